@@ -1,0 +1,10 @@
+//! The public face of the library: questions in, outcomes out.
+
+mod input;
+mod outcome;
+mod output;
+mod verifier;
+
+pub use input::{Input, Properties, Settings};
+pub use outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
+pub use verifier::Verifier;

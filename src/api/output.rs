@@ -1,0 +1,151 @@
+//! Writes a listed system to a file, all or nothing.
+
+use std::fs;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use super::outcome::{Conversion, Count};
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result};
+use crate::explicit::Lts;
+use crate::formats::{Format, aut, ilts};
+use crate::model::{Alphabet, Listed};
+
+/// The label of the steps from an added root.
+const ROOT_LABEL: &str = "@initial";
+
+/// A place to write to, checked before the work starts.
+pub struct Output {
+    /// `None` is standard output.
+    path: Option<PathBuf>,
+    format: Format,
+}
+
+impl Output {
+    /// The path `-` is standard output, which gets `.aut`.
+    pub fn new(path: &Path) -> Result<Output> {
+        if path == Path::new("-") {
+            return Ok(Output { path: None, format: Format::Aut });
+        }
+        let refusal = |cause: &str| Error::input(format!("cannot write {}: {cause}", path.display()));
+        let format = Format::of(path).filter(|format| matches!(format, Format::Aut | Format::Ilts));
+        let format = format.ok_or_else(|| refusal("the name must end in .aut or .ilts"))?;
+        // Through a link, it is the file at the other end that is replaced.
+        let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+        if !folder(&path).is_dir() {
+            return Err(refusal("its folder does not exist"));
+        } else if path.is_dir() {
+            return Err(refusal("it is a folder"));
+        }
+        Ok(Output { path: Some(path), format })
+    }
+
+    /// `internal` is how the internal action is spelt.
+    pub fn write(&self, lts: &Lts, alphabet: &Alphabet, internal: &str, budget: &Budget) -> Result<Conversion> {
+        budget.enter("writing");
+        let mut labels: Vec<String> =
+            lts.labels.iter().map(|label| alphabet.text(label).unwrap_or_else(|| internal.into())).collect();
+        let (states, listed) = with_one_root(lts, &mut labels, budget)?;
+        if self.format == Format::Aut {
+            check_internal_label(&listed, &labels, budget)?;
+        }
+        let write = |out: &mut dyn Write| {
+            let mut out = BufWriter::with_capacity(1 << 16, Budgeted(out, budget));
+            if self.format == Format::Aut {
+                aut::write(&mut out, states, &labels, &listed)?
+            } else {
+                ilts::write(&mut out, states, &labels, &listed)?
+            }
+            out.flush()
+        };
+        let written = match &self.path {
+            Some(path) => replace(path, write),
+            None => write(&mut io::stdout().lock())
+                .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),
+        };
+        if let Err(error) = written {
+            budget.check()?;
+            return Err(Error::input(format!(
+                "cannot write {}: {error}",
+                self.path.as_deref().unwrap_or("the output".as_ref()).display()
+            )));
+        }
+        Ok(Conversion {
+            states: Some(Count::new(states)),
+            transitions: Some(Count::new(listed.rows.len())),
+            root_added: states > lts.graph.states(),
+            tau: (self.format == Format::Aut).then(|| internal.into()),
+            limit: None,
+        })
+    }
+}
+
+/// The number of states and the transitions, with a root added unless there is one initial state.
+fn with_one_root(lts: &Lts, labels: &mut Vec<String>, budget: &Budget) -> Result<(usize, Listed)> {
+    let (states, initial) = (lts.graph.states(), &lts.initial[0]);
+    budget.reserve(12 * (lts.graph.transitions() + initial.len()) as u64)?;
+    let mut rows = Vec::with_capacity(lts.graph.transitions() + initial.len());
+    lts.graph.for_each(budget, |source, arrow| rows.push([source, arrow.label, arrow.state]))?;
+    if let [only] = initial[..] {
+        return Ok((states, Listed { initial: only, rows }));
+    }
+    rows.extend(initial.iter().map(|&state| [states as u32, labels.len() as u32, state]));
+    labels.push(ROOT_LABEL.into());
+    Ok((states + 1, Listed { initial: states as u32, rows }))
+}
+
+/// An `.aut` file does not say which label is internal, so the reader's default must be right.
+fn check_internal_label(listed: &Listed, labels: &[String], budget: &Budget) -> Result<()> {
+    let mut used = vec![false; labels.len()];
+    listed.rows.iter().for_each(|row| used[row[1] as usize] = true);
+    let is_visible = |text: &str| labels.iter().zip(&used).skip(1).any(|(label, &used)| used && label == text);
+    let internal = labels[0].as_str();
+    if is_visible(internal) {
+        return Err(Error::input(format!(
+            "`{internal}` is a visible label of this system, so it cannot stand for the internal action"
+        ))
+        .with_help("name another with `--tau`"));
+    }
+    let assumed = if is_visible("tau") || (used[0] && internal == "tau") { "tau" } else { "i" };
+    if is_visible(assumed) || (used[0] && internal != assumed) {
+        budget.warn(format!(
+            "read the written file with `--tau {internal}`; by default `{assumed}` would be taken as internal"
+        ));
+    }
+    Ok(())
+}
+
+fn folder(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// Writes beside `path`, and renames the finished file over it.
+fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+    let existing = fs::metadata(path).ok();
+    if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
+        return write(&mut fs::File::create(path)?);
+    } else if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
+        return Err(io::ErrorKind::PermissionDenied.into());
+    }
+    let mut file =
+        tempfile::Builder::new().prefix(".ternion").make_in(folder(path), |name| fs::File::create_new(name))?;
+    write(&mut file)?;
+    if let Some(existing) = existing {
+        file.as_file().set_permissions(existing.permissions())?;
+    }
+    file.persist(path).map(drop).map_err(|failure| failure.error)
+}
+
+/// A writer that fails once a limit is passed.
+struct Budgeted<'a>(&'a mut dyn Write, &'a Budget);
+
+impl Write for Budgeted<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.1.check().map_err(io::Error::other)?;
+        self.0.write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
+    }
+}

@@ -1,0 +1,204 @@
+//! Loads the inputs of a question, hands them to an analysis, and words its result.
+
+use std::path::Path;
+use std::slice;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use super::input::{Input, Properties, Settings};
+use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
+use super::output::Output;
+use crate::budget::{Budget, Limit, Limited};
+use crate::diagnostic::{self, Result};
+use crate::equivalence::{self, Method, Relation};
+use crate::explicit::Lts;
+use crate::formats::{self, Loaded, Options, Wanted};
+use crate::model::Model;
+use crate::symbolic::{self, Placement};
+use crate::{logic, report};
+
+/// Terms may nest 100,000 deep. Only the part of a stack that is used takes memory.
+const STACK_BYTES: usize = 1 << 30;
+
+/// Answers questions about systems, one at a time.
+pub struct Verifier {
+    settings: Settings,
+    /// That of the latest question.
+    budget: Mutex<Arc<Budget>>,
+}
+
+/// Keeps the first limit that is met, for the outcome to name.
+fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
+    result.inspect_err(|met| _ = limit.get_or_insert_with(|| met.to_string())).ok()
+}
+
+impl Verifier {
+    /// Nothing is read or computed until a question is asked.
+    pub fn new(settings: Settings) -> Verifier {
+        let budget = Budget::new(settings.timeout, settings.memory, settings.threads);
+        Verifier { settings, budget: Mutex::new(Arc::new(budget)) }
+    }
+
+    /// Whether `left` and `right` are related, and if not, why.
+    pub fn bisim(
+        &self,
+        left: Input,
+        right: Input,
+        relation: Relation,
+        method: Method,
+    ) -> std::result::Result<Comparison, Error> {
+        let mut outcome = Comparison { relation, method, ..Comparison::default() };
+        let limit = self.ask(|budget| {
+            let Loaded { models, tau } = self.load(vec![left, right], Wanted::Nothing, budget)?;
+            (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
+            let found = equivalence::compare(&models, relation, method, budget)?;
+            budget.record("method", found.method);
+            (outcome.holds, outcome.method) = (Some(found.difference.is_none()), found.method);
+            outcome.states = found.states.map(|states| states.map(Count::new));
+            if let Some(distinction) = found.difference.transpose()? {
+                outcome.formula = Some(report::formula(&distinction, &found.alphabet));
+                outcome.holds_in = Some(distinction.holds_in);
+                outcome.explanation = Some(report::plain_words(&distinction, &found.alphabet, &outcome.names));
+            }
+            Ok(())
+        })?;
+        Ok(Comparison { limit, ..outcome })
+    }
+
+    /// The classes of a bisimilarity. The quotient is written to `output`, an `.aut` or `.ilts` file, if one is given.
+    pub fn minimize(
+        &self,
+        input: Input,
+        relation: Relation,
+        method: Method,
+        output: Option<&Path>,
+    ) -> std::result::Result<Minimization, Error> {
+        let mut outcome = Minimization { relation, method, ..Minimization::default() };
+        let limit = self.ask(|budget| {
+            let output = output.map(Output::new).transpose()?;
+            let Loaded { models, tau } = self.load(vec![input], Wanted::Nothing, budget)?;
+            outcome.tau = tau;
+            let reduction = equivalence::minimize(&models[0], relation, method, output.is_some(), budget)?;
+            outcome.states = Some(Count::new(reduction.states));
+            let classes = reduction.classes?;
+            budget.record("method", classes.method);
+            (outcome.classes, outcome.method) = (Some(Count::new(classes.count)), classes.method);
+            if let Some((output, quotient)) = output.zip(classes.quotient) {
+                outcome.written = Some(self.write(&output, &quotient, &models[0], budget)?);
+            }
+            Ok(())
+        })?;
+        Ok(Minimization { limit, ..outcome })
+    }
+
+    /// The exact numbers of states, transitions and deadlocks.
+    pub fn reach(&self, input: Input) -> std::result::Result<Reachability, Error> {
+        let mut outcome = Reachability::default();
+        let limit = self.ask(|budget| {
+            let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
+            let census = match model.listed {
+                Some(_) => equivalence::expand(model, budget)?.census(),
+                None => symbolic::with_systems(slice::from_ref(model), Placement::Near, budget, |systems| {
+                    symbolic::census(&systems[0])
+                })?,
+            };
+            outcome.states = Some(Count::new(census.states));
+            outcome.transitions = known(census.transitions, &mut outcome.limit).map(Count::new);
+            outcome.deadlocks = known(census.deadlocks, &mut outcome.limit).map(Count::new);
+            Ok(())
+        })?;
+        Ok(Reachability { limit: limit.or(outcome.limit), ..outcome })
+    }
+
+    /// Whether each of `properties` holds in every initial state.
+    pub fn check(&self, input: Input, properties: &Properties) -> std::result::Result<Check, Error> {
+        let mut outcome = Check::default();
+        let limit = self.ask(|budget| {
+            let Loaded { models, tau } = self.load(vec![input], properties.wanted()?, budget)?;
+            let model = &models[0];
+            if model.properties.is_empty() {
+                budget
+                    .warn(format!("{} has no properties: declare some with `check`, or give `--formula`", model.name));
+            }
+            let verdicts = logic::check(model, !properties.no_traces, budget)?;
+            let worded = model.properties.iter().zip(verdicts).map(|(property, verdict)| Verdict {
+                name: property.name.clone(),
+                kind: if property.modal { "modal" } else { "ctl" }.into(),
+                holds: known(verdict.holds, &mut outcome.limit),
+                trace: verdict
+                    .trace
+                    .and_then(|trace| known(trace, &mut outcome.limit))
+                    .map(|trace| trace.table(model, &model.alphabet)),
+            });
+            (outcome.properties, outcome.tau) = (Some(worded.collect()), tau);
+            Ok(())
+        })?;
+        Ok(Check { limit: limit.or(outcome.limit), ..outcome })
+    }
+
+    /// Writes every state and transition to `output`, an `.aut` or `.ilts` file.
+    pub fn convert(&self, input: Input, output: &Path) -> std::result::Result<Conversion, Error> {
+        let mut outcome = Conversion::default();
+        let limit = self.ask(|budget| {
+            let output = Output::new(output)?;
+            let Loaded { models, tau } = self.load(vec![input], Wanted::Nothing, budget)?;
+            outcome = self.write(&output, &equivalence::expand(&models[0], budget)?, &models[0], budget)?;
+            outcome.tau = outcome.tau.take().or(tau);
+            Ok(())
+        })?;
+        Ok(Conversion { limit, ..outcome })
+    }
+
+    /// The oddities met during the latest question.
+    pub fn warnings(&self) -> Vec<String> {
+        self.budget().warnings()
+    }
+
+    /// Named figures about the latest question. Which there are may change between releases.
+    pub fn statistics(&self) -> Vec<(String, String)> {
+        self.budget().statistics().into_iter().map(|(name, value)| (name.into(), value)).collect()
+    }
+
+    /// What is being done now, in a few words. It may be asked from another thread.
+    pub fn phase(&self) -> String {
+        self.budget().phase()
+    }
+
+    fn budget(&self) -> MutexGuard<'_, Arc<Budget>> {
+        self.budget.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// Runs a question with a fresh budget and a deep stack. Returns the limit that ended it, if one did.
+    fn ask(
+        &self,
+        question: impl FnOnce(&Arc<Budget>) -> Result<()> + Send,
+    ) -> std::result::Result<Option<String>, Error> {
+        let budget = Arc::new(self.budget().renewed());
+        *self.budget() = budget.clone();
+        let result = std::thread::scope(|scope| {
+            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || question(&budget)) {
+                Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(_) => Err(Limit::Memory.into()),
+            }
+        });
+        budget.record("seconds", format!("{:.3}", budget.elapsed().as_secs_f64()));
+        budget.record("peak_memory_mib", budget.peak_memory() >> 20);
+        match result {
+            Ok(()) => Ok(None),
+            Err(diagnostic::Error::Limit(limit)) => Ok(Some(limit.to_string())),
+            Err(diagnostic::Error::Input(diagnostic)) => Err(Error(diagnostic)),
+        }
+    }
+
+    fn load(&self, inputs: Vec<Input>, properties: Wanted, budget: &Budget) -> Result<Loaded> {
+        let inputs = inputs.into_iter().map(Input::read).collect::<Result<_>>()?;
+        formats::load(
+            inputs,
+            &Options { definitions: self.settings.definitions.clone(), tau: self.settings.tau.clone(), properties },
+            budget,
+        )
+    }
+
+    fn write(&self, output: &Output, lts: &Lts, model: &Model, budget: &Budget) -> Result<Conversion> {
+        output.write(lts, &model.alphabet, self.settings.tau.as_ref().unwrap_or(&model.alphabet.internal_name), budget)
+    }
+}

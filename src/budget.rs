@@ -1,0 +1,165 @@
+//! Limits on time, memory and threads, and what a run has to say about itself.
+
+use std::num::NonZeroUsize;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use indexmap::IndexMap;
+
+/// Why a question was left unanswered.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum Limit {
+    #[error("the time limit was reached")]
+    Time,
+    #[error("the memory limit was reached")]
+    Memory,
+    /// Something is too large for the method in use.
+    #[error("{0}")]
+    Size(&'static str),
+    /// An attempt with a bounded effort gave up, to let another method try.
+    #[error("the method gave up")]
+    Effort,
+}
+
+/// A result, unless a limit came first.
+pub type Limited<T> = Result<T, Limit>;
+
+/// Reading the resident size is a system call, so it is done no more often than this.
+const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
+
+/// The resources of one run. Memory means the resident size of the whole process.
+pub struct Budget {
+    start: Instant,
+    time: Option<Duration>,
+    memory: u64,
+    threads: usize,
+    /// Microseconds after `start` at which memory is next looked at.
+    next_reading: AtomicU64,
+    peak_memory: AtomicU64,
+    phase: Mutex<String>,
+    statistics: Mutex<IndexMap<&'static str, String>>,
+    warnings: Mutex<Vec<String>>,
+}
+
+impl Default for Budget {
+    fn default() -> Self {
+        Self::new(None, None, None)
+    }
+}
+
+impl Budget {
+    /// By default there is no time limit, and the run may use every core and four fifths of the memory.
+    pub fn new(time: Option<Duration>, memory: Option<u64>, threads: Option<NonZeroUsize>) -> Self {
+        let machine = machine_memory() / 5 * 4;
+        let threads = threads.or_else(|| std::thread::available_parallelism().ok());
+        Self::starting_now(
+            time,
+            memory.map_or(machine, |asked| asked.min(machine)),
+            threads.map_or(1, NonZeroUsize::get),
+        )
+    }
+
+    /// The same limits, for a run that starts now.
+    pub fn renewed(&self) -> Self {
+        Self::starting_now(self.time, self.memory, self.threads)
+    }
+
+    fn starting_now(time: Option<Duration>, memory: u64, threads: usize) -> Self {
+        Self {
+            start: Instant::now(),
+            time,
+            memory,
+            threads,
+            warnings: Mutex::default(),
+            next_reading: AtomicU64::new(0),
+            peak_memory: AtomicU64::new(0),
+            phase: Mutex::default(),
+            statistics: Mutex::default(),
+        }
+    }
+
+    pub fn memory(&self) -> u64 {
+        self.memory
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
+    }
+
+    pub fn elapsed(&self) -> Duration {
+        self.start.elapsed()
+    }
+
+    /// Fails once a limit is passed. Cheap enough to call every few microseconds.
+    pub fn check(&self) -> Limited<()> {
+        let elapsed = self.elapsed();
+        if self.time.is_some_and(|limit| elapsed >= limit) {
+            return Err(Limit::Time);
+        }
+        if (elapsed.as_micros() as u64) < self.next_reading.load(Relaxed) {
+            return Ok(());
+        }
+        self.reserve(0)?;
+        self.next_reading.store((elapsed + MEMORY_INTERVAL).as_micros() as u64, Relaxed);
+        Ok(())
+    }
+
+    /// [`Self::check`] for a tight loop, which passes its counter.
+    #[inline]
+    pub fn check_at(&self, counter: usize) -> Limited<()> {
+        if counter.is_multiple_of(4096) { self.check() } else { Ok(()) }
+    }
+
+    /// Fails unless `bytes` more would fit.
+    pub fn reserve(&self, bytes: u64) -> Limited<()> {
+        let resident = memory_stats::memory_stats().map_or(0, |now| now.physical_mem as u64);
+        self.peak_memory.fetch_max(resident, Relaxed);
+        if resident.saturating_add(bytes) > self.memory { Err(Limit::Memory) } else { Ok(()) }
+    }
+
+    /// The largest resident size seen so far.
+    pub fn peak_memory(&self) -> u64 {
+        // Only the reading matters here, not whether it is within the limit.
+        let _ = self.reserve(0);
+        self.peak_memory.load(Relaxed)
+    }
+
+    /// Says what the run is doing now, for the progress line.
+    pub fn enter(&self, phase: impl Into<String>) {
+        *self.phase.lock().unwrap_or_else(PoisonError::into_inner) = phase.into();
+    }
+
+    pub fn phase(&self) -> String {
+        self.phase.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Notes something that the user may not have meant.
+    pub fn warn(&self, warning: String) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+    }
+
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+
+    /// Records a figure for `--stats`, in place of an earlier one of that name.
+    pub fn record(&self, name: &'static str, value: impl ToString) {
+        self.statistics.lock().unwrap_or_else(PoisonError::into_inner).insert(name, value.to_string());
+    }
+
+    pub fn statistics(&self) -> IndexMap<&'static str, String> {
+        self.statistics.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+/// The memory of the machine, or of the container if that has less; 8 GiB where neither can be read.
+fn machine_memory() -> u64 {
+    let first_number = |path: &str| {
+        let text = std::fs::read_to_string(path).ok()?;
+        text.split_whitespace().find_map(|word| word.parse::<u64>().ok())
+    };
+    let installed = first_number("/proc/meminfo").map(|kib| kib * 1024);
+    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(first_number);
+    container.into_iter().chain([installed]).flatten().min().unwrap_or(8 << 30)
+}

@@ -1,0 +1,161 @@
+//! The commands and their flags.
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand};
+
+use crate::{Format, Method, Relation, Settings};
+
+const MOST_THREADS: usize = 256;
+
+const EPILOGUE: &str = "\
+A model is FILE, or FILE:NAME for one system of an .ilts file; `-` is standard input.
+
+Exit status: 0 yes or done, 1 no, 2 bad input or usage, 3 unknown because a limit was reached.";
+
+/// Compares, minimises and checks transition systems.
+#[derive(Parser)]
+#[command(name = "ternion", version, after_help = EPILOGUE)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub common: Common,
+}
+
+#[derive(Clone, Subcommand)]
+pub enum Command {
+    /// Compare two systems, and explain any difference
+    #[command(after_help = EPILOGUE)]
+    Bisim {
+        /// The first model
+        left: PathBuf,
+        /// The second model
+        right: PathBuf,
+        /// What it means to behave alike
+        #[arg(long, short, value_enum, default_value_t)]
+        relation: Relation,
+        /// How to decide it
+        #[arg(long, value_enum, default_value_t)]
+        method: Method,
+    },
+    /// Count the classes of equivalent states, and write the quotient
+    #[command(after_help = EPILOGUE)]
+    Minimize {
+        /// The model
+        model: PathBuf,
+        /// Strong, branching, divbranching or weak
+        #[arg(long, short, value_enum, default_value_t, hide_possible_values = true)]
+        relation: Relation,
+        /// Auto, signature or explicit
+        #[arg(long, value_enum, default_value_t, hide_possible_values = true)]
+        method: Method,
+        /// An .aut or .ilts file for the quotient; `-` writes .aut to standard output
+        #[arg(long, short, value_name = "FILE")]
+        output: Option<PathBuf>,
+    },
+    /// Count the reachable states, transitions and deadlocks
+    #[command(after_help = EPILOGUE)]
+    Reach {
+        /// The model
+        model: PathBuf,
+    },
+    /// Check the properties declared for a system, or those given
+    #[command(after_help = EPILOGUE)]
+    Check {
+        /// The model
+        model: PathBuf,
+        /// A formula to check, or @FILE for one in a file
+        #[arg(long, short, allow_hyphen_values = true)]
+        formula: Vec<String>,
+        /// A declared property to check
+        #[arg(long, short, value_name = "NAME")]
+        property: Vec<String>,
+        /// Do not search for traces
+        #[arg(long)]
+        no_trace: bool,
+    },
+    /// Write every state and transition to a file
+    #[command(after_help = EPILOGUE)]
+    Convert {
+        /// The model
+        model: PathBuf,
+        /// An .aut or .ilts file; `-` writes .aut to standard output
+        #[arg(long, short, value_name = "FILE")]
+        output: PathBuf,
+    },
+}
+
+#[derive(Clone, Args)]
+#[command(next_help_heading = "Common options")]
+pub struct Common {
+    /// Replace a constant of an .ilts file
+    #[arg(short = 'D', global = true, value_name = "NAME=VALUE", value_parser = definition)]
+    define: Vec<(String, String)>,
+    /// The internal action of .aut files [default: tau if any file has it, else i]
+    #[arg(long, global = true, value_name = "LABEL")]
+    tau: Option<String>,
+    /// The format of the input, whatever its extension
+    #[arg(long, global = true, value_enum)]
+    pub format: Option<Format>,
+    /// Print the answer as one JSON object
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// Print the method chosen and what the run cost
+    #[arg(long, global = true)]
+    pub stats: bool,
+    /// Answer "unknown" after this time
+    #[arg(long, global = true, value_name = "SECONDS", value_parser = seconds)]
+    pub timeout: Option<Duration>,
+    /// Answer "unknown" beyond this memory: bytes, or with K, M or G [default: 80% of the machine's]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = size)]
+    memory: Option<u64>,
+    /// Use this many threads [default: one for each core]
+    #[arg(long, global = true, value_name = "N", value_parser = threads)]
+    threads: Option<NonZeroUsize>,
+}
+
+impl Common {
+    pub fn settings(&self) -> Settings {
+        Settings {
+            definitions: self.define.clone(),
+            tau: self.tau.clone(),
+            timeout: self.timeout,
+            memory: self.memory,
+            threads: self.threads,
+        }
+    }
+}
+
+fn definition(text: &str) -> Result<(String, String), &'static str> {
+    let (name, value) =
+        text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or("expected NAME=VALUE")?;
+    Ok((name.trim().into(), value.into()))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    text.parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok())
+        .ok_or("expected a number of seconds, such as 60 or 0.5")
+}
+
+fn size(text: &str) -> Result<u64, &'static str> {
+    let upper = text.to_ascii_uppercase();
+    let scaled = ["K", "M", "G"]
+        .into_iter()
+        .zip([10, 20, 30])
+        .find_map(|(unit, shift)| Some((upper.strip_suffix(unit)?, shift)));
+    let (digits, shift) = scaled.unwrap_or((&upper, 0));
+    let number = digits.parse::<f64>().ok().filter(|number| number.is_finite() && *number > 0.0);
+    number.map(|number| (number * f64::from(1 << shift)) as u64).ok_or("expected a size, such as 500M or 2G")
+}
+
+fn threads(text: &str) -> Result<NonZeroUsize, String> {
+    text.parse()
+        .ok()
+        .filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS)
+        .ok_or(format!("expected a number from 1 to {MOST_THREADS}"))
+}

@@ -1,0 +1,115 @@
+//! The `ternion` command: arguments in; text or JSON, and an exit status, out.
+
+mod answer;
+mod arguments;
+mod operands;
+
+use std::io::{self, IsTerminal, Write};
+use std::path::Path;
+use std::process::ExitCode;
+use std::sync::{Arc, mpsc};
+use std::time::{Duration, Instant};
+
+use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::answer::Answer;
+use self::arguments::{Arguments, Command, Common};
+use crate::budget::Limit;
+use crate::diagnostic::{self, Result};
+use crate::{Properties, Verifier, report};
+
+const BAD_INPUT: u8 = 2;
+/// A run shows its progress once it has lasted this long.
+const QUIET_TIME: Duration = Duration::from_secs(1);
+/// A run that has not noticed its time limit after this long, say in a read, is abandoned.
+const GRACE: Duration = Duration::from_millis(500);
+
+/// The whole of the command. It is no part of the library's interface.
+pub fn main() -> ExitCode {
+    let Arguments { command, common } = Arguments::parse();
+    let verifier = Arc::new(Verifier::new(common.settings()));
+    let answer = supervise(&verifier, &command, &common);
+    let mut errors = io::stderr().lock();
+    verifier.warnings().iter().for_each(|warning| _ = writeln!(errors, "warning: {warning}"));
+    let printed = answer.and_then(|answer| {
+        let statistics = common.stats.then(|| verifier.statistics());
+        let text = if common.json { answer.json(statistics) } else { answer.text(statistics) };
+        let written = if writes_to_standard_output(&command) {
+            errors.write_all(text.as_bytes())
+        } else {
+            io::stdout().write_all(text.as_bytes())
+        };
+        match written {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
+                Err(diagnostic::Error::input(format!("cannot write the answer: {error}")))
+            }
+            _ => Ok(answer.status()),
+        }
+    });
+    ExitCode::from(printed.unwrap_or_else(|error| {
+        let colour = errors.is_terminal() && std::env::var_os("NO_COLOR").is_none();
+        if let diagnostic::Error::Input(diagnostic) = error {
+            _ = errors.write_all(report::diagnostic(&diagnostic, colour).as_bytes());
+        }
+        BAD_INPUT
+    }))
+}
+
+fn writes_to_standard_output(command: &Command) -> bool {
+    matches!(command, Command::Convert { output, .. } | Command::Minimize { output: Some(output), .. } if output == Path::new("-"))
+}
+
+/// Runs the command on another thread, while this one shows progress and watches the clock.
+fn supervise(verifier: &Arc<Verifier>, command: &Command, common: &Common) -> Result<Answer> {
+    let (sender, receiver) = mpsc::channel();
+    let job = (verifier.clone(), command.clone(), common.clone());
+    let worker = std::thread::spawn(move || sender.send(run(&job.0, &job.1, &job.2)).is_ok());
+    let start = Instant::now();
+    let style = ProgressStyle::with_template("{spinner} {prefix} {wide_msg}").expect("the template is valid");
+    let mut progress = None;
+    let answer = loop {
+        match receiver.recv_timeout(Duration::from_millis(100)) {
+            Ok(answer) => break answer,
+            Err(mpsc::RecvTimeoutError::Disconnected) => {
+                std::panic::resume_unwind(worker.join().expect_err("it ended without an answer"))
+            }
+            Err(mpsc::RecvTimeoutError::Timeout) => {}
+        }
+        let elapsed = start.elapsed();
+        if common.timeout.is_some_and(|timeout| elapsed > timeout.saturating_add(GRACE + timeout / 20)) {
+            break Ok(Answer::unknown(command, Limit::Time.to_string()));
+        } else if elapsed >= QUIET_TIME && io::stderr().is_terminal() {
+            let progress = progress.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style.clone()));
+            progress.set_prefix(format!("{} s", elapsed.as_secs()));
+            progress.set_message(verifier.phase());
+            progress.tick();
+        }
+    };
+    progress.iter().for_each(ProgressBar::finish_and_clear);
+    answer
+}
+
+fn run(verifier: &Verifier, command: &Command, common: &Common) -> Result<Answer> {
+    let input = |model: &Path| operands::inputs([model], common.format).map(|[input]| input);
+    let answer = match command {
+        Command::Bisim { left, right, relation, method } => {
+            let [left, right] = operands::inputs([left, right], common.format)?;
+            verifier.bisim(left, right, *relation, *method).map(Answer::Bisim)
+        }
+        Command::Minimize { model, relation, method, output } => {
+            verifier.minimize(input(model)?, *relation, *method, output.as_deref()).map(Answer::Minimize)
+        }
+        Command::Reach { model } => verifier.reach(input(model)?).map(Answer::Reach),
+        Command::Check { model, formula, property, no_trace } => {
+            let named = property.iter().fold(Properties::default(), |all, name| all.named(name));
+            let all = formula.iter().fold(named, |all, text| match text.strip_prefix('@') {
+                Some(path) => all.formula_file(path),
+                None => all.formula(text),
+            });
+            verifier.check(input(model)?, &if *no_trace { all.without_traces() } else { all }).map(Answer::Check)
+        }
+        Command::Convert { model, output } => verifier.convert(input(model)?, output).map(Answer::Convert),
+    };
+    answer.map_err(|error| diagnostic::Error::Input(error.0))
+}

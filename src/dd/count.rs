@@ -1,0 +1,99 @@
+//! Exact counts of solutions.
+
+use std::collections::BTreeMap;
+
+use num_bigint::BigUint;
+use num_traits::{One, Zero};
+use rustc_hash::FxHashMap;
+
+use super::handle::Bdd;
+use super::store::{Edge, FALSE, TRUE};
+use super::worker::{Computed, Worker};
+use crate::budget::Limited;
+
+/// A share of all valuations, `numerator` / 2^`exponent`. Variables that play no part cost no digits.
+#[derive(Clone, Default)]
+struct Share {
+    numerator: BigUint,
+    exponent: u64,
+}
+
+impl Share {
+    fn whole() -> Share {
+        Share { numerator: BigUint::one(), exponent: 0 }
+    }
+
+    fn plus(&self, other: &Share) -> Share {
+        let exponent = self.exponent.max(other.exponent);
+        let sum = (&self.numerator << (exponent - self.exponent)) + (&other.numerator << (exponent - other.exponent));
+        let excess = sum.trailing_zeros().unwrap_or(exponent).min(exponent);
+        Share { numerator: sum >> excess, exponent: exponent - excess }
+    }
+
+    fn times(&self, other: &Share) -> Share {
+        Share { numerator: &self.numerator * &other.numerator, exponent: self.exponent + other.exponent }
+    }
+
+    fn halved(self) -> Share {
+        Share { exponent: self.exponent + 1, ..self }
+    }
+
+    fn of(&self, variables: usize) -> BigUint {
+        (&self.numerator << variables) >> self.exponent
+    }
+}
+
+fn share(worker: &mut Worker<'_>, edge: Edge, known: &mut FxHashMap<Edge, Share>) -> Computed<Share> {
+    if edge.is_constant() {
+        return Ok(if edge == TRUE { Share::whole() } else { Share::default() });
+    }
+    if let Some(share) = known.get(&edge) {
+        return Ok(share.clone());
+    }
+    worker.tick()?;
+    let node = worker.node(edge);
+    assert!(node.level < worker.variables, "only Boolean functions are counted");
+    let result = share(worker, node.low, known)?.plus(&share(worker, node.high, known)?).halved();
+    known.insert(edge, result.clone());
+    Ok(result)
+}
+
+impl Bdd {
+    /// The number of solutions over `variables` variables, which include all that matter.
+    pub fn count(&self, variables: usize) -> Limited<BigUint> {
+        self.kernel().compute(|worker| Ok(share(worker, self.edge(), &mut FxHashMap::default())?.of(variables)))
+    }
+
+    /// Σ count(self ∧ term), each term over the number of variables given with it.
+    ///
+    /// The part of `self` above a term is not rebuilt: one sweep from the top keeps the share of
+    /// the valuations that arrive at each node.
+    pub fn count_conjunctions(&self, terms: &[(Bdd, usize)]) -> Limited<BigUint> {
+        self.kernel().compute(|worker| {
+            let mut terms: Vec<_> =
+                terms.iter().map(|(term, variables)| (term.top(), term.edge(), *variables)).collect();
+            terms.sort_unstable();
+            let mut arriving = BTreeMap::from([((self.top(), self.edge()), Share::whole())]);
+            let mut known = FxHashMap::default();
+            let mut total = BigUint::zero();
+            for (top, term, variables) in terms {
+                while let Some(entry) = arriving.first_entry().filter(|entry| entry.key().0 < top) {
+                    worker.tick()?;
+                    let ((_, edge), weight) = entry.remove_entry();
+                    let (node, half) = (worker.node(edge), weight.halved());
+                    for child in [node.low, node.high].into_iter().filter(|&child| child != FALSE) {
+                        let weight = arriving.entry((worker.node(child).level, child)).or_default();
+                        *weight = weight.plus(&half);
+                    }
+                }
+                let mut sum = Share::default();
+                for (&(_, edge), weight) in &arriving {
+                    let both = worker.and(edge, term)?;
+                    sum = sum.plus(&weight.times(&share(worker, both, &mut known)?));
+                }
+                total += sum.of(variables);
+            }
+            Ok(total)
+        })
+    }
+}

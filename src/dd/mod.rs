@@ -1,0 +1,36 @@
+//! The kernel: binary decision diagrams with complement edges, on OxiDD's node store.
+//!
+//! [`run`] opens a [`Kernel`] for a [`Layout`] of variables. A [`Bdd`] is a handle that keeps its
+//! diagram alive. The start of an operation is a safe point, where the kernel may collect garbage
+//! and reorder; inside one, edges are plain numbers that nothing counts.
+//!
+//! A leaf may be a set of numbers instead of true or false (see [`numbers`]). Every operator
+//! works on such diagrams, which is how partitions and signatures are held.
+
+mod boolean;
+mod cache;
+mod count;
+mod handle;
+mod image;
+mod kernel;
+mod layout;
+mod listing;
+mod numbers;
+mod refine;
+mod sifting;
+mod steps;
+#[allow(unsafe_code)]
+mod store;
+mod substitute;
+mod swapping;
+#[cfg(test)]
+mod tests;
+mod walk;
+mod worker;
+
+pub use handle::Bdd;
+pub use image::Direction;
+pub use kernel::{Kernel, run};
+pub use layout::{Layout, Var};
+pub use listing::Listing;
+pub use steps::{Confined, Step, Steps};

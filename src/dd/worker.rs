@@ -1,0 +1,265 @@
+//! What every recursive operator shares: making nodes, caching, forking, and stopping early.
+
+use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use super::cache::{Cache, Key};
+use super::layout::Role;
+use super::store::{Edge, Node, Store};
+use crate::budget::{Budget, Limit};
+
+/// Uncached calls between two looks at the limits.
+const POLL_INTERVAL: u32 = 512;
+
+/// The operator was interrupted; [`Task::cause`] says why.
+pub struct Halt;
+
+pub type Computed<T = Edge> = Result<T, Halt>;
+
+#[derive(Clone, Copy)]
+pub enum Cause {
+    /// The operation is large enough to be started again on every thread.
+    WorthSharing,
+    /// The store needs a safe point.
+    Crowded,
+    Limit(Limit),
+}
+
+/// The state of a kernel that its threads share.
+pub struct Shared {
+    pub store: Store,
+    pub cache: Cache,
+    pub budget: Arc<Budget>,
+    /// The number of variables. The levels from here on hold sets of numbers.
+    pub variables: u32,
+    /// Nodes in the store, garbage included.
+    pub nodes: AtomicUsize,
+    /// Uncached calls so far, the kernel's measure of effort.
+    pub work: AtomicU64,
+}
+
+/// One try at one operation.
+pub struct Task<'a> {
+    shared: &'a Shared,
+    roles: &'a [Role],
+    bounds: Bounds,
+    halted: AtomicBool,
+    cause: Mutex<Option<Cause>>,
+    /// Results that were waiting for a sibling at the interruption. Reordering weighs them too.
+    partial: Mutex<Vec<Edge>>,
+}
+
+/// The totals at which a task is interrupted.
+#[derive(Clone, Copy)]
+pub struct Bounds {
+    pub nodes: usize,
+    pub work_alone: u64,
+    pub work: u64,
+}
+
+impl<'a> Task<'a> {
+    pub fn new(shared: &'a Shared, roles: &'a [Role], bounds: Bounds) -> Self {
+        Self {
+            shared,
+            roles,
+            bounds,
+            halted: AtomicBool::new(false),
+            cause: Mutex::default(),
+            partial: Mutex::default(),
+        }
+    }
+
+    /// A worker that offers its first `forks` branchings to other threads.
+    pub fn worker(&self, forks: u32) -> Worker<'_> {
+        let shared = self.shared;
+        Worker {
+            store: shared.store,
+            cache: &shared.cache,
+            variables: shared.variables,
+            task: self,
+            forks,
+            calls: 0,
+            created: 0,
+        }
+    }
+
+    fn halt(&self, cause: Cause) -> Halt {
+        self.cause.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(cause);
+        self.halted.store(true, Relaxed);
+        Halt
+    }
+
+    /// Why the task was interrupted, and what it had computed by then.
+    pub fn cause(self) -> (Cause, Vec<Edge>) {
+        let cause = self.cause.into_inner().unwrap_or_else(PoisonError::into_inner);
+        (cause.expect("a halt has a cause"), self.partial.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+}
+
+/// One thread's part in a [`Task`].
+pub struct Worker<'a> {
+    pub store: Store,
+    pub variables: u32,
+    cache: &'a Cache,
+    task: &'a Task<'a>,
+    forks: u32,
+    calls: u32,
+    created: u32,
+}
+
+impl Worker<'_> {
+    #[inline(always)]
+    pub fn node(&self, edge: Edge) -> Node {
+        self.store.node(edge)
+    }
+
+    #[inline(always)]
+    pub fn role(&self, level: u32) -> Role {
+        self.task.roles[level as usize]
+    }
+
+    /// The level of the state bit if `level` holds its next-state partner, or else `level`.
+    #[inline(always)]
+    pub fn pair_top(&self, level: u32) -> u32 {
+        level - u32::from(self.task.roles.get(level as usize) == Some(&Role::Next))
+    }
+
+    /// The reduced diagram with these cofactors. The high edge of a stored node is regular.
+    #[inline]
+    pub fn make(&mut self, level: u32, [low, high]: [Edge; 2]) -> Computed {
+        if low == high {
+            return Ok(low);
+        }
+        let negated = high.is_complemented();
+        Ok(self.insert(level, high.regular(), low.negated_if(negated))?.negated_if(negated))
+    }
+
+    /// [`Self::make`], without a visit to the unique table if the result is `operand` again.
+    #[inline(always)]
+    pub fn remake(&mut self, operand: Node, level: u32, cofactors: [Edge; 2]) -> Computed {
+        if operand.at(level) == cofactors { Ok(operand.edge) } else { self.make(level, cofactors) }
+    }
+
+    /// The node with exactly these children.
+    #[inline]
+    pub fn insert(&mut self, level: u32, high: Edge, low: Edge) -> Computed {
+        let (edge, new) = self.store.insert(level, high, low).ok_or_else(|| self.task.halt(Cause::Crowded))?;
+        self.created += u32::from(new);
+        Ok(edge)
+    }
+
+    /// One edge that stands for two in a cache key.
+    pub fn pair(&mut self, first: Edge, second: Edge) -> Computed {
+        self.insert(0, first, second)
+    }
+
+    /// The cached result for `key`, computed if need be.
+    #[inline(always)]
+    pub fn cached(&mut self, key: Key, compute: impl FnOnce(&mut Self) -> Computed) -> Computed {
+        if let Some(result) = self.cache.get(key) {
+            return Ok(result);
+        }
+        self.tick()?;
+        let result = compute(self)?;
+        self.cache.put(key, result);
+        Ok(result)
+    }
+
+    /// Counts a unit of work, and now and then looks at the limits.
+    #[inline(always)]
+    pub fn tick(&mut self) -> Computed<()> {
+        self.calls += 1;
+        if self.calls >= POLL_INTERVAL { self.poll() } else { Ok(()) }
+    }
+
+    /// `[branch(0), branch(1)]`, on two threads near the top of a large operation.
+    #[inline(always)]
+    pub fn both(&mut self, branch: impl Fn(&mut Worker<'_>, usize) -> Computed + Sync) -> Computed<[Edge; 2]> {
+        if self.forks > 0 {
+            return self.fork(&branch);
+        }
+        let low = branch(self, 0)?;
+        let high = branch(self, 1).inspect_err(|_| self.salvage(low))?;
+        Ok([low, high])
+    }
+
+    /// [`Self::both`], but a first result that is `decisive` may stand for the second too.
+    #[inline(always)]
+    pub fn both_unless(
+        &mut self,
+        decisive: Edge,
+        branch: impl Fn(&mut Worker<'_>, usize) -> Computed + Sync,
+    ) -> Computed<[Edge; 2]> {
+        if self.forks > 0 {
+            return self.fork(&branch);
+        }
+        let low = branch(self, 0)?;
+        Ok([low, if low == decisive { low } else { branch(self, 1).inspect_err(|_| self.salvage(low))? }])
+    }
+
+    /// The node at `level` over both branches.
+    #[inline(always)]
+    pub fn split(&mut self, level: u32, branch: impl Fn(&mut Worker<'_>, usize) -> Computed + Sync) -> Computed {
+        let cofactors = self.both(branch)?;
+        self.make(level, cofactors)
+    }
+
+    #[inline(never)]
+    fn fork(&mut self, branch: &(dyn Fn(&mut Worker<'_>, usize) -> Computed + Sync)) -> Computed<[Edge; 2]> {
+        let (task, forks) = (self.task, self.forks - 1);
+        let half = |value| {
+            let mut worker = task.worker(forks);
+            let result = branch(&mut worker, value);
+            (result, std::mem::take(&mut worker.calls), std::mem::take(&mut worker.created))
+        };
+        let (low, high) = self.store.join(|| half(0), || half(1));
+        self.calls += low.1 + high.1;
+        self.created += low.2 + high.2;
+        match (low.0, high.0) {
+            (Ok(low), Ok(high)) => self.tick().map(|()| [low, high]),
+            (low, high) => {
+                low.into_iter().chain(high).for_each(|done| self.salvage(done));
+                Err(Halt)
+            }
+        }
+    }
+
+    #[cold]
+    fn salvage(&self, result: Edge) {
+        self.task.partial.lock().unwrap_or_else(PoisonError::into_inner).push(result);
+    }
+
+    /// Adds this worker's counts to the shared ones, and returns the totals of nodes and work.
+    fn report(&mut self) -> (usize, u64) {
+        let shared = self.task.shared;
+        let (created, calls) = (std::mem::take(&mut self.created) as usize, std::mem::take(&mut self.calls));
+        let nodes = shared.nodes.fetch_add(created, Relaxed) + created;
+        self.cache.adapt(calls as usize, nodes);
+        (nodes, shared.work.fetch_add(calls.into(), Relaxed) + u64::from(calls))
+    }
+
+    #[cold]
+    fn poll(&mut self) -> Computed<()> {
+        let task = self.task;
+        let (nodes, work) = self.report();
+        if task.halted.load(Relaxed) {
+            return Err(Halt);
+        }
+        let cause = match task.shared.budget.check() {
+            Err(limit) => Cause::Limit(limit),
+            Ok(()) if work > task.bounds.work => Cause::Limit(Limit::Effort),
+            Ok(()) if nodes > task.bounds.nodes => Cause::Crowded,
+            Ok(()) if work > task.bounds.work_alone => Cause::WorthSharing,
+            Ok(()) => return Ok(()),
+        };
+        Err(task.halt(cause))
+    }
+}
+
+impl Drop for Worker<'_> {
+    fn drop(&mut self) {
+        if self.calls > 0 || self.created > 0 {
+            self.report();
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! The greatest bisimulation or simulation as a diagram of pairs.
+//!
+//! R_0 relates all states, and R_(k+1) = R_k ∧ ∀Y ∀X1' [T1 ⇒ ∃X2' (T2 ∧ R_k(X1', X2'))], and for a
+//! bisimulation the same with the sides exchanged. For weak bisimilarity, T2 is a weak step.
+
+use rustc_hash::FxHashMap;
+
+use super::distinction::{Distinction, Formulas, Modal, ModalId, Reach};
+use super::moves::Moves;
+use super::{Relation, Side};
+use crate::budget::Limited;
+use crate::dd::{Bdd, Direction};
+use crate::symbolic::{self, LabelUse, System};
+
+struct Player<'a> {
+    system: &'a System<'a>,
+    universe: Bdd,
+    cube: Bdd,
+    challenges: symbolic::Relation,
+    answers: Moves,
+}
+
+pub struct Fixpoint<'a> {
+    players: [Player<'a>; 2],
+    relation: Relation,
+    related: Bdd,
+    rounds: usize,
+}
+
+impl<'a> Fixpoint<'a> {
+    /// Each universe contains the initial states of its system, and no step leaves it.
+    pub fn new(systems: &'a [System<'a>], universes: &[Bdd], relation: Relation) -> Limited<Self> {
+        let player = |side: usize| {
+            let system = &systems[side];
+            let (challenges, answers) =
+                (system.relation(LabelUse::Matched)?, Moves::new(system, relation == Relation::Weak)?);
+            Ok(Player { system, universe: universes[side].clone(), cube: system.state_cube()?, challenges, answers })
+        };
+        Ok(Self { players: [player(0)?, player(1)?], relation, related: universes[0].and(&universes[1])?, rounds: 0 })
+    }
+
+    fn challengers(&self) -> &'static [Side] {
+        if self.relation == Relation::Simulation { &[Side::Left] } else { &Side::BOTH }
+    }
+
+    /// The player on `side`, and the other.
+    fn facing(&self, side: Side) -> (&Player<'a>, &Player<'a>) {
+        (&self.players[side.index()], &self.players[side.other().index()])
+    }
+
+    fn shrink(&self, related: &Bdd) -> Limited<Bdd> {
+        self.challengers().iter().try_fold(related.clone(), |kept, &side| {
+            let (own, other) = self.facing(side);
+            let answered = other.answers.image(Direction::Backward, related, &other.universe)?;
+            kept.minus(&own.challenges.image(Direction::Backward, &!answered, &kept)?)
+        })
+    }
+
+    /// Initial states that are related to none of the other side.
+    fn unmatched(&self, related: &Bdd) -> Limited<Option<(Side, Bdd)>> {
+        for &side in self.challengers() {
+            let (own, other) = self.facing(side);
+            let unmatched = own.system.initial.minus(&related.and_exists(&other.system.initial, &other.cube)?)?;
+            if !unmatched.is_false() {
+                return Ok(Some((side, unmatched)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// Does one round, and gives the verdict once there is one.
+    pub fn advance(&mut self) -> Limited<Option<bool>> {
+        let budget = self.players[0].system.budget();
+        budget.enter(format!("comparing by fixpoint, round {}", self.rounds + 1));
+        let related = self.shrink(&self.related)?;
+        let verdict =
+            if self.unmatched(&related)?.is_some() { Some(false) } else { (related == self.related).then_some(true) };
+        (self.related, self.rounds) = (related, self.rounds + 1);
+        budget.record("fixpoint_rounds", self.rounds);
+        Ok(verdict)
+    }
+
+    /// Repeats the rounds, keeping each, for systems that are known to differ.
+    pub fn explain(&self) -> Limited<Distinction> {
+        let mut rounds = vec![self.players[0].universe.and(&self.players[1].universe)?];
+        let (side, unmatched) = loop {
+            let last = &rounds[rounds.len() - 1];
+            match self.unmatched(last)? {
+                Some(found) => break found,
+                None => rounds.push(self.shrink(last)?),
+            }
+        };
+        let (own, other) = self.facing(side);
+        let state = own.system.pick(&unmatched)?.expect("the set is not empty");
+        let mut explainer =
+            Explainer { fixpoint: self, rounds, formulas: Formulas::default(), by_depth: FxHashMap::default() };
+        let witness = explainer.against_all(side, &state, other.system.initial.clone())?;
+        Ok(explainer.formulas.conclude(
+            witness.formula,
+            side,
+            [self.players[0].system.initial_count()?, self.players[1].system.initial_count()?],
+        ))
+    }
+}
+
+/// A formula, with the states of each system that satisfy it.
+#[derive(Clone)]
+struct Evaluated {
+    formula: ModalId,
+    states: [Bdd; 2],
+}
+
+struct Explainer<'a> {
+    fixpoint: &'a Fixpoint<'a>,
+    /// R_0, R_1 and so on.
+    rounds: Vec<Bdd>,
+    formulas: Formulas,
+    by_depth: FxHashMap<usize, Vec<Evaluated>>,
+}
+
+impl Explainer<'_> {
+    /// True in `state`, of `side`, and false in all of `others`. A conjunct removes every state
+    /// that it is false in, so these are not visited one by one.
+    fn against_all(&mut self, side: Side, state: &Bdd, mut others: Bdd) -> Limited<Evaluated> {
+        let mut states = self.fixpoint.players.each_ref().map(|player| player.universe.clone());
+        let mut conjuncts = Vec::new();
+        while let Some(other) = self.fixpoint.facing(side).1.system.pick(&others)? {
+            let conjunct = self.against(side, state, &other)?;
+            others = others.and(&conjunct.states[side.other().index()])?;
+            states = [states[0].and(&conjunct.states[0])?, states[1].and(&conjunct.states[1])?];
+            conjuncts.push(conjunct.formula);
+        }
+        Ok(Evaluated { formula: self.formulas.and(conjuncts), states })
+    }
+
+    /// The first round that does not relate a pair.
+    fn depth(&self, pair: &Bdd) -> Limited<usize> {
+        let (mut related, mut apart) = (0, self.rounds.len() - 1);
+        while apart - related > 1 {
+            let middle = related.midpoint(apart);
+            *(if pair.and(&self.rounds[middle])?.is_false() { &mut apart } else { &mut related }) = middle;
+        }
+        Ok(apart)
+    }
+
+    fn against(&mut self, side: Side, state: &Bdd, other: &Bdd) -> Limited<Evaluated> {
+        let depth = self.depth(&state.and(other)?)?;
+        for known in self.by_depth.get(&depth).into_iter().flatten() {
+            if other.and(&known.states[side.other().index()])?.is_false()
+                && !state.and(&known.states[side.index()])?.is_false()
+            {
+                return Ok(known.clone());
+            }
+        }
+        let found = match self.challenge(side, state, other, depth)? {
+            Some(found) => found,
+            None => {
+                let Evaluated { formula, states } =
+                    self.challenge(side.other(), other, state, depth)?.expect("one side has a step without an answer");
+                Evaluated { formula: self.formulas.not(formula), states: states.map(|set| !set) }
+            }
+        };
+        self.by_depth.entry(depth).or_default().push(found.clone());
+        Ok(found)
+    }
+
+    /// A formula from a step of `state` that `other` cannot answer within R_(depth − 1).
+    fn challenge(&mut self, side: Side, state: &Bdd, other: &Bdd, depth: usize) -> Limited<Option<Evaluated>> {
+        let (own, opponent) = self.fixpoint.facing(side);
+        let answers = opponent.answers.image(Direction::Forward, other, &opponent.universe)?;
+        let steps = own.answers.single.image(Direction::Forward, state, &own.universe)?;
+        let unanswered = steps.minus(&answers.and_exists(&self.rounds[depth - 1], &opponent.cube)?)?;
+        let Some(label) = own.system.space.first_label(&unanswered)? else { return Ok(None) };
+        let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
+        let then = self.against_all(side, &target, opponent.system.under(&answers, &label)?)?;
+        let before = |side: usize| {
+            let player = &self.fixpoint.players[side];
+            player
+                .system
+                .under(&player.answers.image(Direction::Backward, &then.states[side], &player.universe)?, &label)
+        };
+        let states = [before(0)?, before(1)?];
+        let reach = if self.fixpoint.relation == Relation::Weak { Reach::Weak } else { Reach::Direct };
+        Ok(Some(Evaluated { formula: self.formulas.add(Modal::Step { reach, label, then: then.formula }), states }))
+    }
+}

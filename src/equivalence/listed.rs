@@ -1,0 +1,117 @@
+//! Every relation on systems that are listed state by state.
+
+use std::rc::Rc;
+
+use super::distinction::Distinction;
+use super::history::{self, Refinement};
+use super::{Relation, simulation, traces};
+use crate::budget::{Budget, Limited};
+use crate::explicit::{Inertia, Lts, Refiner, TAU, collapse_internal_cycles, saturate, unpack};
+use crate::model::Label;
+
+/// `None` if the relation holds. The explanation of a difference may meet a limit of its own.
+pub type Difference = Option<Limited<Distinction>>;
+
+pub fn compare(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Difference> {
+    budget.enter("comparing state by state");
+    let lts = match relation {
+        Relation::Strong => lts,
+        Relation::Branching | Relation::Divbranching => collapse(lts, relation, budget)?,
+        Relation::Weak => {
+            let reduced = quotient(lts, Relation::Branching, budget)?;
+            if reduced.initial[0] == reduced.initial[1] {
+                return Ok(None);
+            }
+            Lts { graph: saturate(&reduced.graph, budget)?, ..reduced }
+        }
+        Relation::Simulation => {
+            return Ok(simulation::refute(&quotient(lts, Relation::Strong, budget)?, budget)?.map(Ok));
+        }
+        Relation::Trace => return Ok(traces::refute(&quotient(lts, Relation::Strong, budget)?, budget)?.map(Ok)),
+    };
+    let mut refinement = Listed { lts: &lts, refiner: refiner(&lts, relation, budget)? };
+    loop {
+        match refinement.advance()? {
+            Some(true) => return Ok(None),
+            Some(false) => break,
+            None => {}
+        }
+    }
+    drop(refinement);
+    budget.enter("explaining the difference");
+    let explain =
+        |refiner: Refiner<'_>| history::explain(Listed { lts: &lts, refiner: refiner.keeping_signatures() }, relation);
+    Ok(Some(refiner(&lts, relation, budget).and_then(explain)))
+}
+
+fn collapse(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Lts> {
+    collapse_internal_cycles(&lts, relation == Relation::Divbranching, budget)
+}
+
+fn refiner<'a>(lts: &'a Lts, relation: Relation, budget: &'a Budget) -> Limited<Refiner<'a>> {
+    Refiner::new(
+        &lts.graph,
+        &lts.colours,
+        if relation.is_branching() { Inertia::Transparent } else { Inertia::None },
+        budget,
+    )
+}
+
+/// One state for each class of a bisimilarity.
+pub fn quotient(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Lts> {
+    let lts = match relation {
+        Relation::Weak => return weak_quotient(&quotient(lts, Relation::Branching, budget)?, budget),
+        Relation::Branching | Relation::Divbranching => collapse(lts, relation, budget)?,
+        _ => lts,
+    };
+    let (block_of, blocks) = refiner(&lts, relation, budget)?.finish()?;
+    lts.mapped(&block_of, blocks, budget, |source, target| source == target || !relation.is_branching())
+}
+
+/// Best given a system that is already minimal modulo branching bisimilarity.
+pub fn weak_quotient(lts: &Lts, budget: &Budget) -> Limited<Lts> {
+    let weak_steps = saturate(&lts.graph, budget)?;
+    let (block_of, blocks) = Refiner::new(&weak_steps, &lts.colours, Inertia::None, budget)?.finish()?;
+    lts.mapped(&block_of, blocks, budget, |_, _| false)
+}
+
+struct Listed<'a> {
+    lts: &'a Lts,
+    refiner: Refiner<'a>,
+}
+
+impl Refinement for Listed<'_> {
+    type Signature = Rc<[u64]>;
+
+    fn round(&mut self) -> Limited<Vec<u32>> {
+        self.refiner.round()
+    }
+
+    fn initial_blocks(&self) -> Limited<Vec<Vec<u32>>> {
+        Ok(self.lts.initial_under(self.refiner.block_of()))
+    }
+
+    fn signature(&self, block: u32) -> Rc<[u64]> {
+        self.refiner.signature(block).expect("an explanation keeps signatures")
+    }
+
+    fn excess(&self, own: &Rc<[u64]>, other: &Rc<[u64]>) -> Limited<Option<(Label, u32)>> {
+        let lacking = own.iter().filter(|pair| other.binary_search(pair).is_err()).map(|&pair| unpack(pair));
+        let best = lacking.min_by_key(|&(label, _)| (label == TAU, with_label(other, label).len()));
+        Ok(best.map(|(label, block)| (self.lts.labels[label as usize].clone(), block)))
+    }
+
+    fn targets(&self, signature: &Rc<[u64]>, label: &Label) -> Limited<Vec<u32>> {
+        let pairs = self.lts.labels.get_index_of(label).map_or(&[][..], |label| with_label(signature, label as u32));
+        Ok(pairs.iter().map(|&pair| unpack(pair).1).collect())
+    }
+
+    fn internal_label(&self) -> Label {
+        self.lts.labels[TAU as usize].clone()
+    }
+}
+
+fn with_label(signature: &[u64], label: u32) -> &[u64] {
+    &signature[signature.partition_point(|&pair| unpack(pair).0 < label)
+        ..signature.partition_point(|&pair| unpack(pair).0 <= label)]
+}

@@ -1,0 +1,184 @@
+//! Partition refinement on diagrams.
+//!
+//! A partition maps each state to the number of its block. Its labelled pre-image maps each state
+//! and label to the blocks that such a step reaches, which is the strong signature.
+
+use super::Relation;
+use super::history::Refinement;
+use super::moves::Moves;
+use crate::budget::Limited;
+use crate::dd::{Bdd, Direction};
+use crate::explicit::{Graph, Lts};
+use crate::model::{INTERNAL, Label};
+use crate::symbolic::{self, LabelUse, System};
+
+/// More labels than this on the steps of one class are not listed.
+const MOST_LABELS: usize = 1 << 22;
+
+/// How one system's signatures are computed.
+enum Signer {
+    /// Strong or weak.
+    Direct(Moves),
+    Branching {
+        visible: symbolic::Relation,
+        internal: symbolic::Relation,
+        label: Bdd,
+        /// If divergence matters: the internal steps that can recur, and where they can go on for ever.
+        cycles: Option<(symbolic::Relation, Bdd)>,
+    },
+}
+
+impl Signer {
+    fn new(system: &System<'_>, universe: &Bdd, relation: Relation) -> Limited<Signer> {
+        if !relation.is_branching() {
+            return Moves::new(system, relation == Relation::Weak).map(Signer::Direct);
+        }
+        let (label, internal) = (system.internal_label()?, system.internal_steps()?);
+        let cycles = if relation == Relation::Divbranching {
+            Some((internal.recurrent_steps(system.kernel)?, universe.clone()))
+        } else {
+            None
+        };
+        Ok(Signer::Branching { visible: system.relation_where(&!&label, LabelUse::Kept)?, internal, label, cycles })
+    }
+
+    fn sign(&mut self, partition: &Bdd, universe: &Bdd) -> Limited<Bdd> {
+        match self {
+            Signer::Direct(moves) => moves.image(Direction::Backward, partition, universe),
+            Signer::Branching { visible, internal, label, cycles } => {
+                let mut exits = internal.image(Direction::Backward, partition, universe)?.minus(partition)?;
+                if let Some((recurrent, divergent)) = cycles {
+                    // Blocks only shrink, and with them the set of states that can stay in theirs.
+                    *divergent = recurrent.inert(partition).endless(divergent)?;
+                    exits = exits.or(&divergent.and(partition)?)?;
+                }
+                let direct = visible.image(Direction::Backward, partition, universe)?.or(&label.and(&exits)?)?;
+                internal.inert(partition).pull_back(&direct)
+            }
+        }
+    }
+}
+
+pub struct Signatures<'a> {
+    systems: &'a [System<'a>],
+    universes: Vec<Bdd>,
+    signers: Vec<Signer>,
+    partitions: Vec<Bdd>,
+    /// By block: the first block that it was part of, and its signature in the last round.
+    colours: Vec<u32>,
+    signatures: Vec<Bdd>,
+    rounds: usize,
+}
+
+impl<'a> Signatures<'a> {
+    /// Each universe contains the initial states of its system, and no step leaves it.
+    pub fn new(systems: &'a [System<'a>], universes: &[Bdd], relation: Relation) -> Limited<Self> {
+        let signers = systems
+            .iter()
+            .zip(universes)
+            .map(|(system, universe)| Signer::new(system, universe, relation))
+            .collect::<Limited<_>>()?;
+        let partitions =
+            universes.iter().map(|universe| universe.and(&systems[0].kernel.number(0))).collect::<Limited<_>>()?;
+        let colours = if universes.iter().all(Bdd::is_false) { Vec::new() } else { vec![0] };
+        Ok(Self {
+            systems,
+            universes: universes.to_vec(),
+            signers,
+            partitions,
+            colours,
+            signatures: Vec::new(),
+            rounds: 0,
+        })
+    }
+
+    /// Keeps the states in `region` apart from the others. For a single system, before any round.
+    pub fn separate(&mut self, region: &Bdd) -> Limited<()> {
+        self.split(std::slice::from_ref(region))?;
+        self.colours = (0..self.colours.len() as u32).collect();
+        Ok(())
+    }
+
+    fn split(&mut self, signatures: &[Bdd]) -> Limited<Vec<u32>> {
+        let refined = self.systems[0].kernel.refine(&self.partitions, signatures, self.blocks())?;
+        (self.partitions, self.signatures) = (refined.partitions, refined.signatures);
+        refined.parents.iter().for_each(|&parent| self.colours.push(self.colours[parent as usize]));
+        Ok(refined.parents)
+    }
+
+    pub fn blocks(&self) -> usize {
+        self.colours.len()
+    }
+
+    pub fn finish(&mut self) -> Limited<()> {
+        while !self.round()?.is_empty() {}
+        Ok(())
+    }
+
+    /// The blocks as states, once a round has split none.
+    pub fn quotient(&self) -> Limited<Lts> {
+        let (space, budget) = (self.systems[0].space, self.systems[0].budget());
+        budget.enter("listing the quotient");
+        let mut lts = Lts::new(&space.joint.alphabet);
+        let mut rows = Vec::new();
+        for (block, signature) in (0..).zip(&self.signatures) {
+            budget.check()?;
+            for (values, targets) in signature.numbered_solutions(&space.label_bits, MOST_LABELS)? {
+                let label = lts.number(space.read_label(&values));
+                rows.extend(targets.into_iter().map(|target| [block, label, target]));
+            }
+        }
+        let graph = Graph::new(self.blocks(), budget, |sink| {
+            rows.iter().for_each(|&[source, label, target]| sink.add(source, label, target));
+            Ok(())
+        })?;
+        Ok(Lts { graph, initial: self.initial_blocks()?, colours: self.colours.clone(), ..lts })
+    }
+}
+
+impl Refinement for Signatures<'_> {
+    type Signature = Bdd;
+
+    fn round(&mut self) -> Limited<Vec<u32>> {
+        let budget = self.systems[0].budget();
+        budget.enter(format!("refining, round {}, {} classes so far", self.rounds + 1, self.blocks()));
+        self.signatures.clear();
+        let sides = self.signers.iter_mut().zip(&self.partitions).zip(&self.universes);
+        let signatures = sides
+            .map(|((signer, partition), universe)| signer.sign(partition, universe))
+            .collect::<Limited<Vec<_>>>()?;
+        let parents = self.split(&signatures)?;
+        self.rounds += 1;
+        budget.record("refinement_rounds", self.rounds);
+        Ok(parents)
+    }
+
+    fn initial_blocks(&self) -> Limited<Vec<Vec<u32>>> {
+        self.systems
+            .iter()
+            .zip(&self.partitions)
+            .map(|(system, partition)| Ok(system.initial.and(partition)?.numbers()))
+            .collect()
+    }
+
+    fn signature(&self, block: u32) -> Bdd {
+        self.signatures[block as usize].clone()
+    }
+
+    fn excess(&self, own: &Bdd, other: &Bdd) -> Limited<Option<(Label, u32)>> {
+        let (system, lacking) = (&self.systems[0], own.minus(other)?);
+        let visible = lacking.minus(&system.internal_label()?)?;
+        let Some(label) = system.space.first_label(if visible.is_false() { &lacking } else { &visible })? else {
+            return Ok(None);
+        };
+        Ok(self.targets(&lacking, &label)?.first().map(|&block| (label, block)))
+    }
+
+    fn targets(&self, signature: &Bdd, label: &Label) -> Limited<Vec<u32>> {
+        Ok(self.systems[0].under(signature, label)?.numbers())
+    }
+
+    fn internal_label(&self) -> Label {
+        self.systems[0].space.joint.alphabet.bare(INTERNAL)
+    }
+}

@@ -1,0 +1,115 @@
+//! Internal steps taken together: their cycles, and their transitive closure.
+
+use super::graph::{Graph, TAU};
+use super::lts::Lts;
+use crate::budget::{Budget, Limited};
+
+const UNSEEN: u32 = u32::MAX;
+
+/// Makes each cycle of internal steps within a colour one state, which keeps an internal loop if
+/// `divergence` matters. Every other internal step within a colour then leads to a lower number.
+pub fn collapse_internal_cycles(lts: &Lts, divergence: bool, budget: &Budget) -> Limited<Lts> {
+    let (components, count) = components(lts, budget)?;
+    lts.mapped(&components, count, budget, |_, _| divergence)
+}
+
+/// Tarjan's algorithm without recursion. Components are numbered as they are completed.
+fn components(lts: &Lts, budget: &Budget) -> Limited<(Vec<u32>, usize)> {
+    let graph = &lts.graph;
+    budget.reserve(8 * graph.states() as u64)?;
+    let (mut component, mut lowest) = (vec![UNSEEN; graph.states()], vec![UNSEEN; graph.states()]);
+    let (mut count, mut visits) = (0, 0);
+    let mut open: Vec<u32> = Vec::new();
+    // A state, its place in `open`, and the next of its arrows to follow.
+    let mut path: Vec<(u32, u32, u32)> = Vec::new();
+    for root in 0..graph.states() as u32 {
+        let mut entering = Some(root).filter(|&root| lowest[root as usize] == UNSEEN);
+        loop {
+            if let Some(state) = entering.take() {
+                visits += 1;
+                budget.check_at(visits)?;
+                lowest[state as usize] = open.len() as u32;
+                path.push((state, open.len() as u32, 0));
+                open.push(state);
+            }
+            let Some((state, place, next)) = path.last_mut() else { break };
+            let here = *state as usize;
+            if let Some(arrow) = graph.arrows(*state).get(*next as usize).filter(|arrow| arrow.label == TAU) {
+                let there = arrow.state as usize;
+                let counts = lts.colours.get(here) == lts.colours.get(there);
+                if counts && lowest[there] == UNSEEN {
+                    entering = Some(arrow.state);
+                    continue;
+                } else if counts && component[there] == UNSEEN {
+                    lowest[here] = lowest[here].min(lowest[there]);
+                }
+                *next += 1;
+                continue;
+            }
+            if lowest[here] == *place {
+                open.drain(*place as usize..).for_each(|member| component[member as usize] = count);
+                count += 1;
+            }
+            path.pop();
+        }
+    }
+    Ok((component, count as usize))
+}
+
+/// The weak steps: τ* under the internal label, and τ* a τ* under each other.
+pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
+    let closure = Graph::new(graph.states(), budget, |sink| {
+        let mut walker = Walker::new(graph);
+        for state in 0..graph.states() as u32 {
+            budget.check()?;
+            walker.closure([state]).iter().for_each(|&reached| sink.add(state, TAU, reached));
+        }
+        Ok(())
+    })?;
+    Graph::new(graph.states(), budget, |sink| {
+        let mut walker = Walker::new(graph);
+        let mut visible = Vec::new();
+        for state in 0..graph.states() as u32 {
+            budget.check()?;
+            visible.clear();
+            for before in closure.arrows(state) {
+                sink.add(state, TAU, before.state);
+                visible.extend(graph.arrows(before.state).iter().copied().filter(|arrow| arrow.label != TAU));
+            }
+            visible.sort_unstable();
+            for alike in visible.chunk_by(|a, b| a.label == b.label) {
+                walker
+                    .closure(alike.iter().map(|arrow| arrow.state))
+                    .iter()
+                    .for_each(|&after| sink.add(state, alike[0].label, after));
+            }
+        }
+        Ok(())
+    })
+}
+
+struct Walker<'a> {
+    graph: &'a Graph,
+    seen: Vec<bool>,
+    found: Vec<u32>,
+}
+
+impl<'a> Walker<'a> {
+    fn new(graph: &'a Graph) -> Self {
+        Self { graph, seen: vec![false; graph.states()], found: Vec::new() }
+    }
+
+    /// The states that internal steps reach from `starts`.
+    fn closure(&mut self, starts: impl IntoIterator<Item = u32>) -> &[u32] {
+        self.found.drain(..).for_each(|state| self.seen[state as usize] = false);
+        let mut is_new = |state: &u32| !std::mem::replace(&mut self.seen[*state as usize], true);
+        self.found.extend(starts.into_iter().filter(&mut is_new));
+        let mut next = 0;
+        while let Some(&state) = self.found.get(next) {
+            next += 1;
+            let internal = self.graph.arrows(state).iter().take_while(|arrow| arrow.label == TAU);
+            self.found.extend(internal.map(|arrow| arrow.state).filter(&mut is_new));
+        }
+        &self.found
+    }
+}

@@ -1,0 +1,172 @@
+//! A labelled graph in compressed rows.
+
+use crate::budget::{Budget, Limit, Limited};
+
+/// The number of the internal label.
+pub const TAU: u32 = 0;
+/// The image of a state that [`Graph::mapped`] leaves out.
+pub const DROPPED: u32 = u32::MAX;
+const TOO_LARGE: Limit = Limit::Size("there are too many transitions to list");
+
+/// The label of a transition, and its other end.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Arrow {
+    pub label: u32,
+    pub state: u32,
+}
+
+/// Each row is sorted and free of duplicates, so internal steps come first.
+#[derive(Clone, Debug)]
+pub struct Graph {
+    offsets: Vec<u32>,
+    arrows: Vec<Arrow>,
+}
+
+/// Takes the transitions twice: to count them, and to store them.
+pub struct Sink {
+    ends: Vec<u32>,
+    arrows: Option<Vec<Arrow>>,
+    total: u64,
+}
+
+impl Sink {
+    #[inline]
+    pub fn add(&mut self, source: u32, label: u32, target: u32) {
+        let end = &mut self.ends[source as usize + 1];
+        match &mut self.arrows {
+            Some(arrows) => arrows[*end as usize] = Arrow { label, state: target },
+            None => self.total += 1,
+        }
+        *end = end.wrapping_add(1);
+    }
+}
+
+impl Default for Graph {
+    fn default() -> Self {
+        Self { offsets: vec![0], arrows: Vec::new() }
+    }
+}
+
+impl Graph {
+    /// `transitions` is called twice, and must give the same both times.
+    pub fn new(states: usize, budget: &Budget, transitions: impl Fn(&mut Sink) -> Limited<()>) -> Limited<Graph> {
+        budget.reserve(4 * states as u64)?;
+        let mut sink = Sink { ends: vec![0; states + 1], arrows: None, total: 0 };
+        transitions(&mut sink)?;
+        let total = u32::try_from(sink.total).map_err(|_| TOO_LARGE)?;
+        budget.reserve(u64::from(total) * size_of::<Arrow>() as u64)?;
+        let mut start = 0;
+        for end in &mut sink.ends {
+            start += std::mem::replace(end, start);
+        }
+        sink.arrows = Some(vec![Arrow::default(); total as usize]);
+        transitions(&mut sink)?;
+        let mut graph = Graph { offsets: sink.ends, arrows: sink.arrows.unwrap_or_default() };
+        graph.tidy_rows(budget)?;
+        Ok(graph)
+    }
+
+    fn tidy_rows(&mut self, budget: &Budget) -> Limited<()> {
+        let (mut start, mut kept) = (0, 0);
+        for (state, offset) in self.offsets.iter_mut().enumerate().skip(1) {
+            budget.check_at(state)?;
+            let (end, first) = (*offset as usize, kept);
+            self.arrows[start..end].sort_unstable_by_key(|arrow| u64::from(arrow.label) << 32 | u64::from(arrow.state));
+            for index in start..end {
+                if kept == first || self.arrows[kept - 1] != self.arrows[index] {
+                    self.arrows[kept] = self.arrows[index];
+                    kept += 1;
+                }
+            }
+            (start, *offset) = (end, kept as u32);
+        }
+        self.arrows.truncate(kept);
+        self.arrows.shrink_to_fit();
+        Ok(())
+    }
+
+    pub fn states(&self) -> usize {
+        self.offsets.len() - 1
+    }
+
+    pub fn transitions(&self) -> usize {
+        self.arrows.len()
+    }
+
+    #[inline]
+    pub fn arrows(&self, state: u32) -> &[Arrow] {
+        &self.arrows[self.offsets[state as usize] as usize..self.offsets[state as usize + 1] as usize]
+    }
+
+    pub fn arrows_with(&self, state: u32, label: u32) -> &[Arrow] {
+        let row = self.arrows(state);
+        &row[row.partition_point(|arrow| arrow.label < label)..row.partition_point(|arrow| arrow.label <= label)]
+    }
+
+    #[inline]
+    pub fn for_each(&self, budget: &Budget, mut visit: impl FnMut(u32, Arrow)) -> Limited<()> {
+        for state in 0..self.states() as u32 {
+            budget.check_at(state as usize)?;
+            self.arrows(state).iter().for_each(|&arrow| visit(state, arrow));
+        }
+        Ok(())
+    }
+
+    pub fn reversed(&self, budget: &Budget) -> Limited<Graph> {
+        Graph::new(self.states(), budget, |sink| {
+            self.for_each(budget, |source, arrow| sink.add(arrow.state, arrow.label, source))
+        })
+    }
+
+    /// The image under a map into `states` states. An internal step that becomes a loop stays
+    /// only if `keeps_loop` says so of its two ends.
+    pub fn mapped(
+        &self,
+        map: &[u32],
+        states: usize,
+        budget: &Budget,
+        keeps_loop: impl Fn(u32, u32) -> bool,
+    ) -> Limited<Graph> {
+        Graph::new(states, budget, |sink| {
+            self.for_each(budget, |source, arrow| {
+                let (from, to) = (map[source as usize], map[arrow.state as usize]);
+                if from != DROPPED && (arrow.label != TAU || from != to || keeps_loop(source, arrow.state)) {
+                    sink.add(from, arrow.label, to);
+                }
+            })
+        })
+    }
+
+    /// The part that `start` reaches, numbered breadth first from 0.
+    pub fn reachable_from(&self, start: u32, budget: &Budget) -> Limited<Graph> {
+        let mut numbers = vec![DROPPED; self.states()];
+        let mut found = vec![start];
+        numbers[start as usize] = 0;
+        let mut next = 0;
+        while let Some(&state) = found.get(next) {
+            next += 1;
+            for arrow in self.arrows(state) {
+                if numbers[arrow.state as usize] == DROPPED {
+                    numbers[arrow.state as usize] = found.len() as u32;
+                    found.push(arrow.state);
+                }
+            }
+        }
+        self.mapped(&numbers, found.len(), budget, |_, _| true)
+    }
+
+    /// Adds the states of `other` after its own.
+    pub fn append(&mut self, other: Graph) -> Limited<()> {
+        let (states, arrows) = (self.states() as u32, self.arrows.len() as u32);
+        if (self.states() + other.states()).max(self.arrows.len() + other.arrows.len()) >= DROPPED as usize {
+            return Err(TOO_LARGE);
+        }
+        if states == 0 {
+            *self = other;
+            return Ok(());
+        }
+        self.offsets.extend(other.offsets[1..].iter().map(|offset| offset + arrows));
+        self.arrows.extend(other.arrows.iter().map(|arrow| Arrow { state: arrow.state + states, ..*arrow }));
+        Ok(())
+    }
+}

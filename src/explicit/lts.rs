@@ -1,0 +1,127 @@
+//! One or two systems side by side in a graph, with their labels and initial states.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use super::graph::Graph;
+use crate::budget::{Budget, Limited};
+use crate::model::{Alphabet, INTERNAL, JointAlphabet, Label, Listed, Model};
+use crate::symbolic::{Census, System};
+
+#[derive(Clone)]
+pub struct Lts {
+    pub graph: Graph,
+    /// By their numbers in the graph. The internal one is first.
+    pub labels: IndexSet<Label, FxBuildHasher>,
+    /// For each system, ascending.
+    pub initial: Vec<Vec<u32>>,
+    /// States of different colours are never equivalent. Empty if all have one colour.
+    pub colours: Vec<u32>,
+}
+
+impl Lts {
+    /// No system yet.
+    pub fn new(alphabet: &Alphabet) -> Lts {
+        Lts {
+            graph: Graph::default(),
+            labels: [alphabet.bare(INTERNAL)].into_iter().collect(),
+            initial: Vec::new(),
+            colours: Vec::new(),
+        }
+    }
+
+    pub fn number(&mut self, label: Label) -> u32 {
+        self.labels.insert_full(label).0 as u32
+    }
+
+    /// The reachable parts of the models, if each was given transition by transition.
+    pub fn of_listed(models: &[Model], joint: &JointAlphabet, budget: &Budget) -> Limited<Option<Lts>> {
+        let Some(all) = models.iter().map(|model| model.listed.as_ref()).collect::<Option<Vec<_>>>() else {
+            return Ok(None);
+        };
+        let mut lts = Lts::new(&joint.alphabet);
+        for (listed, labels) in all.into_iter().zip(&joint.labels) {
+            let numbers: Vec<u32> = labels.iter().map(|label| lts.number(label.clone())).collect();
+            lts.append(reachable_part(listed, &numbers, budget)?, &[0])?;
+        }
+        Ok(Some(lts))
+    }
+
+    /// Lists the states of the systems, unless they have more than `most` transitions.
+    pub fn of_systems(systems: &[System<'_>], most: u64) -> Limited<Option<Lts>> {
+        let (space, budget) = (systems[0].space, systems[0].budget());
+        budget.enter("listing the transitions");
+        let listings = systems.iter().map(System::listing).collect::<Limited<Vec<_>>>()?;
+        if listings.iter().fold(0, |sum, listing| listing.transitions().saturating_add(sum)) > most {
+            return Ok(None);
+        }
+        let mut lts = Lts::new(&space.joint.alphabet);
+        for listing in listings {
+            budget.reserve(listing.transitions().saturating_mul(8))?;
+            let numbers: Vec<u32> = listing.labels.iter().map(|values| lts.number(space.read_label(values))).collect();
+            let graph = Graph::new(listing.states as usize, budget, |sink| {
+                listing.for_each(budget, |source, label, target| sink.add(source, numbers[label as usize], target))
+            })?;
+            lts.append(graph, &listing.initial)?;
+        }
+        Ok(Some(lts))
+    }
+
+    fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
+        let before = self.graph.states() as u32;
+        self.graph.append(graph)?;
+        self.initial.push(initial.iter().map(|state| state + before).collect());
+        Ok(())
+    }
+
+    pub fn census(&self) -> Census {
+        let deadlocks = (0..self.graph.states() as u32).filter(|&state| self.graph.arrows(state).is_empty()).count();
+        Census {
+            states: self.graph.states().into(),
+            transitions: Ok(self.graph.transitions().into()),
+            deadlocks: Ok(deadlocks.into()),
+        }
+    }
+
+    /// The image under a map that respects colours. See [`Graph::mapped`].
+    pub fn mapped(
+        &self,
+        map: &[u32],
+        states: usize,
+        budget: &Budget,
+        keeps_loop: impl Fn(u32, u32) -> bool,
+    ) -> Limited<Lts> {
+        let mut colours = vec![0; if self.colours.is_empty() { 0 } else { states }];
+        self.colours.iter().zip(map).for_each(|(&colour, &image)| colours[image as usize] = colour);
+        let graph = self.graph.mapped(map, states, budget, keeps_loop)?;
+        Ok(Lts { graph, labels: self.labels.clone(), initial: self.initial_under(map), colours })
+    }
+
+    /// The images of each system's initial states, ascending.
+    pub fn initial_under(&self, map: &[u32]) -> Vec<Vec<u32>> {
+        let images = |initial: &Vec<u32>| {
+            let mut images: Vec<u32> = initial.iter().map(|&state| map[state as usize]).collect();
+            images.sort_unstable();
+            images.dedup();
+            images
+        };
+        self.initial.iter().map(images).collect()
+    }
+}
+
+fn reachable_part(listed: &Listed, labels: &[u32], budget: &Budget) -> Limited<Graph> {
+    let ends = || listed.rows.iter().flat_map(|&[source, _, target]| [source, target]).chain([listed.initial]);
+    let span = ends().max().unwrap_or(0) as usize + 1;
+    // A file may use a few very large numbers.
+    let sparse: Option<IndexSet<u32, FxBuildHasher>> = (span > 4 * listed.rows.len() + 4).then(|| ends().collect());
+    let number =
+        |state: u32| sparse.as_ref().and_then(|used| used.get_index_of(&state)).map_or(state, |index| index as u32);
+    let graph = Graph::new(sparse.as_ref().map_or(span, IndexSet::len), budget, |sink| {
+        listed
+            .rows
+            .iter()
+            .for_each(|&[source, action, target]| sink.add(number(source), labels[action as usize], number(target)));
+        Ok(())
+    })?;
+    graph.reachable_from(number(listed.initial), budget)
+}

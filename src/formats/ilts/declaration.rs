@@ -1,0 +1,272 @@
+//! Lowers declarations: constants, types, variables, and initial conditions.
+
+use super::scope::{Binding, FILE, Lowerer};
+use super::syntax::{Body, Element, Item, Term, Type};
+use super::value::{Cells, Shape, Typed};
+use crate::diagnostic::Result;
+use crate::model::{Domain, Expr, Fault, Operator, Role, Value, Variable};
+
+const MOST_VARIABLES: usize = 1_000_000;
+const MOST_DIMENSIONS: usize = 32;
+/// Products of two elements must stay below [`crate::model::Exprs::LARGEST`].
+const LARGEST_PRIME: Value = 1 << 62;
+
+impl<'a> Lowerer<'a> {
+    /// `definitions` replace the values of constants.
+    pub fn declare_file(&mut self, items: &'a [Item<'a>], definitions: &[(&str, &'a Term<'a>)]) -> Result<()> {
+        self.note_symbols(items);
+        for item in items {
+            match item {
+                Item::System(system) => {
+                    if self.systems.insert(system.name, system).is_some() {
+                        return Err(self.error(system.name, format!("the system `{}` is declared twice", system.name)));
+                    }
+                }
+                Item::Const { name, value } => {
+                    let replaced =
+                        definitions.iter().rev().find(|(defined, _)| defined == name).map(|&(_, value)| value);
+                    let value = self.constant(replaced.unwrap_or(value))?;
+                    self.bind(name, Binding::Value(value))?;
+                }
+                Item::Field(term) => self.declare_field(term)?,
+                Item::Internal(name) => self.model.alphabet.internal_name = super::process::spelling(name),
+                Item::Event { names, shape } => {
+                    let shape = self.event_shape(shape)?;
+                    for name in names {
+                        if self.lookup(name)?.is_some() || self.file_events.iter().any(|(known, _)| known == name) {
+                            return Err(self.error(name, format!("`{name}` is declared twice")));
+                        }
+                        self.file_events.push((name, shape.clone()));
+                    }
+                }
+                _ => self.declare(item, "")?,
+            }
+        }
+        self.shared = self.model.state_variables().collect();
+        self.initialise(items)
+    }
+
+    /// A symbol is a name wherever in the file its type is written.
+    fn note_symbols(&mut self, items: &'a [Item<'a>]) {
+        for item in items {
+            match item {
+                Item::Type { shape, .. } | Item::State { shape, .. } | Item::Event { shape, .. } => {
+                    if let Element::Symbols(symbols) = &shape.element {
+                        self.symbols.extend(symbols);
+                    }
+                }
+                Item::System(system) => {
+                    if let Body::Items(items) = &system.body {
+                        self.note_symbols(items);
+                    }
+                }
+                _ => {}
+            }
+        }
+    }
+
+    fn declare_field(&mut self, term: &'a Term<'a>) -> Result<()> {
+        let prime = self.integer_constant(term)?;
+        if prime >= LARGEST_PRIME {
+            return Err(self.error(term.text, "the size of a field must be below 2^62"));
+        }
+        if prime < 2 || !primal_check::miller_rabin(prime as u64) {
+            return Err(self.error(term.text, format!("{prime} is not prime, so Z/{prime}Z is not a field")));
+        }
+        match self.prime.replace(prime) {
+            Some(_) => Err(self.error(term.text, "a file declares its field only once")),
+            None => Ok(()),
+        }
+    }
+
+    /// Binds the names of one item in the present scope. `prefix` qualifies state variables.
+    pub fn declare(&mut self, item: &'a Item<'a>, prefix: &str) -> Result<()> {
+        match item {
+            Item::Const { name, value } => {
+                let value = self.constant(value)?;
+                self.bind(name, Binding::Value(value))
+            }
+            Item::Type { name, shape } => {
+                let shape = self.shape(shape)?;
+                self.bind(name, Binding::Type(shape))
+            }
+            Item::Define(define) => self.bind(define.name, Binding::Define(define, self.position.scope)),
+            Item::State { names, shape, .. } => {
+                let shape = self.shape(shape)?;
+                names.iter().try_for_each(|name| {
+                    let cells =
+                        self.cells(name, format!("{prefix}{name}"), &shape.domain, &shape.lengths, Role::State)?;
+                    let value = cells.value(self.exprs());
+                    self.bind(name, Binding::State(cells, value))
+                })
+            }
+            Item::Event { names, shape } => {
+                let shape = self.event_shape(shape)?;
+                names.iter().try_for_each(|name| {
+                    let value = self.event(name, &shape)?;
+                    // Repeating one of the file's events declares nothing new.
+                    if self.scopes[self.position.scope].events.contains_key(*name) {
+                        Ok(())
+                    } else {
+                        self.bind(name, Binding::Value(value))
+                    }
+                })
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes the state variables of a model from another format known by name.
+    pub fn declare_model_variables(&mut self) {
+        for var in self.model.state_variables().collect::<Vec<_>>() {
+            let value = Cells::One(var).value(self.exprs());
+            self.scopes[FILE].names.insert(self.model.exprs.variable(var).name.clone(), Binding::Value(value));
+        }
+    }
+
+    /// Adds the initial values and `init` lines of `items` to the initial condition.
+    pub fn initialise(&mut self, items: &'a [Item<'a>]) -> Result<()> {
+        for item in items {
+            let (condition, faults) = self.checked(|this| match item {
+                Item::Init(term) => this.state_condition(term, "an initial condition"),
+                Item::State { names, initial: Some(term), .. } => this.initial_value(names, term),
+                _ => Ok(Expr::TRUE),
+            })?;
+            // A state in which the condition has no meaning counts as initial, and so is reported.
+            let admitted = self.exprs().or(faults.iter().map(|fault| fault.condition).chain([condition]));
+            self.initial.push(admitted);
+            let start = self.model.exprs.and(self.initial.iter().copied().filter(|_| !faults.is_empty()));
+            for fault in faults {
+                let condition = self.exprs().and([start, fault.condition]);
+                self.model.faults.push(Fault { condition, ..fault });
+            }
+        }
+        Ok(())
+    }
+
+    fn initial_value(&mut self, names: &[&str], term: &'a Term<'a>) -> Result<Expr> {
+        let value = self.value(term)?;
+        let mut equalities = Vec::new();
+        for name in names {
+            let Some(Binding::State(cells, _)) = self.lookup(name)? else {
+                unreachable!("it was declared in this scope")
+            };
+            for (var, value) in self.fit(&cells, &value, term.text, "the initial value puts")? {
+                self.only_of_state(value, term.text, "an initial value")?;
+                let current = self.exprs().var(var);
+                equalities.push(self.exprs().binary(Operator::Equal, current, value));
+            }
+        }
+        Ok(self.exprs().and(equalities))
+    }
+
+    pub fn cells(&mut self, at: &str, name: String, domain: &Domain, lengths: &[usize], role: Role) -> Result<Cells> {
+        let count = lengths.iter().fold(1usize, |count, &length| count.saturating_mul(length.max(1)));
+        if count.saturating_add(self.model.exprs.variables().len()) > MOST_VARIABLES {
+            return Err(
+                self.error(at, format!("a model may have at most {MOST_VARIABLES} variables, each array cell counted"))
+            );
+        }
+        let Some((&length, rest)) = lengths.split_first() else {
+            return Ok(Cells::One(self.exprs().declare(Variable { name, domain: domain.clone(), role })));
+        };
+        (0..length)
+            .map(|index| self.cells(at, format!("{name}[{index}]"), domain, rest, role))
+            .collect::<Result<_>>()
+            .map(Cells::Many)
+    }
+
+    fn shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
+        let shape = self.possibly_empty_shape(written)?;
+        match shape.domain {
+            Domain::Range(low, high) if low > high => {
+                Err(self.error(written.text, format!("the range {low}..{high} is empty")))
+            }
+            _ => Ok(shape),
+        }
+    }
+
+    /// Symbols have no order, so an event's type is the same however they are listed.
+    fn event_shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
+        let mut shape = self.shape(written)?;
+        if let Domain::Symbols(symbols) = &mut shape.domain {
+            let mut sorted = symbols.to_vec();
+            sorted.sort();
+            *symbols = sorted.into();
+        }
+        Ok(shape)
+    }
+
+    fn possibly_empty_shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
+        let scalar = |domain| Shape { domain, lengths: Vec::new() };
+        let element = match &written.element {
+            Element::Bool => scalar(Domain::Bool),
+            Element::Field => scalar(Domain::Field(self.field(written.text)?)),
+            Element::Range(low, high) => {
+                scalar(Domain::Range(self.integer_constant(low)?, self.integer_constant(high)?))
+            }
+            Element::Symbols(symbols) => {
+                let mut seen = std::collections::BTreeSet::new();
+                if let Some(twice) = symbols.iter().find(|symbol| !seen.insert(**symbol)) {
+                    return Err(self.error(twice, format!("`{twice}` is listed twice")));
+                }
+                self.symbols.extend(symbols);
+                scalar(Domain::Symbols(symbols.iter().map(|symbol| symbol.to_string()).collect()))
+            }
+            Element::Named(name) => match self.lookup(name)? {
+                Some(Binding::Type(shape)) => shape,
+                _ => {
+                    let declared = [FILE, self.position.scope].into_iter().flat_map(|scope| &self.scopes[scope].names);
+                    let types = declared
+                        .filter(|(_, binding)| matches!(binding, Binding::Type(_)))
+                        .map(|(name, _)| name.as_str());
+                    let error = self
+                        .error(name, format!("unknown type `{name}`"))
+                        .with_help("types look like `bool`, `0..9`, `{on, off}` or `field`");
+                    return Err(error.suggesting(name, types.chain(["bool", "field"])));
+                }
+            },
+        };
+        let mut lengths = Vec::new();
+        for term in &written.lengths {
+            let length = usize::try_from(self.integer_constant(term)?).ok().filter(|&length| length <= MOST_VARIABLES);
+            lengths.push(length.ok_or_else(|| {
+                self.error(term.text, format!("the length of an array must be in 0..{MOST_VARIABLES}"))
+            })?);
+        }
+        lengths.extend(element.lengths);
+        if lengths.len() > MOST_DIMENSIONS {
+            return Err(self.error(written.text, format!("an array may have at most {MOST_DIMENSIONS} dimensions")));
+        }
+        Ok(Shape { domain: element.domain, lengths })
+    }
+
+    pub fn field(&self, at: &str) -> Result<Value> {
+        self.prime.ok_or_else(|| {
+            self.error(at, "no field has been declared").with_help("write `field 3;`, or another prime, above")
+        })
+    }
+
+    /// Runs `body` for each valuation of `binders`, the first changing most slowly.
+    pub fn for_each(
+        &mut self,
+        binders: &'a [(&'a str, Type<'a>)],
+        body: &mut dyn FnMut(&mut Self) -> Result<()>,
+    ) -> Result<()> {
+        let Some(((name, written), rest)) = binders.split_first() else { return body(self) };
+        let shape = self.possibly_empty_shape(written)?;
+        if !shape.lengths.is_empty() {
+            return Err(self.error(written.text, "a bound name cannot range over arrays"));
+        }
+        let (low, high) = shape.domain.bounds();
+        self.expand(written.text, usize::try_from((high - low + 1).max(0)).unwrap_or(usize::MAX))?;
+        for value in low..=high {
+            self.budget.check_at((value - low + 1) as usize)?;
+            let value = Typed::of(self.exprs().constant(value), &shape.domain);
+            self.push_local(name, value);
+            self.for_each(rest, body)?;
+            self.pop_local(name);
+        }
+        Ok(())
+    }
+}

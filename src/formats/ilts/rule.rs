@@ -1,0 +1,167 @@
+//! Lowers the rules and `trans` lines of one instance to moves.
+
+use super::expression::Junction;
+use super::scope::{Binding, Lowerer};
+use super::syntax::{Item, Kind, Rule, Statement, Term};
+use super::value::{Cells, Typed};
+use crate::diagnostic::Result;
+use crate::model::compose::{Move, Name, Update};
+use crate::model::{Expr, Operator, VarId};
+
+/// The updates of one rule instance.
+struct Effects {
+    /// The start of a fault's cause.
+    doer: String,
+    updates: Vec<Update>,
+    /// Positions in `updates`, by variable.
+    by_variable: rustc_hash::FxHashMap<VarId, Vec<usize>>,
+}
+
+impl<'a> Lowerer<'a> {
+    /// `own` are the instance's private state variables.
+    pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Vec<Move>> {
+        let (constraint, faults) = self.checked(|this| {
+            let mut junction = Junction::new(true);
+            for item in items {
+                if let Item::Trans(term) = item {
+                    this.add_operand(&mut junction, term)?;
+                }
+            }
+            let Typed::Bool(constraint) = this.junction(junction) else {
+                unreachable!("formulas occur only in properties")
+            };
+            Ok(constraint)
+        })?;
+        self.model.faults.extend(faults);
+        let rules: Vec<_> =
+            items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None }).collect();
+        if rules.is_empty() {
+            let updates = own.iter().map(|&var| Update { var, when: Expr::TRUE, value: None }).collect();
+            return Ok(vec![Move {
+                name: Name::Unnamed,
+                guard: constraint,
+                updates,
+                unruled: Expr::TRUE,
+                faults: Vec::new(),
+            }]);
+        }
+        let mut moves = Vec::new();
+        for rule in rules {
+            self.for_each(&rule.binders, &mut |this| {
+                this.rule_instance(rule, constraint).map(|step| moves.push(step))
+            })?;
+        }
+        Ok(moves)
+    }
+
+    fn rule_instance(&mut self, rule: &'a Rule<'a>, constraint: Expr) -> Result<Move> {
+        self.expand(rule.keyword, 10)?;
+        let action = rule.action.as_ref().map(|call| self.action_name(call)).transpose()?;
+        let doer = action.as_ref().map_or("a rule puts".into(), |action| format!("the rule `{}` puts", action.text()));
+        let mut guard = Expr::TRUE;
+        if let Some(term) = &rule.guard {
+            let faults;
+            (guard, faults) = self.checked(|this| this.provided(constraint, |this| this.boolean(term)))?;
+            self.without_next(guard, term.text)?;
+            self.model.faults.extend(faults);
+        }
+        let mut effects = Effects { doer, updates: Vec::new(), by_variable: Default::default() };
+        let body = if guard == Expr::FALSE { &[] } else { &rule.body[..] };
+        let ((), faults) = self.collecting(|this| this.statements(body, Expr::TRUE, &mut effects))?;
+        Ok(Move {
+            name: action.map_or(Name::Unnamed, |action| self.intern_action(action)),
+            guard: self.exprs().and([guard, constraint]),
+            updates: effects.updates,
+            unruled: Expr::FALSE,
+            faults,
+        })
+    }
+
+    fn statements(&mut self, statements: &'a [Statement<'a>], when: Expr, effects: &mut Effects) -> Result<()> {
+        for statement in statements.iter().filter(|_| when != Expr::FALSE) {
+            match statement {
+                Statement::Assign { text, target, value } => {
+                    self.provided(when, |this| this.assign(target, value.as_ref(), text, when, effects))?
+                }
+                Statement::For(binders, body) => {
+                    self.for_each(binders, &mut |this| this.statements(body, when, effects))?
+                }
+                Statement::If { test, then, otherwise } => {
+                    let holds = self.provided(when, |this| this.boolean(test))?;
+                    self.without_next(holds, test.text)?;
+                    for (condition, branch) in [(holds, then), (self.exprs().not(holds), otherwise)] {
+                        let when = self.exprs().and([when, condition]);
+                        self.statements(branch, when, effects)?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn assign(
+        &mut self,
+        target: &'a Term<'a>,
+        value: Option<&'a Term<'a>>,
+        text: &str,
+        when: Expr,
+        effects: &mut Effects,
+    ) -> Result<()> {
+        let value = value.map(|term| self.value(term)).transpose()?;
+        for (chosen, cells) in self.targets(target)? {
+            let when = self.exprs().and([when, chosen]);
+            let values: Vec<(VarId, Option<Expr>)> = match &value {
+                Some(value) => {
+                    let fitted = self.provided(chosen, |this| this.fit(&cells, value, text, &effects.doer))?;
+                    fitted.into_iter().map(|(var, value)| (var, Some(value))).collect()
+                }
+                None => cells.variables().into_iter().map(|var| (var, None)).collect(),
+            };
+            for (var, value) in values {
+                [when].into_iter().chain(value).try_for_each(|expr| self.without_next(expr, text))?;
+                self.add_update(Update { var, when, value }, text, effects);
+            }
+        }
+        Ok(())
+    }
+
+    /// Assignments are simultaneous, so two that reach one variable must agree.
+    fn add_update(&mut self, update: Update, text: &str, effects: &mut Effects) {
+        let earlier = effects.by_variable.entry(update.var).or_default();
+        for other in earlier.iter().map(|&index| &effects.updates[index]) {
+            if let (Some(first), Some(second)) = (other.value, update.value) {
+                let exprs = self.exprs();
+                let agree = exprs.binary(Operator::Equal, first, second);
+                let differ = exprs.not(agree);
+                let (clash, name) =
+                    (exprs.and([other.when, update.when, differ]), exprs.variable(update.var).name.clone());
+                self.fault(clash, text, || format!("{} two different values in `{name}` at once", effects.doer));
+            }
+        }
+        earlier.push(effects.updates.len());
+        effects.updates.push(update);
+    }
+
+    /// The cells that `target` may name, each with the condition that it does.
+    fn targets(&mut self, target: &'a Term<'a>) -> Result<Vec<(Expr, Cells)>> {
+        let refusal = |this: &Self| this.error(target.text, "only a state variable can be assigned");
+        match &*target.kind {
+            Kind::Call(call) => match self.lookup(call.name)? {
+                Some(Binding::State(cells, _)) => self.check_arity(call, 0).map(|()| vec![(Expr::TRUE, cells)]),
+                Some(_) => Err(refusal(self)),
+                None => Err(self.unknown_name(call.name)),
+            },
+            Kind::Index(array, index) => {
+                let mut targets = Vec::new();
+                for (outer, cells) in self.targets(array)? {
+                    let Cells::Many(cells) = cells else { return Err(self.error(array.text, "this is not an array")) };
+                    for (inner, position) in self.positions(index, cells.len())? {
+                        targets.push((self.exprs().and([outer, inner]), cells[position].clone()));
+                    }
+                }
+                Ok(targets)
+            }
+            _ => Err(refusal(self)),
+        }
+    }
+}

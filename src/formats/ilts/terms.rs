@@ -1,0 +1,352 @@
+//! The grammar of expressions, formulas and types.
+
+use nom::Parser;
+use nom::combinator::verify;
+
+use super::syntax::{Binders, Call, Element, Infix, Kind, Leg, Members, Repeat, Term, Type};
+use super::tokens::*;
+
+/// Brackets, prefixes and chains of operators may nest this deep.
+const DEEPEST: u32 = 100_000;
+
+const TEMPORAL: [&str; 9] = ["AG", "AF", "AX", "EG", "EF", "EX", "G", "F", "X"];
+const FOLDS: [&str; 7] = ["sum", "product", "count", "forall", "exists", "min", "max"];
+
+/// How tightly an operator binds, from loosest to tightest.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Level {
+    Implies,
+    Iff,
+    Or,
+    And,
+    /// `!`, the temporal operators and the modalities.
+    Prefix,
+    Compare,
+    Add,
+    Multiply,
+    Sign,
+    Power,
+}
+
+/// Where a term stands.
+#[derive(Clone, Copy, Default)]
+pub struct Context {
+    depth: u32,
+    /// Temporal operators and modalities are allowed.
+    formula: bool,
+    /// Directly inside `< >`, where `>` closes.
+    in_angles: bool,
+    /// A bound of a range type, after which `[` starts an array length.
+    bound: bool,
+}
+
+fn term_from<'a>(start: &'a str, rest: &'a str, kind: Kind<'a>) -> (&'a str, Term<'a>) {
+    (rest, Term { text: between(start, rest), kind: Box::new(kind) })
+}
+
+/// The operator, its level, and that of its right operand.
+fn infix(token: &str) -> Option<(Infix, Level, Level)> {
+    let comparison = |operator| (operator, Level::Compare, Level::Add);
+    Some(match token {
+        "->" => (Infix::Implies, Level::Implies, Level::Implies),
+        "<->" => (Infix::Iff, Level::Iff, Level::Or),
+        "xor" => (Infix::Xor, Level::Or, Level::And),
+        "=" => comparison(Infix::Equal),
+        "!=" => comparison(Infix::Unequal),
+        "<" => comparison(Infix::Less),
+        "<=" => comparison(Infix::AtMost),
+        ">" => comparison(Infix::Greater),
+        ">=" => comparison(Infix::AtLeast),
+        "+" => (Infix::Add, Level::Add, Level::Multiply),
+        "-" => (Infix::Subtract, Level::Add, Level::Multiply),
+        "*" => (Infix::Multiply, Level::Multiply, Level::Sign),
+        "/" => (Infix::Divide, Level::Multiply, Level::Sign),
+        "%" => (Infix::Modulo, Level::Multiply, Level::Sign),
+        "^" => (Infix::Power, Level::Power, Level::Sign),
+        _ => return None,
+    })
+}
+
+impl Context {
+    pub fn for_formula(self) -> Context {
+        Context { formula: true, ..self }
+    }
+
+    pub fn deeper(self, input: &str) -> Result<Context, nom::Err<Problem<'_>>> {
+        if self.depth >= DEEPEST {
+            return Err(nom::Err::Failure(Problem {
+                at: input,
+                cause: Cause::Other("nesting is limited to 100000 levels"),
+            }));
+        }
+        Ok(Context { depth: self.depth + 1, ..self })
+    }
+
+    fn bracketed(self) -> Context {
+        Context { in_angles: false, bound: false, ..self }
+    }
+
+    pub fn term(self, input: &str) -> Parsed<'_, Term<'_>> {
+        self.operand(input, Level::Implies)
+    }
+
+    /// A term without comparisons or connectives.
+    fn sum(self, input: &str) -> Parsed<'_, Term<'_>> {
+        self.operand(input, Level::Add)
+    }
+
+    /// Precedence climbing: a term whose operators bind at least as tightly as `level`.
+    fn operand(mut self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
+        self = self.deeper(input)?;
+        let (mut rest, mut left) = self.prefixed(input, level)?;
+        let mut compared = false;
+        while let Ok((next, operator)) = token(rest) {
+            let closes = (operator == ">" && self.in_angles)
+                || (operator == "*" && [">", "]", ";", "while"].contains(&peek(next)));
+            let (after_right, kind) = match (operator, infix(operator)) {
+                ("&", _) if level <= Level::And => self.chain(left, next, "&", Level::Prefix, Kind::And)?,
+                ("|", _) if level <= Level::Or => self.chain(left, next, "|", Level::And, Kind::Or)?,
+                ("in", _) if level <= Level::Compare => {
+                    self.set(next).map(|(rest, set)| (rest, Kind::In(left, set)))?
+                }
+                (_, Some((operator, own, right))) if level <= own && !closes => {
+                    if own == Level::Compare && std::mem::replace(&mut compared, true) {
+                        return fail(
+                            rest,
+                            Cause::Other("comparisons do not chain: join them with `&`, or use brackets"),
+                        );
+                    }
+                    if peek(next) == "=" {
+                        return fail(next, Cause::Other("equality is written with a single `=`"));
+                    }
+                    self.operand(next, right).map(|(rest, right)| (rest, Kind::Binary(operator, left, right)))?
+                }
+                _ => break,
+            };
+            self = self.deeper(rest)?;
+            (rest, left) = term_from(input, after_right, kind);
+        }
+        Ok((rest, left))
+    }
+
+    fn chain<'a>(
+        self,
+        first: Term<'a>,
+        input: &'a str,
+        operator: &'static str,
+        level: Level,
+        kind: fn(Vec<Term<'a>>) -> Kind<'a>,
+    ) -> Parsed<'a, Kind<'a>> {
+        let (rest, mut operands) = list(input, operator, |input| self.operand(input, level))?;
+        operands.insert(0, first);
+        Ok((rest, kind(operands)))
+    }
+
+    fn prefixed(self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
+        let Ok((next, first)) = token(input) else { return fail(input, Cause::Expected("an expression")) };
+        let operand = || self.operand(next, level.max(Level::Prefix));
+        let (rest, kind) = match first {
+            "!" => operand().map(|(rest, term)| (rest, Kind::Not(term)))?,
+            "-" => self.operand(next, Level::Sign).map(|(rest, term)| (rest, Kind::Negate(term)))?,
+            "if" => {
+                let (rest, test) = self.bracketed().term(next)?;
+                let (rest, then) = self.bracketed().term(need(rest, "then")?)?;
+                let (rest, otherwise) =
+                    self.operand(need(rest, "else")?, if level >= Level::Add { Level::Add } else { Level::Implies })?;
+                (rest, Kind::If([test, then, otherwise]))
+            }
+            "let" => self.lets(input)?,
+            "<" | "[" if self.formula => self.modal(next, first == "[")?,
+            _ if self.formula && TEMPORAL.contains(&first) && starts_operand(first, next) => {
+                operand().map(|(rest, term)| (rest, Kind::Temporal(first, term)))?
+            }
+            _ => return self.postfixed(input),
+        };
+        Ok(term_from(input, rest, kind))
+    }
+
+    /// `let a = x; let b = y; body`
+    fn lets(self, mut input: &str) -> Parsed<'_, Kind<'_>> {
+        let mut bindings = Vec::new();
+        while let Some(rest) = after(input, "let") {
+            let (rest, bound) = name(rest)?;
+            let (rest, value) = self.bracketed().term(need(rest, "=")?)?;
+            bindings.push((bound, value));
+            input = need(rest, ";")?;
+        }
+        self.term(input).map(|(rest, body)| (rest, Kind::Let(bindings, body)))
+    }
+
+    fn modal(self, input: &str, every: bool) -> Parsed<'_, Kind<'_>> {
+        if !every && peek(input) == "<" {
+            return fail(input, Cause::Other("coalitions are not supported"));
+        }
+        let inside = Context { in_angles: !every, ..self };
+        let leg = |input| {
+            let (rest, steps) = Context { formula: false, ..inside }.term(input)?;
+            let (rest, repeat) = match token(rest) {
+                Ok((rest, "?")) => (rest, Repeat::Optional),
+                Ok((rest, "*")) => introduced(rest, "while", |input| inside.term(input))
+                    .map(|(rest, guard)| (rest, Repeat::Star(guard)))?,
+                _ => (rest, Repeat::Once),
+            };
+            Ok((rest, Leg { steps, repeat }))
+        };
+        let (rest, path) = list(input, ";", leg)?;
+        let (rest, body) = self.operand(need(rest, if every { "]" } else { ">" })?, Level::Prefix)?;
+        Ok((rest, Kind::Modal { every, path, body }))
+    }
+
+    pub fn postfixed(mut self, input: &str) -> Parsed<'_, Term<'_>> {
+        let (mut rest, mut term) = self.primary(input)?;
+        loop {
+            let (next, kind) = match token(rest) {
+                Ok((next, "'")) => (next, Kind::Prime(term)),
+                Ok((next, "[")) if !self.bound => {
+                    let (next, index) = self.bracketed().term(next)?;
+                    (need(next, "]")?, Kind::Index(term, index))
+                }
+                _ => return Ok((rest, term)),
+            };
+            self = self.deeper(rest)?;
+            (rest, term) = term_from(input, next, kind);
+        }
+    }
+
+    fn primary(self, input: &str) -> Parsed<'_, Term<'_>> {
+        let inner = self.bracketed();
+        let (next, first) = token(input).unwrap_or((input, ""));
+        let (rest, kind) = match first {
+            "true" | "false" => (next, Kind::Bool(first == "true")),
+            "(" => {
+                let (rest, term) = inner.term(next)?;
+                (need(rest, ")")?, *term.kind)
+            }
+            "[" => {
+                let (rest, items) = list(next, ",", |input| inner.term(input))?;
+                (need(rest, "]")?, Kind::List(items))
+            }
+            _ if first.starts_with(|c: char| c.is_ascii_digit()) => match first.replace('_', "").parse::<u64>() {
+                Ok(number) => (next, Kind::Number(number.into())),
+                Err(_) => return fail(input, Cause::Expected("a decimal number below 2^64")),
+            },
+            _ if FOLDS.contains(&first) && after(next, "(").is_some_and(starts_binder) => {
+                let (rest, binders) = inner.binders(need(next, "(")?)?;
+                let (rest, body) = inner.term(need(rest, ":")?)?;
+                (need(rest, ")")?, Kind::Fold(first, binders, body))
+            }
+            _ if is_name(first) || is_quoted(first) => {
+                let (rest, call) = inner.call(input)?;
+                let (rest, copy) = introduced(rest, "#", token)?;
+                match introduced(rest, ".", |input| inner.call(input))? {
+                    (rest, Some(member)) => (rest, Kind::Member { instance: call, copy, member }),
+                    _ if copy.is_some() => return fail(rest, Cause::Missing(".")),
+                    _ => (rest, Kind::Call(call)),
+                }
+            }
+            _ => return fail(input, Cause::Expected("an expression")),
+        };
+        Ok(term_from(input, rest, kind))
+    }
+
+    pub fn call(self, input: &str) -> Parsed<'_, Call<'_>> {
+        let (rest, name) = action_name(input)?;
+        arguments(rest, |input| self.bracketed().term(input)).map(|(rest, arguments)| (rest, Call { name, arguments }))
+    }
+
+    pub fn members(self, input: &str) -> Parsed<'_, Members<'_>> {
+        let (rest, first) = self.sum(input)?;
+        introduced(rest, "..", |input| self.sum(input)).map(|(rest, last)| (rest, Members { first, last }))
+    }
+
+    /// `low..high` or `{a, b, low..high}`
+    fn set(self, input: &str) -> Parsed<'_, Vec<Members<'_>>> {
+        if let Some(rest) = after(input, "{") {
+            let (rest, members) = list(rest, ",", |input| self.bracketed().members(input))?;
+            return Ok((need(rest, "}")?, members));
+        }
+        match self.members(input)? {
+            (rest, Members { last: None, .. }) => fail(rest, Cause::Missing("..")),
+            (rest, range) => Ok((rest, vec![range])),
+        }
+    }
+
+    /// `i in 0..9, c: {red, green}`
+    pub fn binders(self, input: &str) -> Parsed<'_, Binders<'_>> {
+        let binder = |input| {
+            let (rest, bound) = name(input)?;
+            let (rest, _) = verify(token, |found: &str| found == "in" || found == ":")
+                .parse(rest)
+                .or_else(|_| fail(rest, Cause::Expected("`:` or `in`")))?;
+            self.shape(rest).map(|(rest, shape)| (rest, (bound, shape)))
+        };
+        list(input, ",", binder)
+    }
+
+    pub fn shape(self, input: &str) -> Parsed<'_, Type<'_>> {
+        let (mut rest, element) = match token(input) {
+            Ok((rest, "bool")) => (rest, Element::Bool),
+            Ok((rest, "field")) => (rest, Element::Field),
+            Ok((rest, "{")) => {
+                let (rest, symbols) = list(rest, ",", name)?;
+                (need(rest, "}")?, Element::Symbols(symbols))
+            }
+            Ok((rest, first)) if is_name(first) && !["..", "+", "-", "*", "/", "%", "^", "("].contains(&peek(rest)) => {
+                (rest, Element::Named(first))
+            }
+            _ => self.range(input)?,
+        };
+        let mut lengths = Vec::new();
+        while let Some(next) = after(rest, "[") {
+            let (next, length) = self.bracketed().term(next)?;
+            lengths.push(length);
+            rest = need(next, "]")?;
+        }
+        Ok((rest, Type { text: between(input, rest), element, lengths }))
+    }
+
+    /// `low..high`, perhaps in brackets.
+    fn range(self, input: &str) -> Parsed<'_, Element<'_>> {
+        let bound = Context { bound: true, ..self };
+        let plain = |context: Context, input| {
+            let (rest, low) = context.sum(input)?;
+            let Some(rest) = after(rest, "..") else {
+                return fail(input, Cause::Expected("a type, such as `bool`, `0..9` or `{on, off}`"));
+            };
+            context.sum(rest).map(|(rest, high)| (rest, Element::Range(low, high)))
+        };
+        match after(input, "(").filter(|&inside| has_range_mark(inside)) {
+            Some(inside) => plain(self.bracketed(), inside).and_then(|(rest, range)| Ok((need(rest, ")")?, range))),
+            None => plain(bound, input),
+        }
+    }
+}
+
+/// Whether `..` comes before the bracket that was just opened is closed, and outside inner ones.
+fn has_range_mark(mut input: &str) -> bool {
+    let mut depth = 0;
+    while let Ok((rest, found)) = token(input) {
+        match found {
+            ".." | ")" if depth == 0 => return found == "..",
+            "(" => depth += 1,
+            ")" => depth -= 1,
+            _ => {}
+        }
+        input = rest;
+    }
+    false
+}
+
+pub fn starts_binder(input: &str) -> bool {
+    token(input).is_ok_and(|(rest, first)| is_name(first) && ["in", ":"].contains(&peek(rest)))
+}
+
+/// Whether a word that could be a name is followed by an operand, and so is an operator.
+/// `G`, `F` and `X` are likely names, so they keep `<`, `[` and `-` for themselves.
+fn starts_operand(word: &str, rest: &str) -> bool {
+    match peek(rest) {
+        "!" | "(" | "true" | "false" | "if" | "let" => true,
+        "<" | "[" | "-" => word.len() > 1,
+        next => is_name(next) || next.starts_with(|c: char| c.is_ascii_digit()),
+    }
+}

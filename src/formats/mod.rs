@@ -1,0 +1,123 @@
+//! The file formats: each is parsed, checked and lowered to a [`Model`].
+
+pub mod aut;
+mod bdd;
+mod diagram;
+pub mod ilts;
+pub mod text;
+mod xlts;
+
+use std::path::Path;
+use std::sync::Arc;
+
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result, Source};
+use crate::model::{Action, Model};
+
+/// A kind of model file, named after its extension.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Format {
+    /// Ternion's own language
+    Ilts,
+    /// Aldebaran, as used by CADP and mCRL2
+    Aut,
+    /// SigrefMC's XML diagrams
+    Xlts,
+    /// SigrefMC's binary diagrams, as exported by LTSmin
+    Bdd,
+}
+
+impl Format {
+    pub(crate) fn of(path: &Path) -> Option<Format> {
+        clap::ValueEnum::from_str(path.extension()?.to_str()?, true).ok()
+    }
+}
+
+/// The contents of a file, and the system wanted from it.
+pub struct Input {
+    pub name: String,
+    pub format: Format,
+    pub bytes: Vec<u8>,
+    pub system: Option<String>,
+}
+
+/// The properties to load with a model.
+#[derive(Clone, Default)]
+pub enum Wanted {
+    #[default]
+    Nothing,
+    /// All that the file declares for the system.
+    Declared,
+    /// The declared ones with these names, and then these formulas.
+    Given { names: Vec<String>, formulas: Vec<Arc<Source>> },
+}
+
+#[derive(Clone, Default)]
+pub struct Options {
+    /// Replacements for constants: name and expression.
+    pub definitions: Vec<(String, String)>,
+    /// The internal action of `.aut` files.
+    pub tau: Option<String>,
+    pub properties: Wanted,
+}
+
+pub struct Loaded {
+    pub models: Vec<Model>,
+    /// The label taken as internal, if there was an `.aut` file.
+    pub tau: Option<String>,
+}
+
+/// Loads the files of one command together, since they agree on the internal action.
+pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Loaded> {
+    enum Read {
+        Done(Box<Model>),
+        AwaitingTau(aut::File),
+    }
+    let mut unused: Vec<&str> = options.definitions.iter().map(|(name, _)| name.as_str()).collect();
+    let mut constants = Vec::new();
+    let mut files = Vec::new();
+    for Input { name, format, bytes, system } in inputs {
+        budget.enter(format!("reading {name}"));
+        if let Some(system) = system.as_ref().filter(|_| format != Format::Ilts) {
+            return Err(Error::input(format!("{name} holds one system without a name, so `:{system}` picks nothing")));
+        }
+        let done = |model| Read::Done(Box::new(model));
+        let file = match format {
+            Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
+            Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?)?),
+            Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
+            Format::Ilts => {
+                let (model, declared) = ilts::read(&text::decode(&name, bytes)?, system.as_deref(), options, budget)?;
+                constants.extend(declared);
+                done(model)
+            }
+        };
+        files.push((format, file));
+    }
+    unused.retain(|name| !constants.iter().any(|declared| declared == name));
+    if let Some(name) = unused.first() {
+        let error = Error::input(format!("-D {name}: no file declares a constant of that name at its top level"));
+        return Err(error.suggesting(name, constants.iter().map(String::as_str)));
+    }
+    // Beside a model in which `i` is an ordinary action, it is one in an `.aut` file too.
+    let speaks_for_tau = |(_, file): &(Format, Read)| match file {
+        Read::AwaitingTau(file) => file.has_label("tau"),
+        Read::Done(model) => model.alphabet.find(&Action::Named("i".into())).is_some(),
+    };
+    let tau = options.tau.clone().unwrap_or_else(|| if files.iter().any(speaks_for_tau) { "tau" } else { "i" }.into());
+    let any_aut = files.iter().any(|(format, _)| *format == Format::Aut);
+    let mut models = Vec::new();
+    for (format, file) in files {
+        let model = match file {
+            Read::Done(model) => *model,
+            Read::AwaitingTau(file) => file.into_model(&tau),
+        };
+        models.push(if format == Format::Ilts {
+            model
+        } else {
+            ilts::add_properties(model, &options.properties, budget)?
+        });
+    }
+    Ok(Loaded { models, tau: any_aut.then_some(tau) })
+}

@@ -1,0 +1,251 @@
+//! Rules, and the ways to put components together.
+//!
+//! A component is a list of moves. What a move leaves unassigned is settled only when the whole
+//! system is closed, since a partner in a joint move may yet assign it.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::expr::{Expr, Exprs, Operator};
+use super::variable::{Domain, Role, Value, VarId, Variable};
+use super::{Fault, Step};
+use crate::budget::{Budget, Limited};
+
+/// Joint moves are spelt out one by one up to this many; past it, hidden variables choose.
+const SPELT_OUT: usize = 32;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Name {
+    Unnamed,
+    Internal,
+    /// Numbered by the front end.
+    Visible(usize),
+}
+
+#[derive(Clone, Debug)]
+pub struct Update {
+    pub var: VarId,
+    pub when: Expr,
+    /// `None` is any value.
+    pub value: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Move {
+    pub name: Name,
+    /// May speak of next values.
+    pub guard: Expr,
+    pub updates: Vec<Update>,
+    /// Holds when no rule takes part, which leaves the shared variables free.
+    pub unruled: Expr,
+    /// They count where the guard holds.
+    pub faults: Vec<Fault>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Component {
+    pub moves: Vec<Move>,
+    /// The choices made inside the component.
+    pub hidden: Vec<VarId>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Composition {
+    /// All move together, with one action. A move without a name goes with any action.
+    Sync,
+    /// As `Sync`, but one that cannot take the label in its present state stays behind.
+    Partial,
+    /// One moves at a time.
+    Interleave,
+    /// A visible action is taken together by all that have it.
+    Parallel,
+}
+
+/// One component's possible part in a joint move, and when that part supplies the action.
+type Offer = (Move, Expr);
+
+pub struct Composer<'a> {
+    pub exprs: &'a mut Exprs,
+    /// The state variables that belong to no component.
+    pub shared: &'a [VarId],
+    pub budget: &'a Budget,
+}
+
+impl Composer<'_> {
+    pub fn compose(&mut self, composition: Composition, components: Vec<Component>) -> Limited<Component> {
+        let mut whole = Component::default();
+        // The moves by name, and then by component.
+        let mut named: BTreeMap<Name, BTreeMap<usize, Vec<Move>>> = BTreeMap::new();
+        let mut hidden = Vec::new();
+        for (index, component) in components.into_iter().enumerate() {
+            for step in component.moves {
+                match (composition, step.name) {
+                    (Composition::Interleave, _) | (Composition::Parallel, Name::Unnamed | Name::Internal) => {
+                        whole.moves.push(step)
+                    }
+                    _ => named.entry(step.name).or_default().entry(index).or_default().push(step),
+                }
+            }
+            whole.hidden.extend(&component.hidden);
+            hidden.push(component.hidden);
+        }
+        for (&name, owners) in &named {
+            self.budget.check()?;
+            let taking_part: Vec<usize> = if composition == Composition::Parallel {
+                owners.keys().copied().collect()
+            } else {
+                (0..hidden.len()).collect()
+            };
+            let mut offers = Vec::new();
+            for index in taking_part {
+                let offered = |name, supplies| {
+                    let moves = named.get(&name).and_then(|owners| owners.get(&index)).into_iter().flatten();
+                    moves.map(move |step| (step.clone(), supplies))
+                };
+                let mut own: Vec<Offer> = offered(name, Expr::TRUE).collect();
+                if name != Name::Unnamed {
+                    own.extend(offered(Name::Unnamed, Expr::FALSE));
+                }
+                if composition == Composition::Partial {
+                    own.push((self.staying_behind(&own, &hidden[index]), Expr::FALSE));
+                }
+                offers.push(own);
+            }
+            self.join(name, offers, &mut whole);
+        }
+        Ok(whole)
+    }
+
+    /// The move that does nothing, allowed where none of `offers` is possible.
+    fn staying_behind(&mut self, offers: &[Offer], hidden: &[VarId]) -> Move {
+        let mut possible = Vec::new();
+        for (step, _) in offers {
+            // A faulty move counts as possible, so that its fault is met and not passed by.
+            let ways: Vec<Expr> =
+                self.faults(step).iter().map(|fault| fault.condition).chain([self.relation(step).0]).collect();
+            let any_way = self.exprs.or(ways);
+            let mentioned: BTreeSet<VarId> = self.exprs.mentioned(any_way).into_iter().collect();
+            let choices: Vec<VarId> = hidden.iter().copied().filter(|var| mentioned.contains(var)).collect();
+            possible.push(self.exprs.exists(&choices, any_way));
+        }
+        let possible = self.exprs.or(possible);
+        Move {
+            name: Name::Unnamed,
+            guard: self.exprs.not(possible),
+            updates: Vec::new(),
+            unruled: Expr::TRUE,
+            faults: Vec::new(),
+        }
+    }
+
+    /// Adds the moves made of one offer from each list, of which at least one supplies the action.
+    fn join(&mut self, name: Name, mut offers: Vec<Vec<Offer>>, whole: &mut Component) {
+        let combinations =
+            |offers: &[Vec<Offer>]| offers.iter().fold(1usize, |product, own| product.saturating_mul(own.len()));
+        let (count, longest) = (combinations(&offers), offers.iter().map(Vec::len).max().unwrap_or(0));
+        if count > SPELT_OUT.max(4 * longest) {
+            offers = offers.into_iter().map(|own| vec![self.choice(own, &mut whole.hidden)]).collect();
+        }
+        let before = whole.moves.len();
+        for mut number in 0..combinations(&offers) {
+            let parts: Vec<&Offer> = offers
+                .iter()
+                .map(|own| {
+                    let chosen = &own[number % own.len()];
+                    number /= own.len();
+                    chosen
+                })
+                .collect();
+            let supplied = self.exprs.or(parts.iter().map(|part| part.1));
+            let guard = self.exprs.and(parts.iter().map(|part| part.0.guard).chain([supplied]));
+            if guard != Expr::FALSE {
+                whole.moves.push(Move {
+                    name,
+                    guard,
+                    updates: parts.iter().flat_map(|part| part.0.updates.clone()).collect(),
+                    unruled: self.exprs.and(parts.iter().map(|part| part.0.unruled)),
+                    faults: parts.iter().flat_map(|part| part.0.faults.clone()).collect(),
+                });
+            }
+        }
+        // An action that can never happen still belongs to the component, and blocks its partners.
+        if whole.moves.len() == before {
+            whole.moves.push(Move {
+                name,
+                guard: Expr::FALSE,
+                updates: Vec::new(),
+                unruled: Expr::FALSE,
+                faults: Vec::new(),
+            });
+        }
+    }
+
+    /// One offer that acts as any of `offers`, by the value of a new hidden variable.
+    fn choice(&mut self, mut offers: Vec<Offer>, hidden: &mut Vec<VarId>) -> Offer {
+        if offers.len() == 1 {
+            return offers.remove(0);
+        }
+        let exprs = &mut *self.exprs;
+        let selector = exprs.declare(Variable {
+            name: "choice".into(),
+            domain: Domain::Range(0, offers.len() as Value - 1),
+            role: Role::Hidden,
+        });
+        hidden.push(selector);
+        let selector = exprs.var(selector);
+        let (mut guards, mut unruled, mut supplies, mut updates, mut faults) = (vec![], vec![], vec![], vec![], vec![]);
+        for (index, (step, supplied)) in offers.into_iter().enumerate() {
+            let chosen = exprs.equals(selector, index as Value);
+            guards.push(exprs.and([chosen, step.guard]));
+            unruled.push(exprs.and([chosen, step.unruled]));
+            supplies.push(exprs.and([chosen, supplied]));
+            updates.extend(
+                step.updates.into_iter().map(|update| Update { when: exprs.and([chosen, update.when]), ..update }),
+            );
+            faults.extend(
+                step.faults.into_iter().map(|fault| Fault { condition: exprs.and([chosen, fault.condition]), ..fault }),
+            );
+        }
+        (
+            Move { name: Name::Unnamed, guard: exprs.or(guards), updates, unruled: exprs.or(unruled), faults },
+            exprs.or(supplies),
+        )
+    }
+
+    /// The move as a formula, and the variables that it writes.
+    fn relation(&mut self, step: &Move) -> (Expr, Vec<VarId>) {
+        let exprs = &mut *self.exprs;
+        let mut assignments: BTreeMap<VarId, Vec<(Expr, Option<Expr>)>> =
+            exprs.mentioned_next(step.guard).into_iter().map(|var| (var, Vec::new())).collect();
+        for update in &step.updates {
+            assignments.entry(update.var).or_default().push((update.when, update.value));
+        }
+        if step.unruled != Expr::FALSE {
+            self.shared.iter().for_each(|&var| assignments.entry(var).or_default().push((step.unruled, None)));
+        }
+        let mut conjuncts = vec![step.guard];
+        for (&var, assigned) in &assignments {
+            let (now, next) = (exprs.var(var), exprs.next(var));
+            let touched = exprs.or(assigned.iter().map(|&(when, _)| when));
+            for (when, value) in assigned.iter().copied().chain([(exprs.not(touched), Some(now))]) {
+                if let Some(value) = value.filter(|_| when != Expr::FALSE) {
+                    let takes = exprs.binary(Operator::Equal, next, value);
+                    conjuncts.push(exprs.implies(when, takes));
+                }
+            }
+        }
+        (exprs.and(conjuncts), assignments.into_keys().collect())
+    }
+
+    /// The move's faults, each with its guard.
+    pub fn faults(&mut self, step: &Move) -> Vec<Fault> {
+        let guarded =
+            |fault: &Fault| Fault { condition: self.exprs.and([step.guard, fault.condition]), ..fault.clone() };
+        step.faults.iter().map(guarded).filter(|fault| fault.condition != Expr::FALSE).collect()
+    }
+
+    /// The move as a step of the whole system: what nothing assigns keeps its value.
+    pub fn close(&mut self, step: &Move, action: Expr) -> Step {
+        let (relation, writes) = self.relation(step);
+        Step { action, relation, writes }
+    }
+}

@@ -1,0 +1,129 @@
+//! What a step shows: its action and the values of the events.
+
+use rustc_hash::FxHashMap;
+
+use super::variable::{Domain, Value};
+
+pub type ActionId = u32;
+
+/// Action 0 of every alphabet.
+pub const INTERNAL: ActionId = 0;
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Action {
+    Internal,
+    /// Only the events label the step.
+    Unnamed,
+    /// A name with its arguments, such as `pass(0)`.
+    Named(String),
+    /// A whole label, which shows no events even where there are some.
+    Verbatim(String),
+}
+
+impl Action {
+    pub fn shows_events(&self) -> bool {
+        matches!(self, Action::Unnamed | Action::Named(_))
+    }
+}
+
+/// Where the action shows no events, each has its least value.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Label {
+    pub action: ActionId,
+    pub events: Vec<Value>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Alphabet {
+    actions: Vec<Action>,
+    numbers: FxHashMap<Action, ActionId>,
+    /// The visible events, sorted by name.
+    pub events: Vec<(String, Domain)>,
+    /// How the internal action is written in files.
+    pub internal_name: String,
+    /// The labels are mere text, in which another system may find its events.
+    pub textual: bool,
+}
+
+impl Default for Alphabet {
+    fn default() -> Self {
+        Alphabet {
+            actions: vec![Action::Internal],
+            numbers: FxHashMap::from_iter([(Action::Internal, INTERNAL)]),
+            events: Vec::new(),
+            internal_name: "tau".into(),
+            textual: false,
+        }
+    }
+}
+
+impl Alphabet {
+    pub fn actions(&self) -> &[Action] {
+        &self.actions
+    }
+
+    pub fn find(&self, action: &Action) -> Option<ActionId> {
+        self.numbers.get(action).copied()
+    }
+
+    pub fn intern(&mut self, action: Action) -> ActionId {
+        *self.numbers.entry(action).or_insert_with_key(|action| {
+            self.actions.push(action.clone());
+            self.actions.len() as ActionId - 1
+        })
+    }
+
+    /// The label of `action` with every event at its least value.
+    pub fn bare(&self, action: ActionId) -> Label {
+        Label { action, events: self.events.iter().map(|(_, domain)| domain.bounds().0).collect() }
+    }
+
+    /// As in `send(1), ok=true, y=2`. `None` for the internal action.
+    pub fn text(&self, label: &Label) -> Option<String> {
+        let events = self
+            .events
+            .iter()
+            .zip(&label.events)
+            .map(|((name, domain), &value)| format!("{name}={}", domain.show(value)));
+        match &self.actions[label.action as usize] {
+            Action::Internal => None,
+            Action::Unnamed => Some(events.collect::<Vec<_>>().join(", ")),
+            Action::Named(name) => Some([name.clone()].into_iter().chain(events).collect::<Vec<_>>().join(", ")),
+            Action::Verbatim(text) => Some(text.clone()),
+        }
+    }
+
+    /// The label that is printed as `text`, if there is one.
+    pub fn read(&self, text: &str) -> Option<Label> {
+        let mut rest = Some(text);
+        let mut events = Vec::new();
+        for (name, domain) in self.events.iter().rev() {
+            let (before, last) = rest?.rsplit_once(", ").map_or((None, rest?), |(before, last)| (Some(before), last));
+            events.push(domain.read(last.strip_prefix(name)?.strip_prefix('=')?)?);
+            rest = before;
+        }
+        events.reverse();
+        Some(Label { action: self.find(&rest.map_or(Action::Unnamed, |name| Action::Named(name.into())))?, events })
+    }
+}
+
+/// Sorts the parts of a multi-action, so that `b|a(1)` and `a(1)|b` are one label.
+/// Any other text is left as it is.
+pub fn canonical_text(text: &str) -> String {
+    let mut depth = 0i64;
+    let mut parts: Vec<&str> = text
+        .split(|c| {
+            depth += i64::from(c == '(') - i64::from(c == ')');
+            c == '|' && depth == 0
+        })
+        .collect();
+    let is_action = |part: &&str| {
+        let name = part.split_once('(').filter(|_| part.ends_with(')')).map_or(*part, |(name, _)| name);
+        name.starts_with(|c: char| c.is_alphabetic() || c == '_')
+            && name.chars().all(|c| c.is_alphanumeric() || "_'".contains(c))
+    };
+    if parts.iter().all(is_action) {
+        parts.sort_unstable();
+    }
+    parts.join("|")
+}

@@ -1,0 +1,90 @@
+//! Variables and their domains.
+
+use std::fmt;
+use std::sync::Arc;
+
+/// Every value is an integer: a Boolean is 0 or 1, and a symbol is its place in its list.
+pub type Value = i128;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct VarId(pub u32);
+
+impl VarId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Domain {
+    Bool,
+    /// Both ends included.
+    Range(Value, Value),
+    Symbols(Arc<[String]>),
+    /// Z/pZ
+    Field(Value),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    State,
+    /// Part of a step's label.
+    Event,
+    /// Chosen afresh in each step, and shown nowhere.
+    Hidden,
+}
+
+#[derive(Clone, Debug)]
+pub struct Variable {
+    pub name: String,
+    pub domain: Domain,
+    pub role: Role,
+}
+
+impl Domain {
+    /// The least and the greatest value.
+    pub fn bounds(&self) -> (Value, Value) {
+        match self {
+            Domain::Bool => (0, 1),
+            Domain::Range(low, high) => (*low, *high),
+            Domain::Symbols(symbols) => (0, symbols.len() as Value - 1),
+            Domain::Field(prime) => (0, prime - 1),
+        }
+    }
+
+    /// How many bits number the values.
+    pub fn bits(&self) -> usize {
+        let (low, high) = self.bounds();
+        (Value::BITS - (high - low).leading_zeros()) as usize
+    }
+
+    pub fn show(&self, value: Value) -> String {
+        match self {
+            Domain::Bool => (value != 0).to_string(),
+            Domain::Symbols(symbols) => symbols[value as usize].clone(),
+            Domain::Range(..) | Domain::Field(_) => value.to_string(),
+        }
+    }
+
+    /// The value that is shown as exactly `text`.
+    pub fn read(&self, text: &str) -> Option<Value> {
+        let value = match self {
+            Domain::Bool => Value::from(text.parse::<bool>().ok()?),
+            Domain::Symbols(symbols) => symbols.iter().position(|symbol| symbol == text)? as Value,
+            Domain::Range(..) | Domain::Field(_) => text.parse().ok()?,
+        };
+        let (low, high) = self.bounds();
+        ((low..=high).contains(&value) && self.show(value) == text).then_some(value)
+    }
+}
+
+impl fmt::Display for Domain {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Domain::Bool => write!(f, "bool"),
+            Domain::Range(low, high) => write!(f, "{low}..{high}"),
+            Domain::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(", ")),
+            Domain::Field(prime) => write!(f, "field {prime}"),
+        }
+    }
+}

@@ -1,0 +1,62 @@
+//! A mistake, with the text in which it stands.
+
+use std::ops::Range;
+
+use ariadne::{Color, Config, Label, Report, ReportKind, Source};
+
+use crate::diagnostic::{Diagnostic, Place};
+
+/// Characters shown on either side of the start of the marked text.
+const WINDOW: usize = 100;
+
+pub fn diagnostic(diagnostic: &Diagnostic, colour: bool) -> String {
+    let mut text = format!("error: {diagnostic}\n");
+    if let Some(place) = &diagnostic.place {
+        text += &excerpt(place, colour);
+    }
+    if let Some(help) = &diagnostic.help {
+        text += &format!("help: {help}\n");
+    }
+    if let Some(trace) = &diagnostic.trace {
+        text += &format!("It happens in the last state of this run:\n{trace}");
+    }
+    text
+}
+
+/// The line of a place, or a window of it, and the marked characters in that.
+fn window(place: &Place) -> (String, Range<usize>) {
+    let (before, after) = place.source.text.split_at(place.span.start);
+    let (before, after) =
+        (before.rsplit('\n').next().unwrap_or_default(), after.split('\n').next().unwrap_or_default());
+    let mut shown: Vec<char> = before.chars().rev().take(WINDOW).collect();
+    shown.extend(before.chars().nth(WINDOW).map(|_| '…'));
+    shown.reverse();
+    let start = shown.len();
+    let marked = after.char_indices().take(WINDOW).take_while(|&(offset, _)| offset < place.span.len()).count();
+    shown.extend(after.chars().take(WINDOW));
+    shown.push(if after.chars().nth(WINDOW).is_some() { '…' } else { ' ' });
+    let harmless = |c: char| {
+        if (c.is_control() && c != '\t') || matches!(c, '\u{2028}' | '\u{2029}') {
+            char::REPLACEMENT_CHARACTER
+        } else {
+            c
+        }
+    };
+    (shown.into_iter().map(harmless).collect(), start..start + marked.max(1))
+}
+
+fn excerpt(place: &Place, colour: bool) -> String {
+    let (line, marked) = window(place);
+    let source = Source::from(line).with_display_line_offset(place.position().0 - 1);
+    let label = Label::new(marked.clone()).with_color(Color::Red).with_message("here");
+    let report = Report::build(ReportKind::Error, marked)
+        .with_config(Config::default().with_color(colour))
+        .with_label(label)
+        .finish();
+    let mut drawn = Vec::new();
+    if report.write(source, &mut drawn).is_err() {
+        return String::new();
+    }
+    // The first two lines would repeat the heading and the place, the latter wrongly for a window.
+    String::from_utf8_lossy(&drawn).lines().skip(2).map(|line| format!("{}\n", line.trim_end())).collect()
+}

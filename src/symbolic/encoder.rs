@@ -1,0 +1,145 @@
+//! Turns the expressions of a model into diagrams.
+//!
+//! A result is right wherever each variable spells a value of its domain. Unused codes are kept
+//! out by [`Encoder::valid`], which goes with every quantifier.
+
+use rustc_hash::FxHashMap;
+
+use super::word::{Arithmetic, Word};
+use crate::budget::Limited;
+use crate::dd::{Bdd, Kernel, Var};
+use crate::model::{Expr, Model, Node, Role, VarId};
+
+/// A variable's present value, or its next one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Time {
+    Now,
+    Next,
+}
+
+/// It keeps every subterm's diagram alive, so it should not outlive its job.
+pub struct Encoder<'a> {
+    pub kernel: &'a Kernel,
+    pub model: &'a Model,
+    bits: &'a [Vec<Var>],
+    action_bits: &'a [Var],
+    truths: FxHashMap<Expr, Bdd>,
+    words: FxHashMap<Expr, Word>,
+}
+
+impl<'a> Encoder<'a> {
+    pub fn new(kernel: &'a Kernel, model: &'a Model, bits: &'a [Vec<Var>], action_bits: &'a [Var]) -> Self {
+        Self { kernel, model, bits, action_bits, truths: FxHashMap::default(), words: FxHashMap::default() }
+    }
+
+    /// The bits of `vars`, each variable's most significant first.
+    pub fn bits(&self, vars: &[VarId], time: Time) -> Vec<Var> {
+        let bits = vars.iter().flat_map(|var| &self.bits[var.index()]);
+        bits.map(|&bit| if time == Time::Next { bit.next() } else { bit }).collect()
+    }
+
+    fn spelt_by(&self, bits: &[Var], offset: i128) -> Limited<Word> {
+        Ok(Word { offset, bits: bits.iter().rev().map(|&bit| self.kernel.variable(bit)).collect::<Limited<_>>()? })
+    }
+
+    fn variable(&self, var: VarId, time: Time) -> Limited<Word> {
+        self.spelt_by(&self.bits(&[var], time), self.model.exprs.variable(var).domain.bounds().0)
+    }
+
+    pub fn action(&self) -> Limited<Word> {
+        self.spelt_by(self.action_bits, 0)
+    }
+
+    /// For each of `vars` that has unused codes, that it spells none of them.
+    pub fn valid_each(&self, vars: &[VarId], time: Time) -> Limited<Vec<Bdd>> {
+        let mut conditions = Vec::new();
+        for &var in vars {
+            let (low, high) = self.model.exprs.variable(var).domain.bounds();
+            if !((high - low + 1) as u128).is_power_of_two() {
+                conditions.push(Arithmetic(self.kernel).less(&self.variable(var, time)?, &Word::constant(high + 1))?);
+            }
+        }
+        Ok(conditions)
+    }
+
+    pub fn valid(&self, vars: &[VarId], time: Time) -> Limited<Bdd> {
+        self.kernel.all(self.valid_each(vars, time)?)
+    }
+
+    /// The events and hidden variables in `expr`.
+    pub fn choices(&self, expr: Expr) -> Vec<VarId> {
+        let exprs = &self.model.exprs;
+        let mut mentioned = if exprs.uses(expr).label { exprs.mentioned(expr) } else { Vec::new() };
+        mentioned.retain(|&var| exprs.variable(var).role != Role::State);
+        mentioned
+    }
+
+    /// Where some values of `choices`, and some next values, satisfy `body`.
+    pub fn possible(&mut self, choices: &[VarId], body: Expr) -> Limited<Bdd> {
+        let truth = self.truth(body)?;
+        if truth.is_false() {
+            return Ok(truth);
+        }
+        let next = self.model.exprs.mentioned_next(body);
+        let valid = self.valid(choices, Time::Now)?.and(&self.valid(&next, Time::Next)?)?;
+        truth.and_exists(
+            &valid,
+            &self.kernel.cube(&[self.bits(choices, Time::Now), self.bits(&next, Time::Next)].concat())?,
+        )
+    }
+
+    /// The diagram of an expression whose value is 0 or 1.
+    pub fn truth(&mut self, expr: Expr) -> Limited<Bdd> {
+        if let Some(known) = self.truths.get(&expr) {
+            return Ok(known.clone());
+        }
+        let (kernel, model) = (self.kernel, self.model);
+        let truth = match model.exprs.node(expr) {
+            Node::Not(operand) => return Ok(!self.truth(*operand)?),
+            Node::And(operands) => kernel.all(self.truths_of(operands)?)?,
+            Node::Or(operands) => kernel.any(self.truths_of(operands)?)?,
+            Node::Ite([test, then, otherwise]) => {
+                self.truth(*test)?.ite(&self.truth(*then)?, &self.truth(*otherwise)?)?
+            }
+            Node::Exists(hidden, body) => self.possible(hidden, *body)?,
+            Node::Listed { state, action } => self.listed(*state, *action)?,
+            _ => Arithmetic(kernel).relative(&self.word(expr)?, 0, 1)?.remove(0),
+        };
+        self.truths.insert(expr, truth.clone());
+        Ok(truth)
+    }
+
+    fn truths_of(&mut self, operands: &[Expr]) -> Limited<Vec<Bdd>> {
+        operands.iter().map(|&operand| self.truth(operand)).collect()
+    }
+
+    pub fn word(&mut self, expr: Expr) -> Limited<Word> {
+        if let Some(known) = self.words.get(&expr) {
+            return Ok(known.clone());
+        }
+        let (arithmetic, bounds) = (Arithmetic(self.kernel), self.model.exprs.bounds(expr));
+        let word = match *self.model.exprs.node(expr) {
+            Node::Const(value) => return Ok(Word::constant(value)),
+            Node::Var(var) => self.variable(var, Time::Now)?,
+            Node::Next(var) => self.variable(var, Time::Next)?,
+            Node::Action => self.action()?,
+            Node::Binary(operator, [a, b]) => arithmetic.apply(operator, &self.word(a)?, &self.word(b)?, bounds)?,
+            Node::Ite([test, then, otherwise]) => {
+                arithmetic.ite(&self.truth(test)?, &self.word(then)?, &self.word(otherwise)?, bounds)?
+            }
+            _ => return self.truth(expr).map(Word::boolean),
+        };
+        self.words.insert(expr, word.clone());
+        Ok(word)
+    }
+
+    fn listed(&self, state: VarId, action: VarId) -> Limited<Bdd> {
+        let fields = [self.bits(&[state], Time::Next), self.bits(&[action], Time::Now), self.bits(&[state], Time::Now)];
+        let columns: Vec<Var> = fields.iter().flat_map(|bits| bits.iter().rev().copied()).collect();
+        let pack = |&[source, action, target]: &[u32; 3]| {
+            (u128::from(source) << fields[1].len() | u128::from(action)) << fields[0].len() | u128::from(target)
+        };
+        let rows: Vec<u128> = self.model.listed.iter().flat_map(|listed| &listed.rows).map(pack).collect();
+        self.kernel.table(&columns, &rows)
+    }
+}

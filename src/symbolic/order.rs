@@ -1,0 +1,130 @@
+//! A static variable order, from which variables occur together.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
+
+use crate::model::{Model, Node, Operator, Role, VarId};
+use crate::union_find::UnionFind;
+
+/// A variable of more bits than this is interleaved with those it is computed from.
+pub const NARROW: usize = 5;
+/// FORCE stops after this many rounds without a gain.
+const PATIENCE: usize = 8;
+const MOST_ROUNDS: usize = 200;
+
+type Hyperedge = Vec<VarId>;
+
+/// Every variable, from top to bottom. Those in one bundle are to be interleaved bit by bit.
+pub fn bundles(model: &Model) -> Vec<Vec<VarId>> {
+    let mut related = related_wide_variables(model);
+    let mut bundles: Vec<Vec<VarId>> = Vec::new();
+    let mut bundle_of = vec![None; model.exprs.variables().len()];
+    for var in sequence(model) {
+        let index = *bundle_of[related.find(var.0) as usize].get_or_insert_with(|| {
+            bundles.push(Vec::new());
+            bundles.len() - 1
+        });
+        bundles[index].push(var);
+    }
+    bundles
+}
+
+/// Wide variables that meet in a sum, a product or a comparison.
+fn related_wide_variables(model: &Model) -> UnionFind {
+    let exprs = &model.exprs;
+    let mut related = UnionFind::new(exprs.variables().len());
+    let mut source: Vec<Option<VarId>> = Vec::with_capacity(exprs.count());
+    for node in exprs.nodes() {
+        let wide = match *node {
+            Node::Var(var) | Node::Next(var) => Some(var).filter(|&var| exprs.variable(var).domain.bits() > NARROW),
+            Node::Binary(_, [a, b]) | Node::Ite([_, a, b]) => {
+                let (a, b) = (source[a.index()], source[b.index()]);
+                if let Some((a, b)) = a.zip(b) {
+                    related.join(a.0, b.0);
+                }
+                a.or(b).filter(|_| !matches!(node, Node::Binary(Operator::Equal | Operator::Less, _)))
+            }
+            _ => None,
+        };
+        source.push(wide);
+    }
+    related
+}
+
+fn sequence(model: &Model) -> Vec<VarId> {
+    let declared: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
+    if model.ordered {
+        return declared;
+    }
+    let (steps, conjuncts) = hyperedges(model);
+    let first_touch: IndexSet<VarId, FxBuildHasher> = steps.iter().flatten().chain(&declared).copied().collect();
+    let edges: Vec<&Hyperedge> = steps.iter().chain(&conjuncts).filter(|edge| edge.len() > 1).collect();
+    let candidates = [declared, first_touch.into_iter().collect()].map(|start| force(start, &edges));
+    let (_, best) = candidates.into_iter().min_by_key(|&(span, _)| span).unwrap_or_default();
+    choices_first(model, best, &conjuncts)
+}
+
+/// The variables of each step, and those of each conjunct of a step.
+fn hyperedges(model: &Model) -> (Vec<Hyperedge>, Vec<Hyperedge>) {
+    let exprs = &model.exprs;
+    let mut steps = IndexSet::<Hyperedge, FxBuildHasher>::default();
+    let mut conjuncts = IndexSet::<_, FxBuildHasher>::default();
+    for step in &model.steps {
+        steps.insert(exprs.mentioned(step.relation));
+        conjuncts.extend(exprs.conjuncts(step.relation));
+    }
+    conjuncts.extend(exprs.conjuncts(model.initial));
+    (steps.into_iter().collect(), conjuncts.into_iter().map(|conjunct| exprs.mentioned(conjunct)).collect())
+}
+
+fn positions(order: &[VarId]) -> Vec<usize> {
+    let mut positions = vec![0; order.len()];
+    order.iter().enumerate().for_each(|(position, var)| positions[var.index()] = position);
+    positions
+}
+
+/// FORCE (Aloul, Markov and Sakallah): each variable moves to the mean centre of its hyperedges.
+/// Returns the order of least total span, with that span.
+fn force(mut order: Vec<VarId>, edges: &[&Hyperedge]) -> (usize, Vec<VarId>) {
+    let mut best = (usize::MAX, Vec::new());
+    let mut last_gain = 0;
+    for round in 0..MOST_ROUNDS {
+        let positions = positions(&order);
+        let mut pulls: Vec<(f64, f64)> = positions.iter().map(|&position| (position as f64 * 1e-6, 1e-6)).collect();
+        let mut span = 0;
+        for edge in edges {
+            let places = edge.iter().map(|var| positions[var.index()]);
+            span += places.clone().max().unwrap_or(0) - places.clone().min().unwrap_or(0);
+            // An edge over many variables says little about any of them.
+            let weight = 1.0 / edge.len() as f64;
+            let centre = places.sum::<usize>() as f64 * weight;
+            for var in *edge {
+                pulls[var.index()].0 += centre * weight;
+                pulls[var.index()].1 += weight;
+            }
+        }
+        if span < best.0 {
+            (best, last_gain) = ((span, order.clone()), round);
+        } else if round > last_gain + PATIENCE {
+            break;
+        }
+        let target = |var: &VarId| pulls[var.index()].0 / pulls[var.index()].1;
+        order.sort_by(|a, b| target(a).total_cmp(&target(b)));
+    }
+    best
+}
+
+/// Lifts each event and hidden variable above the state variables that it decides about.
+fn choices_first(model: &Model, mut order: Vec<VarId>, conjuncts: &[Hyperedge]) -> Vec<VarId> {
+    let is_state = |var: &VarId| model.exprs.variable(*var).role == Role::State;
+    let mut positions = positions(&order);
+    for edge in conjuncts {
+        let first =
+            edge.iter().filter(|var| is_state(var)).map(|var| positions[var.index()]).min().unwrap_or(usize::MAX);
+        for var in edge.iter().filter(|var| !is_state(var)) {
+            positions[var.index()] = positions[var.index()].min(first);
+        }
+    }
+    order.sort_by_key(|var| (positions[var.index()], is_state(var)));
+    order
+}

@@ -1,0 +1,199 @@
+//! The image computation that every analysis uses.
+
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashMap;
+
+use super::part::{self, Part, sorted};
+use super::system::System;
+use crate::budget::Limited;
+use crate::dd::{Bdd, Confined, Direction, Kernel, Step, Steps, Var};
+
+/// What an image does with the label of a step.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum LabelUse {
+    /// Neither the set nor the result speaks of it.
+    Ignored,
+    /// The result tells the steps apart by it.
+    Kept,
+    /// The set speaks of it, and the result does not.
+    Matched,
+}
+
+/// A set of steps, ready for images.
+#[derive(Default)]
+pub struct Relation {
+    whole: Steps,
+    chains: Vec<Chain>,
+}
+
+/// A part that stays a conjunction. Each bit is quantified after the last factor that needs it.
+#[derive(Clone)]
+struct Chain {
+    written: Bdd,
+    factors: Vec<Bdd>,
+    /// The cubes that go with the factors, forward and backward.
+    cubes: [Vec<Bdd>; 2],
+}
+
+impl Relation {
+    pub(super) fn new(system: &System<'_>, parts: &[Part], labels: LabelUse) -> Limited<Relation> {
+        let kernel = system.kernel;
+        let label_bits = &system.space.label_bits[..];
+        let unseen =
+            sorted([&system.hidden_bits[..], if labels == LabelUse::Ignored { label_bits } else { &[] }].concat());
+        let matched = if labels == LabelUse::Matched { label_bits } else { &[] };
+        let (mut whole, mut chains) = (Vec::new(), Vec::new());
+        for part in parts {
+            let mut factors = part::simplify(part.factors.clone(), &unseen)?;
+            if factors.iter().any(Bdd::is_false) {
+                continue;
+            } else if factors.len() == 1 {
+                whole
+                    .push(Step { relation: factors.remove(0), cube: kernel.cube(&[&part.written, matched].concat())? });
+            } else {
+                chains.push(Chain::new(kernel, factors, &part.written, &[&unseen, matched].concat())?);
+            }
+        }
+        Ok(Relation { whole: Steps::new(whole), chains })
+    }
+
+    /// The states of `within` one step from `set`.
+    pub fn image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        self.chain_image(direction, set, within)?.or(&self.whole.image(direction, set, Confined::Within(within))?)
+    }
+
+    fn chain_image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let images = self.chains.iter().map(|chain| chain.image(direction, set)?.and(within));
+        set.kernel().any(images.collect::<Limited<Vec<_>>>()?)
+    }
+
+    /// `set`, and the states to which paths from it lead through `within`.
+    pub fn closure(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let (mut reached, mut expanded) = (set.clone(), set.kernel().constant(false));
+        loop {
+            reached = self.whole.saturate(direction, &reached, Confined::Within(within))?;
+            if self.chains.is_empty() || reached == expanded {
+                return Ok(reached);
+            }
+            let frontier = reached.minus(&expanded)?;
+            expanded = reached;
+            reached = expanded.or(&self.chain_image(direction, &frontier, within)?)?;
+        }
+    }
+
+    /// νZ. within ∧ pre(Z): where an infinite path through `within` starts.
+    pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
+        let core = self.recurrent_steps(within.kernel())?;
+        let cyclic = greatest_fixpoint(within, |alive| core.image(Direction::Backward, alive, alive))?;
+        self.closure(Direction::Backward, &cyclic, within)
+    }
+
+    /// The steps between states of the same block. No part may be a chain.
+    pub fn inert<'a>(&'a self, partition: &'a Bdd) -> Inert<'a> {
+        assert!(self.chains.is_empty(), "inert steps need whole parts");
+        Inert { steps: &self.whole, partition }
+    }
+
+    /// Leaves out steps that no path takes infinitely often: if a bit only ever falls, or only
+    /// ever rises, those that change it. This spares a fixpoint as many rounds as the longest path.
+    pub fn recurrent_steps(&self, kernel: &Kernel) -> Limited<Relation> {
+        let mut steps = self.whole.steps().to_vec();
+        if self.chains.is_empty() {
+            prune_monotone_bits(kernel, &mut steps)?;
+        }
+        Ok(Relation { whole: Steps::new(steps), chains: self.chains.clone() })
+    }
+}
+
+fn prune_monotone_bits(kernel: &Kernel, steps: &mut Vec<Step>) -> Limited<()> {
+    let written: Vec<Vec<Var>> = steps.iter().map(|step| step.cube.support()).collect();
+    let mut writers: FxHashMap<Var, Vec<usize>> = FxHashMap::default();
+    for (index, bits) in written.iter().enumerate() {
+        bits.iter().for_each(|&bit| writers.entry(bit).or_default().push(index));
+    }
+    let mut pending: VecDeque<Var> = sorted(writers.keys().copied().collect()).into();
+    let mut queued: FxHashMap<Var, bool> = pending.iter().map(|&bit| (bit, true)).collect();
+    while let Some(bit) = pending.pop_front() {
+        queued.insert(bit, false);
+        let mut changes = [false; 2];
+        for (from, changes) in [false, true].into_iter().zip(&mut changes) {
+            let flip = kernel.minterm([(bit, from), (bit.next(), !from)])?;
+            for &index in &writers[&bit] {
+                *changes = *changes || !steps[index].relation.and(&flip)?.is_false();
+            }
+        }
+        if changes[0] == changes[1] {
+            continue;
+        }
+        let unchanged = part::unchanged(kernel, bit)?;
+        for &index in &writers[&bit] {
+            let kept = steps[index].relation.and(&unchanged)?;
+            if kept != steps[index].relation {
+                steps[index].relation = kept;
+                pending.extend(written[index].iter().filter(|&&bit| queued.insert(bit, true) == Some(false)));
+            }
+        }
+    }
+    steps.retain(|step| !step.relation.is_false());
+    Ok(())
+}
+
+/// The limit of `start`, `shrink(start)`, and so on.
+fn greatest_fixpoint(start: &Bdd, shrink: impl Fn(&Bdd) -> Limited<Bdd>) -> Limited<Bdd> {
+    let mut set = start.clone();
+    loop {
+        let smaller = shrink(&set)?;
+        if smaller == set {
+            return Ok(set);
+        }
+        set = smaller;
+    }
+}
+
+/// See [`Relation::inert`].
+pub struct Inert<'a> {
+    steps: &'a Steps,
+    partition: &'a Bdd,
+}
+
+impl Inert<'_> {
+    /// `set`, pulled back along any number of steps.
+    pub fn pull_back(&self, set: &Bdd) -> Limited<Bdd> {
+        self.steps.saturate(Direction::Backward, set, Confined::Inert(self.partition))
+    }
+
+    /// Where an infinite path through `within` starts.
+    pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
+        greatest_fixpoint(within, |alive| {
+            self.steps.image(Direction::Backward, alive, Confined::Inert(self.partition))?.and(alive)
+        })
+    }
+}
+
+impl Chain {
+    fn new(kernel: &Kernel, factors: Vec<Bdd>, written: &[Var], others: &[Var]) -> Limited<Chain> {
+        let schedule = |gone: Vec<Var>| {
+            let gone = sorted([&gone, others].concat());
+            let mut uses = part::last_uses(&factors, &gone);
+            let used = sorted(uses.concat());
+            uses[0].extend(gone.iter().filter(|bit| used.binary_search(bit).is_err()));
+            uses.iter().map(|bits| kernel.cube(bits)).collect::<Limited<Vec<_>>>()
+        };
+        let cubes = [schedule(written.to_vec())?, schedule(written.iter().map(|bit| bit.next()).collect())?];
+        Ok(Chain { written: kernel.cube(written)?, factors, cubes })
+    }
+
+    fn image(&self, direction: Direction, set: &Bdd) -> Limited<Bdd> {
+        let product = |start: Bdd, cubes: &[Bdd]| {
+            self.factors.iter().zip(cubes).try_fold(start, |product, (factor, cube)| product.and_exists(factor, cube))
+        };
+        match direction {
+            // The image of everything under a set of next values is that set, renamed.
+            Direction::Forward => {
+                set.kernel().constant(true).image(direction, &product(set.clone(), &self.cubes[0])?, &self.written)
+            }
+            Direction::Backward => product(set.primed(&self.written)?, &self.cubes[1]),
+        }
+    }
+}

@@ -1,0 +1,171 @@
+//! Integer arithmetic on vectors of diagrams.
+
+use crate::budget::Limited;
+use crate::dd::{Bdd, Kernel};
+use crate::model::{Domain, Operator, Value};
+
+/// The integer `offset` + Σ 2^i `bits[i]`.
+#[derive(Clone)]
+pub struct Word {
+    pub offset: Value,
+    pub bits: Vec<Bdd>,
+}
+
+/// Vectors here are least significant first, and sums wrap around.
+#[derive(Clone, Copy)]
+pub struct Arithmetic<'a>(pub &'a Kernel);
+
+fn width(low: Value, high: Value) -> usize {
+    Domain::Range(low, high).bits()
+}
+
+impl Word {
+    pub fn constant(value: Value) -> Word {
+        Word { offset: value, bits: Vec::new() }
+    }
+
+    pub fn boolean(truth: Bdd) -> Word {
+        Word { offset: 0, bits: vec![truth] }
+    }
+
+    /// The largest value that the bits can spell.
+    fn ceiling(&self) -> Value {
+        self.offset + ((1 << self.bits.len()) - 1)
+    }
+
+    fn negated(&self) -> Word {
+        Word { offset: -self.ceiling(), bits: self.bits.iter().map(|bit| !bit).collect() }
+    }
+}
+
+impl Arithmetic<'_> {
+    fn number(self, value: Value, width: usize) -> Vec<Bdd> {
+        (0..width).map(|place| self.0.constant(value >> place.min(127) & 1 == 1)).collect()
+    }
+
+    /// (word − base) mod 2^width
+    pub fn relative(self, word: &Word, base: Value, width: usize) -> Limited<Vec<Bdd>> {
+        let mut bits = word.bits.clone();
+        bits.resize(width, self.0.constant(false));
+        if word.offset == base {
+            Ok(bits)
+        } else {
+            self.add(&bits, &self.number(word.offset.wrapping_sub(base), width), false)
+        }
+    }
+
+    fn add(self, a: &[Bdd], b: &[Bdd], carry: bool) -> Limited<Vec<Bdd>> {
+        let mut carry = self.0.constant(carry);
+        let mut sum = Vec::with_capacity(a.len());
+        for (x, y) in a.iter().zip(b) {
+            let differ = x.xor(y)?;
+            sum.push(differ.xor(&carry)?);
+            if sum.len() < a.len() {
+                carry = differ.ite(&carry, x)?;
+            }
+        }
+        Ok(sum)
+    }
+
+    fn subtract(self, a: &[Bdd], b: &[Bdd]) -> Limited<Vec<Bdd>> {
+        self.add(a, &b.iter().map(|bit| !bit).collect::<Vec<_>>(), true)
+    }
+
+    fn below(self, a: &[Bdd], b: &[Bdd]) -> Limited<Bdd> {
+        a.iter().zip(b).try_fold(self.0.constant(false), |less, (x, y)| x.xor(y)?.ite(y, &less))
+    }
+
+    fn select(self, test: &Bdd, then: &[Bdd], otherwise: &[Bdd]) -> Limited<Vec<Bdd>> {
+        then.iter().zip(otherwise).map(|(x, y)| test.ite(x, y)).collect()
+    }
+
+    fn negate_if(self, test: &Bdd, bits: &[Bdd]) -> Limited<Vec<Bdd>> {
+        if test.is_false() {
+            return Ok(bits.to_vec());
+        }
+        self.select(test, &self.subtract(&self.number(0, bits.len()), bits)?, bits)
+    }
+
+    /// Both words over one base, with room for either.
+    fn aligned(self, a: &Word, b: &Word) -> Limited<[Vec<Bdd>; 2]> {
+        let base = a.offset.min(b.offset);
+        let width = width(base, a.ceiling().max(b.ceiling()));
+        Ok([self.relative(a, base, width)?, self.relative(b, base, width)?])
+    }
+
+    pub fn equal(self, a: &Word, b: &Word) -> Limited<Bdd> {
+        let [a, b] = self.aligned(a, b)?;
+        a.iter().zip(&b).try_fold(self.0.constant(true), |rest, (x, y)| x.iff(y)?.and(&rest))
+    }
+
+    pub fn less(self, a: &Word, b: &Word) -> Limited<Bdd> {
+        let [a, b] = self.aligned(a, b)?;
+        self.below(&a, &b)
+    }
+
+    pub fn ite(self, test: &Bdd, then: &Word, otherwise: &Word, (low, high): (Value, Value)) -> Limited<Word> {
+        let [then, otherwise] = [then, otherwise].map(|word| self.relative(word, low, width(low, high)));
+        Ok(Word { offset: low, bits: self.select(test, &then?, &otherwise?)? })
+    }
+
+    /// Right wherever the result lies within `(low, high)`.
+    pub fn apply(self, operator: Operator, a: &Word, b: &Word, (low, high): (Value, Value)) -> Limited<Word> {
+        let width = width(low, high);
+        let wrapped = match operator {
+            Operator::Equal => return self.equal(a, b).map(Word::boolean),
+            Operator::Less => return self.less(a, b).map(Word::boolean),
+            Operator::Subtract => return self.apply(Operator::Add, a, &b.negated(), (low, high)),
+            Operator::Add => {
+                let bits = self.add(&self.relative(a, a.offset, width)?, &self.relative(b, b.offset, width)?, false)?;
+                Word { offset: a.offset + b.offset, bits }
+            }
+            Operator::Multiply => {
+                Word { offset: 0, bits: self.multiply(&self.relative(a, 0, width)?, &self.relative(b, 0, width)?)? }
+            }
+            Operator::Divide | Operator::Modulo => Word { offset: 0, bits: self.divide(operator, a, b, width)? },
+        };
+        Ok(Word { offset: low, bits: self.relative(&wrapped, low, width)? })
+    }
+
+    fn multiply(self, a: &[Bdd], b: &[Bdd]) -> Limited<Vec<Bdd>> {
+        let mut product = self.number(0, a.len());
+        for (shift, factor) in b.iter().enumerate().filter(|(_, factor)| !factor.is_false()) {
+            let sum = self.add(&product[shift..], &a[..a.len() - shift], false)?;
+            let chosen = self.select(factor, &sum, &product[shift..])?;
+            product.splice(shift.., chosen);
+        }
+        Ok(product)
+    }
+
+    /// The floored quotient or its remainder in two's complement, at least `least_width` bits wide.
+    fn divide(self, operator: Operator, a: &Word, b: &Word, least_width: usize) -> Limited<Vec<Bdd>> {
+        let magnitude = [a.offset, a.ceiling(), b.offset, b.ceiling()].map(Value::abs).into_iter().max().unwrap_or(0);
+        let width = least_width.max(width(0, magnitude) + 1);
+        let (a, b) = (self.relative(a, 0, width)?, self.relative(b, 0, width)?);
+        let (a_negative, b_negative) = (&a[width - 1], &b[width - 1]);
+        let (dividend, divisor) = (self.negate_if(a_negative, &a)?, self.negate_if(b_negative, &b)?);
+        let (mut quotient, mut remainder) = (self.number(0, width), self.number(0, width));
+        for (place, bit) in dividend.into_iter().enumerate().rev() {
+            remainder.pop();
+            remainder.insert(0, bit);
+            quotient[place] = !self.below(&remainder, &divisor)?;
+            if !quotient[place].is_false() {
+                remainder = self.select(&quotient[place], &self.subtract(&remainder, &divisor)?, &remainder)?;
+            }
+        }
+        // With unlike signs and a remainder r, the quotient is −q − 1 and the remainder ±(|b| − r).
+        let unlike = a_negative.xor(b_negative)?;
+        let inexact = unlike.and(&self.0.any(remainder.clone())?)?;
+        let result = if operator == Operator::Divide {
+            self.select(
+                &inexact,
+                &quotient.iter().map(|bit| !bit).collect::<Vec<_>>(),
+                &self.negate_if(&unlike, &quotient)?,
+            )?
+        } else {
+            self.negate_if(b_negative, &self.select(&inexact, &self.subtract(&divisor, &remainder)?, &remainder)?)?
+        };
+        let defined = self.0.any(b)?;
+        result.iter().map(|bit| bit.and(&defined)).collect()
+    }
+}
