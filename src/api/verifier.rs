@@ -1,7 +1,6 @@
 //! Loads the inputs of a question, hands them to an analysis, and words its result.
 
 use std::path::Path;
-use std::slice;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::input::{Input, Properties, Settings};
@@ -13,8 +12,7 @@ use crate::equivalence::{self, Method, Relation};
 use crate::explicit::Lts;
 use crate::formats::{self, Loaded, Options, Wanted};
 use crate::model::Model;
-use crate::symbolic::{self, Placement};
-use crate::{logic, report};
+use crate::{logic, report, symbolic};
 
 /// Terms may nest 100,000 deep. Only the part of a stack that is used takes memory.
 const STACK_BYTES: usize = 1 << 30;
@@ -97,9 +95,7 @@ impl Verifier {
             let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
             let census = match model.listed {
                 Some(_) => equivalence::expand(model, budget)?.census(),
-                None => symbolic::with_systems(slice::from_ref(model), Placement::Near, budget, |systems| {
-                    symbolic::census(&systems[0])
-                })?,
+                None => symbolic::census(model, budget)?,
             };
             outcome.states = Some(Count::new(census.states));
             outcome.transitions = known(census.transitions, &mut outcome.limit).map(Count::new);

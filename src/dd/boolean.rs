@@ -132,6 +132,13 @@ impl Worker<'_> {
         }
     }
 
+    #[inline(always)]
+    fn expect_and(&self, a: Edge, b: Edge) {
+        if !a.is_constant() && !b.is_constant() && a != b {
+            self.expect(Key::binary(Binary::And, a.min(b), a.max(b)), a, b);
+        }
+    }
+
     fn and_nodes(&mut self, a: Edge, b: Edge) -> Computed {
         // The loads overlap with that of the cache entry.
         let (node_a, node_b) = (self.node(a), self.node(b));
@@ -141,6 +148,7 @@ impl Worker<'_> {
                 return worker.intersect_numbers(a, b);
             }
             let (a, b) = (node_a.at(top), node_b.at(top));
+            worker.expect_and(a[1], b[1]);
             let cofactors = worker.both(|worker, value| worker.and(a[value], b[value]))?;
             if cofactors == a { Ok(node_a.edge) } else { worker.remake(node_b, top, cofactors) }
         })

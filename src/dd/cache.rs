@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::*};
 
 use portable_atomic::AtomicU128;
 
-use super::store::{Edge, LazyWords};
+use super::store::{Edge, LazyWords, prefetch};
 
 /// The operators whose results are kept. There is room for fifteen.
 #[derive(Clone, Copy)]
@@ -84,6 +84,11 @@ impl Cache {
     #[inline(always)]
     fn slot(&self, key: Key) -> &AtomicU128 {
         &self.words.words()[key.hash & self.mask.load(Relaxed)]
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, key: Key) {
+        prefetch(self.slot(key));
     }
 
     #[inline(always)]

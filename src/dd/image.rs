@@ -67,10 +67,11 @@ impl Worker<'_> {
         if cube == TRUE {
             return self.and(set, relation);
         }
-        let key = Key::new(if FORWARD { Op::Image } else { Op::PreImage }, set, relation, cube);
-        self.cached(key, |worker| {
+        let key = |set, relation, cube| Key::new(if FORWARD { Op::Image } else { Op::PreImage }, set, relation, cube);
+        self.cached(key(set, relation, cube), |worker| {
             if named > top {
                 let (set, relation) = (set_node.at(top), relation_node.at(top));
+                worker.expect(key(set[1], relation[1], cube), set[1], relation[1]);
                 let cofactors =
                     worker.both(|worker, value| worker.product::<FORWARD>(set[value], relation[value], cube))?;
                 return worker.remake(set_node, top, cofactors);
@@ -81,6 +82,12 @@ impl Worker<'_> {
                 return worker.either(|worker, value| worker.product::<FORWARD>(set[value], relation[value], rest));
             }
             let relation = worker.quarters(relation_node, named);
+            for (now, next) in [(0, 1), (1, 0), (1, 1)] {
+                let (set, relation) = (set[if FORWARD { now } else { next }], relation[now][next]);
+                if set != FALSE && relation != FALSE {
+                    worker.expect(key(set, relation, rest), set, relation);
+                }
+            }
             let cofactors = worker.both(|worker, kept| {
                 let through = |gone: usize| if FORWARD { relation[gone][kept] } else { relation[kept][gone] };
                 let dead = |gone: usize| set[gone] == FALSE || through(gone) == FALSE;

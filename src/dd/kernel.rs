@@ -18,7 +18,7 @@ use crate::budget::{Budget, Limit, Limited};
 /// A node, its place in a unique table, and its share of the cache.
 const BYTES_PER_NODE: u64 = 48;
 /// Garbage is tolerated up to an amount that starts at the first figure and doubles up to the second.
-const SLACK: (usize, usize) = (1 << 16, 1 << 21);
+const SLACK: (usize, usize) = (1 << 16, 1 << 23);
 /// Live nodes at which sifting first starts.
 const FIRST_SIFTING: usize = 1 << 14;
 /// An operation runs on one thread until it has done this much work.

@@ -28,6 +28,8 @@ mod tests;
 mod walk;
 mod worker;
 
+#[cfg(feature = "unstable-kernel")]
+pub use crate::budget::{Budget, Limited};
 pub use handle::Bdd;
 pub use image::Direction;
 pub use kernel::{Kernel, run};

@@ -21,7 +21,7 @@ pub struct Account {
 
 impl Default for Account {
     fn default() -> Self {
-        Self { rate: 24.0, work_at_last_pass: 0, passes: 0 }
+        Self { rate: 8.0, work_at_last_pass: 0, passes: 0 }
     }
 }
 
@@ -32,7 +32,7 @@ impl Account {
 
     /// Whether the allowance covers copying `live` nodes and moving a few groups.
     pub fn affords(&self, live: usize, work: u64) -> bool {
-        self.allowance(work) >= 8 * live as u64
+        self.allowance(work) >= 4 * live as u64
     }
 
     /// Books a pass that took the diagrams from `before` to `after` nodes.
@@ -40,9 +40,9 @@ impl Account {
         let factor = match after as f64 / before.max(1) as f64 {
             ..0.5 => 4.0,
             ..0.8 => 1.5,
-            _ => 0.2,
+            _ => 0.1,
         };
-        self.rate = (self.rate * factor).clamp(0.1, 64.0);
+        self.rate = (self.rate * factor).clamp(0.05, 12.0);
         self.work_at_last_pass = work;
         self.passes += 1;
     }

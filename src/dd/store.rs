@@ -196,6 +196,13 @@ impl Store {
     }
 
     #[inline(always)]
+    pub fn prefetch(self, edge: Edge) {
+        if let oxidd_core::Node::Inner(node) = self.0.get_node(link(edge)) {
+            prefetch(node);
+        }
+    }
+
+    #[inline(always)]
     pub fn level(self, edge: Edge) -> u32 {
         self.node(edge).level
     }
@@ -227,6 +234,16 @@ impl Store {
     #[inline]
     pub fn join<A: Send, B: Send>(self, a: impl FnOnce() -> A + Send, b: impl FnOnce() -> B + Send) -> (A, B) {
         self.0.workers().join(a, b)
+    }
+}
+
+/// Starts to load what will be read soon, so that waits for memory overlap.
+#[inline(always)]
+pub fn prefetch<T>(_item: &T) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is a hint without effects, and every x86-64 processor has it.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(std::ptr::from_ref(_item).cast());
     }
 }
 

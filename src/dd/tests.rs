@@ -281,7 +281,7 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
             }
             let listing = Listing::new(&within, &within, &steps, &bits, &[])?;
             let mut listed = BTreeSet::new();
-            listing.for_each(kernel.budget(), |source, _, target| drop(listed.insert((source, target))))?;
+            listing.for_each(kernel.budget(), |source, _, target| _ = listed.insert((source, target)))?;
             assert_eq!(
                 listed.len(),
                 edges.iter().filter(|&&(s, t)| class[s as usize] == 0 && class[t as usize] == 0).count()

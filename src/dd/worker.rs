@@ -165,6 +165,14 @@ impl Worker<'_> {
         Ok(result)
     }
 
+    /// Announces a call on these operands that follows the next one.
+    #[inline(always)]
+    pub fn expect(&self, key: Key, a: Edge, b: Edge) {
+        self.cache.prefetch(key);
+        self.store.prefetch(a);
+        self.store.prefetch(b);
+    }
+
     /// Counts a unit of work, and now and then looks at the limits.
     #[inline(always)]
     pub fn tick(&mut self) -> Computed<()> {

@@ -64,7 +64,7 @@ fn approaches(relation: Relation, method: Method, only_fixpoint: bool) -> Vec<Ap
     let mut approaches = match (method, relation) {
         (Method::Auto, Relation::Strong) => vec![blocks, pairs],
         (Method::Auto, Relation::Branching | Relation::Divbranching) => vec![blocks, alike],
-        (Method::Auto, Relation::Weak) => vec![blocks, (Method::Signature, Relation::Branching), pairs, alike],
+        (Method::Auto, Relation::Weak) => vec![(Method::Signature, Relation::Branching), blocks, pairs, alike],
         (Method::Auto, _) => vec![pairs, blocks, alike],
         (Method::Explicit, _) => Vec::new(),
         (method, _) => vec![(method, relation)],

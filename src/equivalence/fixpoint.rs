@@ -10,13 +10,19 @@ use super::moves::Moves;
 use super::{Relation, Side};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
+use crate::model::Label;
 use crate::symbolic::{self, LabelUse, System};
+
+/// Actions are taken in at most this many bands. A diagram over all of them at once would have to
+/// tell apart every set of enabled actions.
+const MOST_BANDS: usize = 1024;
 
 struct Player<'a> {
     system: &'a System<'a>,
     universe: Bdd,
     cube: Bdd,
-    challenges: symbolic::Relation,
+    /// By band of actions, as the answers are.
+    challenges: Vec<symbolic::Relation>,
     answers: Moves,
 }
 
@@ -30,10 +36,16 @@ pub struct Fixpoint<'a> {
 impl<'a> Fixpoint<'a> {
     /// Each universe contains the initial states of its system, and no step leaves it.
     pub fn new(systems: &'a [System<'a>], universes: &[Bdd], relation: Relation) -> Limited<Self> {
+        let actions = systems[0].space.joint.alphabet.actions().len();
+        let width = if systems.iter().all(|system| system.model.has_fixed_actions()) {
+            actions.div_ceil(MOST_BANDS)
+        } else {
+            actions
+        };
         let player = |side: usize| {
             let system = &systems[side];
             let (challenges, answers) =
-                (system.relation(LabelUse::Matched)?, Moves::new(system, relation == Relation::Weak)?);
+                (system.bands(width, LabelUse::Matched)?, Moves::new(system, width, relation == Relation::Weak)?);
             Ok(Player { system, universe: universes[side].clone(), cube: system.state_cube()?, challenges, answers })
         };
         Ok(Self { players: [player(0)?, player(1)?], relation, related: universes[0].and(&universes[1])?, rounds: 0 })
@@ -49,11 +61,14 @@ impl<'a> Fixpoint<'a> {
     }
 
     fn shrink(&self, related: &Bdd) -> Limited<Bdd> {
-        self.challengers().iter().try_fold(related.clone(), |kept, &side| {
-            let (own, other) = self.facing(side);
-            let answered = other.answers.image(Direction::Backward, related, &other.universe)?;
-            kept.minus(&own.challenges.image(Direction::Backward, &!answered, &kept)?)
-        })
+        let mut kept = related.clone();
+        for (own, other) in self.challengers().iter().map(|&side| self.facing(side)) {
+            for (band, challenges) in own.challenges.iter().enumerate() {
+                let answered = other.answers.image(band, Direction::Backward, related, &other.universe)?;
+                kept = kept.minus(&challenges.image(Direction::Backward, &!answered, &kept)?)?;
+            }
+        }
+        Ok(kept)
     }
 
     /// Initial states that are related to none of the other side.
@@ -167,20 +182,28 @@ impl Explainer<'_> {
     /// A formula from a step of `state` that `other` cannot answer within R_(depth − 1).
     fn challenge(&mut self, side: Side, state: &Bdd, other: &Bdd, depth: usize) -> Limited<Option<Evaluated>> {
         let (own, opponent) = self.fixpoint.facing(side);
-        let answers = opponent.answers.image(Direction::Forward, other, &opponent.universe)?;
-        let steps = own.answers.single.image(Direction::Forward, state, &own.universe)?;
-        let unanswered = steps.minus(&answers.and_exists(&self.rounds[depth - 1], &opponent.cube)?)?;
-        let Some(label) = own.system.space.first_label(&unanswered)? else { return Ok(None) };
-        let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
-        let then = self.against_all(side, &target, opponent.system.under(&answers, &label)?)?;
+        for (band, steps) in own.answers.bands.iter().enumerate() {
+            let answers = opponent.answers.image(band, Direction::Forward, other, &opponent.universe)?;
+            let steps = steps.image(Direction::Forward, state, &own.universe)?;
+            let unanswered = steps.minus(&answers.and_exists(&self.rounds[depth - 1], &opponent.cube)?)?;
+            if let Some(label) = own.system.space.first_label(&unanswered)? {
+                let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
+                let then = self.against_all(side, &target, opponent.system.under(&answers, &label)?)?;
+                return self.step(band, label, &then).map(Some);
+            }
+        }
+        Ok(None)
+    }
+
+    fn step(&mut self, band: usize, label: Label, then: &Evaluated) -> Limited<Evaluated> {
         let before = |side: usize| {
             let player = &self.fixpoint.players[side];
             player
                 .system
-                .under(&player.answers.image(Direction::Backward, &then.states[side], &player.universe)?, &label)
+                .under(&player.answers.image(band, Direction::Backward, &then.states[side], &player.universe)?, &label)
         };
         let states = [before(0)?, before(1)?];
         let reach = if self.fixpoint.relation == Relation::Weak { Reach::Weak } else { Reach::Direct };
-        Ok(Some(Evaluated { formula: self.formulas.add(Modal::Step { reach, label, then: then.formula }), states }))
+        Ok(Evaluated { formula: self.formulas.add(Modal::Step { reach, label, then: then.formula }), states })
     }
 }

@@ -5,28 +5,26 @@ use crate::dd::{Bdd, Direction};
 use crate::symbolic::{LabelUse, Relation, System};
 
 pub struct Moves {
-    pub single: Relation,
+    /// The single steps, by band of actions. The first band has the internal one.
+    pub bands: Vec<Relation>,
     /// For weak steps: the internal steps, and their label.
     internal: Option<(Relation, Bdd)>,
 }
 
 impl Moves {
-    pub fn new(system: &System<'_>, weak: bool) -> Limited<Moves> {
-        if !weak {
-            return Ok(Moves { single: system.relation(LabelUse::Kept)?, internal: None });
-        }
+    /// A band has `width` actions.
+    pub fn new(system: &System<'_>, width: usize, weak: bool) -> Limited<Moves> {
         let label = system.internal_label()?;
-        Ok(Moves {
-            single: system.relation(LabelUse::Kept)?,
-            internal: Some((system.relation_where(&label, LabelUse::Ignored)?, label)),
-        })
+        let internal = weak.then(|| system.relation_where(&label, LabelUse::Ignored)).transpose()?;
+        Ok(Moves { bands: system.bands(width, LabelUse::Kept)?, internal: internal.map(|steps| (steps, label)) })
     }
 
-    /// The states of `within` one move from `set`, each with the labels of such moves.
-    pub fn image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let Some((internal, label)) = &self.internal else { return self.single.image(direction, set, within) };
+    /// The states of `within` one move of a band from `set`, each with the labels of such moves.
+    pub fn image(&self, band: usize, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let Some((internal, label)) = &self.internal else { return self.bands[band].image(direction, set, within) };
         let near = internal.closure(direction, set, within)?;
-        let across = self.single.image(direction, &near, within)?.minus(label)?;
-        label.and(&near)?.or(&internal.closure(direction, &across, within)?)
+        let visible =
+            internal.closure(direction, &self.bands[band].image(direction, &near, within)?.minus(label)?, within)?;
+        if band == 0 { label.and(&near)?.or(&visible) } else { Ok(visible) }
     }
 }

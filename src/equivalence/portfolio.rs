@@ -16,8 +16,8 @@ const FIRST_TURN: u64 = 1 << 18;
 /// The first method gets this many times the effort of each other one.
 const FAVOUR: u64 = 4;
 
-/// A method, and the relation that it decides. If that is strong bisimilarity in place of a
-/// coarser relation, only a positive verdict counts.
+/// A method, and the relation that it decides. If that is finer than the one asked about,
+/// only a positive verdict counts.
 pub type Approach = (Method, Relation);
 
 /// It resumes where a limit on its effort stopped it, but for the round that was under way.
@@ -35,7 +35,7 @@ pub struct Portfolio<'a> {
 }
 
 impl<'a> Portfolio<'a> {
-    /// The first of `approaches` is the favourite, and decides `relation` itself.
+    /// The first of `approaches` is the favourite. At least one decides `relation` itself.
     pub fn new(systems: &'a [System<'a>], universes: Vec<Bdd>, relation: Relation, approaches: &[Approach]) -> Self {
         Self { systems, universes, relation, entries: approaches.iter().map(|&approach| (approach, None)).collect() }
     }

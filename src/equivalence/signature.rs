@@ -31,7 +31,7 @@ enum Signer {
 impl Signer {
     fn new(system: &System<'_>, universe: &Bdd, relation: Relation) -> Limited<Signer> {
         if !relation.is_branching() {
-            return Moves::new(system, relation == Relation::Weak).map(Signer::Direct);
+            return Moves::new(system, usize::MAX, relation == Relation::Weak).map(Signer::Direct);
         }
         let (label, internal) = (system.internal_label()?, system.internal_steps()?);
         let cycles = if relation == Relation::Divbranching {
@@ -44,7 +44,7 @@ impl Signer {
 
     fn sign(&mut self, partition: &Bdd, universe: &Bdd) -> Limited<Bdd> {
         match self {
-            Signer::Direct(moves) => moves.image(Direction::Backward, partition, universe),
+            Signer::Direct(moves) => moves.image(0, Direction::Backward, partition, universe),
             Signer::Branching { visible, internal, label, cycles } => {
                 let mut exits = internal.image(Direction::Backward, partition, universe)?.minus(partition)?;
                 if let Some((recurrent, divergent)) = cycles {

@@ -85,6 +85,11 @@ pub struct Model {
 }
 
 impl Model {
+    /// Whether each step has one action, rather than one that depends on a choice.
+    pub fn has_fixed_actions(&self) -> bool {
+        self.steps.iter().all(|step| self.exprs.as_constant(step.action).is_some())
+    }
+
     pub fn state_variables(&self) -> impl Iterator<Item = VarId> {
         self.exprs.with_role(Role::State)
     }

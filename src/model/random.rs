@@ -1,1 +1,166 @@
+//! Seeded random models and formulas, as text, for tests.
 
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use super::Model;
+use crate::budget::Budget;
+use crate::diagnostic::{Result, Source};
+use crate::formats::{self, Format, Input, Options, Wanted};
+
+/// A small reservation opens a kernel sooner.
+pub fn budget() -> Arc<Budget> {
+    Arc::new(Budget::new(None, Some(2 << 30), NonZeroUsize::new(1)))
+}
+
+/// The last system of an `.ilts` text, or that of an `.aut` text, with `formulas` as its properties.
+pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
+    let format = if text.starts_with("des") { Format::Aut } else { Format::Ilts };
+    let properties = Wanted::Given {
+        names: Vec::new(),
+        formulas: formulas.iter().map(|&formula| Source::new("formula", formula)).collect(),
+    };
+    let input = Input { name: "model".into(), format, bytes: text.into(), system: None };
+    Ok(formats::load(vec![input], &Options { tau: Some("tau".into()), properties, ..Options::default() }, &budget())?
+        .models
+        .remove(0))
+}
+
+pub fn load(text: &str, formulas: &[&str]) -> Model {
+    try_load(text, formulas).unwrap_or_else(|error| panic!("{error}\n{text}\n{formulas:?}"))
+}
+
+fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
+    options[rng.usize(..options.len())]
+}
+
+/// An integer term over `names`. It never divides by 0.
+pub fn number(rng: &mut Rng, names: &[&str], depth: u32) -> String {
+    if depth == 0 {
+        return if rng.u8(..3) == 0 { format!("({})", rng.i32(-3..6)) } else { pick(rng, names).into() };
+    }
+    let (a, b) = (number(rng, names, depth - 1), number(&mut rng.fork(), names, rng.u32(..depth)));
+    match rng.u8(..8) {
+        0 => format!("(if {} then {a} else {b})", condition(rng, names, depth - 1)),
+        1 | 2 => format!("(if {b} = 0 then 0 else {a} {} {b})", pick(rng, &["/", "%"])),
+        _ => format!("({a} {} {b})", pick(rng, &["+", "-", "*"])),
+    }
+}
+
+pub fn condition(rng: &mut Rng, names: &[&str], depth: u32) -> String {
+    if depth > 0 && rng.u8(..3) == 0 {
+        return format!(
+            "({} {} {})",
+            condition(rng, names, depth - 1),
+            pick(rng, &["&", "|", "->", "xor"]),
+            condition(rng, names, depth - 1)
+        );
+    }
+    format!(
+        "({} {} {})",
+        number(rng, names, depth),
+        pick(rng, &["=", "!=", "!=", "<", "<=", ">="]),
+        number(rng, names, 0)
+    )
+}
+
+/// Components under a random composition. Every system has the variable `shared`, and with
+/// `events` the event `y`. Unless `overflows`, no assignment leaves its range.
+pub fn system(rng: &mut Rng, events: bool, overflows: bool) -> String {
+    let mut text = format!("state shared: 0..1 = 0;\n{}", if events { "event y: 0..2;\n" } else { "" });
+    let names: &[&str] = if events { &["x", "x", "shared", "y", "h"] } else { &["x", "x", "shared", "h"] };
+    for component in ["A", "B"] {
+        let (low, size) = (rng.i32(-1..2), rng.i32(2..5));
+        let initial = if rng.u8(..5) == 0 { String::new() } else { format!(" = {low}") };
+        text += &format!("system {component} {{\n  state x: {low}..{}{initial};\n  event h: 0..1;\n", low + size - 1);
+        if rng.u8(..6) == 0 {
+            text += &format!("  trans {} & shared' = shared;\n", condition(rng, &[names, &["x'", "x'"]].concat(), 1));
+        } else {
+            text += &format!("  rule {} when x < {} {{ x := x + 1; }}\n", pick(rng, &["a", "tau", ""]), low + size - 1);
+            for _ in 0..rng.usize(1..4) {
+                let value = match rng.u8(..8) {
+                    0 => "any".into(),
+                    1 | 2 if overflows => "x + 1".into(),
+                    _ => format!("{low} + {} % {size}", number(rng, names, 1)),
+                };
+                let (action, guard) = (pick(rng, &["a", "a", "b", "tau", "tau", ""]), condition(rng, names, 0));
+                let more = pick(rng, &["", "", "", "shared := 1 - shared;", "if h = 0 { shared := 0; }"]);
+                text += &format!("  rule {action} when {guard} {{ x := {value}; {more} }}\n");
+            }
+        }
+        text += "}\n";
+    }
+    let whole = pick(
+        rng,
+        &["A", "A", "sync(A, B)", "partial(A, B)", "interleave(A, B)", "parallel(A, B)", "partial(hide h in A, B)"],
+    );
+    text + &format!("system Whole = hide h in {whole};\n")
+}
+
+pub type Rows = Vec<(usize, &'static str, usize)>;
+
+const LABELS: [&str; 5] = ["tau", "tau", "a", "a", "b"];
+
+pub fn rows(rng: &mut Rng, states: usize) -> Rows {
+    let mut rows: Rows =
+        (1..states).map(|state| (rng.usize(state.saturating_sub(3)..state), pick(rng, &LABELS), state)).collect();
+    rows.extend((0..rng.usize(..=states)).map(|_| (rng.usize(..states), pick(rng, &LABELS), rng.usize(..states))));
+    rows
+}
+
+/// A few changes, each of which keeps some of the relations and breaks others.
+pub fn disguised(rng: &mut Rng, mut rows: Rows) -> Rows {
+    for _ in 0..rng.usize(1..4) {
+        let fresh = rows.iter().map(|row| row.0.max(row.2)).max().unwrap_or(0) + 1;
+        let Some(index) = rng.choice(0..rows.len()) else { break };
+        let (source, label, target) = rows[index];
+        let onward: Rows = rows.iter().copied().filter(|row| row.0 == target).collect();
+        match rng.u8(..7) {
+            0 | 1 => {
+                rows[index].2 = fresh;
+                rows.extend(onward.iter().map(|row| (fresh, row.1, row.2)));
+            }
+            2 => {
+                rows[index].2 = fresh;
+                rows.push((fresh, "tau", target));
+            }
+            3 => rows.extend(onward.iter().filter(|row| row.1 == "tau").map(|row| (source, label, row.2))),
+            4 => rows.extend(onward.iter().skip(1).map(|row| (fresh, row.1, row.2)).chain([(source, label, fresh)])),
+            5 => rows.push((target, "tau", target)),
+            _ => rows[index].1 = pick(rng, &LABELS),
+        }
+    }
+    rows
+}
+
+pub fn aut(rows: &Rows) -> String {
+    let states = rows.iter().map(|row| row.0.max(row.2)).max().unwrap_or(0) + 1;
+    let lines: String = rows.iter().map(|(source, label, target)| format!("({source}, {label}, {target})\n")).collect();
+    format!("des (0, {}, {states})\n{lines}", rows.len())
+}
+
+/// A formula about a [`system`] with events.
+pub fn formula(rng: &mut Rng, depth: u32) -> String {
+    if depth == 0 {
+        return pick(
+            rng,
+            &["shared = 0", "A.x = 1", "A.x < 2", "(A.x < 2 | shared = 0)", "deadlock", "diverges", "true"],
+        )
+        .into();
+    }
+    let (a, b) = (formula(rng, depth - 1), formula(&mut rng.fork(), rng.u32(..depth)));
+    let steps = pick(rng, &["true", "tau", "(!tau)", "(y = 1)", "(!(y < 2))", "\"a, y=0\"", "\"y=2\""]);
+    match rng.u8(..9) {
+        0 => format!("({a} & !({b}))"),
+        1 => format!("({a} | {b})"),
+        2 => format!("AG ({a})"),
+        3 => format!("<{steps}>({a})"),
+        4 => format!("[{steps}; tau?]({a})"),
+        5 => format!("<{steps}* while ({b})>({a})"),
+        6 => format!("[{steps}*]({a})"),
+        7 => format!("diverges({a})"),
+        _ => format!("!({a})"),
+    }
+}

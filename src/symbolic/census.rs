@@ -1,16 +1,19 @@
 //! Exact counts of states, transitions and deadlocks.
 
 use std::collections::BTreeMap;
+use std::slice;
+use std::sync::Arc;
 
 use num_bigint::BigUint;
 
 use super::part::{self, Part};
 use super::search::explore;
-use super::system::System;
-use crate::budget::Limited;
+use super::space::Placement;
+use super::system::{System, with_systems};
+use crate::budget::{Budget, Limited};
 use crate::dd::Direction;
 use crate::diagnostic::Result;
-use crate::union_find::UnionFind;
+use crate::model::{ActionId, Model};
 
 /// A count is missing if a limit came first.
 #[derive(Debug)]
@@ -20,12 +23,15 @@ pub struct Census {
     pub deadlocks: Limited<BigUint>,
 }
 
-pub fn census(system: &System<'_>) -> Result<Census> {
-    explore::<()>(std::slice::from_ref(system), |_| Ok(None))?;
-    system.budget().enter("counting");
-    let states = system.count(system.states()?)?;
-    let deadlocks = deadlocks(system);
-    Ok(Census { states, transitions: transitions(system), deadlocks })
+pub fn census(model: &Model, budget: &Arc<Budget>) -> Result<Census> {
+    let placement = if model.has_fixed_actions() { Placement::ActionFirst } else { Placement::Near };
+    with_systems(slice::from_ref(model), placement, budget, |systems| {
+        explore::<()>(systems, |_| Ok(None))?;
+        budget.enter("counting");
+        let system = &systems[0];
+        let (states, deadlocks) = (system.count(system.states()?)?, deadlocks(system));
+        Ok(Census { states, transitions: transitions(system), deadlocks })
+    })
 }
 
 fn deadlocks(system: &System<'_>) -> Limited<BigUint> {
@@ -33,26 +39,28 @@ fn deadlocks(system: &System<'_>) -> Limited<BigUint> {
     system.count(&states.minus(&system.steps.image(Direction::Backward, &system.kernel.constant(true), states)?)?)
 }
 
-/// Parts without a common action share no transition, so only the others are united first.
+/// Steps with different actions share no transition, so only those with one action are united.
 fn transitions(system: &System<'_>) -> Limited<BigUint> {
-    let parts = system.whole_parts(&system.kernel.constant(true))?;
-    let all_known = parts.iter().all(|part| part.actions.is_some());
-    let mut together = UnionFind::new(system.space.joint.alphabet.actions().len());
-    for actions in parts.iter().filter_map(|part| part.actions.as_ref()) {
-        actions.windows(2).for_each(|pair| _ = together.join(pair[0], pair[1]));
+    let (kernel, space) = (system.kernel, system.space);
+    let (action_cube, fixed) = (kernel.cube(&space.action_bits)?, system.model.has_fixed_actions());
+    let mut by_action: BTreeMap<Option<ActionId>, Vec<Part>> = BTreeMap::new();
+    for part in system.whole_parts(&kernel.constant(true))? {
+        let Some(actions) = part.actions.as_ref().filter(|_| fixed) else {
+            by_action.entry(None).or_default().push(part);
+            continue;
+        };
+        for &action in actions {
+            let steps = part.factors[0].and_exists(&space.action_is(kernel, action)?, &action_cube)?;
+            by_action.entry(Some(action)).or_default().push(Part {
+                factors: vec![steps],
+                written: part.written.clone(),
+                actions: None,
+            });
+        }
     }
-    let mut groups: BTreeMap<u32, Vec<Part>> = BTreeMap::new();
-    for part in parts {
-        let key = part.actions.as_ref().filter(|_| all_known).map_or(0, |actions| together.find(actions[0]));
-        groups.entry(key).or_default().push(part);
-    }
-    let mut terms = Vec::new();
-    for group in groups.into_values() {
-        let mut united = part::union(system.kernel, group)?;
-        terms.push((
-            united.factors.remove(0),
-            system.state_bits.len() + united.written.len() + system.space.label_bits.len(),
-        ));
-    }
-    system.states()?.count_conjunctions(&terms)
+    let shared_bits = system.state_bits.len() + if fixed { space.event_bits().len() } else { space.label_bits.len() };
+    let term = |parts| {
+        part::union(kernel, parts).map(|united| (united.factors[0].clone(), shared_bits + united.written.len()))
+    };
+    system.states()?.count_conjunctions(&by_action.into_values().map(term).collect::<Limited<Vec<_>>>()?)
 }

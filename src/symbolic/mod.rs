@@ -8,6 +8,8 @@ mod relation;
 mod search;
 mod space;
 mod system;
+#[cfg(test)]
+mod tests;
 mod word;
 
 pub use census::{Census, census};

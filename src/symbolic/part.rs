@@ -1,5 +1,7 @@
 //! The transition relation as a union of parts, each a conjunction of factors.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
@@ -21,7 +23,18 @@ pub struct Part {
     /// Ascending. The other state bits keep their values.
     pub written: Vec<Var>,
     /// The actions that it may have, or `None` for any.
-    pub actions: Option<Vec<ActionId>>,
+    pub actions: Option<BTreeSet<ActionId>>,
+}
+
+impl Part {
+    /// Those of its steps that meet a condition.
+    pub fn under(&self, condition: &Bdd) -> Part {
+        Part {
+            factors: self.factors.iter().chain([condition]).cloned().collect(),
+            written: self.written.clone(),
+            actions: None,
+        }
+    }
 }
 
 /// The parts of a model whose labels in `space` are `labels`. `hidden` is ascending.
@@ -59,7 +72,7 @@ pub fn encode(encoder: &mut Encoder<'_>, space: &Space, labels: &[Label], hidden
         factors.push(labelling);
         let written = sorted(encoder.bits(&step.writes, Time::Now));
         let part =
-            Part { factors: simplify(factors, hidden)?, written, actions: label.map(|label| vec![label.action]) };
+            Part { factors: simplify(factors, hidden)?, written, actions: label.map(|label| [label.action].into()) };
         match &part.factors[..] {
             [only] if only.is_false() => {}
             [only] if label.is_some() => {
@@ -195,7 +208,7 @@ fn unite(kernel: &Kernel, a: &Part, b: &Part) -> Limited<Part> {
         let mut kept = written.iter().rev().filter(|bit| part.written.binary_search(bit).is_err());
         kept.try_fold(kernel.constant(true), |frame, &bit| unchanged(kernel, bit)?.and(&frame))?.and(&part.factors[0])
     };
-    let actions = a.actions.as_ref().zip(b.actions.as_ref()).map(|(a, b)| [&a[..], b].concat());
+    let actions = a.actions.as_ref().zip(b.actions.as_ref()).map(|(a, b)| a | b);
     Ok(Part { factors: vec![framed(a)?.or(&framed(b)?)?], written, actions })
 }
 

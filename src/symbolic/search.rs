@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::model::{Fault, Trace};
 
 /// The effort that reachability gets before anything else is tried.
-const FIRST_EFFORT: u64 = 1 << 23;
+const FIRST_EFFORT: u64 = 1 << 24;
 
 /// Finds the states of every system, and fails if one can meet a fault.
 ///

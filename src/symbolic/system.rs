@@ -173,12 +173,28 @@ impl<'a> System<'a> {
 
     /// The steps whose label meets `condition`.
     pub fn relation_where(&self, condition: &Bdd, labels: LabelUse) -> Limited<Relation> {
-        let restricted = |part: &Part| Part {
-            factors: part.factors.iter().chain([condition]).cloned().collect(),
-            written: part.written.clone(),
-            actions: None,
-        };
-        Relation::new(self, &self.parts.iter().map(restricted).collect::<Vec<_>>(), labels)
+        Relation::new(self, &self.parts.iter().map(|part| part.under(condition)).collect::<Vec<_>>(), labels)
+    }
+
+    /// The steps, sorted into bands of `width` consecutive actions.
+    pub fn bands(&self, width: usize, labels: LabelUse) -> Limited<Vec<Relation>> {
+        let actions = self.space.joint.alphabet.actions().len();
+        if width >= actions {
+            return Ok(vec![self.relation(labels)?]);
+        }
+        let mut bands = vec![Vec::new(); actions.div_ceil(width)];
+        for part in &self.parts {
+            let own: Vec<u32> = part
+                .actions
+                .as_ref()
+                .map_or_else(|| (0..actions as u32).collect(), |own| own.iter().copied().collect());
+            for alike in own.chunk_by(|&a, &b| a as usize / width == b as usize / width) {
+                let cases = alike.iter().map(|&action| self.space.action_is(self.kernel, action));
+                bands[alike[0] as usize / width]
+                    .push(part.under(&self.kernel.any(cases.collect::<Limited<Vec<_>>>()?)?));
+            }
+        }
+        bands.iter().map(|parts| Relation::new(self, parts, labels)).collect()
     }
 
     pub fn internal_label(&self) -> Limited<Bdd> {

@@ -156,7 +156,7 @@ impl Context {
                 (rest, Kind::If([test, then, otherwise]))
             }
             "let" => self.lets(input)?,
-            "<" | "[" if self.formula => self.modal(next, first == "[")?,
+            "<" | "[" if self.formula && level <= Level::Prefix => self.modal(next, first == "[")?,
             _ if self.formula && TEMPORAL.contains(&first) && starts_operand(first, next) => {
                 operand().map(|(rest, term)| (rest, Kind::Temporal(first, term)))?
             }

@@ -1,0 +1,48 @@
+//! A limit gives "unknown", and never a verdict.
+
+use serde_json::json;
+
+use crate::Folder;
+
+const DEEP: &str = "system S { state n: 0..2^60 = 0; rule up when n < 2^60 { n := n + 1; } }";
+
+#[test]
+fn running_out_of_time_is_unknown() {
+    let folder = Folder::new().with("deep.ilts", DEEP);
+    let counted = folder.json("reach deep.ilts --timeout 0.2", 3);
+    assert_eq!(
+        counted,
+        json!({"states": null, "transitions": null, "deadlocks": null, "limit": "the time limit was reached"})
+    );
+    assert!(folder.json("bisim deep.ilts deep.ilts --method explicit --timeout 0.2", 3)["holds"].is_null());
+    assert!(folder.json("check deep.ilts -f AG!deadlock --timeout 0.2", 3)["properties"][0]["holds"].is_null());
+}
+
+#[test]
+fn running_out_of_memory_is_unknown() {
+    let folder = Folder::new();
+    for memory in ["1", "40M"] {
+        let found = folder.json(&format!("minimize buffer.ilts:Chain -DN=60 --memory {memory}"), 3);
+        assert_eq!((&found["classes"], &found["limit"]), (&json!(null), &json!("the memory limit was reached")));
+    }
+}
+
+#[test]
+fn statistics_name_the_method_chosen() {
+    let folder = Folder::new();
+    for (cells, method) in [(3, "explicit"), (40, "signature")] {
+        let found = folder
+            .json(&format!("bisim buffer.ilts:Chain buffer.ilts -r branching -DN={cells} --stats --threads 1"), 0);
+        assert_eq!([&found["method"], &found["stats"]["method"]], [method; 2]);
+    }
+}
+
+#[test]
+fn the_deepest_nesting_fits_the_stack() {
+    let nested = |depth: usize| {
+        format!("system S {{ state x: bool; rule a when {}x{} {{ }} }}", "x xor (".repeat(depth), ")".repeat(depth))
+    };
+    let folder = Folder::new().with("deep.ilts", nested(30_000)).with("deeper.ilts", nested(1_000_000));
+    assert_eq!(folder.counts("deep.ilts"), ["2", "1", "1"]);
+    assert!(folder.run("reach deeper.ilts").err.contains("nesting is limited"));
+}

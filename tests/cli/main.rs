@@ -1,0 +1,99 @@
+//! The command as its users see it: output, exit status and files.
+
+mod bad_input;
+mod examples;
+mod files;
+mod limits;
+
+use std::io::Write;
+use std::path::Path;
+use std::process::{Command, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+#[derive(Debug)]
+struct Run {
+    status: i32,
+    out: String,
+    err: String,
+}
+
+/// A scratch folder that holds the example models.
+struct Folder(TempDir);
+
+impl Folder {
+    fn new() -> Folder {
+        let folder = Folder(TempDir::new().unwrap());
+        for spec in std::fs::read_dir(Path::new(env!("CARGO_MANIFEST_DIR")).join("specs")).unwrap().map(Result::unwrap)
+        {
+            std::fs::copy(spec.path(), folder.0.path().join(spec.file_name())).unwrap();
+        }
+        folder
+    }
+
+    fn with(self, name: &str, contents: impl AsRef<[u8]>) -> Folder {
+        std::fs::write(self.0.path().join(name), contents).unwrap();
+        self
+    }
+
+    fn read(&self, name: &str) -> String {
+        std::fs::read_to_string(self.0.path().join(name)).unwrap()
+    }
+
+    /// Arguments are split at blanks.
+    fn run(&self, arguments: &str) -> Run {
+        self.piped(&arguments.split(' ').collect::<Vec<_>>(), "")
+    }
+
+    fn piped(&self, arguments: &[&str], input: &str) -> Run {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_ternion"));
+        command
+            .current_dir(self.0.path())
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::piped());
+        let mut child = command.spawn().unwrap();
+        _ = child.stdin.take().unwrap().write_all(input.as_bytes());
+        let output = child.wait_with_output().unwrap();
+        let text = |bytes| String::from_utf8(bytes).unwrap();
+        Run { status: output.status.code().unwrap(), out: text(output.stdout), err: text(output.stderr) }
+    }
+
+    fn json(&self, arguments: &str, status: i32) -> Value {
+        let run = self.run(&format!("{arguments} --json"));
+        assert_eq!(run.status, status, "{arguments}: {run:?}");
+        serde_json::from_str(&run.out).unwrap()
+    }
+
+    /// States, transitions and deadlocks.
+    fn counts(&self, model: &str) -> [String; 3] {
+        let found = self.json(&format!("reach {model}"), 0);
+        ["states", "transitions", "deadlocks"].map(|key| found[key].as_str().unwrap().into())
+    }
+
+    /// The verdict of `bisim`. The formula for a difference is replayed on both systems.
+    fn related(&self, left: &str, right: &str, flags: &str) -> bool {
+        let run = self.run(format!("bisim {left} {right} --json {flags}").trim());
+        let found: Value = serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{run:?}"));
+        assert_eq!(found["holds"], run.status == 0, "{run:?}");
+        if let Some(formula) = found["formula"].as_str() {
+            std::fs::write(self.0.path().join("formula"), formula).unwrap();
+            let shared: String = flags
+                .split(' ')
+                .filter(|flag| flag.starts_with("-D") || flag.starts_with("--tau"))
+                .map(|flag| format!(" {flag}"))
+                .collect();
+            for (side, model) in [("left", left), ("right", right)] {
+                assert_eq!(
+                    self.run(&format!("check {model} --formula @formula{shared}")).status,
+                    i32::from(found["holds_in"] != side),
+                    "{formula}"
+                );
+            }
+        }
+        assert_eq!(found["formula"].is_null(), run.status == 0);
+        run.status == 0
+    }
+}
