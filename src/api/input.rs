@@ -113,7 +113,7 @@ impl Properties {
             return Ok(Wanted::Declared);
         }
         let formulas = self.formulas.iter().zip(1..).map(|(formula, number)| match formula {
-            Ok(formula) => text::decode(&format!("formula {number}"), formula.clone().into_bytes()),
+            Ok(formula) => text::decode(&format!("<formula {number}>"), formula.clone().into_bytes()),
             Err(path) => text::decode(&path.display().to_string(), read_file(path)?),
         });
         Ok(Wanted::Given { names: self.names.clone(), formulas: formulas.collect::<Result<_>>()? })

@@ -22,7 +22,7 @@ pub type Approach = (Method, Relation);
 
 /// It resumes where a limit on its effort stopped it, but for the round that was under way.
 enum Procedure<'a> {
-    Pairs(Fixpoint<'a>),
+    Pairs(Box<Fixpoint<'a>>),
     Sets(TraceSearch<DiagramSubsets<'a>>),
     Blocks(Signatures<'a>),
 }
@@ -79,7 +79,7 @@ impl<'a> Portfolio<'a> {
             none => none.insert(match (*method, *relation) {
                 (Method::Signature, relation) => Procedure::Blocks(Signatures::new(systems, universes, relation)?),
                 (_, Relation::Trace) => Procedure::Sets(subsets::search(systems)?),
-                (_, relation) => Procedure::Pairs(Fixpoint::new(systems, universes, relation)?),
+                (_, relation) => Procedure::Pairs(Fixpoint::new(systems, universes, relation)?.into()),
             }),
         };
         loop {

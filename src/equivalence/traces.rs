@@ -24,12 +24,14 @@ pub enum Successors {
     Only(Side, Label),
 }
 
+/// The pair before this one, and the label between. The first pair has none.
+type Origin = Option<(usize, Label)>;
+
 pub struct TraceSearch<S> {
     subsets: S,
     /// The numbers of initial states, up to 2 at least.
     counts: [usize; 2],
-    /// Each with the pair before it and the label between.
-    pairs: Vec<([u32; 2], Option<(usize, Label)>)>,
+    pairs: Vec<([u32; 2], Origin)>,
     next: usize,
     linked: UnionFind,
     /// Who alone can go on from the next pair, and how.
@@ -44,7 +46,7 @@ impl<S: Subsets> TraceSearch<S> {
         search
     }
 
-    fn add(&mut self, sets: [u32; 2], origin: Option<(usize, Label)>) {
+    fn add(&mut self, sets: [u32; 2], origin: Origin) {
         self.linked.grow(sets[0].max(sets[1]) as usize + 1);
         if self.linked.join(sets[0], sets[1]) {
             self.pairs.push((sets, origin));

@@ -47,7 +47,9 @@ fn window(place: &Place) -> (String, Range<usize>) {
 
 fn excerpt(place: &Place, colour: bool) -> String {
     let (line, marked) = window(place);
-    let source = Source::from(line).with_display_line_offset(place.position().0 - 1);
+    // Blank lines stand in for those above, so that the margin shows the right number.
+    let above = place.position().0 - 1;
+    let (source, marked) = (Source::from("\n".repeat(above) + &line), above + marked.start..above + marked.end);
     let label = Label::new(marked.clone()).with_color(Color::Red).with_message("here");
     let report = Report::build(ReportKind::Error, marked)
         .with_config(Config::default().with_color(colour))

@@ -38,7 +38,7 @@ pub fn read(
         options.definitions.iter().map(|(name, text)| Source::new(format!("-D {name}"), text)).collect();
     let values = texts.iter().map(parser::expression).collect::<Result<Vec<_>>>()?;
     let definitions: Vec<_> = options.definitions.iter().map(|(name, _)| name.as_str()).zip(&values).collect();
-    let selection = system.map(|system| Source::new(format!("the system picked from {}", source.name), system));
+    let selection = system.map(|system| Source::new(format!("<the name after {}>", source.name), system));
     let selected = match &selection {
         Some(selection) => parser::system_name(selection)?,
         None => {
