@@ -83,6 +83,10 @@ impl Budget {
         self.memory
     }
 
+    pub fn has_time_limit(&self) -> bool {
+        self.time.is_some()
+    }
+
     pub fn threads(&self) -> usize {
         self.threads
     }
@@ -136,7 +140,10 @@ impl Budget {
 
     /// Notes something that the user may not have meant.
     pub fn warn(&self, warning: String) {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(warning);
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
     }
 
     pub fn warnings(&self) -> Vec<String> {

@@ -26,6 +26,12 @@ impl Source {
         Arc::new(Source { name: name.into(), text: text.into() })
     }
 
+    /// The place of `part`, which is a slice of one of `sources`.
+    pub fn containing(sources: &[Arc<Source>], part: &str) -> Place {
+        let holds = |source: &&Arc<Source>| source.text.as_bytes().as_ptr_range().contains(&part.as_ptr());
+        sources.iter().find(holds).expect("syntax comes from a source").place(part)
+    }
+
     /// The place of `part`, which is a slice of this text.
     pub fn place(self: &Arc<Self>, part: &str) -> Place {
         let start = part.as_ptr().addr() - self.text.as_ptr().addr();

@@ -19,6 +19,7 @@
 //! ```
 
 mod api;
+#[cfg_attr(feature = "unstable-kernel", allow(missing_docs))]
 mod budget;
 mod cli;
 #[cfg(not(feature = "unstable-kernel"))]
@@ -37,8 +38,8 @@ mod symbolic;
 mod union_find;
 
 pub use api::{
-    Check, Comparison, Conversion, Count, Error, Input, Minimization, Properties, Reachability, Settings, Verdict,
-    Verifier,
+    Check, Comparison, Conversion, Count, Error, Input, Minimization, Properties, Reachability, Settings, StateSet,
+    Verdict, Verifier,
 };
 #[doc(hidden)]
 pub use cli::main;

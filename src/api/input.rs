@@ -2,10 +2,12 @@
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
-use crate::diagnostic::{Error, Result};
-use crate::formats::{self, Format, Wanted, text};
+use crate::diagnostic::{Error, Result, Source};
+use crate::formats::{self, Format, Options, Wanted, text};
+use crate::logic::Request;
 
 /// What holds for all questions of a [`super::Verifier`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
@@ -15,12 +17,40 @@ pub struct Settings {
     pub definitions: Vec<(String, String)>,
     /// The internal action of `.aut` files. By default `tau` if any file has it, and else `i`.
     pub tau: Option<String>,
+    /// SMV files go through the system's C preprocessor.
+    pub preprocess: bool,
+    /// State variables whose values must agree in a comparison. Each state gets a step to itself
+    /// with a label such as `x = 3`.
+    pub observed: Vec<String>,
+    /// Conditions that a fair run meets again and again, besides those of the model.
+    pub fairness: Vec<String>,
+    /// A NuSMV order file, for the first order of the variables.
+    pub order: Option<PathBuf>,
     /// For each question.
     pub timeout: Option<Duration>,
     /// The most resident memory of the whole process, in bytes. By default four fifths of the machine's.
     pub memory: Option<u64>,
     /// By default one for each core.
     pub threads: Option<NonZeroUsize>,
+}
+
+impl Settings {
+    pub(super) fn options(&self, properties: Wanted) -> Result<Options> {
+        let fairness = self
+            .fairness
+            .iter()
+            .zip(1..)
+            .map(|(condition, number)| Source::new(format!("<fairness {number}>"), condition));
+        Ok(Options {
+            definitions: self.definitions.clone(),
+            tau: self.tau.clone(),
+            properties,
+            fairness: fairness.collect(),
+            observed: self.observed.clone(),
+            preprocess: self.preprocess,
+            order: self.order.as_deref().map(read_text).transpose()?,
+        })
+    }
 }
 
 /// A system in a file, or in memory.
@@ -60,7 +90,7 @@ impl Input {
         let bytes = self.bytes.map_or_else(|| read_file(&self.path), Ok)?;
         let unknown = || {
             Error::input(format!("the extension of {name} does not tell its format"))
-                .with_help("give `--format ilts`, `aut`, `xlts` or `bdd`")
+                .with_help("give `--format ilts`, `smv`, `aut`, `xlts` or `bdd`")
         };
         let format = self.format.or_else(|| Format::of(&self.path)).ok_or_else(unknown)?;
         Ok(formats::Input { name, format, bytes, system: self.system })
@@ -71,13 +101,20 @@ fn read_file(path: &Path) -> Result<Vec<u8>> {
     std::fs::read(path).map_err(|error| Error::input(format!("cannot read {}: {error}", path.display())))
 }
 
+fn read_text(path: &Path) -> Result<Arc<Source>> {
+    text::decode(&path.display().to_string(), read_file(path)?)
+}
+
 /// The properties to check. By default, all that the file declares for the system, with traces.
 #[derive(Clone, Debug, Default)]
 pub struct Properties {
     names: Vec<String>,
     /// Each with its text, or else with the file that holds it.
     formulas: Vec<std::result::Result<String, PathBuf>>,
-    pub(super) no_traces: bool,
+    no_traces: bool,
+    witnesses: bool,
+    satisfying: bool,
+    pub(super) order_file: Option<PathBuf>,
 }
 
 impl Properties {
@@ -108,13 +145,35 @@ impl Properties {
         Properties { no_traces: true, ..self }
     }
 
+    /// Asks for a run for each property that holds, where one can show it.
+    #[must_use]
+    pub fn with_witnesses(self) -> Properties {
+        Properties { witnesses: true, ..self }
+    }
+
+    /// Asks for the reachable states in which each formula about states holds.
+    #[must_use]
+    pub fn with_satisfying_states(self) -> Properties {
+        Properties { satisfying: true, ..self }
+    }
+
+    /// Writes the final order of the variables to a NuSMV order file.
+    #[must_use]
+    pub fn writing_order(self, path: impl Into<PathBuf>) -> Properties {
+        Properties { order_file: Some(path.into()), ..self }
+    }
+
+    pub(super) fn request(&self) -> Request {
+        Request { traces: !self.no_traces, witnesses: self.witnesses, satisfying: self.satisfying }
+    }
+
     pub(super) fn wanted(&self) -> Result<Wanted> {
         if self.names.is_empty() && self.formulas.is_empty() {
             return Ok(Wanted::Declared);
         }
         let formulas = self.formulas.iter().zip(1..).map(|(formula, number)| match formula {
             Ok(formula) => text::decode(&format!("<formula {number}>"), formula.clone().into_bytes()),
-            Err(path) => text::decode(&path.display().to_string(), read_file(path)?),
+            Err(path) => read_text(path),
         });
         Ok(Wanted::Given { names: self.names.clone(), formulas: formulas.collect::<Result<_>>()? })
     }

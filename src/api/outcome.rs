@@ -113,7 +113,8 @@ pub struct Reachability {
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Check {
-    /// Declared properties in the order of the text, then formulas. `None` if a limit came before they were read.
+    /// Declared properties in the order of the text, or in NuSMV's numbering; then
+    /// formulas. `None` if a limit came before they were read.
     pub properties: Option<Vec<Verdict>>,
     /// The label of `.aut` files that was taken as internal.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -129,21 +130,48 @@ pub struct Check {
 pub struct Verdict {
     /// Its declared name. A formula goes by its text, or by its file if that text is long.
     pub name: String,
-    /// `ctl`, or `modal` if it speaks of labels.
+    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, or `modal` if it has modalities over labels.
     pub kind: String,
-    /// Whether it holds in every initial state.
+    /// Whether it holds. A `compute` property has a `value` instead.
     pub holds: Option<bool>,
-    /// A run that refutes it.
+    /// A run that refutes it, or on request one that shows it.
     pub trace: Option<TraceTable>,
+    /// For `compute`: a number of steps, `infinity` or `undefined`.
+    pub value: Option<String>,
+    /// On request, for a formula about states: the reachable states in which it holds.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub satisfying: Option<StateSet>,
+    /// Why it is beyond what can be checked.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_checked: Option<String>,
+}
+
+impl Verdict {
+    /// Whether it has a truth value or a `value`.
+    pub fn is_answered(&self) -> bool {
+        self.holds.is_some() || self.value.is_some()
+    }
+}
+
+/// Some of the reachable states.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct StateSet {
+    /// How many.
+    pub count: Count,
+    /// The number of all reachable states.
+    pub of: Count,
+    /// True in these, and false in the other reachable states. One that is too long to give in full ends in `| …`.
+    pub expression: String,
 }
 
 /// The answer to [`super::Verifier::convert`]: what is in the file.
 #[derive(Clone, Debug, Default, Serialize)]
 #[non_exhaustive]
 pub struct Conversion {
-    /// `None` if nothing was written.
+    /// `None` if nothing was written, or an SMV file, which lists no states.
     pub states: Option<Count>,
-    /// `None` if nothing was written.
+    /// `None` if nothing was written, or an SMV file, which lists no states.
     pub transitions: Option<Count>,
     /// There is not exactly one initial state, so a root with a step `@initial` to each was added.
     pub root_added: bool,

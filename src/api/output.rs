@@ -1,4 +1,4 @@
-//! Writes a listed system to a file, all or nothing.
+//! Writes files, all or nothing.
 
 use std::fs;
 use std::io::{self, BufWriter, Write};
@@ -27,17 +27,10 @@ impl Output {
         if path == Path::new("-") {
             return Ok(Output { path: None, format: Format::Aut });
         }
-        let refusal = |cause: &str| Error::input(format!("cannot write {}: {cause}", path.display()));
         let format = Format::of(path).filter(|format| matches!(format, Format::Aut | Format::Ilts));
-        let format = format.ok_or_else(|| refusal("the name must end in .aut or .ilts"))?;
-        // Through a link, it is the file at the other end that is replaced.
-        let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
-        if !folder(&path).is_dir() {
-            return Err(refusal("its folder does not exist"));
-        } else if path.is_dir() {
-            return Err(refusal("it is a folder"));
-        }
-        Ok(Output { path: Some(path), format })
+        let format =
+            format.ok_or_else(|| refusal(path, "the name must end in .aut or .ilts, or for `convert` in .smv"))?;
+        Ok(Output { path: Some(target(path)?), format })
     }
 
     /// `internal` is how the internal action is spelt.
@@ -49,27 +42,8 @@ impl Output {
         if self.format == Format::Aut {
             check_internal_label(&listed, &labels, budget)?;
         }
-        let write = |out: &mut dyn Write| {
-            let mut out = BufWriter::with_capacity(1 << 16, Budgeted(out, budget));
-            if self.format == Format::Aut {
-                aut::write(&mut out, states, &labels, &listed)?
-            } else {
-                ilts::write(&mut out, states, &labels, &listed)?
-            }
-            out.flush()
-        };
-        let written = match &self.path {
-            Some(path) => replace(path, write),
-            None => write(&mut io::stdout().lock())
-                .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),
-        };
-        if let Err(error) = written {
-            budget.check()?;
-            return Err(Error::input(format!(
-                "cannot write {}: {error}",
-                self.path.as_deref().unwrap_or("the output".as_ref()).display()
-            )));
-        }
+        let write = if self.format == Format::Aut { aut::write } else { ilts::write };
+        write_file(self.path.as_deref(), budget, |out| write(out, states, &labels, &listed))?;
         Ok(Conversion {
             states: Some(Count::new(states)),
             transitions: Some(Count::new(listed.rows.len())),
@@ -78,6 +52,40 @@ impl Output {
             limit: None,
         })
     }
+}
+
+fn refusal(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::input(format!("cannot write {}: {cause}", path.display()))
+}
+
+/// The file to replace, if it can be written. Through a link, it is the one at the other end.
+pub fn target(path: &Path) -> Result<PathBuf> {
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
+    if !folder(&target).is_dir() {
+        return Err(refusal(path, "its folder does not exist"));
+    }
+    if target.is_dir() { Err(refusal(path, "it is a folder")) } else { Ok(target) }
+}
+
+/// Without a path, to standard output.
+pub fn write_file(
+    path: Option<&Path>,
+    budget: &Budget,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let buffered = |out: &mut dyn Write| {
+        let mut out = BufWriter::with_capacity(1 << 16, Budgeted(out, budget));
+        write(&mut out).and_then(|()| out.flush())
+    };
+    let written = match path {
+        Some(path) => replace(&target(path)?, buffered),
+        None => buffered(&mut io::stdout().lock())
+            .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),
+    };
+    written.or_else(|error| {
+        budget.check()?;
+        Err(refusal(path.unwrap_or("the output".as_ref()), error))
+    })
 }
 
 /// The number of states and the transitions, with a root added unless there is one initial state.

@@ -5,12 +5,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::input::{Input, Properties, Settings};
 use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
-use super::output::Output;
+use super::output::{self, Output};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::Lts;
-use crate::formats::{self, Loaded, Options, Wanted};
+use crate::formats::{self, Format, Loaded, Wanted};
 use crate::model::Model;
 use crate::{logic, report, symbolic};
 
@@ -25,7 +25,7 @@ pub struct Verifier {
 }
 
 /// Keeps the first limit that is met, for the outcome to name.
-fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
+pub(super) fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
     result.inspect_err(|met| _ = limit.get_or_insert_with(|| met.to_string())).ok()
 }
 
@@ -93,7 +93,7 @@ impl Verifier {
         let mut outcome = Reachability::default();
         let limit = self.ask(|budget| {
             let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
-            let census = match model.listed {
+            let census = match model.table() {
                 Some(_) => equivalence::expand(model, budget)?.census(),
                 None => symbolic::census(model, budget)?,
             };
@@ -105,36 +105,40 @@ impl Verifier {
         Ok(Reachability { limit: limit.or(outcome.limit), ..outcome })
     }
 
-    /// Whether each of `properties` holds in every initial state.
+    /// Whether each of `properties` holds.
     pub fn check(&self, input: Input, properties: &Properties) -> std::result::Result<Check, Error> {
+        self.check_watching(input, properties, |_, _| {})
+    }
+
+    /// As [`Self::check`]. `watch` gets each property with its number, first when all are read, and
+    /// then whenever more is known about it.
+    pub fn check_watching(
+        &self,
+        input: Input,
+        properties: &Properties,
+        mut watch: impl FnMut(usize, &Verdict) + Send,
+    ) -> std::result::Result<Check, Error> {
         let mut outcome = Check::default();
         let limit = self.ask(|budget| {
             let Loaded { models, tau } = self.load(vec![input], properties.wanted()?, budget)?;
-            let model = &models[0];
-            if model.properties.is_empty() {
-                budget
-                    .warn(format!("{} has no properties: declare some with `check`, or give `--formula`", model.name));
-            }
-            let verdicts = logic::check(model, !properties.no_traces, budget)?;
-            let worded = model.properties.iter().zip(verdicts).map(|(property, verdict)| Verdict {
-                name: property.name.clone(),
-                kind: if property.modal { "modal" } else { "ctl" }.into(),
-                holds: known(verdict.holds, &mut outcome.limit),
-                trace: verdict
-                    .trace
-                    .and_then(|trace| known(trace, &mut outcome.limit))
-                    .map(|trace| trace.table(model, &model.alphabet)),
-            });
-            (outcome.properties, outcome.tau) = (Some(worded.collect()), tau);
-            Ok(())
+            outcome.tau = tau;
+            super::check::check(&models[0], properties, budget, &mut outcome, &mut watch)
         })?;
         Ok(Check { limit: limit.or(outcome.limit), ..outcome })
     }
 
-    /// Writes every state and transition to `output`, an `.aut` or `.ilts` file.
+    /// Writes the model to `output`: every state and transition to an `.aut` or `.ilts` file, or its
+    /// variables, steps and properties to an `.smv` file.
     pub fn convert(&self, input: Input, output: &Path) -> std::result::Result<Conversion, Error> {
         let mut outcome = Conversion::default();
         let limit = self.ask(|budget| {
+            if Format::of(output) == Some(Format::Smv) {
+                let path = output::target(output)?;
+                let Loaded { models, tau } = self.load(vec![input], Wanted::Declared, budget)?;
+                let flat = logic::flatten(&models[0], budget)?;
+                outcome.tau = tau;
+                return output::write_file(Some(&path), budget, |out| formats::smv::write(out, &flat));
+            }
             let output = Output::new(output)?;
             let Loaded { models, tau } = self.load(vec![input], Wanted::Nothing, budget)?;
             outcome = self.write(&output, &equivalence::expand(&models[0], budget)?, &models[0], budget)?;
@@ -187,11 +191,7 @@ impl Verifier {
 
     fn load(&self, inputs: Vec<Input>, properties: Wanted, budget: &Budget) -> Result<Loaded> {
         let inputs = inputs.into_iter().map(Input::read).collect::<Result<_>>()?;
-        formats::load(
-            inputs,
-            &Options { definitions: self.settings.definitions.clone(), tau: self.settings.tau.clone(), properties },
-            budget,
-        )
+        formats::load(inputs, &self.settings.options(properties)?, budget)
     }
 
     fn write(&self, output: &Output, lts: &Lts, model: &Model, budget: &Budget) -> Result<Conversion> {

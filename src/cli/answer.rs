@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::arguments::Command;
-use crate::{Check, Comparison, Conversion, Minimization, Reachability};
+use crate::{Check, Comparison, Conversion, Minimization, Reachability, Verdict};
 
 const YES: u8 = 0;
 const NO: u8 = 1;
@@ -22,7 +22,7 @@ pub enum Answer {
 }
 
 impl Answer {
-    pub fn unknown(command: &Command, limit: String) -> Answer {
+    pub fn unknown(command: &Command, limit: String, verdicts: Option<Vec<Verdict>>) -> Answer {
         let limit = Some(limit);
         match *command {
             Command::Bisim { relation, method, .. } => {
@@ -32,7 +32,7 @@ impl Answer {
                 Answer::Minimize(Minimization { relation, method, limit, ..Minimization::default() })
             }
             Command::Reach { .. } => Answer::Reach(Reachability { limit, ..Reachability::default() }),
-            Command::Check { .. } => Answer::Check(Check { limit, ..Check::default() }),
+            Command::Check { .. } => Answer::Check(Check { limit, properties: verdicts, ..Check::default() }),
             Command::Convert { .. } => Answer::Convert(Conversion { limit, ..Conversion::default() }),
         }
     }
@@ -42,10 +42,9 @@ impl Answer {
         let verdict = |holds: Option<bool>| holds.map_or(UNKNOWN, |holds| if holds { YES } else { NO });
         match self {
             Answer::Bisim(comparison) => verdict(comparison.holds),
-            Answer::Check(check) => check
-                .properties
-                .as_ref()
-                .map_or(UNKNOWN, |all| all.iter().map(|one| verdict(one.holds)).max().unwrap_or(YES)),
+            Answer::Check(check) => check.properties.as_ref().map_or(UNKNOWN, |all| {
+                all.iter().map(|one| verdict(one.holds.or(one.is_answered().then_some(true)))).max().unwrap_or(YES)
+            }),
             Answer::Minimize(Minimization { limit, .. })
             | Answer::Reach(Reachability { limit, .. })
             | Answer::Convert(Conversion { limit, .. }) => verdict(limit.is_none().then_some(true)),
@@ -57,7 +56,16 @@ impl Answer {
             Answer::Bisim(outcome) => outcome.to_string(),
             Answer::Minimize(outcome) => outcome.to_string(),
             Answer::Reach(outcome) => outcome.to_string(),
-            Answer::Check(outcome) => outcome.to_string(),
+            // The properties that have an answer were printed when they got it.
+            Answer::Check(outcome) => {
+                let open = outcome.properties.iter().flatten().filter(|verdict| !verdict.is_answered());
+                Check {
+                    properties: Some(open.cloned().collect()),
+                    tau: outcome.tau.clone(),
+                    limit: outcome.limit.clone(),
+                }
+                .to_string()
+            }
             Answer::Convert(outcome) => outcome.to_string(),
         };
         text.extend(statistics.into_iter().flatten().map(|(name, value)| format!("  {name}: {value}\n")));

@@ -70,19 +70,28 @@ pub enum Command {
         /// A formula to check, or @FILE for one in a file
         #[arg(long, short, allow_hyphen_values = true)]
         formula: Vec<String>,
-        /// A declared property to check
+        /// A declared property to check; for SMV, by NAME or by number
         #[arg(long, short, value_name = "NAME")]
         property: Vec<String>,
         /// Do not search for traces
         #[arg(long)]
         no_trace: bool,
+        /// Show a run for a property that holds, too
+        #[arg(long)]
+        witness: bool,
+        /// Count and describe the reachable states in which each formula holds
+        #[arg(long)]
+        satisfying: bool,
+        /// Write the final order of the variables, as a NuSMV order file
+        #[arg(long, value_name = "FILE")]
+        write_order: Option<PathBuf>,
     },
-    /// Write every state and transition to a file
+    /// Write a model in another format
     #[command(after_help = EPILOGUE)]
     Convert {
         /// The model
         model: PathBuf,
-        /// An .aut or .ilts file; `-` writes .aut to standard output
+        /// An .aut, .ilts or .smv file; `-` writes .aut to standard output
         #[arg(long, short, value_name = "FILE")]
         output: PathBuf,
     },
@@ -97,6 +106,18 @@ pub struct Common {
     /// The internal action of .aut files [default: tau if any file has it, else i]
     #[arg(long, global = true, value_name = "LABEL")]
     tau: Option<String>,
+    /// Run SMV files through the C preprocessor
+    #[arg(long, global = true)]
+    cpp: bool,
+    /// State variables whose values must agree, besides the labels
+    #[arg(long, global = true, value_name = "NAME,…", value_delimiter = ',')]
+    observe: Vec<String>,
+    /// A condition that a fair run meets again and again
+    #[arg(long, global = true, value_name = "CONDITION")]
+    fair: Vec<String>,
+    /// Start from the variable order in a NuSMV order file
+    #[arg(long, global = true, value_name = "FILE")]
+    order: Option<PathBuf>,
     /// The format of the input, whatever its extension
     #[arg(long, global = true, value_enum)]
     pub format: Option<Format>,
@@ -122,6 +143,10 @@ impl Common {
         Settings {
             definitions: self.define.clone(),
             tau: self.tau.clone(),
+            preprocess: self.cpp,
+            observed: self.observe.clone(),
+            fairness: self.fair.clone(),
+            order: self.order.clone(),
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads,

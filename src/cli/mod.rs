@@ -3,6 +3,7 @@
 mod answer;
 mod arguments;
 mod operands;
+mod stream;
 
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
@@ -11,10 +12,11 @@ use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use clap::Parser;
-use indicatif::{ProgressBar, ProgressStyle};
+use indicatif::{ProgressDrawTarget, ProgressStyle};
 
 use self::answer::Answer;
 use self::arguments::{Arguments, Command, Common};
+use self::stream::Stream;
 use crate::budget::Limit;
 use crate::diagnostic::{self, Result};
 use crate::{Properties, Verifier, report};
@@ -63,11 +65,12 @@ fn writes_to_standard_output(command: &Command) -> bool {
 /// Runs the command on another thread, while this one shows progress and watches the clock.
 fn supervise(verifier: &Arc<Verifier>, command: &Command, common: &Common) -> Result<Answer> {
     let (sender, receiver) = mpsc::channel();
-    let job = (verifier.clone(), command.clone(), common.clone());
-    let worker = std::thread::spawn(move || sender.send(run(&job.0, &job.1, &job.2)).is_ok());
+    let stream = Arc::new(Stream::new(!common.json));
+    let job = (verifier.clone(), command.clone(), common.clone(), stream.clone());
+    let worker = std::thread::spawn(move || sender.send(run(&job.0, &job.1, &job.2, &job.3)).is_ok());
     let start = Instant::now();
-    let style = ProgressStyle::with_template("{spinner} {prefix} {wide_msg}").expect("the template is valid");
-    let mut progress = None;
+    let progress = &stream.progress;
+    progress.set_style(ProgressStyle::with_template("{spinner} {prefix} {wide_msg}").expect("the template is valid"));
     let answer = loop {
         match receiver.recv_timeout(Duration::from_millis(100)) {
             Ok(answer) => break answer,
@@ -78,19 +81,21 @@ fn supervise(verifier: &Arc<Verifier>, command: &Command, common: &Common) -> Re
         }
         let elapsed = start.elapsed();
         if common.timeout.is_some_and(|timeout| elapsed > timeout.saturating_add(GRACE + timeout / 20)) {
-            break Ok(Answer::unknown(command, Limit::Time.to_string()));
+            break Ok(Answer::unknown(command, Limit::Time.to_string(), stream.verdicts()));
         } else if elapsed >= QUIET_TIME && io::stderr().is_terminal() {
-            let progress = progress.get_or_insert_with(|| ProgressBar::new_spinner().with_style(style.clone()));
+            if progress.is_hidden() {
+                progress.set_draw_target(ProgressDrawTarget::stderr());
+            }
             progress.set_prefix(format!("{} s", elapsed.as_secs()));
             progress.set_message(verifier.phase());
             progress.tick();
         }
     };
-    progress.iter().for_each(ProgressBar::finish_and_clear);
+    progress.finish_and_clear();
     answer
 }
 
-fn run(verifier: &Verifier, command: &Command, common: &Common) -> Result<Answer> {
+fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream) -> Result<Answer> {
     let input = |model: &Path| operands::inputs([model], common.format).map(|[input]| input);
     let answer = match command {
         Command::Bisim { left, right, relation, method } => {
@@ -101,13 +106,22 @@ fn run(verifier: &Verifier, command: &Command, common: &Common) -> Result<Answer
             verifier.minimize(input(model)?, *relation, *method, output.as_deref()).map(Answer::Minimize)
         }
         Command::Reach { model } => verifier.reach(input(model)?).map(Answer::Reach),
-        Command::Check { model, formula, property, no_trace } => {
+        Command::Check { model, formula, property, no_trace, witness, satisfying, write_order } => {
             let named = property.iter().fold(Properties::default(), |all, name| all.named(name));
             let all = formula.iter().fold(named, |all, text| match text.strip_prefix('@') {
                 Some(path) => all.formula_file(path),
                 None => all.formula(text),
             });
-            verifier.check(input(model)?, &if *no_trace { all.without_traces() } else { all }).map(Answer::Check)
+            let options = [
+                (no_trace, Properties::without_traces as fn(_) -> _),
+                (witness, Properties::with_witnesses),
+                (satisfying, Properties::with_satisfying_states),
+            ];
+            let all = options.into_iter().fold(all, |all, (&wanted, add)| if wanted { add(all) } else { all });
+            let all = write_order.iter().fold(all, Properties::writing_order);
+            verifier
+                .check_watching(input(model)?, &all, |index, verdict| stream.update(index, verdict))
+                .map(Answer::Check)
         }
         Command::Convert { model, output } => verifier.convert(input(model)?, output).map(Answer::Convert),
     };

@@ -132,6 +132,19 @@ impl Kernel {
         }
     }
 
+    /// Runs `work` free of the bounds of any attempt around it, and at no cost to them.
+    pub fn unbounded<T>(&self, work: impl FnOnce() -> T) -> T {
+        let (outer, before) = (self.0.work_bound.replace(u64::MAX), self.work());
+        let result = work();
+        self.0.work_bound.set(outer.saturating_add(self.work() - before));
+        result
+    }
+
+    /// The place of a variable in the present order.
+    pub fn level(&self, var: Var) -> u32 {
+        self.order().level(var)
+    }
+
     /// Runs an operation that yields one diagram.
     pub(super) fn apply(&self, operation: impl FnMut(&mut Worker<'_>) -> Computed) -> Limited<Bdd> {
         Ok(Bdd::new(self, self.compute(operation)?))

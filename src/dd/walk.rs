@@ -78,6 +78,26 @@ impl Bdd {
         support
     }
 
+    /// Rebuilds a Boolean function from its leaves up. `leaves` stand for false and true, and
+    /// `node` gets a variable with the results for its two values.
+    pub fn fold<T: Copy>(&self, leaves: [T; 2], mut node: impl FnMut(Var, [T; 2]) -> T) -> T {
+        fn build<T: Copy>(
+            kernel: &Kernel,
+            edge: Edge,
+            known: &mut FxHashMap<Edge, T>,
+            node: &mut dyn FnMut(Var, [T; 2]) -> T,
+        ) -> T {
+            if let Some(&known) = known.get(&edge) {
+                return known;
+            }
+            let top = kernel.store().node(edge);
+            let cofactors = [top.low, top.high].map(|child| build(kernel, child, known, node));
+            let result = node(kernel.order().var_at[top.level as usize], cofactors);
+            *known.entry(edge).or_insert(result)
+        }
+        build(self.kernel(), self.edge(), &mut [FALSE, !FALSE].into_iter().zip(leaves).collect(), &mut node)
+    }
+
     /// The level of the first variable, for ordering diagrams among themselves.
     pub fn top(&self) -> u32 {
         self.kernel().store().level(self.edge())

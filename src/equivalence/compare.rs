@@ -83,10 +83,12 @@ fn decide(
     let valid = systems.iter().map(|system| system.valid.clone()).collect();
     let mut early = Some(Portfolio::new(systems, valid, relation, approaches));
     let faultless = systems.iter().all(|system| system.faulty.is_false());
-    let verdict = explore(systems, |effort| match early.as_mut().map_or(Ok(None), |early| early.turn(effort)) {
-        Ok(Some((method, difference))) if faultless || difference.is_some() => Ok(Some((method, difference))),
-        Ok(Some(_)) | Err(Limit::Memory | Limit::Size(_)) => Ok(early.take().and(None)),
-        undecided => undecided,
+    let verdict = explore(systems, |turn| {
+        match early.as_mut().zip(turn.effort()).map_or(Ok(None), |(early, effort)| early.turn(effort)) {
+            Ok(Some((method, difference))) if faultless || difference.is_some() => Ok(Some((method, difference))),
+            Ok(Some(_)) | Err(Limit::Memory | Limit::Size(_)) => Ok(early.take().and(None)),
+            undecided => undecided,
+        }
     })?;
     drop(early);
     Ok(verdict.map_or_else(|| decide_on_known_states(systems, relation, method, approaches), Ok)?)

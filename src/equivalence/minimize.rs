@@ -61,7 +61,7 @@ pub fn minimize(
             Error::input("the method `fixpoint` only compares").with_help("use `signature`, `explicit` or `auto`")
         );
     }
-    if model.listed.is_some() && model.regions.is_empty() && method != Method::Signature {
+    if model.table().is_some() && model.regions.is_empty() && method != Method::Signature {
         let lts = expand(model, budget)?;
         return Ok(Reduction { states: lts.graph.states().into(), classes: state_by_state(lts, relation, budget) });
     }

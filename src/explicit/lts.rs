@@ -36,7 +36,7 @@ impl Lts {
 
     /// The reachable parts of the models, if each was given transition by transition.
     pub fn of_listed(models: &[Model], joint: &JointAlphabet, budget: &Budget) -> Limited<Option<Lts>> {
-        let Some(all) = models.iter().map(|model| model.listed.as_ref()).collect::<Option<Vec<_>>>() else {
+        let Some(all) = models.iter().map(Model::table).collect::<Option<Vec<_>>>() else {
             return Ok(None);
         };
         let mut lts = Lts::new(&joint.alphabet);

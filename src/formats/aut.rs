@@ -79,7 +79,7 @@ impl File {
     }
 
     pub fn into_model(mut self, tau: &str) -> Model {
-        let mut model = Model { name: self.name, ordered: true, ..Model::default() };
+        let mut model = Model { name: self.name, ..Model::default() };
         model.alphabet.textual = true;
         model.alphabet.internal_name = tau.into();
         let number = |label: String| if label == tau { INTERNAL } else { model.alphabet.intern(Action::Named(label)) };
@@ -96,6 +96,7 @@ impl File {
         model.steps =
             vec![Step { action: exprs.var(action), relation: exprs.listed(state, action), writes: vec![state] }];
         model.listed = Some(self.listed);
+        model.keep_order();
         model
     }
 }

@@ -16,14 +16,16 @@ pub struct Bits {
 
 impl Bits {
     pub fn new(name: &str, state_bits: usize, action_bits: usize) -> Bits {
-        let mut model = Model { name: name.into(), ordered: true, ..Model::default() };
+        let mut model = Model { name: name.into(), ..Model::default() };
         model.alphabet.textual = true;
         let mut declare = |prefix: &str, count: usize, role| {
             let bit =
                 |index| model.exprs.declare(Variable { name: format!("{prefix}{index}"), domain: Domain::Bool, role });
             (0..count).map(bit).collect()
         };
-        Bits { state: declare("s", state_bits, Role::State), action: declare("a", action_bits, Role::Hidden), model }
+        let (state, action) = (declare("s", state_bits, Role::State), declare("a", action_bits, Role::Hidden));
+        model.keep_order();
+        Bits { state, action, model }
     }
 
     /// The number of the action that the action bits spell, given that of each code.

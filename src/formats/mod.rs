@@ -4,6 +4,7 @@ pub mod aut;
 mod bdd;
 mod diagram;
 pub mod ilts;
+pub mod smv;
 pub mod text;
 mod xlts;
 
@@ -20,6 +21,8 @@ use crate::model::{Action, Model};
 pub enum Format {
     /// Ternion's own language
     Ilts,
+    /// The language of NuSMV
+    Smv,
     /// Aldebaran, as used by CADP and mCRL2
     Aut,
     /// SigrefMC's XML diagrams
@@ -60,6 +63,14 @@ pub struct Options {
     /// The internal action of `.aut` files.
     pub tau: Option<String>,
     pub properties: Wanted,
+    /// Further conditions of justice.
+    pub fairness: Vec<Arc<Source>>,
+    /// The state variables whose values are to be visible.
+    pub observed: Vec<String>,
+    /// SMV files go through the C preprocessor.
+    pub preprocess: bool,
+    /// A NuSMV order file.
+    pub order: Option<Arc<Source>>,
 }
 
 pub struct Loaded {
@@ -84,6 +95,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
         }
         let done = |model| Read::Done(Box::new(model));
         let file = match format {
+            Format::Smv => done(smv::read(&text::decode(&name, bytes)?, options, budget)?),
             Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?)?),
             Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
@@ -109,15 +121,16 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
     let any_aut = files.iter().any(|(format, _)| *format == Format::Aut);
     let mut models = Vec::new();
     for (format, file) in files {
-        let model = match file {
+        let mut model = match file {
             Read::Done(model) => *model,
             Read::AwaitingTau(file) => file.into_model(&tau),
         };
-        models.push(if format == Format::Ilts {
-            model
-        } else {
-            ilts::add_properties(model, &options.properties, budget)?
-        });
+        if !matches!(format, Format::Ilts | Format::Smv) {
+            model.observe(&options.observed)?;
+            model = ilts::add_properties(model, options, budget)?;
+        }
+        model.order = options.order.as_ref().map(|file| smv::order::read(file, &model, budget)).or(model.order);
+        models.push(model);
     }
     Ok(Loaded { models, tau: any_aut.then_some(tau) })
 }

@@ -1,123 +1,229 @@
-//! Decides the properties of a model.
+//! Decides one property within a universe: the reachable states, or all valuations.
 
-use std::slice;
-use std::sync::Arc;
-
+use super::evidence::Evidence;
+use super::linear::{self, Accepted};
 use super::satisfaction::Satisfaction;
-use crate::budget::{Budget, Limit, Limited};
-use crate::dd::Bdd;
-use crate::diagnostic::{Error, Result};
-use crate::model::{Formula, FormulaId, Model, Property, Trace};
-use crate::symbolic::{Placement, Search, System, explore, with_systems};
+use super::{Answer, Satisfying, delay};
+use crate::budget::Limited;
+use crate::dd::{Bdd, Direction};
+use crate::model::{DeadEnds, Formula, Logic, Property};
+use crate::symbolic::{Closure, Search, System, Walk};
 
-#[derive(Clone, Debug)]
-pub struct Verdict {
-    pub holds: Limited<bool>,
-    /// For an `AG p` that fails: a shortest run to a state without p. It may meet a limit of its own.
-    pub trace: Option<Limited<Trace>>,
+/// An answer, with what it takes to show a run for it.
+pub struct Decision<'a> {
+    pub answer: Answer,
+    reason: Reason<'a>,
 }
 
-/// One verdict for each property of the model.
-pub fn check(model: &Model, with_traces: bool, budget: &Arc<Budget>) -> Result<Vec<Verdict>> {
-    let placement =
-        if model.properties.iter().any(|property| property.modal) { Placement::ActionFirst } else { Placement::Near };
-    let mut findings = Vec::new();
-    let outcome = with_systems(slice::from_ref(model), placement, budget, |systems| {
-        let system = &systems[0];
-        let mut checker = Checker { system, search: Search::new(system), decided: vec![None; model.properties.len()] };
-        let outcome = checker.decide_all();
-        if matches!(outcome, Ok(()) | Err(Error::Limit(_))) {
-            findings = checker.verdicts(with_traces);
+enum Reason<'a> {
+    /// The root formula has the answer's value in these initial states.
+    Initial(Bdd),
+    /// Some of these states are reachable, and break an invariant or an `AG`.
+    Reached(Bdd),
+    Run(Box<Accepted<'a>>),
+    None,
+}
+
+impl Decision<'_> {
+    fn holds(holds: bool, reason: Reason<'_>) -> Decision<'_> {
+        Decision { answer: Answer::Holds(holds), reason }
+    }
+}
+
+pub struct Checker<'a> {
+    pub satisfaction: Satisfaction<'a>,
+    /// If the universe is not the reachable states: a search that finds some of them.
+    search: Option<Search<'a>>,
+}
+
+impl<'a> Checker<'a> {
+    pub fn of_reachable(system: &'a System<'a>) -> Limited<Self> {
+        Ok(Self { satisfaction: Satisfaction::new(system, &system.reachable()?), search: None })
+    }
+
+    pub fn of_all_valuations(system: &'a System<'a>) -> Self {
+        Self { satisfaction: Satisfaction::new(system, &system.valid), search: Some(Search::new(system)) }
+    }
+
+    /// The steps that break an invariant about steps.
+    fn breaking_steps(&self, property: &Property) -> Limited<Option<System<'a>>> {
+        let system = self.satisfaction.system;
+        match (&property.logic, &property.formulas[property.root]) {
+            (Logic::Invariant { of_steps: true }, Formula::Atom(atom)) => {
+                system.restricted(&!system.condition(*atom)?).map(Some)
+            }
+            _ => Ok(None),
         }
-        outcome
-    });
-    findings.resize(model.properties.len(), None);
-    let limit = match outcome {
-        Ok(()) => None,
-        Err(Error::Limit(limit)) => Some(limit),
-        Err(error) => return Err(error),
-    };
-    let unknown = || Verdict { holds: Err(limit.expect("only a limit leaves a property open")), trace: None };
-    Ok(findings.into_iter().map(|finding| finding.unwrap_or_else(unknown)).collect())
-}
+    }
 
-/// A verdict, and for an `AG p` that fails the states without p.
-type Decision = (Limited<bool>, Option<Bdd>);
-
-struct Checker<'a> {
-    system: &'a System<'a>,
-    search: Search<'a>,
-    decided: Vec<Option<Decision>>,
-}
-
-/// p, if the property is `AG p`.
-fn invariant(property: &Property) -> Option<FormulaId> {
-    if let Formula::Always(operand) = property.formulas[property.root] { Some(operand) } else { None }
-}
-
-impl Checker<'_> {
-    fn decide_all(&mut self) -> Result<()> {
-        let system = self.system;
-        if explore(slice::from_ref(system), |effort| self.decide_early(effort))?.is_some() {
-            return Ok(());
+    /// If the property says that some states cannot be reached, those states.
+    fn forbidden(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
+        let universe = self.satisfaction.universe.clone();
+        if let Some(breaking) = self.breaking_steps(property)? {
+            return breaking.steps.image(Direction::Backward, &universe, &universe).map(Some);
+        } else if matches!(property.logic, Logic::Invariant { .. }) {
+            return universe.minus(&self.satisfaction.states(property, property.root)?).map(Some);
         }
-        let states = &system.reachable()?;
-        let mut satisfaction = Satisfaction::new(system, states);
-        for (property, decided) in
-            system.model.properties.iter().zip(&mut self.decided).filter(|(_, decided)| decided.is_none())
-        {
-            system.budget().enter(format!("checking {}", property.name));
-            self.search.reject(&property.faults, &system.meeting(&property.faults)?.and(states)?)?;
-            *decided = Some(match decide(system, property, &mut satisfaction, |_| Ok(true)) {
-                Err(limit @ (Limit::Memory | Limit::Size(_))) => (Err(limit), None),
-                decision => decision?,
+        let Some(bad) = property.forbidden() else { return Ok(None) };
+        let bad = self.satisfaction.states(property, bad)?;
+        Ok(Some(if bad.is_false() { bad } else { bad.and(&self.satisfaction.fair()?)? }))
+    }
+
+    /// [`Self::forbidden`], if finding them takes no fixpoint.
+    pub fn plainly_forbidden(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
+        let is_plain =
+            |bad: usize| !property.containing(|formula| formula.is_branching() || formula.steps().is_some())[bad];
+        let applies = property.logic == Logic::Invariant { of_steps: false }
+            || (property.forbidden().is_some_and(is_plain) && self.satisfaction.known_fair().is_some());
+        if applies { self.forbidden(property) } else { Ok(None) }
+    }
+
+    /// The decision that a reachable state among `forbidden` makes.
+    pub fn broken(forbidden: Bdd) -> Decision<'a> {
+        Decision::holds(false, Reason::Reached(forbidden))
+    }
+
+    /// Whether a run leads into `target`. A search forwards and one backwards take turns.
+    fn is_reached(&mut self, target: &Bdd) -> Limited<bool> {
+        let system = self.satisfaction.system;
+        let Some(search) = self.search.as_mut().filter(|_| !target.is_false()) else { return Ok(!target.is_false()) };
+        let mut backwards = Closure::new(target);
+        let mut effort = 1 << 14;
+        while backwards.reached.and(&system.reached())?.is_false() {
+            if backwards.is_complete() {
+                return Ok(false);
+            }
+            // Without saturation, the search for all reachable states is breadth first already.
+            if system.steps.saturates()
+                && let Some(distance) = system.kernel.attempt(effort, || search.distance_to(target))?
+            {
+                return Ok(distance.is_some());
+            }
+            let allowed = if system.steps.saturates() { effort } else { u64::MAX };
+            system
+                .kernel
+                .attempt(allowed, || system.steps.advance(Direction::Backward, &mut backwards, &system.valid))?;
+            effort = effort.saturating_mul(2);
+        }
+        Ok(true)
+    }
+
+    /// A delay needs the reachable states as the universe.
+    pub fn decide(&mut self, property: &'a Property) -> Limited<Decision<'a>> {
+        if let Some(forbidden) = self.forbidden(property)? {
+            return Ok(if self.is_reached(&forbidden)? {
+                Self::broken(forbidden)
+            } else {
+                Decision::holds(true, Reason::None)
             });
+        }
+        let satisfaction = &mut self.satisfaction;
+        match property.logic {
+            Logic::Ltl => Ok(match linear::search(satisfaction, property, false)? {
+                Some(accepted) => Decision::holds(false, Reason::Run(accepted.into())),
+                None => Decision::holds(true, Reason::None),
+            }),
+            Logic::Delay { longest, from } => {
+                let (from, to) = (satisfaction.states(property, from)?, satisfaction.states(property, property.root)?);
+                Ok(Decision { answer: delay::delay(satisfaction, longest, &from, &to)?, reason: Reason::None })
+            }
+            _ => {
+                let initial = &satisfaction.system.initial;
+                let mut failing = initial.minus(&satisfaction.states(property, property.root)?)?;
+                if property.logic == Logic::Ctl && !failing.is_false() {
+                    failing = failing.and(&satisfaction.fair()?)?;
+                }
+                Ok(if failing.is_false() {
+                    Decision::holds(true, Reason::None)
+                } else {
+                    Decision::holds(false, Reason::Initial(failing))
+                })
+            }
+        }
+    }
+
+    /// A run that refutes a property that fails, or one that shows a property that holds.
+    pub fn walk(&mut self, property: &'a Property, decision: &Decision<'a>) -> Limited<Option<Walk>> {
+        let system = self.satisfaction.system;
+        let mut walk = Walk::new(system.initial.clone());
+        match &decision.reason {
+            Reason::Run(accepted) => return accepted.walk().map(Some),
+            Reason::Initial(failing) => {
+                walk.here = failing.clone();
+                Evidence::new(&mut self.satisfaction, property).show(&mut walk, property.root, false)?;
+            }
+            Reason::Reached(forbidden) => {
+                walk.go(system, forbidden, &system.kernel.constant(true))?;
+                if let Some(breaking) = self.breaking_steps(property)? {
+                    walk.step(&breaking, &system.valid)?;
+                } else if let Some(bad) = property.forbidden() {
+                    Evidence::new(&mut self.satisfaction, property).show(&mut walk, bad, true)?;
+                }
+            }
+            Reason::None => return self.witness(property),
+        }
+        Ok(Some(walk))
+    }
+
+    fn witness(&mut self, property: &'a Property) -> Limited<Option<Walk>> {
+        let satisfaction = &mut self.satisfaction;
+        match property.logic {
+            Logic::Ltl => linear::search(satisfaction, property, true)?.map(|accepted| accepted.walk()).transpose(),
+            Logic::Ctl | Logic::Modal if Evidence::new(satisfaction, property).needs_run(property.root, true) => {
+                let counted =
+                    if property.logic == Logic::Ctl { satisfaction.fair()? } else { satisfaction.universe.clone() };
+                let mut walk = Walk::new(satisfaction.system.initial.and(&counted)?);
+                if walk.here.is_false() {
+                    return Ok(None);
+                }
+                Evidence::new(satisfaction, property).show(&mut walk, property.root, true).map(|()| Some(walk))
+            }
+            _ => Ok(None),
+        }
+    }
+
+    /// The universe is the reachable states. `None` unless the property is about states.
+    pub fn satisfying(&mut self, property: &'a Property) -> Limited<Option<Satisfying>> {
+        if !matches!(property.logic, Logic::Ctl | Logic::Modal | Logic::Invariant { of_steps: false }) {
+            return Ok(None);
+        }
+        let (system, set) = (self.satisfaction.system, self.satisfaction.states(property, property.root)?);
+        let universe = &self.satisfaction.universe;
+        Ok(Some(Satisfying {
+            count: system.count(&set)?,
+            of: system.count(universe)?,
+            cover: system.cover(&set, universe)?,
+        }))
+    }
+
+    /// Warns where the temporal operators see less than the user may think. The universe is the reachable states.
+    pub fn warn_of_blind_spots(&mut self) -> Limited<()> {
+        let system = self.satisfaction.system;
+        let (model, budget) = (system.model, system.budget());
+        if model.dead_ends == DeadEnds::Ignored && !system.dead(&self.satisfaction.universe)?.is_false() {
+            budget.warn(format!("{} CAN REACH A DEADLOCK. CTL and LTL speak only of infinite runs, so they do not see it; INVARSPEC does", model.name));
+        }
+        let (mut fair, has_ltl) =
+            (self.satisfaction.fair()?, model.properties.iter().any(|property| property.logic == Logic::Ltl));
+        if !model.compassion.is_empty() && has_ltl && !fair.is_false() && !linear::has_fair_run(&mut self.satisfaction)?
+        {
+            budget.warn(format!(
+                "{} HAS NO RUN THAT MEETS ITS COMPASSION, so every LTL property holds, whatever it says",
+                model.name
+            ));
+        }
+        fair = fair.and(&system.initial)?;
+        if fair.is_false() && !system.initial.is_false() {
+            budget.warn(format!(
+                "{} HAS NO FAIR, INFINITE RUN, so every CTL and LTL property holds, whatever it says",
+                model.name
+            ));
+        } else if fair != system.initial {
+            budget.warn(format!(
+                "some initial states of {} start no fair, infinite run, and CTL and LTL ignore them",
+                model.name
+            ));
         }
         Ok(())
     }
-
-    /// Works on all valuations while the reachable states are unknown. `Some` once nothing is open.
-    fn decide_early(&mut self, effort: u64) -> Limited<Option<()>> {
-        let system = self.system;
-        let mut satisfaction = Satisfaction::new(system, &system.valid);
-        let share = effort / self.decided.iter().filter(|decided| decided.is_none()).count().max(1) as u64;
-        for (property, decided) in
-            system.model.properties.iter().zip(&mut self.decided).filter(|(_, decided)| decided.is_none())
-        {
-            if system.meeting(&property.faults)?.is_false() {
-                let is_reached = |bad: &Bdd| Ok(self.search.distance_to(bad)?.is_some());
-                match system.kernel.attempt(share, || decide(system, property, &mut satisfaction, is_reached)) {
-                    Err(Limit::Memory | Limit::Size(_)) => {}
-                    decision => {
-                        *decided = decision?.filter(|(holds, _)| *holds == Ok(false) || system.faulty.is_false())
-                    }
-                }
-            }
-        }
-        Ok(self.decided.iter().all(Option::is_some).then_some(()))
-    }
-
-    fn verdicts(&mut self, with_traces: bool) -> Vec<Option<Verdict>> {
-        let mut verdict = |(holds, bad): Decision| {
-            let found = bad.filter(|_| with_traces).and_then(|bad| self.search.trace_to(&bad).transpose());
-            Verdict { holds, trace: found.map(|found| found.map(|(trace, _)| trace)) }
-        };
-        self.decided.drain(..).map(|decision| decision.map(&mut verdict)).collect()
-    }
-}
-
-/// `is_reached` says whether a run leads into a part of the universe that is not empty.
-fn decide(
-    system: &System<'_>,
-    property: &Property,
-    satisfaction: &mut Satisfaction<'_>,
-    is_reached: impl FnOnce(&Bdd) -> Limited<bool>,
-) -> Limited<Decision> {
-    let Some(operand) = invariant(property) else {
-        return Ok((Ok(system.initial.minus(&satisfaction.states(property, property.root)?)?.is_false()), None));
-    };
-    let good = satisfaction.states(property, operand)?;
-    let bad = satisfaction.universe.minus(&good)?;
-    let fails = !bad.is_false() && is_reached(&bad)?;
-    Ok((Ok(!fails), fails.then_some(bad)))
 }

@@ -1,8 +1,58 @@
-//! Model checking: where formulas hold, and the runs that refute them.
+//! Model checking: where formulas hold, and the runs that show why.
 
 mod checker;
+mod delay;
+mod evidence;
+mod fairness;
+mod flatten;
+mod linear;
 mod satisfaction;
+mod schedule;
+mod tableau;
 #[cfg(test)]
-mod tests;
+pub mod tests;
 
-pub use checker::check;
+use num_bigint::BigUint;
+
+pub use flatten::flatten;
+pub use schedule::check;
+
+use crate::budget::Limited;
+use crate::model::Trace;
+use crate::symbolic::Cover;
+
+/// What is wanted besides the answers.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request {
+    /// A run for each property that fails.
+    pub traces: bool,
+    /// A run for each property that holds, where one can show it.
+    pub witnesses: bool,
+    /// The reachable states in which each formula about states holds.
+    pub satisfying: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Answer {
+    Holds(bool),
+    Steps(usize),
+    Infinity,
+    /// A delay from or to nowhere.
+    Undefined,
+}
+
+#[derive(Clone, Debug)]
+pub struct Satisfying {
+    pub count: BigUint,
+    /// The number of reachable states.
+    pub of: BigUint,
+    pub cover: Cover,
+}
+
+/// News about one property. Its answer comes first, and the rest may meet limits of its own.
+#[derive(Clone, Debug)]
+pub enum Finding {
+    Answer(Limited<Answer>),
+    Trace(Limited<Trace>),
+    Satisfying(Limited<Satisfying>),
+}

@@ -1,83 +1,137 @@
-//! The states that satisfy a formula.
+//! The states that satisfy a formula about states.
+
+use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::fairness::Runs;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{Expr, Formula, FormulaId, Property};
-use crate::symbolic::{LabelUse, Relation, System};
+use crate::model::{DeadEnds, Expr, Formula, FormulaId, Property};
+use crate::symbolic::System;
 
-/// Relations for this many conditions on steps are kept for reuse.
-const MOST_RELATIONS: usize = 256;
+/// The steps that meet this many conditions are kept for reuse.
+const MOST_RESTRICTIONS: usize = 256;
 
 /// Evaluates formulas within a set of states that no step leaves.
 pub struct Satisfaction<'a> {
-    system: &'a System<'a>,
+    pub system: &'a System<'a>,
     pub universe: Bdd,
-    relations: FxHashMap<Expr, Relation>,
+    restrictions: FxHashMap<Expr, Rc<System<'a>>>,
+    runs: Option<Rc<Runs<'a>>>,
+    fair: Option<Bdd>,
+    /// The sets found so far for the property at this address.
+    known: (*const Property, FxHashMap<FormulaId, Bdd>),
 }
 
 impl<'a> Satisfaction<'a> {
     pub fn new(system: &'a System<'a>, universe: &Bdd) -> Self {
-        Self { system, universe: universe.clone(), relations: FxHashMap::default() }
+        Self {
+            system,
+            universe: universe.clone(),
+            restrictions: FxHashMap::default(),
+            runs: None,
+            fair: None,
+            known: (std::ptr::null(), FxHashMap::default()),
+        }
     }
 
-    /// The states of the universe in which `root` holds.
-    pub fn states(&mut self, property: &Property, root: FormulaId) -> Limited<Bdd> {
-        let formulas = &property.formulas[..=root];
-        // Each set is dropped after its last use, and one that has no use is not computed.
-        let mut last_use = vec![None; formulas.len()];
-        last_use[root] = Some(root);
-        for (index, formula) in formulas.iter().enumerate().rev() {
-            if last_use[index].is_some() {
-                formula.operands().into_iter().for_each(|operand| _ = last_use[operand].get_or_insert(index));
-            }
+    /// The runs that CTL speaks of. It knows justice, but not compassion.
+    pub fn runs(&mut self) -> Limited<Rc<Runs<'a>>> {
+        if let Some(runs) = &self.runs {
+            return Ok(runs.clone());
         }
-        let mut sets = FxHashMap::default();
-        for (index, formula) in formulas.iter().enumerate().filter(|&(index, _)| last_use[index].is_some()) {
-            let set = self.apply(formula, &sets)?;
-            formula
-                .operands()
-                .iter()
-                .filter(|&&operand| last_use[operand] == Some(index))
-                .for_each(|operand| _ = sets.remove(operand));
-            sets.insert(index, set);
-        }
-        Ok(sets[&root].clone())
+        let justice = self
+            .system
+            .model
+            .justice
+            .iter()
+            .map(|&condition| self.system.condition(condition))
+            .collect::<Limited<_>>()?;
+        Ok(self
+            .runs
+            .insert(Runs::new(self.system.without_dead_ends(&self.universe)?, justice, Vec::new())?.into())
+            .clone())
     }
 
-    fn apply(&mut self, formula: &Formula, sets: &FxHashMap<FormulaId, Bdd>) -> Limited<Bdd> {
+    /// Whether it is plain without any search that a fair run starts in every state.
+    pub fn is_all_fair(&self) -> bool {
+        let model = self.system.model;
+        model.justice.is_empty() && (model.dead_ends == DeadEnds::Repeat || model.never_blocks())
+    }
+
+    /// [`Self::fair`], if it needs no further search.
+    pub fn known_fair(&self) -> Option<Bdd> {
+        self.is_all_fair().then(|| self.universe.clone()).or(self.fair.clone())
+    }
+
+    /// The states in which a fair run starts.
+    pub fn fair(&mut self) -> Limited<Bdd> {
+        if let Some(known) = self.known_fair() {
+            return Ok(known);
+        }
+        let fair = self.runs()?.hull(&self.universe, &self.universe)?;
+        Ok(self.fair.insert(fair).clone())
+    }
+
+    /// The states of the universe in which `formula` holds.
+    pub fn states(&mut self, property: &'a Property, formula: FormulaId) -> Limited<Bdd> {
+        if !std::ptr::eq(self.known.0, property) {
+            self.known = (property, FxHashMap::default());
+        }
+        if let Some(known) = self.known.1.get(&formula) {
+            return Ok(known.clone());
+        }
+        let operands = property.formulas[formula]
+            .operands()
+            .into_iter()
+            .map(|operand| self.states(property, operand))
+            .collect::<Limited<_>>()?;
+        let set = self.apply(&property.formulas[formula], operands)?;
+        self.known.1.insert(formula, set.clone());
+        Ok(set)
+    }
+
+    fn apply(&mut self, formula: &Formula, sets: Vec<Bdd>) -> Limited<Bdd> {
         let (system, universe) = (self.system, self.universe.clone());
-        let all = |operands: &[FormulaId]| operands.iter().map(|operand| sets[operand].clone()).collect::<Vec<_>>();
-        match formula {
-            Formula::Atom(condition) => system.condition(*condition)?.and(&universe),
-            Formula::Not(operand) => universe.minus(&sets[operand]),
-            Formula::And(operands) => system.kernel.all(all(operands))?.and(&universe),
-            Formula::Or(operands) => system.kernel.any(all(operands)),
-            Formula::Step { steps, then } => self.relation(*steps)?.image(Direction::Backward, &sets[then], &universe),
-            Formula::Path { steps, during, then } => {
-                self.relation(*steps)?.closure(Direction::Backward, &sets[then].and(&sets[during])?, &sets[during])
+        match *formula {
+            Formula::Atom(condition) => system.condition(condition)?.and(&universe),
+            Formula::Not(_) => universe.minus(&sets[0]),
+            Formula::And(_) => system.kernel.all(sets)?.and(&universe),
+            Formula::Or(_) => system.kernel.any(sets),
+            Formula::Step { steps: Expr::TRUE, .. } if sets[0] == universe => universe.minus(&system.dead(&universe)?),
+            Formula::Step { steps, .. } => {
+                self.restricted(steps)?.steps.image(Direction::Backward, &sets[0], &universe)
             }
-            Formula::Forever { steps, during } => self.relation(*steps)?.endless(&sets[during]),
-            Formula::Always(operand) => universe.minus(&system.steps.closure(
-                Direction::Backward,
-                &universe.minus(&sets[operand])?,
-                &universe,
-            )?),
+            Formula::Path { steps, .. } => {
+                self.restricted(steps)?.steps.closure(Direction::Backward, &sets[1].and(&sets[0])?, &sets[0])
+            }
+            Formula::Forever { steps, .. } => self.restricted(steps)?.steps.endless(&sets[0]),
+            Formula::SomeNext(_) => {
+                self.runs()?.system.steps.image(Direction::Backward, &sets[0].and(&self.fair()?)?, &universe)
+            }
+            Formula::SomeUntil(_) => system.steps.closure(Direction::Backward, &sets[1].and(&self.fair()?)?, &sets[0]),
+            Formula::SomeAlways(_) => {
+                self.runs()?.hull(&sets[0].and(&self.known_fair().unwrap_or(universe))?, &sets[0])
+            }
+            Formula::Next(_) | Formula::Until(_) | Formula::Previous(_) | Formula::Since(_) => {
+                unreachable!("it is about runs")
+            }
         }
     }
 
-    fn relation(&mut self, condition: Expr) -> Limited<&Relation> {
-        if condition == Expr::TRUE {
-            return Ok(&self.system.steps);
+    /// The system with only the steps that meet a condition.
+    pub fn restricted(&mut self, condition: Expr) -> Limited<Rc<System<'a>>> {
+        if let Some(known) = self.restrictions.get(&condition) {
+            return Ok(known.clone());
+        } else if self.restrictions.len() == MOST_RESTRICTIONS {
+            self.restrictions.clear();
         }
-        if !self.relations.contains_key(&condition) {
-            if self.relations.len() == MOST_RELATIONS {
-                self.relations.clear();
-            }
-            self.relations
-                .insert(condition, self.system.relation_where(&self.system.condition(condition)?, LabelUse::Ignored)?);
-        }
-        Ok(&self.relations[&condition])
+        let restricted = if condition == Expr::TRUE {
+            self.system.clone()
+        } else {
+            self.system.restricted(&self.system.condition(condition)?)?
+        };
+        Ok(self.restrictions.entry(condition).or_insert(restricted.into()).clone())
     }
 }

@@ -1,46 +1,293 @@
-//! The checker against the evaluator, on seeded random models and formulas.
+//! The checker against the evaluator, on seeded random models and formulas. Every trace is replayed.
 
 use fastrand::Rng;
 
-use super::check;
-use crate::model::Formula;
-use crate::model::evaluator::Enumerated;
+use super::{Answer, Finding, Request, Satisfying, check, flatten};
+use crate::diagnostic::Result;
+use crate::formats::smv;
+use crate::model::evaluator::{Enumerated, Transition};
 use crate::model::random::{self, budget, load};
+use crate::model::{Formula, FormulaId, Logic, Model, Property, Trace};
 
-#[test]
-fn verdicts_are_right_and_traces_are_shortest_runs() {
-    let (mut held, mut longest) = (0, 0);
-    for seed in 0..200 {
-        let rng = &mut Rng::with_seed(seed);
-        let text = random::system(rng, true, false);
-        let formulas: Vec<String> = (0..8)
-            .map(|index| format!("{} ({})", ["", "AG"][index % 2], random::formula(rng, index as u32 / 2)))
-            .collect();
-        let model = load(&text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
-        let system = Enumerated::new(&model);
-        for (property, verdict) in model.properties.iter().zip(check(&model, true, &budget()).unwrap()) {
-            let holds = system.holds(property);
-            assert_eq!(verdict.holds, Ok(holds), "{}\n{text}", property.name);
-            held += usize::from(holds);
-            let (Formula::Always(operand), false) = (&property.formulas[property.root], holds) else {
-                assert!(verdict.trace.is_none());
-                continue;
-            };
-            let bad: Vec<bool> = system.satisfaction(property)[*operand].iter().map(|good| !good).collect();
-            let trace = verdict.trace.unwrap().unwrap();
-            assert!(bad[system.replay(&trace).unwrap()]);
-            assert_eq!(Some(trace.labels.len()), system.distance(&bad));
-            longest = longest.max(trace.labels.len());
+#[derive(Clone, Default)]
+struct Found {
+    answer: Option<Answer>,
+    trace: Option<Trace>,
+    satisfying: Option<Satisfying>,
+}
+
+fn try_findings(model: &Model, satisfying: bool) -> Result<Vec<Found>> {
+    let mut found = vec![Found::default(); model.properties.len()];
+    check(
+        model,
+        Request { traces: true, witnesses: true, satisfying },
+        &budget(),
+        &mut |index, finding| match finding {
+            Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),
+            Finding::Trace(trace) => found[index].trace = Some(trace.unwrap()),
+            Finding::Satisfying(set) => found[index].satisfying = Some(set.unwrap()),
+        },
+    )?;
+    Ok(found)
+}
+
+/// The answers as words, separated by blanks.
+pub fn try_answers(model: &Model) -> Result<String> {
+    let word = |found: Found| match found.answer {
+        Some(Answer::Holds(holds)) => holds.to_string(),
+        Some(Answer::Steps(steps)) => steps.to_string(),
+        other => other.map_or("unchecked".into(), |answer| format!("{answer:?}").to_lowercase()),
+    };
+    Ok(try_findings(model, false)?.into_iter().map(word).collect::<Vec<_>>().join(" "))
+}
+
+pub fn answers(model: &Model) -> String {
+    try_answers(model).unwrap()
+}
+
+/// Continues `steps` from `state` at random until that closes a fair loop. Returns where the loop starts.
+fn close_at_random(
+    system: &Enumerated<'_>,
+    rng: &mut Rng,
+    steps: &mut Vec<Transition>,
+    mut state: usize,
+) -> Option<usize> {
+    let given = steps.len();
+    while steps.len() < given + 14 {
+        steps.push(rng.choice(system.moves(state))?);
+        state = steps[steps.len() - 1].2;
+        let start =
+            (given..steps.len()).find(|&start| steps[start].0 == state && system.is_fair_loop(&steps[start..], true));
+        if start.is_some() && rng.bool() {
+            return start;
         }
     }
-    assert!((400..1200).contains(&held) && longest >= 3, "{held} held, longest trace {longest}");
+    None
+}
+
+/// A trace is a fair run with the verdict's value, or the start of only such runs. No sampled run refutes a property that holds.
+fn confirm_linear(system: &Enumerated<'_>, property: &Property, holds: bool, trace: Option<&Trace>, rng: &mut Rng) {
+    let mut starts: Vec<(Vec<Transition>, usize)> =
+        system.initial.iter().filter(|_| holds).map(|&state| (Vec::new(), state)).collect();
+    if let Some(trace) = trace {
+        let (states, steps) = system.replay(trace).unwrap();
+        match trace.loop_start {
+            Some(start) => {
+                assert!(system.is_fair_loop(&steps[start..], true) && system.holds_on(property, &steps, start) == holds)
+            }
+            None => starts.push((steps, states[states.len() - 1])),
+        }
+        assert!(system.fair(&vec![true; system.states.len()])[states[states.len() - 1]]);
+    }
+    for (steps, state) in starts.iter().cycle().take(12) {
+        let mut steps = steps.clone();
+        if let Some(start) = close_at_random(system, rng, &mut steps, *state) {
+            assert_eq!(system.holds_on(property, &steps, start), holds);
+        }
+    }
+}
+
+/// Whether a trace, from a position on, shows all that a single run can show of a formula.
+fn shows(
+    system: &Enumerated<'_>,
+    sets: &[Vec<bool>],
+    property: &Property,
+    trace: &Trace,
+    at: usize,
+    (formula, holds): (FormulaId, bool),
+) -> bool {
+    let (states, steps) = system.replay(trace).unwrap();
+    let then = |at: usize, formula: FormulaId, holds: bool| {
+        let mut branches = trace.branches.iter().filter(|(from, _)| *from == at);
+        shows(system, sets, property, trace, at, (formula, holds))
+            || branches.any(|(_, branch)| shows(system, sets, property, branch, 0, (formula, holds)))
+    };
+    let is_dead = system.steps[states[at]].is_empty();
+    sets[formula][states[at]] == holds
+        && match property.formulas[formula] {
+            Formula::Not(operand) => then(at, operand, !holds),
+            ref junction @ (Formula::And(ref operands) | Formula::Or(ref operands)) => {
+                match matches!(junction, Formula::And(_)) == holds {
+                    true => trace.branches.len() > 2 || operands.iter().all(|&operand| then(at, operand, holds)),
+                    false => operands.iter().any(|&operand| then(at, operand, holds)),
+                }
+            }
+            _ if !holds || is_dead => true,
+            Formula::SomeNext(next) | Formula::Step { then: next, .. } => {
+                at + 1 < states.len() && then(at + 1, next, true)
+            }
+            Formula::SomeUntil([p, q]) | Formula::Path { during: p, then: q, .. } => {
+                (at..states.len()).any(|end| then(end, q, true) && states[at..end].iter().all(|&state| sets[p][state]))
+            }
+            Formula::SomeAlways(p) => trace.loop_start.is_some_and(|start| {
+                system.is_fair_loop(&steps[start..], false)
+                    && states[at.min(start)..].iter().all(|&state| sets[p][state])
+            }),
+            Formula::Forever { .. } => trace.loop_start.is_some(),
+            _ => true,
+        }
+}
+
+fn confirm_of_states(system: &Enumerated<'_>, property: &Property, holds: bool, trace: Option<&Trace>) {
+    assert_eq!(holds, system.holds(property));
+    let Some(trace) = trace else { return };
+    let (sets, (states, steps)) = (system.satisfaction(property), system.replay(trace).unwrap());
+    match (&property.logic, &property.formulas[property.root]) {
+        (Logic::Invariant { of_steps: true }, &Formula::Atom(atom)) => {
+            assert!(!system.meets(atom, &steps[steps.len() - 1]))
+        }
+        (Logic::Invariant { .. }, _) => {
+            let bad: Vec<bool> = sets[property.root].iter().map(|good| !good).collect();
+            assert_eq!((bad[states[steps.len()]], Some(steps.len())), (true, system.distance(&bad)));
+        }
+        _ => assert!(shows(system, &sets, property, trace, 0, (property.root, holds))),
+    }
+}
+
+/// Returns how many properties held, how many failed, and how many had a loop and a branch.
+fn confirm(text: &str, formulas: &[String], rng: &mut Rng) -> [usize; 4] {
+    let model = load(text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
+    let (system, mut seen) = (Enumerated::new(&model), [0; 4]);
+    for (property, Found { answer, trace, .. }) in model.properties.iter().zip(try_findings(&model, false).unwrap()) {
+        println!("{text}\n{}\n{answer:?} {trace:?}\n", property.name);
+        let holds = answer == Some(Answer::Holds(true));
+        assert!(holds || trace.is_some());
+        assert!(trace.iter().all(|trace| system.initial.iter().any(|&state| system.states[state] == trace.states[0])));
+        if property.logic == Logic::Ltl {
+            confirm_linear(&system, property, holds, trace.as_ref(), rng);
+        } else {
+            confirm_of_states(&system, property, holds, trace.as_ref());
+        }
+        seen[usize::from(!holds)] += 1;
+        seen[2] += trace.iter().filter(|trace| trace.loop_start.is_some()).count();
+        seen[3] += trace.iter().filter(|trace| !trace.branches.is_empty()).count();
+    }
+    seen
+}
+
+fn confirm_all(count: u64, case: impl Fn(&mut Rng) -> (String, Vec<String>)) {
+    let mut seen = [0; 4];
+    for seed in 0..count {
+        let rng = &mut Rng::with_seed(seed);
+        let (text, formulas) = case(rng);
+        seen.iter_mut().zip(confirm(&text, &formulas, rng)).for_each(|(total, more)| *total += more);
+    }
+    assert!(seen[..3].iter().all(|&often| often > 30) && seen[3] > 0, "{seen:?}");
+}
+
+fn ilts_case(rng: &mut Rng) -> (String, Vec<String>) {
+    let fairness = [
+        "justice for Whole: shared = 0;",
+        "justice for Whole: does(!tau);",
+        "compassion for Whole: A.x = 1, does(y = 0);",
+    ];
+    let text = random::system(rng, true, false) + fairness.get(rng.usize(..7)).unwrap_or(&"");
+    let of_states = ["shared = 0", "A.x = 1", "A.x < 2", "deadlock"];
+    let of_steps = [&of_states[..], &["does(tau)", "A.x' > A.x", "<y = 1>true"]].concat();
+    let formulas = (1..4).flat_map(|depth| {
+        [
+            random::formula(rng, depth),
+            random::temporal(rng, false, &of_states, depth),
+            format!("X true & {}", random::temporal(rng, true, &of_steps, depth)),
+        ]
+    });
+    (text, formulas.collect())
+}
+
+fn smv_case(rng: &mut Rng) -> (String, Vec<String>) {
+    let (text, of_states) = (random::smv(rng), ["a", "b", "n = 3", "n < 2"]);
+    let of_steps = [&of_states[..], &["i", "next(b) = b"]].concat();
+    let mut formulas: Vec<String> = (1..4)
+        .flat_map(|depth| {
+            [random::temporal(rng, false, &of_states, depth), random::temporal(rng, true, &of_steps, depth)]
+        })
+        .collect();
+    formulas.extend([&of_states[..], &of_steps].map(|atoms| {
+        format!("INVARSPEC !{} | {}", random::temporal(rng, false, atoms, 0), random::temporal(rng, false, atoms, 0))
+    }));
+    (text, formulas)
 }
 
 #[test]
-fn a_shallow_failure_is_found_in_a_system_too_deep_to_explore() {
-    let model =
-        load("system S { state n: 0..2^50 = 0; rule up when n < 2^50 { n := n + 1; } }", &["AG n < 7", "AG n >= 0"]);
-    let verdicts = check(&model, true, &budget()).unwrap();
-    assert_eq!((verdicts[0].holds, verdicts[1].holds), (Ok(false), Ok(true)));
-    assert_eq!(verdicts[0].trace.clone().unwrap().unwrap().labels.len(), 7);
+fn verdicts_and_traces_are_right_where_dead_states_repeat() {
+    confirm_all(120, ilts_case);
+}
+
+#[test]
+fn verdicts_and_traces_are_right_where_dead_states_are_ignored() {
+    confirm_all(200, smv_case);
+}
+
+#[test]
+fn the_satisfying_states_are_counted_and_described() {
+    for seed in 0..60 {
+        let rng = &mut Rng::with_seed(seed);
+        let (text, formula) = (random::smv(rng), random::temporal(rng, false, &["a", "b", "n = 3", "n < 2"], 2));
+        let model = load(&text, &[&formula]);
+        let found = try_findings(&model, true).unwrap().remove(0).satisfying.unwrap();
+        let expression = crate::report::cover(&found.cover, &model).replace("true", "TRUE").replace("false", "FALSE");
+        let both = load(&text, &[&formula, &expression]);
+        let system = Enumerated::new(&both);
+        let [expected, described] =
+            [0, 1].map(|index| system.satisfaction(&both.properties[index]).remove(both.properties[index].root));
+        assert_eq!(expected, described, "{expression}");
+        assert_eq!(
+            [found.count, found.of],
+            [expected.iter().filter(|&&holds| holds).count().into(), expected.len().into()]
+        );
+    }
+}
+
+#[test]
+fn a_model_written_as_smv_has_the_same_states_and_verdicts() {
+    for seed in 0..100 {
+        let (text, formulas) = [ilts_case, smv_case][seed as usize % 2](&mut Rng::with_seed(seed));
+        let model = load(&text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
+        let mut written = Vec::new();
+        smv::write(&mut written, &flatten(&model, &budget()).unwrap()).unwrap();
+        let copy = load(std::str::from_utf8(&written).unwrap(), &[]);
+        // SMV numbers properties by kind.
+        let mut expected: Vec<_> = model.properties.iter().zip(answers(&model).split(' ').map(String::from)).collect();
+        expected.sort_by_key(|(property, _)| {
+            [Logic::Ctl, Logic::Ltl].iter().position(|logic| *logic == property.logic).unwrap_or(2)
+        });
+        assert_eq!(
+            answers(&copy),
+            expected.into_iter().map(|(_, answer)| answer).collect::<Vec<_>>().join(" "),
+            "{text}\n{formulas:?}"
+        );
+        assert_eq!(
+            crate::symbolic::census(&copy, &budget()).unwrap().states,
+            Enumerated::new(&model).states.len().into()
+        );
+    }
+}
+
+#[test]
+fn what_is_shallow_is_decided_in_a_system_too_deep_to_explore() {
+    let text = "system S { state n: 0..2^50 = 0; rule up when n < 2^50 { n := n + 1; } }";
+    let found =
+        try_findings(&load(text, &["AG n < 7", "G (n = 4 -> X n = 4)", "AG (n = 2 -> AX n = 3)"]), false).unwrap();
+    assert_eq!(
+        found.iter().map(|found| found.trace.as_ref().map(|trace| trace.labels.len())).collect::<Vec<_>>(),
+        [Some(7), Some(5), None]
+    );
+    assert_eq!(found[2].answer, Some(Answer::Holds(true)));
+}
+
+#[test]
+fn a_trace_leaves_out_variables_that_keep_its_loop_from_closing() {
+    let text = |width: u32| {
+        format!(
+            "MODULE main VAR x : boolean; w : word[{width}]; ASSIGN next(x) := x; next(w) := w + 0ud{width}_1; SPEC AF x"
+        )
+    };
+    let shape = |width| {
+        try_findings(&load(&text(width), &[]), false)
+            .unwrap()
+            .remove(0)
+            .trace
+            .map(|trace| (trace.variables.len(), trace.labels.len()))
+    };
+    assert_eq!([shape(2), shape(40)], [Some((2, 4)), Some((1, 1))]);
 }

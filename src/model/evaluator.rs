@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::{ActionId, Expr, Extent, Fault, Formula, Label, Model, Node, Property, Role, Trace, Value, VarId};
+use super::{ActionId, Expr, Extent, Fault, Label, Model, Node, Role, Value, VarId};
 
 /// Values for all variables, now and next, and the action of the step.
 #[derive(Clone)]
@@ -11,6 +11,9 @@ struct Valuation {
     next: Vec<Value>,
     action: ActionId,
 }
+
+/// Source, label, target.
+pub type Transition = (usize, Label, usize);
 
 /// The states of a model, numbered in ascending order of their values.
 pub struct Enumerated<'a> {
@@ -165,60 +168,20 @@ impl<'a> Enumerated<'a> {
         })
     }
 
-    /// The last state of `trace`, if it is a run.
-    pub fn replay(&self, trace: &Trace) -> Option<usize> {
-        let states: Vec<usize> =
-            trace.states.iter().map(|state| self.states.binary_search(state).ok()).collect::<Option<_>>()?;
-        let connected = states
-            .windows(2)
-            .zip(&trace.labels)
-            .all(|(pair, label)| self.steps[pair[0]].contains(&(label.clone(), pair[1])));
-        (connected && self.initial.contains(&states[0]) && states.len() == trace.labels.len() + 1)
-            .then(|| states[states.len() - 1])
+    /// Whether a condition holds on a step.
+    pub fn meets(&self, condition: Expr, (source, label, target): &Transition) -> bool {
+        let next = Valuation::of(self.model, &self.states[*target]).now;
+        let mut valuation =
+            Valuation { action: label.action, next, ..Valuation::of(self.model, &self.states[*source]) };
+        self.model.events.iter().zip(&label.events).for_each(|(var, &value)| valuation.now[var.index()] = value);
+        valuation.holds(self.model, condition)
     }
 
-    pub fn holds(&self, property: &Property) -> bool {
-        let satisfied = &self.satisfaction(property)[property.root];
-        self.initial.iter().all(|&state| satisfied[state])
+    pub fn is_true_in(&self, condition: Expr, state: usize) -> bool {
+        Valuation::of(self.model, &self.states[state]).holds(self.model, condition)
     }
 
-    /// By formula and state.
-    pub fn satisfaction(&self, property: &Property) -> Vec<Vec<bool>> {
-        let mut sets: Vec<Vec<bool>> = Vec::new();
-        let each = |test: &dyn Fn(usize) -> bool| (0..self.states.len()).map(test).collect::<Vec<bool>>();
-        // As many rounds as there are states reach any fixpoint.
-        let limit = |start: bool, test: &dyn Fn(usize, &[bool]) -> bool| {
-            self.states.iter().fold(each(&|_| start), |set, _| each(&|state| test(state, &set)))
-        };
-        for formula in &property.formulas {
-            let set = match formula {
-                Formula::Atom(atom) => {
-                    each(&|state| Valuation::of(self.model, &self.states[state]).holds(self.model, *atom))
-                }
-                Formula::Not(operand) => each(&|state| !sets[*operand][state]),
-                Formula::And(operands) => each(&|state| operands.iter().all(|&operand| sets[operand][state])),
-                Formula::Or(operands) => each(&|state| operands.iter().any(|&operand| sets[operand][state])),
-                Formula::Step { steps, then } => each(&|state| self.can_enter(state, *steps, &sets[*then])),
-                Formula::Path { steps, during, then } => limit(false, &|state, set| {
-                    sets[*during][state] && (sets[*then][state] || self.can_enter(state, *steps, set))
-                }),
-                Formula::Forever { steps, during } => {
-                    limit(true, &|state, set| sets[*during][state] && self.can_enter(state, *steps, set))
-                }
-                Formula::Always(operand) => {
-                    limit(true, &|state, set| sets[*operand][state] && self.steps[state].iter().all(|step| set[step.1]))
-                }
-            };
-            sets.push(set);
-        }
-        sets
-    }
-
-    fn can_enter(&self, state: usize, condition: Expr, target: &[bool]) -> bool {
-        self.steps[state].iter().filter(|step| target[step.1]).any(|(label, _)| {
-            let mut valuation = Valuation { action: label.action, ..Valuation::of(self.model, &[]) };
-            self.model.events.iter().zip(&label.events).for_each(|(var, &value)| valuation.now[var.index()] = value);
-            valuation.holds(self.model, condition)
-        })
+    pub fn transitions_from(&self, state: usize) -> Vec<Transition> {
+        self.steps[state].iter().map(|(label, target)| (state, label.clone(), *target)).collect()
     }
 }

@@ -290,29 +290,77 @@ impl Exprs {
         self.not(outside)
     }
 
+    pub fn in_range(&mut self, a: Expr, low: Value, high: Value) -> Expr {
+        let (low, high) = (self.constant(low), self.constant(high));
+        self.between(a, low, high)
+    }
+
+    /// That two truth values are the same.
+    pub fn iff(&mut self, a: Expr, b: Expr) -> Expr {
+        match (a.min(b), a.max(b)) {
+            (Expr::TRUE, other) => other,
+            (Expr::FALSE, other) => self.not(other),
+            _ => self.binary(Operator::Equal, a, b),
+        }
+    }
+
+    pub fn xor(&mut self, a: Expr, b: Expr) -> Expr {
+        let same = self.iff(a, b);
+        self.not(same)
+    }
+
+    pub fn abs(&mut self, a: Expr) -> Expr {
+        let (low, high) = self.bounds(a);
+        let (negative, negated) =
+            (self.binary(Operator::Less, a, Expr::FALSE), self.binary(Operator::Subtract, Expr::FALSE, a));
+        if low < 0 && 0 <= high {
+            self.intern(Node::Ite([negative, negated, a]), (0, high.max(-low)))
+        } else {
+            self.ite(negative, negated, a)
+        }
+    }
+
+    /// A bit of `a` in two's complement.
+    pub fn bit(&mut self, a: Expr, place: usize) -> Expr {
+        let shifted = self.with_constant(Operator::Divide, a, 1 << place);
+        self.with_constant(Operator::Modulo, shifted, 2)
+    }
+
     pub fn exists(&mut self, hidden: &[VarId], body: Expr) -> Expr {
         self.intern(Node::Exists(hidden.into(), body), self.bounds(body))
     }
 
     /// The value of `expr` in the next state. It depends on nothing but the state.
     pub fn primed(&mut self, expr: Expr, done: &mut FxHashMap<Expr, Expr>) -> Expr {
+        self.substitute(expr, done, &mut |exprs, part| {
+            if let Node::Var(var) = *exprs.node(part) { Some(exprs.next(var)) } else { None }
+        })
+    }
+
+    /// Replaces, from the top down, each part for which `replace` has something. `done` remembers the results.
+    pub fn substitute(
+        &mut self,
+        expr: Expr,
+        done: &mut FxHashMap<Expr, Expr>,
+        replace: &mut dyn FnMut(&mut Exprs, Expr) -> Option<Expr>,
+    ) -> Expr {
         if let Some(&known) = done.get(&expr) {
             return known;
         }
-        let node = self.node(expr).clone();
-        let operands: Vec<Expr> = node.operands().iter().map(|&operand| self.primed(operand, done)).collect();
-        let result = match node {
-            Node::Const(_) => expr,
-            Node::Var(var) => self.next(var),
-            Node::Not(_) => self.not(operands[0]),
-            Node::And(_) => self.and(operands),
-            Node::Or(_) => self.or(operands),
-            Node::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
-            Node::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
-            Node::Next(_) | Node::Action | Node::Exists(..) | Node::Listed { .. } => {
-                unreachable!("not a function of the state")
+        let result = replace(self, expr).unwrap_or_else(|| {
+            let node = self.node(expr).clone();
+            let operands: Vec<Expr> =
+                node.operands().iter().map(|&operand| self.substitute(operand, done, replace)).collect();
+            match node {
+                Node::Not(_) => self.not(operands[0]),
+                Node::And(_) => self.and(operands),
+                Node::Or(_) => self.or(operands),
+                Node::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
+                Node::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
+                Node::Exists(hidden, _) => self.exists(&hidden, operands[0]),
+                Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action | Node::Listed { .. } => expr,
             }
-        };
+        });
         done.insert(expr, result);
         result
     }

@@ -1,4 +1,7 @@
-//! Formulas about states.
+//! Formulas about states and about runs, in a few primitive forms.
+
+use indexmap::IndexSet;
+use rustc_hash::FxBuildHasher;
 
 use super::Fault;
 use super::expr::Expr;
@@ -6,10 +9,11 @@ use super::expr::Expr;
 /// A place in [`Property::formulas`].
 pub type FormulaId = usize;
 
-/// `steps` is always a condition on the action and the events of a step.
-#[derive(Clone, Debug)]
+/// `steps` is always a condition on the action and the events of a step. The modalities see every
+/// step as it is. The temporal operators see only fair, infinite runs.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Formula {
-    /// A condition on the state.
+    /// A condition on the state. In LTL and in an invariant, also on the step that leaves it.
     Atom(Expr),
     Not(FormulaId),
     And(Vec<FormulaId>),
@@ -30,32 +34,156 @@ pub enum Formula {
         steps: Expr,
         during: FormulaId,
     },
-    /// AG: every state that can be reached satisfies the operand.
-    Always(FormulaId),
+    /// EX
+    SomeNext(FormulaId),
+    /// E[p U q]
+    SomeUntil([FormulaId; 2]),
+    /// EG
+    SomeAlways(FormulaId),
+    /// X
+    Next(FormulaId),
+    /// p U q
+    Until([FormulaId; 2]),
+    /// Y
+    Previous(FormulaId),
+    /// p S q
+    Since([FormulaId; 2]),
 }
 
 impl Formula {
     pub fn operands(&self) -> Vec<FormulaId> {
+        use Formula::*;
         match self {
-            Formula::Atom(_) => Vec::new(),
-            Formula::And(operands) | Formula::Or(operands) => operands.clone(),
-            Formula::Path { during, then, .. } => vec![*during, *then],
-            Formula::Not(operand)
-            | Formula::Always(operand)
-            | Formula::Step { then: operand, .. }
-            | Formula::Forever { during: operand, .. } => vec![*operand],
+            Atom(_) => Vec::new(),
+            And(operands) | Or(operands) => operands.clone(),
+            Path { during, then, .. } => vec![*during, *then],
+            SomeUntil(operands) | Until(operands) | Since(operands) => operands.to_vec(),
+            Not(one)
+            | Step { then: one, .. }
+            | Forever { during: one, .. }
+            | SomeNext(one)
+            | SomeAlways(one)
+            | Next(one)
+            | Previous(one) => vec![*one],
         }
+    }
+
+    /// The condition on steps, if it is a modality.
+    pub fn steps(&self) -> Option<Expr> {
+        if let Formula::Step { steps, .. } | Formula::Path { steps, .. } | Formula::Forever { steps, .. } = self {
+            Some(*steps)
+        } else {
+            None
+        }
+    }
+
+    pub fn is_branching(&self) -> bool {
+        matches!(self, Formula::SomeNext(_) | Formula::SomeUntil(_) | Formula::SomeAlways(_))
+    }
+
+    pub fn is_linear(&self) -> bool {
+        matches!(self, Formula::Next(_) | Formula::Until(_) | Formula::Previous(_) | Formula::Since(_))
     }
 }
 
-/// A claim about every initial state.
+/// Formulas under construction. Equal ones are stored once.
+#[derive(Default)]
+pub struct Formulas(IndexSet<Formula, FxBuildHasher>);
+
+impl Formulas {
+    pub fn add(&mut self, formula: Formula) -> FormulaId {
+        self.0.insert_full(formula).0
+    }
+
+    pub fn truth(&mut self) -> FormulaId {
+        self.add(Formula::Atom(Expr::TRUE))
+    }
+
+    pub fn not(&mut self, operand: FormulaId) -> FormulaId {
+        if let Formula::Not(inner) = self.0[operand] { inner } else { self.add(Formula::Not(operand)) }
+    }
+
+    /// The conjunction, if `all`, or the disjunction of an atom and some formulas.
+    pub fn connect(&mut self, all: bool, atom: Expr, mut operands: Vec<FormulaId>) -> FormulaId {
+        if atom != if all { Expr::TRUE } else { Expr::FALSE } {
+            operands.insert(0, self.add(Formula::Atom(atom)));
+        }
+        if let [only] = operands[..] {
+            only
+        } else {
+            self.add(if all { Formula::And(operands) } else { Formula::Or(operands) })
+        }
+    }
+
+    pub fn into_vec(self) -> Vec<Formula> {
+        self.0.into_iter().collect()
+    }
+}
+
+/// What a property asks of its root formula.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Logic {
+    /// It holds in every initial state from which a fair run starts.
+    Ctl,
+    /// It holds in every initial state.
+    Modal,
+    /// It holds on every fair run.
+    Ltl,
+    /// The atom holds in every reachable state, fair or not, or on every step from one.
+    Invariant { of_steps: bool },
+    /// The least or the greatest number of steps from a state with `from` to one with the root.
+    Delay { longest: bool, from: FormulaId },
+    /// With the reason.
+    Unchecked(String),
+}
+
 #[derive(Clone, Debug)]
 pub struct Property {
     pub name: String,
+    pub logic: Logic,
+    pub is_psl: bool,
     /// Operands precede the formulas that use them.
     pub formulas: Vec<Formula>,
     pub root: FormulaId,
-    /// It speaks of labels, which plain CTL cannot.
-    pub modal: bool,
     pub faults: Vec<Fault>,
+}
+
+impl Property {
+    pub fn kind(&self) -> &'static str {
+        match self.logic {
+            _ if self.is_psl => "psl",
+            Logic::Ctl
+                if self.formulas.iter().all(|formula| formula.steps().is_none_or(|steps| steps == Expr::TRUE)) =>
+            {
+                "ctl"
+            }
+            Logic::Ctl | Logic::Modal => "modal",
+            Logic::Ltl | Logic::Unchecked(_) => "ltl",
+            Logic::Invariant { .. } => "invar",
+            Logic::Delay { .. } => "compute",
+        }
+    }
+
+    /// ¬p, if the property is `AG p`.
+    pub fn forbidden(&self) -> Option<FormulaId> {
+        let (Logic::Ctl, Formula::Not(reachable)) = (&self.logic, &self.formulas[self.root]) else { return None };
+        let Formula::SomeUntil([during, bad]) = self.formulas[*reachable] else { return None };
+        (self.formulas[during] == Formula::Atom(Expr::TRUE)).then_some(bad)
+    }
+
+    /// By formula, whether it or a part of it passes `test`.
+    pub fn containing(&self, test: impl Fn(&Formula) -> bool) -> Vec<bool> {
+        let mut found: Vec<bool> = Vec::with_capacity(self.formulas.len());
+        for formula in &self.formulas {
+            found.push(test(formula) || formula.operands().into_iter().any(|operand| found[operand]));
+        }
+        found
+    }
+
+    /// Its atoms and its conditions on steps.
+    pub fn conditions(&self) -> impl Iterator<Item = Expr> {
+        self.formulas
+            .iter()
+            .filter_map(|formula| if let Formula::Atom(atom) = formula { Some(*atom) } else { formula.steps() })
+    }
 }

@@ -95,6 +95,9 @@ impl Alphabet {
 
     /// The label that is printed as `text`, if there is one.
     pub fn read(&self, text: &str) -> Option<Label> {
+        if let Some(action) = self.find(&Action::Verbatim(text.into())) {
+            return Some(self.bare(action));
+        }
         let mut rest = Some(text);
         let mut events = Vec::new();
         for (name, domain) in self.events.iter().rev() {

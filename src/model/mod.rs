@@ -4,21 +4,28 @@
 //! variables X, the events Y, hidden choices, and the next values of the variables that it writes.
 
 pub mod compose;
+mod cone;
 #[cfg(test)]
 pub mod evaluator;
 mod expr;
 mod formula;
 mod joint;
 mod label;
+mod observe;
 #[cfg(test)]
 pub mod random;
+#[cfg(test)]
+mod semantics;
+mod temporal;
 mod trace;
 mod variable;
 
+pub use cone::{Cone, Dependencies};
 pub use expr::{Expr, Exprs, Node, Operator};
-pub use formula::{Formula, FormulaId, Property};
+pub use formula::{Formula, FormulaId, Formulas, Logic, Property};
 pub use joint::JointAlphabet;
 pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text};
+pub use temporal::{Bounds, Temporal};
 pub use trace::{Trace, TraceTable};
 pub use variable::{Domain, Role, Value, VarId, Variable};
 
@@ -35,7 +42,7 @@ pub struct Step {
     pub writes: Vec<VarId>,
 }
 
-/// A mistake that matters only if a reachable state can make it.
+/// A mistake that the model can make in some states.
 #[derive(Clone, Debug)]
 pub struct Fault {
     /// Met if some events, choices and next values satisfy it.
@@ -62,6 +69,16 @@ pub enum Extent {
     Connected { initial_given: bool },
 }
 
+/// What the temporal operators make of a state without a step.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum DeadEnds {
+    /// It repeats for ever.
+    #[default]
+    Repeat,
+    /// A run that ends there is no run.
+    Ignored,
+}
+
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     /// As the user would refer to it.
@@ -79,12 +96,39 @@ pub struct Model {
     /// Sets of states that minimisation must keep apart.
     pub regions: Vec<Expr>,
     pub faults: Vec<Fault>,
+    /// A fault counts even if no reachable state meets it.
+    pub faults_anywhere: bool,
+    pub dead_ends: DeadEnds,
+    /// A fair run meets each of these conditions on a state and its step again and again.
+    pub justice: Vec<Expr>,
+    /// A fair run that meets the first of a pair again and again meets the second so too.
+    pub compassion: Vec<[Expr; 2]>,
     pub properties: Vec<Property>,
-    /// The variables are declared in a good order for diagrams.
-    pub ordered: bool,
+    pub dependencies: Option<Dependencies>,
+    /// Variables whose bits belong side by side.
+    pub aligned: Vec<[VarId; 2]>,
+    /// Steps were added that show the values of variables.
+    pub is_observed: bool,
+    /// Every variable, in an order that is known to be good for diagrams.
+    pub order: Option<Vec<VarId>>,
 }
 
 impl Model {
+    /// Whether it is known without a search that every state has a step.
+    pub fn never_blocks(&self) -> bool {
+        self.dependencies.as_ref().is_some_and(|dependencies| dependencies.never_blocks)
+    }
+
+    /// The transitions, if they were all given one by one.
+    pub fn table(&self) -> Option<&Listed> {
+        self.listed.as_ref().filter(|_| !self.is_observed)
+    }
+
+    /// Takes the order in which the variables were declared as a good one.
+    pub fn keep_order(&mut self) {
+        self.order = Some((0..self.exprs.variables().len() as u32).map(VarId).collect());
+    }
+
     /// Whether each step has one action, rather than one that depends on a choice.
     pub fn has_fixed_actions(&self) -> bool {
         self.steps.iter().all(|step| self.exprs.as_constant(step.action).is_some())

@@ -15,17 +15,25 @@ pub fn budget() -> Arc<Budget> {
     Arc::new(Budget::new(None, Some(2 << 30), NonZeroUsize::new(1)))
 }
 
-/// The last system of an `.ilts` text, or that of an `.aut` text, with `formulas` as its properties.
+/// The last system of an `.ilts` text, or that of an `.aut` or SMV text, with `formulas` as its properties.
 pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
-    let format = if text.starts_with("des") { Format::Aut } else { Format::Ilts };
-    let properties = Wanted::Given {
+    let format = [("des", Format::Aut), ("MODULE", Format::Smv), ("--", Format::Smv)]
+        .into_iter()
+        .find(|(start, _)| text.starts_with(start))
+        .map_or(Format::Ilts, |(_, format)| format);
+    let given = Wanted::Given {
         names: Vec::new(),
         formulas: formulas.iter().map(|&formula| Source::new("formula", formula)).collect(),
     };
+    let properties = if formulas.is_empty() { Wanted::Declared } else { given };
     let input = Input { name: "model".into(), format, bytes: text.into(), system: None };
-    Ok(formats::load(vec![input], &Options { tau: Some("tau".into()), properties, ..Options::default() }, &budget())?
-        .models
-        .remove(0))
+    let load = || {
+        formats::load(vec![input], &Options { tau: Some("tau".into()), properties, ..Options::default() }, &budget())
+    };
+    let loaded = std::thread::scope(|scope| {
+        std::thread::Builder::new().stack_size(1 << 30).spawn_scoped(scope, load).unwrap().join().unwrap()
+    });
+    Ok(loaded?.models.remove(0))
 }
 
 pub fn load(text: &str, formulas: &[&str]) -> Model {
@@ -155,12 +163,55 @@ pub fn formula(rng: &mut Rng, depth: u32) -> String {
     match rng.u8(..9) {
         0 => format!("({a} & !({b}))"),
         1 => format!("({a} | {b})"),
-        2 => format!("AG ({a})"),
+        2 => format!("{} ({a})", pick(rng, &["AG", "EX", "AF", "EG"])),
         3 => format!("<{steps}>({a})"),
         4 => format!("[{steps}; tau?]({a})"),
         5 => format!("<{steps}* while ({b})>({a})"),
         6 => format!("[{steps}*]({a})"),
         7 => format!("diverges({a})"),
         _ => format!("!({a})"),
+    }
+}
+
+/// A model whose variables `a`, `b` and `n` depend on a few of the others, with an input `i`.
+pub fn smv(rng: &mut Rng) -> String {
+    let mut atom = |names: &[&str]| format!("{}({})", pick(&mut rng.fork(), &["", "!"]), pick(rng, names));
+    let mut text = format!(
+        "MODULE main VAR a : boolean; b : boolean; n : 0..3; p : MAYBE toggle(b, a); IVAR i : boolean;
+        ASSIGN init(a) := FALSE; init(n) := 0; next(a) := {} union {};
+        next(n) := case n < 3 & {} : n + 1; {} : 0; TRUE : n; esac;\n",
+        atom(&["a", "i", "n = 3"]),
+        atom(&["a", "a", "b"]),
+        atom(&["i", "a", "TRUE"]),
+        atom(&["n = 3", "b"]),
+    );
+    let extras = [
+        format!("TRANS {} | {}\n", atom(&["a", "n = 2", "i"]), atom(&["next(a)", "n = 1", "next(b)"])),
+        format!("JUSTICE {}\n", atom(&["a", "i", "n = 0"])),
+        format!("JUSTICE {}\n", atom(&["b", "i & a"])),
+        format!("COMPASSION ({}, {})\n", atom(&["a", "i", "n = 1"]), atom(&["b", "i", "n = 2"])),
+    ];
+    let toggle = format!("MODULE toggle(x, y) ASSIGN next(x) := {};", atom(&["x", "x", "x xor y"]));
+    text.extend(extras.into_iter().filter(|_| rng.u8(..4) == 0));
+    text.replace("MAYBE", pick(rng, &["", "", "process"])) + &toggle
+}
+
+/// A CTL or an LTL formula over `atoms`, in the syntax that SMV and `.ilts` share.
+pub fn temporal(rng: &mut Rng, linear: bool, atoms: &[&str], depth: u32) -> String {
+    if depth == 0 {
+        return format!("({})", pick(rng, atoms));
+    }
+    let (p, q) = (temporal(rng, linear, atoms, depth - 1), temporal(&mut rng.fork(), linear, atoms, rng.u32(..depth)));
+    match (rng.u8(..4), linear) {
+        (0, _) if depth > 1 => format!("({p} {} {q})", pick(rng, &["&", "|", "->", "<->"])),
+        (1, true) => format!("({p} {} {q})", pick(rng, &["U", "U", "V", "S", "T"])),
+        (1, false) => format!("{}[{p} {} {q}]", pick(rng, &["A", "E"]), pick(rng, &["U", "U", "BU 1..2"])),
+        (_, true) => format!(
+            "({} {p})",
+            pick(rng, &["G", "F", "G F", "F G", "X", "!G", "Y", "Z", "O", "H", "F[1, 2]", "H[0, 1]"])
+        ),
+        (_, false) => {
+            format!("({} {p})", pick(rng, &["AG", "AF", "AX", "EG", "EF", "EX", "!AG", "EBG 1..2", "ABF 0..2"]))
+        }
     }
 }

@@ -2,17 +2,22 @@
 
 use super::Model;
 use super::label::{Alphabet, Label};
-use super::variable::Value;
+use super::variable::{Value, VarId};
 
-/// A run from an initial state. `labels[i]` leads from `states[i]` to `states[i + 1]`.
+/// A run. `labels[i]` leads from `states[i]` to `states[i + 1]`.
 #[derive(Clone, Debug)]
 pub struct Trace {
-    /// Each has the values of [`Model::state_variables`].
+    /// All the state variables, or those that can matter to a property.
+    pub variables: Vec<VarId>,
     pub states: Vec<Vec<Value>>,
     pub labels: Vec<Label>,
+    /// The run goes on for ever from this state, which equals the last. If it is the last, it has no step.
+    pub loop_start: Option<usize>,
+    /// Further runs, each from a state of this one.
+    pub branches: Vec<(usize, Trace)>,
 }
 
-/// A run from an initial state, in the model's own words.
+/// A run, in the model's own words.
 #[derive(Clone, Debug, serde::Serialize)]
 #[non_exhaustive]
 pub struct TraceTable {
@@ -22,12 +27,38 @@ pub struct TraceTable {
     pub states: Vec<Vec<String>>,
     /// `labels[i]` leads from `states[i]` to `states[i + 1]`.
     pub labels: Vec<String>,
+    /// The run goes on for ever from the state with this number, which equals the last. If it is
+    /// the last, it has no step and so repeats.
+    #[serde(rename = "loop", skip_serializing_if = "Option::is_none")]
+    pub loop_start: Option<usize>,
+    /// For a branch: the number of the state, in the run that it leaves, at which it starts.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub from: Option<usize>,
+    /// Further runs that a CTL formula needs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub branches: Vec<TraceTable>,
+    /// The model has no label but the internal one, so labels say nothing.
+    #[serde(skip)]
+    pub(crate) is_unlabelled: bool,
 }
 
 impl Trace {
+    /// The same infinite run, with its loop starting as early as it can. It has no branches.
+    pub fn tightened(mut self) -> Trace {
+        while let (Some(start @ 1..), last) = (self.loop_start, self.labels.len())
+            && start < last
+            && (&self.states[start - 1], &self.labels[start - 1]) == (&self.states[last - 1], &self.labels[last - 1])
+        {
+            self.states.pop();
+            self.labels.pop();
+            self.loop_start = Some(start - 1);
+        }
+        self
+    }
+
     /// `alphabet` is the one that the labels belong to.
     pub fn table(&self, model: &Model, alphabet: &Alphabet) -> TraceTable {
-        let variables: Vec<_> = model.state_variables().map(|var| model.exprs.variable(var)).collect();
+        let variables: Vec<_> = self.variables.iter().map(|&var| model.exprs.variable(var)).collect();
         let show = |state: &Vec<Value>| {
             variables.iter().zip(state).map(|(variable, &value)| variable.domain.show(value)).collect()
         };
@@ -39,6 +70,14 @@ impl Trace {
                 .iter()
                 .map(|label| alphabet.text(label).unwrap_or_else(|| alphabet.internal_name.clone()))
                 .collect(),
+            loop_start: self.loop_start,
+            from: None,
+            branches: self
+                .branches
+                .iter()
+                .map(|(from, branch)| TraceTable { from: Some(*from), ..branch.table(model, alphabet) })
+                .collect(),
+            is_unlabelled: alphabet.actions().len() == 1,
         }
     }
 }

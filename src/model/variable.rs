@@ -23,6 +23,11 @@ pub enum Domain {
     Symbols(Arc<[String]>),
     /// Z/pZ
     Field(Value),
+    /// At most 64 bits.
+    Word {
+        signed: bool,
+        width: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +54,8 @@ impl Domain {
             Domain::Range(low, high) => (*low, *high),
             Domain::Symbols(symbols) => (0, symbols.len() as Value - 1),
             Domain::Field(prime) => (0, prime - 1),
+            Domain::Word { signed: false, width } => (0, (1 << width) - 1),
+            Domain::Word { signed: true, width } => (-1 << (width - 1), (1 << (width - 1)) - 1),
         }
     }
 
@@ -63,6 +70,12 @@ impl Domain {
             Domain::Bool => (value != 0).to_string(),
             Domain::Symbols(symbols) => symbols[value as usize].clone(),
             Domain::Range(..) | Domain::Field(_) => value.to_string(),
+            Domain::Word { signed, width } => format!(
+                "{}0{}d{width}_{}",
+                if value < 0 { "-" } else { "" },
+                if *signed { 's' } else { 'u' },
+                value.abs()
+            ),
         }
     }
 
@@ -72,6 +85,9 @@ impl Domain {
             Domain::Bool => Value::from(text.parse::<bool>().ok()?),
             Domain::Symbols(symbols) => symbols.iter().position(|symbol| symbol == text)? as Value,
             Domain::Range(..) | Domain::Field(_) => text.parse().ok()?,
+            Domain::Word { .. } => {
+                Value::from(text.split_once('_')?.1.parse::<u64>().ok()?) * if text.starts_with('-') { -1 } else { 1 }
+            }
         };
         let (low, high) = self.bounds();
         ((low..=high).contains(&value) && self.show(value) == text).then_some(value)
@@ -85,6 +101,7 @@ impl fmt::Display for Domain {
             Domain::Range(low, high) => write!(f, "{low}..{high}"),
             Domain::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(", ")),
             Domain::Field(prime) => write!(f, "field {prime}"),
+            Domain::Word { signed, width } => write!(f, "{}signed word[{width}]", if *signed { "" } else { "un" }),
         }
     }
 }

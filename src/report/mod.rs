@@ -1,12 +1,16 @@
 //! Outcomes and errors as text.
 
+mod cover;
 mod diagnostic;
 mod formula;
 mod outcome;
 mod trace;
+mod verdict;
 mod words;
 
+pub use cover::cover;
 pub use diagnostic::diagnostic;
 pub use formula::formula;
 pub use outcome::short_names;
+pub use verdict::news;
 pub use words::plain_words;

@@ -105,18 +105,7 @@ impl Display for Reachability {
 
 impl Display for Check {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        for verdict in self.properties.iter().flatten() {
-            writeln!(
-                f,
-                "{:9}{}",
-                verdict.holds.map_or("unknown", |holds| if holds { "holds" } else { "fails" }),
-                verdict.name
-            )?;
-            verdict
-                .trace
-                .iter()
-                .try_for_each(|trace| write!(f, "A shortest run to a state that breaks it:\n{trace}"))?;
-        }
+        self.properties.iter().flatten().try_for_each(|verdict| verdict.fmt(f))?;
         footnotes(f, self.tau.as_ref(), self.limit.as_ref())
     }
 }
@@ -127,6 +116,7 @@ impl Display for Conversion {
             Some((states, transitions)) => {
                 writeln!(f, "Wrote {} and {}.", counted(states, "state"), counted(transitions, "transition"))?
             }
+            None if self.limit.is_none() => writeln!(f, "Wrote the model.")?,
             None => writeln!(f, "Wrote nothing.")?,
         }
         if self.root_added {

@@ -11,7 +11,6 @@ use super::search::explore;
 use super::space::Placement;
 use super::system::{System, with_systems};
 use crate::budget::{Budget, Limited};
-use crate::dd::Direction;
 use crate::diagnostic::Result;
 use crate::model::{ActionId, Model};
 
@@ -35,8 +34,7 @@ pub fn census(model: &Model, budget: &Arc<Budget>) -> Result<Census> {
 }
 
 fn deadlocks(system: &System<'_>) -> Limited<BigUint> {
-    let states = system.states()?;
-    system.count(&states.minus(&system.steps.image(Direction::Backward, &system.kernel.constant(true), states)?)?)
+    system.count(&system.dead(system.states()?)?)
 }
 
 /// Steps with different actions share no transition, so only those with one action are united.

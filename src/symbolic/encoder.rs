@@ -42,12 +42,24 @@ impl<'a> Encoder<'a> {
         Ok(Word { offset, bits: bits.iter().rev().map(|&bit| self.kernel.variable(bit)).collect::<Limited<_>>()? })
     }
 
-    fn variable(&self, var: VarId, time: Time) -> Limited<Word> {
+    pub fn variable(&self, var: VarId, time: Time) -> Limited<Word> {
         self.spelt_by(&self.bits(&[var], time), self.model.exprs.variable(var).domain.bounds().0)
     }
 
     pub fn action(&self) -> Limited<Word> {
         self.spelt_by(self.action_bits, 0)
+    }
+
+    /// That the action bits spell the model's own number for the action of some step.
+    pub fn valid_action(&mut self) -> Limited<Bdd> {
+        let mut actions: Vec<Expr> = self.model.steps.iter().map(|step| step.action).collect();
+        actions.dedup();
+        let own = self.action()?;
+        let cases = actions
+            .into_iter()
+            .map(|action| Arithmetic(self.kernel).equal(&own, &self.word(action)?))
+            .collect::<Limited<Vec<_>>>()?;
+        self.kernel.any(cases)
     }
 
     /// For each of `vars` that has unused codes, that it spells none of them.

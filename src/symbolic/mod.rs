@@ -1,7 +1,10 @@
 //! Models as decision diagrams: variable order, encoding, images, reachability and traces.
 
 mod census;
+mod cover;
+mod derived;
 mod encoder;
+mod encoding;
 mod order;
 mod part;
 mod relation;
@@ -10,10 +13,14 @@ mod space;
 mod system;
 #[cfg(test)]
 mod tests;
+mod walk;
 mod word;
 
 pub use census::{Census, census};
-pub use relation::{LabelUse, Relation};
-pub use search::{Search, explore};
+pub use cover::Cover;
+pub use encoding::{Encoding, with_encodings};
+pub use relation::{Closure, LabelUse, Relation};
+pub use search::{Search, Turn, explore, reject};
 pub use space::Placement;
 pub use system::{System, with_systems};
+pub use walk::Walk;

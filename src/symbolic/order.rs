@@ -33,6 +33,10 @@ pub fn bundles(model: &Model) -> Vec<Vec<VarId>> {
 fn related_wide_variables(model: &Model) -> UnionFind {
     let exprs = &model.exprs;
     let mut related = UnionFind::new(exprs.variables().len());
+    for [a, b] in model.aligned.iter().filter(|pair| pair.iter().all(|&var| exprs.variable(var).domain.bits() > NARROW))
+    {
+        related.join(a.0, b.0);
+    }
     let mut source: Vec<Option<VarId>> = Vec::with_capacity(exprs.count());
     for node in exprs.nodes() {
         let wide = match *node {
@@ -52,10 +56,10 @@ fn related_wide_variables(model: &Model) -> UnionFind {
 }
 
 fn sequence(model: &Model) -> Vec<VarId> {
-    let declared: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
-    if model.ordered {
-        return declared;
+    if let Some(order) = &model.order {
+        return order.clone();
     }
+    let declared: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
     let (steps, conjuncts) = hyperedges(model);
     let first_touch: IndexSet<VarId, FxBuildHasher> = steps.iter().flatten().chain(&declared).copied().collect();
     let edges: Vec<&Hyperedge> = steps.iter().chain(&conjuncts).filter(|edge| edge.len() > 1).collect();

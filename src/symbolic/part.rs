@@ -10,7 +10,7 @@ use super::space::Space;
 use super::word::Arithmetic;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
-use crate::model::{ActionId, Expr, Label, Role, Step};
+use crate::model::{ActionId, Cone, Expr, Label, Role, VarId};
 
 /// Factors are joined while their conjunction has at most this many nodes.
 const CLUSTER_SIZE: usize = 5_000;
@@ -38,14 +38,21 @@ impl Part {
 }
 
 /// The parts of a model whose labels in `space` are `labels`. `hidden` is ascending.
-pub fn encode(encoder: &mut Encoder<'_>, space: &Space, labels: &[Label], hidden: &[Var]) -> Limited<Vec<Part>> {
+pub fn encode(
+    encoder: &mut Encoder<'_>,
+    space: &Space,
+    labels: &[Label],
+    hidden: &[Var],
+    cone: &Cone,
+) -> Limited<Vec<Part>> {
     let (kernel, model) = (encoder.kernel, encoder.model);
     let valid_events = encoder.valid_each(&model.events, Time::Now)?;
     let mut labellings: FxHashMap<Expr, Bdd> = FxHashMap::default();
     let mut alike: IndexMap<_, Vec<Part>, FxBuildHasher> = IndexMap::default();
     let mut parts = Vec::new();
     for step in &model.steps {
-        let mut factors = factors(encoder, step)?;
+        let writes: Vec<VarId> = step.writes.iter().copied().filter(|&var| cone.contains(var)).collect();
+        let mut factors = factors(encoder, step.relation, &writes, cone)?;
         factors.extend(valid_events.iter().cloned());
         let label = model.exprs.as_constant(step.action).map(|action| &labels[action as usize]);
         let labelling = match label {
@@ -70,7 +77,7 @@ pub fn encode(encoder: &mut Encoder<'_>, space: &Space, labels: &[Label], hidden
             },
         };
         factors.push(labelling);
-        let written = sorted(encoder.bits(&step.writes, Time::Now));
+        let written = sorted(encoder.bits(&writes, Time::Now));
         let part =
             Part { factors: simplify(factors, hidden)?, written, actions: label.map(|label| [label.action].into()) };
         match &part.factors[..] {
@@ -95,17 +102,17 @@ pub fn sorted(mut bits: Vec<Var>) -> Vec<Var> {
     bits
 }
 
-fn factors(encoder: &mut Encoder<'_>, step: &Step) -> Limited<Vec<Bdd>> {
+fn factors(encoder: &mut Encoder<'_>, relation: Expr, writes: &[VarId], cone: &Cone) -> Limited<Vec<Bdd>> {
     let exprs = &encoder.model.exprs;
-    let mut factors = exprs
-        .conjuncts(step.relation)
+    let mut factors = cone
+        .conjuncts(encoder.model, relation)
         .into_iter()
         .map(|conjunct| encoder.truth(conjunct))
         .collect::<Limited<Vec<_>>>()?;
-    let mut hidden = encoder.choices(step.relation);
+    let mut hidden = encoder.choices(relation);
     hidden.retain(|&var| exprs.variable(var).role == Role::Hidden);
     factors.extend(encoder.valid_each(&hidden, Time::Now)?);
-    factors.extend(encoder.valid_each(&step.writes, Time::Next)?);
+    factors.extend(encoder.valid_each(writes, Time::Next)?);
     Ok(factors)
 }
 
@@ -120,6 +127,14 @@ fn labelling(encoder: &mut Encoder<'_>, space: &Space, labels: &[Label], action:
         cases = cases.chunks(2).map(|pair| bit.ite(&pair[1], &pair[0])).collect::<Limited<_>>()?;
     }
     cases[0].and(&encoder.valid(&encoder.choices(action), Time::Now)?)
+}
+
+/// ⋀ factors. Those that are small go first, since they tend to fix variables.
+pub fn conjoin_tightest_first(kernel: &Kernel, factors: Vec<Bdd>) -> Limited<Bdd> {
+    const SMALL: usize = 32;
+    let (mut small, large): (Vec<Bdd>, Vec<Bdd>) = factors.into_iter().partition(|factor| factor.size() <= SMALL);
+    small.sort_by_cached_key(|factor| std::cmp::Reverse(factor.top()));
+    small.iter().chain(&large).try_fold(kernel.constant(true), |product, factor| product.and(factor))
 }
 
 /// For each factor, the bits of `quantified` (ascending) that no later factor depends on.

@@ -27,6 +27,25 @@ pub struct Relation {
     chains: Vec<Chain>,
 }
 
+/// A closure under way.
+#[derive(Clone)]
+pub struct Closure {
+    pub reached: Bdd,
+    /// Those of its states from which steps are still to be taken.
+    frontier: Bdd,
+    pub rounds: usize,
+}
+
+impl Closure {
+    pub fn new(start: &Bdd) -> Closure {
+        Closure { reached: start.clone(), frontier: start.clone(), rounds: 0 }
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.frontier.is_false()
+    }
+}
+
 /// A part that stays a conjunction. Each bit is quantified after the last factor that needs it.
 #[derive(Clone)]
 struct Chain {
@@ -60,33 +79,63 @@ impl Relation {
 
     /// The states of `within` one step from `set`.
     pub fn image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        self.chain_image(direction, set, within)?.or(&self.whole.image(direction, set, Confined::Within(within))?)
+        let images =
+            self.chains.iter().map(|chain| chain.image(direction, set)?.and(within)).collect::<Limited<Vec<_>>>()?;
+        set.kernel().any(images)?.or(&self.whole.image(direction, set, Confined::Within(within))?)
     }
 
-    fn chain_image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let images = self.chains.iter().map(|chain| chain.image(direction, set)?.and(within));
-        set.kernel().any(images.collect::<Limited<Vec<_>>>()?)
+    /// [`Self::image`] backwards from a single state, where it pays to start from `within`.
+    pub fn predecessors(&self, state: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let images = self.chains.iter().map(|chain| chain.predecessors(state, within)).collect::<Limited<Vec<_>>>()?;
+        state.kernel().any(images)?.or(&self.whole.image(Direction::Backward, state, Confined::Within(within))?)
+    }
+
+    /// Whether a round of a closure follows paths of any length, rather than single steps.
+    pub fn saturates(&self) -> bool {
+        self.whole.steps().len() > 1
     }
 
     /// `set`, and the states to which paths from it lead through `within`.
     pub fn closure(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let (mut reached, mut expanded) = (set.clone(), set.kernel().constant(false));
-        loop {
-            reached = self.whole.saturate(direction, &reached, Confined::Within(within))?;
-            if self.chains.is_empty() || reached == expanded {
-                return Ok(reached);
-            }
-            let frontier = reached.minus(&expanded)?;
-            expanded = reached;
-            reached = expanded.or(&self.chain_image(direction, &frontier, within)?)?;
+        let mut closure = Closure::new(set);
+        while !closure.is_complete() {
+            self.advance(direction, &mut closure, within)?;
         }
+        Ok(closure.reached)
     }
 
-    /// νZ. within ∧ pre(Z): where an infinite path through `within` starts.
+    /// One round of a closure. Each part goes on from what the parts before it have found.
+    pub fn advance(&self, direction: Direction, closure: &mut Closure, within: &Bdd) -> Limited<()> {
+        let confined = Confined::Within(within);
+        let (mut reached, mut sources) = (closure.reached.clone(), closure.frontier.clone());
+        let mut frontier = within.kernel().constant(false);
+        if self.saturates() {
+            reached = self.whole.saturate(direction, &reached, confined)?;
+            sources = if self.chains.is_empty() { sources } else { sources.or(&reached.minus(&closure.reached)?)? };
+        } else {
+            frontier = self.whole.image(direction, &sources, confined)?.minus(&reached)?;
+        }
+        for (index, chain) in self.chains.iter().enumerate() {
+            frontier = frontier.or(&chain.image(direction, &sources)?.and(within)?.minus(&reached)?)?;
+            if index + 1 < self.chains.len() {
+                sources = sources.or(&frontier)?;
+            }
+        }
+        *closure = Closure { reached: reached.or(&frontier)?, frontier, rounds: closure.rounds + 1 };
+        Ok(())
+    }
+
+    /// νZ. within ∧ pre(Z), round by round.
+    pub fn trimmed(&self, within: &Bdd) -> Limited<Bdd> {
+        greatest_fixpoint(within, |alive| self.image(Direction::Backward, alive, alive))
+    }
+
+    /// Where an infinite path through `within` starts: the same as [`Self::trimmed`], in fewer rounds.
     pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
-        let core = self.recurrent_steps(within.kernel())?;
-        let cyclic = greatest_fixpoint(within, |alive| core.image(Direction::Backward, alive, alive))?;
-        self.closure(Direction::Backward, &cyclic, within)
+        if !self.saturates() || !self.chains.is_empty() {
+            return self.trimmed(within);
+        }
+        self.closure(Direction::Backward, &self.recurrent_steps(within.kernel())?.trimmed(within)?, within)
     }
 
     /// The steps between states of the same block. No part may be a chain.
@@ -182,6 +231,14 @@ impl Chain {
         };
         let cubes = [schedule(written.to_vec())?, schedule(written.iter().map(|bit| bit.next()).collect())?];
         Ok(Chain { written: kernel.cube(written)?, factors, cubes })
+    }
+
+    fn predecessors(&self, state: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let start = state.primed(&self.written)?.and(within)?;
+        self.factors
+            .iter()
+            .zip(&self.cubes[1])
+            .try_fold(start, |product, (factor, cube)| product.and_exists(factor, cube))
     }
 
     fn image(&self, direction: Direction, set: &Bdd) -> Limited<Bdd> {

@@ -25,6 +25,8 @@ pub struct Space {
     event_bits: Vec<Vec<Var>>,
     /// Those of the action, then those of each event.
     pub label_bits: Vec<Var>,
+    /// State bits that belong to no model, for observers.
+    pub spare_bits: Vec<Var>,
 }
 
 /// Bits that reordering keeps together.
@@ -35,7 +37,7 @@ struct Group {
 }
 
 impl Space {
-    pub fn new(models: &[Model], joint: JointAlphabet, placement: Placement) -> (Space, Layout) {
+    pub fn new(models: &[Model], joint: JointAlphabet, placement: Placement, spare: usize) -> (Space, Layout) {
         let mut layout = Layout::default();
         let mut bits: Vec<Vec<Vec<Var>>> =
             models.iter().map(|model| vec![Vec::new(); model.exprs.variables().len()]).collect();
@@ -56,6 +58,7 @@ impl Space {
             action_bits = layout.plain_bits(action_width);
             sequence.reverse();
         }
+        let spare_bits = (0..spare).flat_map(|_| layout.state_bits(1)).collect();
         for Group { side, var, width } in sequence.into_iter().flatten() {
             let is_state = models[side].exprs.variable(var).role == Role::State;
             bits[side][var.index()].extend(if is_state { layout.state_bits(width) } else { layout.plain_bits(width) });
@@ -71,7 +74,7 @@ impl Space {
             model.events.iter().zip(&event_bits).for_each(|(var, shared)| bits[var.index()].clone_from(shared));
         }
         let label_bits = action_bits.iter().chain(event_bits.iter().flatten()).copied().collect();
-        (Space { joint, bits, action_bits, event_bits, label_bits }, layout)
+        (Space { joint, bits, action_bits, event_bits, label_bits, spare_bits }, layout)
     }
 
     pub fn event_bits(&self) -> &[Var] {

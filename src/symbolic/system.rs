@@ -1,18 +1,21 @@
-//! A model held in diagrams.
+//! The initial states and the steps of a model, or of a part of it, held in diagrams.
 
-use std::cell::OnceCell;
+use std::cell::{OnceCell, RefCell};
+use std::ops::Deref;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-use super::encoder::{Encoder, Time};
+use super::encoder::Time;
+use super::encoding::{Encoding, with_encodings};
 use super::part::{self, Part, sorted};
-use super::relation::{LabelUse, Relation};
-use super::space::{Placement, Space, read_value};
+use super::relation::{Closure, LabelUse, Relation};
+use super::space::{Placement, read_value};
 use crate::budget::{Budget, Limited};
-use crate::dd::{self, Bdd, Direction, Kernel, Listing, Step, Var};
-use crate::diagnostic::{Error, Result};
-use crate::model::{Expr, Extent, Fault, INTERNAL, JointAlphabet, Label, Model, Role, Value, VarId};
+use crate::dd::{Bdd, Direction, Listing, Step, Var};
+use crate::diagnostic::Result;
+use crate::model::{Cone, Extent, Fault, Model, Role, Value, VarId};
 
 /// Encodes the models in one kernel, and runs `work` on them.
 pub fn with_systems<T: Send>(
@@ -21,20 +24,17 @@ pub fn with_systems<T: Send>(
     budget: &Arc<Budget>,
     work: impl FnOnce(&[System<'_>]) -> Result<T> + Send,
 ) -> Result<T> {
-    budget.enter("ordering the variables");
-    let (space, layout) = Space::new(models, JointAlphabet::new(models)?, placement);
-    dd::run::<_, Error>(layout, budget, |kernel| {
-        let systems = models.iter().enumerate().map(|(side, model)| System::new(kernel, &space, side, model));
+    with_encodings(models, placement, 0, budget, |encodings| {
+        let systems = encodings.iter().map(|&encoding| System::new(encoding, &Cone::whole(encoding.model)));
         work(&systems.collect::<Limited<Vec<_>>>()?)
     })
 }
 
+#[derive(Clone)]
 pub struct System<'a> {
-    pub kernel: &'a Kernel,
-    pub space: &'a Space,
-    pub model: &'a Model,
-    side: usize,
-    /// Those of each state variable in turn.
+    encoding: Encoding<'a>,
+    pub variables: Vec<VarId>,
+    /// Those of each variable in turn, and then any that were added.
     pub state_bits: Vec<Var>,
     /// Ascending.
     pub(super) hidden_bits: Vec<Var>,
@@ -45,74 +45,95 @@ pub struct System<'a> {
     pub faulty: Bdd,
     pub(super) parts: Vec<Part>,
     /// Every step, whatever its label.
-    pub steps: Relation,
+    pub steps: Rc<Relation>,
+    labelled: OnceCell<Rc<Relation>>,
+    /// How far the search for the reachable states has come.
+    exploration: RefCell<Closure>,
     states: OnceCell<Bdd>,
 }
 
+impl<'a> Deref for System<'a> {
+    type Target = Encoding<'a>;
+
+    fn deref(&self) -> &Encoding<'a> {
+        &self.encoding
+    }
+}
+
 impl<'a> System<'a> {
-    fn new(kernel: &'a Kernel, space: &'a Space, side: usize, model: &'a Model) -> Limited<Self> {
+    pub fn new(encoding: Encoding<'a>, cone: &Cone) -> Limited<Self> {
+        let Encoding { kernel, space, model, side } = encoding;
         kernel.budget().enter(format!("encoding {}", model.name));
-        let mut encoder = Encoder::new(kernel, model, &space.bits[side], &space.action_bits);
-        let variables: Vec<VarId> = model.state_variables().collect();
+        let mut encoder = encoding.encoder();
+        let variables: Vec<VarId> = model.state_variables().filter(|&var| cone.contains(var)).collect();
         let hidden_bits = sorted(encoder.bits(&model.exprs.with_role(Role::Hidden).collect::<Vec<_>>(), Time::Now));
         let valid = encoder.valid(&variables, Time::Now)?;
+        let conditions = cone.conjuncts(model, model.initial).into_iter().map(|conjunct| encoder.truth(conjunct));
+        let initial = part::conjoin_tightest_first(kernel, conditions.collect::<Limited<Vec<_>>>()?)?.and(&valid)?;
         let mut system = System {
-            kernel,
-            space,
-            model,
-            side,
+            encoding,
             state_bits: encoder.bits(&variables, Time::Now),
-            initial: encoder.truth(model.initial)?.and(&valid)?,
-            parts: part::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits)?,
+            variables,
+            parts: part::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits, cone)?,
             hidden_bits,
             faulty: kernel.constant(false),
             valid,
-            steps: Relation::default(),
+            steps: Rc::default(),
+            labelled: OnceCell::new(),
+            exploration: Closure::new(&initial).into(),
+            initial,
             states: OnceCell::new(),
         };
         drop(encoder);
         system.faulty = system.meeting(&model.faults)?;
-        system.steps = system.relation(LabelUse::Ignored)?;
+        system.steps = system.relation(LabelUse::Ignored)?.into();
         if let Extent::Connected { initial_given } = model.extent {
             let ends = |direction| system.steps.image(direction, &system.valid, &system.valid);
             let connected = ends(Direction::Forward)?.or(&ends(Direction::Backward)?)?;
             system.initial = if initial_given { system.initial } else { connected.clone() };
+            system.exploration = Closure::new(&system.initial).into();
             system.states = connected.or(&system.initial)?.into();
         }
         if system.initial.is_false() {
-            kernel.budget().warn(format!("{} has no initial state, so every formula holds in it", model.name));
+            kernel
+                .budget()
+                .warn(format!("{} HAS NO INITIAL STATE, so every property holds, whatever it says", model.name));
         }
         Ok(system)
     }
 
-    pub fn budget(&self) -> &Budget {
-        self.kernel.budget()
+    /// The same variables with other steps and initial states, and no faults.
+    pub(super) fn with(&self, parts: Vec<Part>, initial: Bdd) -> Limited<System<'a>> {
+        Ok(System {
+            steps: Relation::new(self, &parts, LabelUse::Ignored)?.into(),
+            parts,
+            faulty: self.kernel.constant(false),
+            labelled: OnceCell::new(),
+            exploration: Closure::new(&initial).into(),
+            initial,
+            states: OnceCell::new(),
+            encoding: self.encoding,
+            variables: self.variables.clone(),
+            state_bits: self.state_bits.clone(),
+            hidden_bits: self.hidden_bits.clone(),
+            valid: self.valid.clone(),
+        })
     }
 
-    fn encoder(&self) -> Encoder<'a> {
-        Encoder::new(self.kernel, self.model, &self.space.bits[self.side], &self.space.action_bits)
-    }
-
-    /// A condition on states, or one on the labels of a system that is alone in its space.
-    pub fn condition(&self, expr: Expr) -> Limited<Bdd> {
-        self.encoder().truth(expr)
-    }
-
-    /// The valuations in which one of `faults` can be met.
+    /// The valuations in which one of `faults` can be met. Those that count anywhere are ruled out already.
     pub fn meeting(&self, faults: &[Fault]) -> Limited<Bdd> {
         let mut encoder = self.encoder();
-        let conditions =
-            faults.iter().map(|fault| encoder.possible(&encoder.choices(fault.condition), fault.condition));
+        let open = faults.iter().filter(|_| !self.model.faults_anywhere);
+        let conditions = open.map(|fault| encoder.possible(&encoder.choices(fault.condition), fault.condition));
         self.kernel.any(conditions.collect::<Limited<Vec<_>>>()?)?.and(&self.valid)
     }
 
     /// The states that the model consists of. [`super::explore`] also looks for faults.
     pub fn states(&self) -> Limited<&Bdd> {
-        if let Some(known) = self.states.get() {
-            return Ok(known);
+        while self.states.get().is_none() {
+            self.explore_further()?;
         }
-        let reached = self.reachable()?;
-        Ok(self.states.get_or_init(|| reached))
+        Ok(self.states.get().expect("the loop has ended"))
     }
 
     pub fn known_states(&self) -> Option<&Bdd> {
@@ -121,13 +142,34 @@ impl<'a> System<'a> {
 
     /// These are all the states, unless the model's extent says otherwise.
     pub fn reachable(&self) -> Limited<Bdd> {
-        if let Some(known) =
-            self.states.get().filter(|_| self.model.extent != Extent::Connected { initial_given: true })
-        {
-            return Ok(known.clone());
+        while !self.explore_further()? {}
+        Ok(self.reached())
+    }
+
+    /// The states that are known so far to be reachable.
+    pub fn reached(&self) -> Bdd {
+        self.exploration.borrow().reached.clone()
+    }
+
+    /// One round of the search for the reachable states. Returns whether they are all found.
+    pub fn explore_further(&self) -> Limited<bool> {
+        let mut exploration = self.exploration.borrow_mut();
+        if !exploration.is_complete() {
+            self.budget().enter(format!("finding the states of {}, round {}", self.model.name, exploration.rounds + 1));
+            self.steps.advance(Direction::Forward, &mut exploration, &self.kernel.constant(true))?;
         }
-        self.budget().enter(format!("finding the states of {}", self.model.name));
-        self.steps.closure(Direction::Forward, &self.initial, &self.kernel.constant(true))
+        if exploration.is_complete() {
+            self.states.get_or_init(|| exploration.reached.clone());
+        }
+        Ok(exploration.is_complete())
+    }
+
+    /// The states of `universe` without a step.
+    pub fn dead(&self, universe: &Bdd) -> Limited<Bdd> {
+        if self.model.never_blocks() {
+            return Ok(self.kernel.constant(false));
+        }
+        universe.minus(&self.steps.image(Direction::Backward, &self.kernel.constant(true), universe)?)
     }
 
     pub fn count(&self, set: &Bdd) -> Limited<BigUint> {
@@ -143,11 +185,6 @@ impl<'a> System<'a> {
         self.kernel.cube(&self.state_bits)
     }
 
-    /// The part of `function` under one label.
-    pub fn under(&self, function: &Bdd, label: &Label) -> Limited<Bdd> {
-        function.and_exists(&self.space.label_is(self.kernel, label)?, &self.kernel.cube(&self.space.label_bits)?)
-    }
-
     /// The first state of `set` as a set of its own. `set` may depend on other bits too.
     pub fn pick(&self, set: &Bdd) -> Limited<Option<Bdd>> {
         set.first_solution(&self.state_bits)?.map(|values| self.single(&values)).transpose()
@@ -158,17 +195,23 @@ impl<'a> System<'a> {
         self.kernel.minterm(self.state_bits.iter().copied().zip(values.iter().copied()))
     }
 
-    /// The values of the state variables, from those of their bits.
+    /// The values of the variables, from those of their bits.
     pub(super) fn read_state(&self, values: &[bool]) -> Vec<Value> {
         let mut values = values.iter().copied();
-        self.model
-            .state_variables()
-            .map(|var| read_value(&mut values, &self.model.exprs.variable(var).domain))
-            .collect()
+        self.variables.iter().map(|&var| read_value(&mut values, &self.model.exprs.variable(var).domain)).collect()
     }
 
     pub fn relation(&self, labels: LabelUse) -> Limited<Relation> {
         Relation::new(self, &self.parts, labels)
+    }
+
+    /// Every step, with its label kept.
+    pub(super) fn labelled(&self) -> Limited<&Relation> {
+        if self.labelled.get().is_none() {
+            let has_labels = !self.space.label_bits.is_empty();
+            _ = self.labelled.set(if has_labels { self.relation(LabelUse::Kept)?.into() } else { self.steps.clone() });
+        }
+        Ok(self.labelled.get().expect("it was just made"))
     }
 
     /// The steps whose label meets `condition`.
@@ -195,10 +238,6 @@ impl<'a> System<'a> {
             }
         }
         bands.iter().map(|parts| Relation::new(self, parts, labels)).collect()
-    }
-
-    pub fn internal_label(&self) -> Limited<Bdd> {
-        self.space.label_is(self.kernel, &self.space.joint.alphabet.bare(INTERNAL))
     }
 
     /// The internal steps, with no part left as a conjunction.

@@ -90,11 +90,10 @@ fn a_relation_too_large_for_one_diagram_stays_in_pieces() {
     let text = "system S { state x: bool[36]; init count(i in 0..35: x[i]) = 1; trans forall(i in 0..35: x[i]' = x[35 - i]); }";
     let mut model =
         load(text, &["AG (x[3] -> <true>x[32])", "AG (x[3] -> <true>x[31])", "diverges(x[0] | x[35]) | !x[0]"]);
-    model.ordered = true;
+    model.keep_order();
     let pieces = with_systems(slice::from_ref(&model), Placement::Near, &budget(), |systems| {
         Ok(systems[0].parts[0].factors.len())
     });
     assert!(pieces.unwrap() > 1);
-    let verdicts = crate::logic::check(&model, true, &budget()).unwrap();
-    assert_eq!(verdicts.iter().map(|verdict| verdict.holds.unwrap()).collect::<Vec<_>>(), [true, false, true]);
+    assert_eq!(crate::logic::tests::answers(&model), "true false true");
 }

@@ -122,6 +122,16 @@ impl Arithmetic<'_> {
             Operator::Multiply => {
                 Word { offset: 0, bits: self.multiply(&self.relative(a, 0, width)?, &self.relative(b, 0, width)?)? }
             }
+            // A power of two selects bits.
+            Operator::Divide | Operator::Modulo if b.bits.is_empty() && b.offset > 0 && b.offset.count_ones() == 1 => {
+                let shift = b.offset.ilog2() as usize;
+                let bits = if operator == Operator::Divide {
+                    self.relative(a, 0, shift + width)?.split_off(shift)
+                } else {
+                    self.relative(a, 0, shift)?
+                };
+                Word { offset: 0, bits }
+            }
             Operator::Divide | Operator::Modulo => Word { offset: 0, bits: self.divide(operator, a, b, width)? },
         };
         Ok(Word { offset: low, bits: self.relative(&wrapped, low, width)? })

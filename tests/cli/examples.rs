@@ -56,7 +56,10 @@ fn philosophers_deadlock_but_exclude_each_other() {
         let checked = &folder.json(&format!("check philosophers.ilts -DN={seats}"), 1)["properties"];
         assert_eq!((&checked[0]["name"], &checked[0]["holds"]), (&json!("no_deadlock"), &json!(false)));
         assert_eq!(checked[0]["trace"]["labels"].as_array().unwrap().len(), 2 * seats);
-        assert_eq!(checked[1], json!({"name": "exclusion", "kind": "ctl", "holds": true, "trace": null}));
+        assert_eq!(
+            checked[1],
+            json!({"name": "exclusion", "kind": "ctl", "holds": true, "trace": null, "value": null})
+        );
     }
     assert_eq!(folder.run("check philosophers.ilts --property exclusion").status, 0);
     assert!(folder.json("check philosophers.ilts --no-trace", 1)["properties"][0]["trace"].is_null());

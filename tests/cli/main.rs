@@ -4,6 +4,7 @@ mod bad_input;
 mod examples;
 mod files;
 mod limits;
+mod temporal;
 
 use std::io::Write;
 use std::path::Path;
@@ -82,7 +83,7 @@ impl Folder {
             std::fs::write(self.0.path().join("formula"), formula).unwrap();
             let shared: String = flags
                 .split(' ')
-                .filter(|flag| flag.starts_with("-D") || flag.starts_with("--tau"))
+                .filter(|flag| ["-D", "--tau", "--observe"].iter().any(|shared| flag.starts_with(shared)))
                 .map(|flag| format!(" {flag}"))
                 .collect();
             for (side, model) in [("left", left), ("right", right)] {

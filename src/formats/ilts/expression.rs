@@ -79,7 +79,10 @@ impl<'a> Lowerer<'a> {
                 bindings.iter().for_each(|(name, _)| self.pop_local(name));
                 result
             }
-            Kind::Temporal(operator, operand) => self.temporal(operator, operand),
+            Kind::Temporal(operator, bounds, operands) => self.temporal(*operator, bounds.as_ref(), operands, text),
+            Kind::Delay { .. } => {
+                Err(self.error(text, "`MIN` and `MAX` give a number of steps, and stand alone as a property"))
+            }
             Kind::Modal { every, path, body } => self.modal(*every, path, body),
         }
     }
@@ -149,7 +152,7 @@ impl<'a> Lowerer<'a> {
 
     pub fn without_next(&self, expr: Expr, text: &str) -> Result<()> {
         if self.model.exprs.uses(expr).next {
-            Err(self.error(text, "a next value, such as `x'`, can be used only in `trans`"))
+            Err(self.error(text, "a next value, such as `x'`, can be used only in `trans` and in LTL"))
         } else {
             Ok(())
         }

@@ -2,6 +2,7 @@
 
 mod declaration;
 mod expression;
+mod modality;
 mod operators;
 mod parser;
 mod process;
@@ -9,6 +10,7 @@ mod property;
 mod rule;
 mod scope;
 mod syntax;
+mod temporal;
 mod terms;
 #[cfg(test)]
 mod tests;
@@ -21,7 +23,7 @@ use std::sync::Arc;
 use self::scope::Lowerer;
 use self::syntax::{Call, Item};
 pub use self::tokens::quote;
-use super::{Options, Wanted};
+use super::Options;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{INTERNAL, Listed, Model};
@@ -52,24 +54,25 @@ pub fn read(
             }
         }
     };
-    let formulas = property::parse(&options.properties)?;
+    let given = property::Given::parse(options)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.sources.extend([source].into_iter().chain(&texts).chain(&selection).cloned());
     lowerer.declare_file(&items, &definitions)?;
     let name = lowerer.close_system(&selected)?;
-    lowerer.add_properties(&options.properties, &items, &name, &formulas)?;
     lowerer.model.name = format!("{}:{name}", source.name);
+    lowerer.model.observe(&options.observed)?;
+    lowerer.add_properties(&options.properties, &items, &name, &given)?;
     let constants =
         items.iter().filter_map(|item| if let Item::Const { name, .. } = item { Some(name.to_string()) } else { None });
     Ok((lowerer.model, constants.collect()))
 }
 
 /// Gives formulas to a model from another format. They may use its variables by name.
-pub fn add_properties(model: Model, wanted: &Wanted, budget: &Budget) -> Result<Model> {
-    let formulas = property::parse(wanted)?;
+pub fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
+    let given = property::Given::parse(options)?;
     let mut lowerer = Lowerer::new(model, budget);
     lowerer.declare_model_variables();
-    lowerer.add_properties(wanted, &[], "", &formulas)?;
+    lowerer.add_properties(&options.properties, &[], "", &given)?;
     Ok(lowerer.model)
 }
 

@@ -88,8 +88,20 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
                 .term(need(rest, ":")?)
                 .map(|(rest, formula)| (rest, Item::Check { name, system, formula }))?
         }
+        "justice" | "compassion" if top => {
+            let (rest, system) = context.call(need(rest, "for")?)?;
+            let (mut rest, first) = context.for_formula().term(need(rest, ":")?)?;
+            let mut conditions = vec![first];
+            if keyword == "compassion" {
+                rest = context.for_formula().term(need(rest, ",")?).map(|(rest, second)| {
+                    conditions.push(second);
+                    rest
+                })?;
+            }
+            (rest, Item::Fairness { system, conditions })
+        }
         "rule" | "trans" => return fail(input, Cause::Other("this belongs inside a system")),
-        "system" | "field" | "check" | "internal" => {
+        "system" | "field" | "check" | "internal" | "justice" | "compassion" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
         "agent" | "control" | "controllable" => {

@@ -11,7 +11,7 @@ use super::syntax::{Define, System};
 use super::value::{Cells, Shape, Typed};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::model::{Expr, Exprs, Fault, Formula, Model, Value, VarId};
+use crate::model::{Expr, Exprs, Fault, Formulas, Model, Value, VarId};
 
 /// Definitions and systems may call each other this deep.
 const DEEPEST_CALL: usize = 2_000;
@@ -75,7 +75,9 @@ pub struct Lowerer<'a> {
     /// Those of the term being lowered.
     pub faults: Vec<Fault>,
     /// Those of the property being lowered, if one is.
-    pub formulas: Option<Vec<Formula>>,
+    pub formulas: Option<Formulas>,
+    /// That property speaks of labels.
+    pub is_modal: bool,
     pub primed: FxHashMap<Expr, Expr>,
     depth: usize,
     expansion: usize,
@@ -102,6 +104,7 @@ impl<'a> Lowerer<'a> {
             initial: Vec::new(),
             faults: Vec::new(),
             formulas: None,
+            is_modal: false,
             primed: FxHashMap::default(),
             depth: 0,
             expansion: 0,
@@ -113,8 +116,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn place(&self, text: &str) -> Place {
-        let holds = |source: &&Arc<Source>| source.text.as_bytes().as_ptr_range().contains(&text.as_ptr());
-        self.sources.iter().find(holds).expect("syntax comes from a source").place(text)
+        Source::containing(&self.sources, text)
     }
 
     pub fn error(&self, text: &str, message: impl Into<String>) -> Error {

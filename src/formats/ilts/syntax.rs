@@ -1,5 +1,6 @@
 //! The syntax tree. Every `&str` in it is a slice of the source, and so gives its own place.
 
+use crate::model::Temporal;
 use crate::model::compose::Composition;
 
 #[derive(Debug)]
@@ -29,6 +30,11 @@ pub enum Item<'a> {
     Trans(Term<'a>),
     Rule(Rule<'a>),
     System(System<'a>),
+    /// Justice with one condition, and compassion with two.
+    Fairness {
+        system: Call<'a>,
+        conditions: Vec<Term<'a>>,
+    },
     Check {
         name: &'a str,
         system: Call<'a>,
@@ -161,7 +167,13 @@ pub enum Kind<'a> {
     /// `sum(i in 0..9: body)` and the like.
     Fold(&'a str, Binders<'a>, Term<'a>),
     Let(Vec<(&'a str, Term<'a>)>, Term<'a>),
-    Temporal(&'a str, Term<'a>),
+    /// With its first and last step, if it is bounded.
+    Temporal(Temporal, Option<[Term<'a>; 2]>, Vec<Term<'a>>),
+    /// `MIN[from, to]` or `MAX[from, to]`
+    Delay {
+        longest: bool,
+        ends: [Term<'a>; 2],
+    },
     /// `<path> body`, or `[path] body` if `every`.
     Modal {
         every: bool,

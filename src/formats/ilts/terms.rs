@@ -5,20 +5,22 @@ use nom::combinator::verify;
 
 use super::syntax::{Binders, Call, Element, Infix, Kind, Leg, Members, Repeat, Term, Type};
 use super::tokens::*;
+use crate::model::Temporal;
 
 /// Brackets, prefixes and chains of operators may nest this deep.
 const DEEPEST: u32 = 100_000;
 
-const TEMPORAL: [&str; 9] = ["AG", "AF", "AX", "EG", "EF", "EX", "G", "F", "X"];
 const FOLDS: [&str; 7] = ["sum", "product", "count", "forall", "exists", "min", "max"];
 
 /// How tightly an operator binds, from loosest to tightest.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+pub enum Level {
     Implies,
     Iff,
     Or,
     And,
+    /// `U`, `V`, `S` and `T`.
+    Until,
     /// `!`, the temporal operators and the modalities.
     Prefix,
     Compare,
@@ -38,6 +40,8 @@ pub struct Context {
     in_angles: bool,
     /// A bound of a range type, after which `[` starts an array length.
     bound: bool,
+    /// Directly inside `A[ ]` or `E[ ]`, where `U` divides.
+    pub in_path: bool,
 }
 
 fn term_from<'a>(start: &'a str, rest: &'a str, kind: Kind<'a>) -> (&'a str, Term<'a>) {
@@ -82,8 +86,8 @@ impl Context {
         Ok(Context { depth: self.depth + 1, ..self })
     }
 
-    fn bracketed(self) -> Context {
-        Context { in_angles: false, bound: false, ..self }
+    pub fn bracketed(self) -> Context {
+        Context { in_angles: false, bound: false, in_path: false, ..self }
     }
 
     pub fn term(self, input: &str) -> Parsed<'_, Term<'_>> {
@@ -91,12 +95,12 @@ impl Context {
     }
 
     /// A term without comparisons or connectives.
-    fn sum(self, input: &str) -> Parsed<'_, Term<'_>> {
+    pub fn sum(self, input: &str) -> Parsed<'_, Term<'_>> {
         self.operand(input, Level::Add)
     }
 
     /// Precedence climbing: a term whose operators bind at least as tightly as `level`.
-    fn operand(mut self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
+    pub fn operand(mut self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
         self = self.deeper(input)?;
         let (mut rest, mut left) = self.prefixed(input, level)?;
         let mut compared = false;
@@ -104,8 +108,13 @@ impl Context {
             let closes = (operator == ">" && self.in_angles)
                 || (operator == "*" && [">", "]", ";", "while"].contains(&peek(next)));
             let (after_right, kind) = match (operator, infix(operator)) {
-                ("&", _) if level <= Level::And => self.chain(left, next, "&", Level::Prefix, Kind::And)?,
+                ("&", _) if level <= Level::And => self.chain(left, next, "&", Level::Until, Kind::And)?,
                 ("|", _) if level <= Level::Or => self.chain(left, next, "|", Level::And, Kind::Or)?,
+                _ if let Some(temporal) = Temporal::infix(operator)
+                    .filter(|_| self.formula && level <= Level::Until && !(self.in_path && operator == "U")) =>
+                {
+                    self.temporal_infix(temporal, left, next)?
+                }
                 ("in", _) if level <= Level::Compare => {
                     self.set(next).map(|(rest, set)| (rest, Kind::In(left, set)))?
                 }
@@ -144,9 +153,8 @@ impl Context {
 
     fn prefixed(self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
         let Ok((next, first)) = token(input) else { return fail(input, Cause::Expected("an expression")) };
-        let operand = || self.operand(next, level.max(Level::Prefix));
         let (rest, kind) = match first {
-            "!" => operand().map(|(rest, term)| (rest, Kind::Not(term)))?,
+            "!" => self.operand(next, level.max(Level::Prefix)).map(|(rest, term)| (rest, Kind::Not(term)))?,
             "-" => self.operand(next, Level::Sign).map(|(rest, term)| (rest, Kind::Negate(term)))?,
             "if" => {
                 let (rest, test) = self.bracketed().term(next)?;
@@ -157,8 +165,10 @@ impl Context {
             }
             "let" => self.lets(input)?,
             "<" | "[" if self.formula && level <= Level::Prefix => self.modal(next, first == "[")?,
-            _ if self.formula && TEMPORAL.contains(&first) && starts_operand(first, next) => {
-                operand().map(|(rest, term)| (rest, Kind::Temporal(first, term)))?
+            _ if self.formula
+                && let Some(parsed) = self.temporal_prefix(first, next, level.max(Level::Prefix)) =>
+            {
+                parsed?
             }
             _ => return self.postfixed(input),
         };
@@ -213,7 +223,7 @@ impl Context {
         }
     }
 
-    fn primary(self, input: &str) -> Parsed<'_, Term<'_>> {
+    pub fn primary(self, input: &str) -> Parsed<'_, Term<'_>> {
         let inner = self.bracketed();
         let (next, first) = token(input).unwrap_or((input, ""));
         let (rest, kind) = match first {
@@ -339,14 +349,4 @@ fn has_range_mark(mut input: &str) -> bool {
 
 pub fn starts_binder(input: &str) -> bool {
     token(input).is_ok_and(|(rest, first)| is_name(first) && ["in", ":"].contains(&peek(rest)))
-}
-
-/// Whether a word that could be a name is followed by an operand, and so is an operator.
-/// `G`, `F` and `X` are likely names, so they keep `<`, `[` and `-` for themselves.
-fn starts_operand(word: &str, rest: &str) -> bool {
-    match peek(rest) {
-        "!" | "(" | "true" | "false" | "if" | "let" => true,
-        "<" | "[" | "-" => word.len() > 1,
-        next => is_name(next) || next.starts_with(|c: char| c.is_ascii_digit()),
-    }
 }

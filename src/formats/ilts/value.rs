@@ -23,7 +23,7 @@ impl Typed {
     pub fn of(expr: Expr, domain: &Domain) -> Typed {
         match domain {
             Domain::Bool => Typed::Bool(expr),
-            Domain::Range(..) => Typed::Integer(expr),
+            Domain::Range(..) | Domain::Word { .. } => Typed::Integer(expr),
             Domain::Field(_) => Typed::Field(expr),
             Domain::Symbols(symbols) => Typed::Symbol(expr, symbols.clone()),
         }

@@ -1,0 +1,178 @@
+//! Lowers what speaks of steps: modalities, and conditions on actions and events.
+
+use super::process::spelling;
+use super::scope::Lowerer;
+use super::syntax::{Call, Infix, Kind, Leg, Repeat, Term};
+use super::tokens::is_quoted;
+use super::value::{Typed, applied};
+use crate::diagnostic::Result;
+use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Node, Role};
+
+impl<'a> Lowerer<'a> {
+    /// `deadlock`, `diverges`, `diverges(φ)` and `does(condition)`.
+    pub fn built_in_formula(&mut self, call: &'a Call<'a>) -> Result<Option<Typed>> {
+        if self.formulas.is_none() || !["deadlock", "diverges", "does"].contains(&call.name) {
+            return Ok(None);
+        } else if call.name == "does" {
+            self.check_arity(call, 1)?;
+            return self.step_condition(&call.arguments[0]).map(|condition| Some(Typed::Bool(condition)));
+        }
+        self.is_modal |= call.name == "diverges";
+        self.check_arity(call, call.arguments.len().min(usize::from(call.name == "diverges")))?;
+        let operand = self.optional_formula(call.arguments.first())?;
+        let formula = if call.name == "deadlock" {
+            Formula::Not(self.add(Formula::Step { steps: Expr::TRUE, then: operand }))
+        } else {
+            Formula::Forever { steps: self.action_is(INTERNAL), during: operand }
+        };
+        Ok(Some(Typed::Formula(self.add(formula))))
+    }
+
+    fn optional_formula(&mut self, term: Option<&'a Term<'a>>) -> Result<FormulaId> {
+        match term {
+            Some(term) => self.formula(term),
+            None => Ok(self.add(Formula::Atom(Expr::TRUE))),
+        }
+    }
+
+    /// `[path] φ` is `!<path> !φ`.
+    pub fn modal(&mut self, every: bool, path: &'a [Leg<'a>], body: &'a Term<'a>) -> Result<Typed> {
+        self.is_modal = true;
+        let dual = |this: &mut Self, formula| if every { this.add(Formula::Not(formula)) } else { formula };
+        let body = self.formula(body)?;
+        let mut then = dual(self, body);
+        for leg in path.iter().rev() {
+            let (steps, faults) = self.checked(|this| this.step_condition(&leg.steps))?;
+            self.faults.extend(faults);
+            let formula = match &leg.repeat {
+                Repeat::Once => Formula::Step { steps, then },
+                Repeat::Optional => Formula::Or(vec![then, self.add(Formula::Step { steps, then })]),
+                Repeat::Star(guard) => Formula::Path { steps, during: self.optional_formula(guard.as_ref())?, then },
+            };
+            then = self.add(formula);
+        }
+        Ok(Typed::Formula(dual(self, then)))
+    }
+
+    fn action_is(&mut self, action: ActionId) -> Expr {
+        let taken = self.model.exprs.action(self.model.alphabet.actions().len());
+        self.exprs().equals(taken, action.into())
+    }
+
+    /// A Boolean combination of actions, quoted labels and conditions on events.
+    fn step_condition(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+        let mut all = |terms: &mut dyn Iterator<Item = &'a Term<'a>>| {
+            terms.map(|term| self.step_condition(term)).collect::<Result<Vec<_>>>()
+        };
+        match &*term.kind {
+            Kind::Bool(_) => self.boolean(term),
+            Kind::Not(operand) => self.step_condition(operand).map(|condition| self.exprs().not(condition)),
+            Kind::And(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().and(conditions)),
+            Kind::Or(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().or(conditions)),
+            Kind::Binary(operator @ (Infix::Implies | Infix::Iff | Infix::Xor), left, right) => {
+                let (left, right) = (self.step_condition(left)?, self.step_condition(right)?);
+                match self.infix(*operator, Typed::Bool(left), Typed::Bool(right), term.text)? {
+                    Typed::Bool(condition) => Ok(condition),
+                    _ => unreachable!("both operands are Booleans"),
+                }
+            }
+            Kind::Call(call) if is_quoted(call.name) => self.check_arity(call, 0).map(|()| self.label_is(call.name)),
+            Kind::Call(call) if self.names_action(call.name) => self.action_matches(call),
+            _ => self.event_condition(term),
+        }
+    }
+
+    /// An action and a state variable may share a name; an event or a bound name comes first.
+    fn names_action(&self, name: &str) -> bool {
+        let is_local = self.position.locals.get(name).is_some_and(|values| !values.is_empty());
+        !is_local
+            && !self.visible_events.contains_key(name)
+            && (self.action_names().any(|known| known == name) || matches!(self.lookup(name), Ok(None)))
+    }
+
+    /// The names of the actions without their arguments, hidden ones included.
+    fn action_names(&self) -> impl Iterator<Item = &str> {
+        let visible = self
+            .model
+            .alphabet
+            .actions()
+            .iter()
+            .filter_map(|action| if let Action::Named(text) = action { text.split('(').next() } else { None });
+        ["tau", &self.model.alphabet.internal_name]
+            .into_iter()
+            .chain(visible)
+            .chain(self.actions.values().map(|action| action.name.as_str()))
+    }
+
+    /// `pass(1)` is that action, and `pass` is every action of that name.
+    fn action_matches(&mut self, call: &'a Call<'a>) -> Result<Expr> {
+        let name = call.name;
+        if !self.action_names().any(|known| known == name) {
+            let known = self.action_names().chain(self.visible_events.keys().map(String::as_str));
+            return Err(self
+                .error(name, format!("the system has no action or event `{name}`"))
+                .suggesting(name, known));
+        }
+        let text = applied(name, &self.argument_texts(call)?);
+        let alphabet = &self.model.alphabet;
+        let matches = |action: &Action| match action {
+            Action::Internal => text == "tau" || text == alphabet.internal_name,
+            Action::Named(_) if text == "tau" => false,
+            Action::Named(known) => {
+                *known == text || (call.arguments.is_empty() && known.split('(').next() == Some(name))
+            }
+            _ => false,
+        };
+        let matching: Vec<ActionId> =
+            (0..).zip(alphabet.actions()).filter(|(_, action)| matches(action)).map(|(id, _)| id).collect();
+        if matching.is_empty() {
+            self.warn_of_absent(call.name, &text);
+        }
+        let cases: Vec<Expr> = matching.into_iter().map(|action| self.action_is(action)).collect();
+        Ok(self.exprs().or(cases))
+    }
+
+    /// A label that does not occur is no error: a formula about two systems may need it for the other.
+    fn label_is(&mut self, token: &str) -> Expr {
+        let text = spelling(token);
+        let Some(label) = self.model.alphabet.read(&text) else {
+            if text == self.model.alphabet.internal_name && self.actions.is_empty() && self.model.alphabet.textual {
+                return self.action_is(INTERNAL);
+            }
+            self.warn_of_absent(token, &text);
+            return Expr::FALSE;
+        };
+        let mut conditions = vec![self.action_is(label.action)];
+        for (&var, value) in self.model.events.iter().zip(label.events) {
+            let event = self.model.exprs.var(var);
+            conditions.push(self.model.exprs.equals(event, value));
+        }
+        self.exprs().and(conditions)
+    }
+
+    fn warn_of_absent(&mut self, at: &str, label: &str) {
+        const MOST: usize = 5;
+        if self.warnings < MOST {
+            self.warnings += 1;
+            self.budget.warn(format!("{}: no step of this system has the label `{label}`", self.place(at)));
+        }
+    }
+
+    /// An internal step shows no events, so it meets no condition on them.
+    fn event_condition(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+        let condition = self.boolean(term)?;
+        let exprs = &self.model.exprs;
+        let mut only_events = true;
+        exprs.walk(condition, |_, node| {
+            only_events &= !matches!(*node, Node::Next(_))
+                && !matches!(*node, Node::Var(var) if exprs.variable(var).role != Role::Event);
+            only_events
+        });
+        if !only_events {
+            return Err(self.error(term.text, "a modality speaks only of a step's action and visible events"));
+        }
+        let internal = self.action_is(INTERNAL);
+        let visible = self.exprs().not(internal);
+        Ok(self.exprs().and([visible, condition]))
+    }
+}

@@ -1,0 +1,265 @@
+//! Lowers terms to values: references, connectives, choices and `next`.
+
+use super::scope::{Effects, Entity, Lowerer, OLD_STYLE};
+use super::syntax::{Kind, Term};
+use super::value::{Member, Value};
+use super::words::{Circuit, Word};
+use crate::diagnostic::{Error, Result};
+use crate::model::Expr;
+
+impl<'a> Lowerer<'a> {
+    pub fn value(&mut self, term: &'a Term<'a>) -> Result<Value> {
+        self.nested(term.text, |this| this.evaluate(term))
+    }
+
+    fn evaluate(&mut self, term: &'a Term<'a>) -> Result<Value> {
+        let text = term.text;
+        match &*term.kind {
+            Kind::Bool(value) => Ok(Value::Bool(if *value { Expr::TRUE } else { Expr::FALSE })),
+            Kind::Number(number) => Ok(Value::Int(self.model.exprs.constant(*number))),
+            Kind::Word(constant) => Word::parse(constant).map(Value::Word).map_err(|cause| self.error(text, cause)),
+            Kind::Range(low, high) if low > high => Err(self.error(text, format!("the range {low}..{high} is empty"))),
+            Kind::Range(low, high) if low == high => Ok(Value::Int(self.model.exprs.constant(*low))),
+            Kind::Range(low, high) => Ok(Value::Set([(Expr::TRUE, Member::Range(*low, *high))].into())),
+            Kind::Name(_) | Kind::Field(..) | Kind::Index(..) => self.reference(term),
+            Kind::Bits([word, high, low]) => self.bit_selection(word, high, low),
+            Kind::Not(operand) => self.value(operand).and_then(|value| self.negation(&value, operand.text)),
+            Kind::Negate(operand) => self.value(operand).and_then(|value| self.minus(&value, text)),
+            Kind::And(operands) => self.junction(true, operands, false),
+            Kind::Or(operands) => self.junction(false, operands, false),
+            Kind::Binary("->", operands) => self.junction(false, operands, true),
+            Kind::Binary(operator, [left, right]) => self.binary(operator, left, right, text),
+            Kind::Case(branches) => self.case(branches, text),
+            Kind::Set(members) => self.set(members, text),
+            Kind::List(cells) => Ok(Value::Array { first: Some(0), cells: self.values(cells)?.into() }),
+            Kind::Next(operand) => self.next(operand, text),
+            Kind::Call(function, arguments) => self.call(function, arguments, text),
+            Kind::Temporal(operator, bounds, operands) => self.temporal(*operator, *bounds, operands, text),
+            Kind::Each { all, name, values, body } => self.replicate(*all, name, values, body),
+        }
+    }
+
+    pub fn values(&mut self, terms: &'a [Term<'a>]) -> Result<Vec<Value>> {
+        terms.iter().map(|term| self.value(term)).collect()
+    }
+
+    pub fn unexpected(&self, text: &str, wanted: &str, found: &Value) -> Error {
+        let error = self.error(text, format!("expected {wanted}, but this is {}", found.describe()));
+        match (wanted, found) {
+            ("a Boolean", Value::Int(_)) if text == "1" || text == "0" => {
+                error.with_help(format!("write `{}`; {OLD_STYLE}", if text == "1" { "TRUE" } else { "FALSE" }))
+            }
+            ("a Boolean", Value::Int(_)) | ("an integer", Value::Bool(_)) => error.with_help(OLD_STYLE),
+            _ => error,
+        }
+    }
+
+    pub fn boolean(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+        match self.value(term)? {
+            Value::Bool(expr) => Ok(expr),
+            other => Err(self.unexpected(term.text, "a Boolean", &other)),
+        }
+    }
+
+    /// An integer, or a word as one.
+    pub fn integer(&mut self, value: &Value, text: &str) -> Result<Expr> {
+        match value {
+            Value::Int(expr) => Ok(*expr),
+            Value::Word(word) => Ok(Circuit(&mut self.model.exprs).clamped(word)),
+            other => Err(self.unexpected(text, "an integer", other)),
+        }
+    }
+
+    pub fn constant(&mut self, term: &'a Term<'a>) -> Result<i128> {
+        let (value, effects) = self.apart(|this| this.value(term))?;
+        if let Some(fault) = effects.faults.first() {
+            return Err(fault.place.error(&fault.cause));
+        }
+        let number = self.integer(&value, term.text)?;
+        self.model.exprs.as_constant(number).ok_or_else(|| self.error(term.text, "this must be a constant"))
+    }
+
+    pub fn constant_in(&mut self, term: &'a Term<'a>, low: i128, high: i128, what: &str) -> Result<i128> {
+        let value = self.constant(term)?;
+        if (low..=high).contains(&value) {
+            Ok(value)
+        } else {
+            Err(self.error(term.text, format!("{what} must be in {low}..{high}, and this is {value}")))
+        }
+    }
+
+    fn reference(&mut self, term: &'a Term<'a>) -> Result<Value> {
+        if let Some((_, value)) =
+            self.bound.iter().rev().find(|(name, _)| matches!(*term.kind, Kind::Name(own) if own == *name))
+        {
+            return Ok(value.clone());
+        }
+        let name = self.spell(term)?;
+        let symbol = term.path().and_then(|path| self.symbols.get_index_of(&path));
+        match (name.as_ref().and_then(|name| self.names.get(name)), symbol, &*term.kind) {
+            (None | Some(Entity::Instance(_)), Some(symbol), _) => Ok(Value::symbol(symbol)),
+            (Some(_), Some(_), _) => Err(self.error(
+                term.text,
+                format!("`{}` is both a name in this module and a symbol of an enumeration", term.text),
+            )),
+            (None, None, Kind::Index(array, index)) => {
+                let (array_value, position) = (self.value(array)?, self.value(index)?);
+                self.cell(&array_value, &position, term.text)
+            }
+            _ => {
+                let name = name.ok_or_else(|| self.error(term.text, "only an instance of a module has fields"))?;
+                self.named(&name, term.text)?.ok_or_else(|| self.unknown_name(term, &name))
+            }
+        }
+    }
+
+    /// For each cell of an array, that `index` names it.
+    pub fn positions(&mut self, array: &Value, index: &Value, text: &str) -> Result<Vec<(Expr, Value)>> {
+        let Value::Array { first, cells } = array else {
+            let error = self.unexpected(text, "an array", array);
+            return Err(if matches!(array, Value::Word(_)) {
+                error.with_help("bit i of a word is `w[i:i]`")
+            } else {
+                error
+            });
+        };
+        let (index, first) = (self.integer(index, text)?, first.unwrap_or(0));
+        let last = first + cells.len() as i128 - 1;
+        let inside = self.model.exprs.in_range(index, first, last);
+        let outside = self.model.exprs.not(inside);
+        self.fault(outside, text, format!("the index can be outside {first}..{last}"));
+        Ok((first..)
+            .zip(cells.iter())
+            .map(|(position, cell)| (self.model.exprs.equals(index, position), cell.clone()))
+            .collect())
+    }
+
+    pub fn cell(&mut self, array: &Value, index: &Value, text: &str) -> Result<Value> {
+        let mut cells = self.positions(array, index, text)?;
+        if cells.iter().any(|(chosen, _)| *chosen != Expr::FALSE) {
+            cells.retain(|(chosen, _)| *chosen != Expr::FALSE);
+        }
+        self.one_of(&cells, text)
+    }
+
+    pub fn negation(&mut self, value: &Value, text: &str) -> Result<Value> {
+        match value {
+            Value::Bool(expr) => Ok(Value::Bool(self.model.exprs.not(*expr))),
+            Value::Word(word) => Ok(Value::Word(word.with_bits(Circuit(&mut self.model.exprs).invert(&word.bits)))),
+            Value::Formula(formula) => Ok(Value::Formula(self.formulas.get_or_insert_default().not(*formula))),
+            other => Err(self.unexpected(text, "a Boolean", other)),
+        }
+    }
+
+    /// `&` if `all`, and else `|`. `implies` negates the first operand. An operand that decides
+    /// the result excuses the faults of the others.
+    fn junction(&mut self, all: bool, terms: &'a [Term<'a>], implies: bool) -> Result<Value> {
+        let (mut operands, mut effects) = (Vec::new(), Vec::new());
+        for (index, term) in terms.iter().enumerate() {
+            let (value, own) = self.apart(|this| this.value(term))?;
+            operands.push((if implies && index == 0 { self.negation(&value, term.text)? } else { value }, term.text));
+            effects.push(own);
+        }
+        let result = self.connect(all, &operands)?;
+        let mut deciding = Vec::new();
+        if matches!(result, Value::Bool(_)) && effects.iter().any(|own| !own.faults.is_empty()) {
+            let exprs = &mut self.model.exprs;
+            for ((value, _), own) in operands.iter().zip(&effects) {
+                let Value::Bool(holds) = *value else { continue };
+                let open = if all { holds } else { exprs.not(holds) };
+                deciding.push(exprs.or(own.faults.iter().map(|fault| fault.condition).chain([open])));
+            }
+        }
+        let undecided = self.model.exprs.and(deciding);
+        effects.into_iter().for_each(|own| self.raise(own, undecided));
+        Ok(result)
+    }
+
+    /// The conjunction, if `all`, or the disjunction of Booleans and formulas, or of words.
+    pub fn connect(&mut self, all: bool, operands: &[(Value, &str)]) -> Result<Value> {
+        if let (Value::Word(first), _) = &operands[0] {
+            let result = operands[1..].iter().try_fold(first.clone(), |sum, (value, text)| {
+                let Value::Word(word) = value else {
+                    return Err(self.mismatch(text, "{} cannot be combined with {}", &operands[0].0, value));
+                };
+                let bits = sum
+                    .bits
+                    .iter()
+                    .zip(word.bits.iter())
+                    .map(|(&a, &b)| if all { self.model.exprs.and([a, b]) } else { self.model.exprs.or([a, b]) })
+                    .collect();
+                Ok(self.paired(&sum, word, text)?.with_bits(bits))
+            });
+            return result.map(Value::Word);
+        }
+        let (mut exprs, mut formulas) = (Vec::new(), Vec::new());
+        for (value, text) in operands {
+            match value {
+                Value::Bool(expr) => exprs.push(*expr),
+                Value::Formula(formula) => formulas.push(*formula),
+                other => return Err(self.unexpected(text, "a Boolean", other)),
+            }
+        }
+        let plain = if all { self.model.exprs.and(exprs) } else { self.model.exprs.or(exprs) };
+        Ok(if formulas.is_empty() {
+            Value::Bool(plain)
+        } else {
+            Value::Formula(self.formulas.get_or_insert_default().connect(all, plain, formulas))
+        })
+    }
+
+    fn case(&mut self, branches: &'a [[Term<'a>; 2]], text: &'a str) -> Result<Value> {
+        let (mut open, mut values) = (Expr::TRUE, Vec::new());
+        for [guard, value] in branches {
+            let (holds, effects) = self.apart(|this| this.boolean(guard))?;
+            self.raise(effects, open);
+            let (value, effects) = self.apart(|this| this.value(value))?;
+            let (taken, passed) = (self.model.exprs.and([open, holds]), self.model.exprs.not(holds));
+            self.raise(effects, taken);
+            values.push((holds, value));
+            open = self.model.exprs.and([open, passed]);
+        }
+        self.fault(
+            open,
+            &text[..text.find(char::is_whitespace).unwrap_or(text.len())],
+            "it can happen that no guard of this `case` holds",
+        );
+        self.first_of(&values, text)
+    }
+
+    fn set(&mut self, members: &'a [Term<'a>], text: &str) -> Result<Value> {
+        let mut members: Vec<_> = self.values(members)?.into_iter().map(|value| (Expr::TRUE, value)).collect();
+        if members.len() == 1 { Ok(members.remove(0).1) } else { self.union(&members, text) }
+    }
+
+    fn next(&mut self, operand: &'a Term<'a>, text: &'a str) -> Result<Value> {
+        let (value, effects) = self.apart(|this| this.value(operand))?;
+        self.only_of_state(&effects, "`next`", text)?;
+        if matches!(value, Value::Formula(_)) {
+            return Err(self.error(text, "`next` cannot contain a temporal operator"));
+        }
+        let mut prime = |expr| self.model.exprs.primed(expr, &mut self.primed);
+        let mut faults = effects.faults;
+        faults.iter_mut().for_each(|fault| fault.condition = prime(fault.condition));
+        let value = value.map(&mut prime);
+        self.raise(Effects { faults, input: None, next: Some(text) }, Expr::TRUE);
+        Ok(value)
+    }
+
+    /// Refuses inputs and `next` in `what`, which stands at `text`.
+    pub fn only_of_state(&self, effects: &Effects<'_>, what: &str, text: &str) -> Result<()> {
+        match effects.input {
+            Some(input) => {
+                Err(self
+                    .error(text, format!("{what} cannot depend on the input `{input}`, used at {}", self.place(input))))
+            }
+            None => self.without_next(effects, what, text),
+        }
+    }
+
+    pub fn without_next(&self, effects: &Effects<'_>, what: &str, text: &str) -> Result<()> {
+        effects.next.map_or(Ok(()), |next| {
+            Err(self.error(text, format!("{what} cannot depend on `next`, used at {}", self.place(next))))
+        })
+    }
+}

@@ -1,0 +1,264 @@
+//! Assignments and constraints become the initial condition, and one step for each process.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::scope::{Entity, Lowerer};
+use super::syntax::{Item, Kind, Moment, Storage, Term};
+use super::value::Value;
+use crate::diagnostic::Result;
+use crate::model::{Action, Dependencies, Expr, Fault, INTERNAL, Node, Role, Step, VarId};
+
+/// The assignment to one declared variable.
+pub struct Assignment<'a> {
+    pub variable: usize,
+    pub moment: Moment,
+    pub process: usize,
+    pub text: &'a str,
+    /// That the variable has a value that it may be given.
+    condition: Expr,
+    pub value: Value,
+}
+
+#[derive(Default)]
+struct Machine<'a> {
+    assignments: Vec<Assignment<'a>>,
+    /// Places in `assignments`, by declared variable.
+    by_variable: FxHashMap<usize, Vec<usize>>,
+    constraints: Vec<(Moment, Expr)>,
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn build_machine(&mut self) -> Result<()> {
+        let mut machine = Machine::default();
+        for (instance, item) in self.items.clone() {
+            self.within(instance, |this| this.add_item(item, &mut machine))?;
+        }
+        self.check_cycles(&machine.assignments)?;
+        let assigned = machine.assignments.iter().map(|assignment| (assignment.moment, assignment.condition));
+        let initial: Vec<Expr> = assigned
+            .chain(machine.constraints.iter().copied())
+            .filter(|&(moment, _)| moment != Moment::Next)
+            .map(|(_, condition)| condition)
+            .collect();
+        self.model.initial = self.model.exprs.and(initial);
+        for process in 0..self.processes.len() {
+            self.budget.check()?;
+            let step = self.step(process, &machine);
+            self.model.steps.push(step);
+        }
+        self.model.dependencies = Some(self.dependencies(&machine));
+        Ok(())
+    }
+
+    fn add_item(&mut self, item: &'a Item<'a>, machine: &mut Machine<'a>) -> Result<()> {
+        match item {
+            // An unused definition must make sense too, but its faults do not count.
+            Item::Define { name, body } if !self.names_instance(body)? => {
+                let full = self.spell(name)?.expect("it was declared");
+                self.apart(|this| this.named(&full, name.text))?;
+            }
+            Item::Assign { moment, target, value, text } => {
+                let name = self
+                    .resolve(target)?
+                    .ok_or_else(|| self.error(target.text, "only a constant index can be assigned through"))?;
+                let (value, effects) = self.apart(|this| this.value(value))?;
+                if *moment != Moment::Next {
+                    self.only_of_state(
+                        &effects,
+                        if *moment == Moment::Init { "an initial value" } else { "a value that holds in every state" },
+                        text,
+                    )?;
+                }
+                let ((), misfits) = self.apart(|this| this.assign(&name, *moment, &value, target, text, machine))?;
+                // A next value is computed only when its process runs.
+                let computed = if *moment == Moment::Next {
+                    self.is_running(self.instances[self.here].process)
+                } else {
+                    Expr::TRUE
+                };
+                for fault in effects.faults.into_iter().chain(misfits.faults) {
+                    let condition = self.model.exprs.and([computed, fault.condition]);
+                    self.model.faults.push(Fault { condition, ..fault });
+                }
+            }
+            Item::Constraint(moment, term) => {
+                let conjuncts = if let (Kind::And(operands), Moment::Next) = (&*term.kind, moment) {
+                    operands
+                } else {
+                    std::slice::from_ref(term)
+                };
+                for conjunct in conjuncts {
+                    let (condition, effects) = self.apart(|this| this.boolean(conjunct))?;
+                    if *moment != Moment::Next {
+                        self.only_of_state(
+                            &effects,
+                            if *moment == Moment::Init { "INIT" } else { "INVAR" },
+                            conjunct.text,
+                        )?;
+                    }
+                    self.model.faults.extend(effects.faults);
+                    machine.constraints.push((*moment, condition));
+                }
+            }
+            Item::Justice(term) => self.add_justice(term)?,
+            Item::Compassion([trigger, response]) => {
+                let pair = [self.fairness(trigger)?, self.fairness(response)?];
+                self.model.compassion.push(pair);
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn names_instance(&mut self, term: &'a Term<'a>) -> Result<bool> {
+        Ok(self.resolve(term)?.is_some_and(|name| matches!(self.names.get(&name), Some(Entity::Instance(_)))))
+    }
+
+    pub fn add_justice(&mut self, term: &'a Term<'a>) -> Result<()> {
+        self.fairness(term).map(|condition| self.model.justice.push(condition))
+    }
+
+    fn fairness(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+        let (condition, effects) = self.apart(|this| this.boolean(term))?;
+        self.without_next(&effects, "a fairness condition", term.text)?;
+        self.model.faults.extend(effects.faults);
+        Ok(condition)
+    }
+
+    fn assign(
+        &mut self,
+        name: &str,
+        moment: Moment,
+        value: &Value,
+        target: &Term<'_>,
+        text: &'a str,
+        machine: &mut Machine<'a>,
+    ) -> Result<()> {
+        match (self.names.get(name), value) {
+            (Some(&Entity::Variable(variable)), _) => self.assign_variable(variable, moment, value, text, machine),
+            (Some(&Entity::Array { first, length }), Value::Array { cells, .. }) if cells.len() == length => {
+                (first.unwrap_or(0)..).zip(cells.iter()).try_for_each(|(index, cell)| {
+                    self.assign(&format!("{name}[{index}]"), moment, cell, target, text, machine)
+                })
+            }
+            (Some(Entity::Array { length, .. }), _) => {
+                Err(self.error(text, format!("an array of {length} cannot be given {}", value.describe())))
+            }
+            (Some(_), _) => {
+                Err(self.error(target.text, format!("only a variable can be assigned, and `{name}` is none")))
+            }
+            (None, _) => Err(self.unknown_name(target, name)),
+        }
+    }
+
+    fn assign_variable(
+        &mut self,
+        variable: usize,
+        moment: Moment,
+        value: &Value,
+        text: &'a str,
+        machine: &mut Machine<'a>,
+    ) -> Result<()> {
+        let (declared, process) = (&self.declared[variable], self.instances[self.here].process);
+        let (name, mut target, domain) = (declared.name.clone(), declared.value.clone(), declared.domain.clone());
+        match (declared.storage, moment) {
+            (Storage::Input, _) => {
+                return Err(self.error(text, format!("`{name}` is an input, so it cannot be assigned")));
+            }
+            (Storage::Frozen, Moment::Next | Moment::Always) => {
+                return Err(self.error(text, format!("`{name}` is frozen, so it takes only `init`")));
+            }
+            _ => {}
+        }
+        let earlier = machine.by_variable.entry(variable).or_default();
+        let clashes = |other: &&Assignment<'_>| match (other.moment, moment) {
+            (Moment::Next, Moment::Next) => other.process == process,
+            (Moment::Init, Moment::Next) | (Moment::Next, Moment::Init) => false,
+            _ => true,
+        };
+        if let Some(other) = earlier.iter().map(|&index| &machine.assignments[index]).find(clashes) {
+            return Err(self.error(text, format!("`{name}` is already assigned, at {}", self.place(other.text))));
+        }
+        if moment == Moment::Next {
+            target = target.map(&mut |expr| self.model.exprs.primed(expr, &mut self.primed));
+        }
+        let condition = self.among(&target, value, &format!("`{name}` is {{}}, and cannot be given {{}}"), text)?;
+        if let Some((values, shown)) = domain {
+            let fits = self.subset(value, &values, text)?;
+            let misfit = self.model.exprs.not(fits);
+            self.fault(misfit, text, format!("`{name}` can be given a value outside its type {shown}"));
+        }
+        earlier.push(machine.assignments.len());
+        machine.assignments.push(Assignment { variable, moment, process, text, condition, value: value.clone() });
+        Ok(())
+    }
+
+    /// The variables that a process may change: its own, and those that no process assigns.
+    fn writes(&self, process: usize, machine: &Machine<'_>) -> Vec<VarId> {
+        let may_change = |&variable: &usize| {
+            let assignments =
+                machine.by_variable.get(&variable).into_iter().flatten().map(|&index| &machine.assignments[index]);
+            let mut owners = assignments.filter(|assignment| assignment.moment == Moment::Next).peekable();
+            self.declared[variable].storage == Storage::State
+                && (owners.peek().is_none() || owners.any(|assignment| assignment.process == process))
+        };
+        (0..self.declared.len())
+            .filter(may_change)
+            .flat_map(|variable| self.declared[variable].vars.iter().copied())
+            .collect()
+    }
+
+    fn step(&mut self, process: usize, machine: &Machine<'_>) -> Step {
+        let writes = self.writes(process, machine);
+        let written: FxHashSet<VarId> = writes.iter().copied().collect();
+        let action = match self.processes.len() {
+            1 if self.model.events.is_empty() => INTERNAL,
+            1 => self.model.alphabet.intern(Action::Unnamed),
+            _ => process as u32 + 1,
+        };
+        let exprs = &mut self.model.exprs;
+        let action = exprs.constant(action.into());
+        let own = machine
+            .assignments
+            .iter()
+            .filter(|assignment| assignment.moment != Moment::Next || assignment.process == process);
+        let (mut conjuncts, mut done) = (Vec::new(), FxHashMap::default());
+        for (moment, condition) in
+            own.map(|assignment| (assignment.moment, assignment.condition)).chain(machine.constraints.iter().copied())
+        {
+            let general = match moment {
+                Moment::Init => continue,
+                Moment::Next => condition,
+                Moment::Always => exprs.primed(condition, &mut self.primed),
+            };
+            let particular = exprs.substitute(general, &mut done, &mut |exprs, expr| match *exprs.node(expr) {
+                Node::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
+                Node::Action => Some(action),
+                _ => Some(expr).filter(|&expr| !exprs.uses(expr).next && !exprs.uses(expr).label),
+            });
+            // What holds in every state, and speaks of nothing that changes, goes on holding.
+            conjuncts.extend((moment == Moment::Next || particular != condition).then_some(particular));
+        }
+        Step { action, relation: exprs.and(conjuncts), writes }
+    }
+
+    /// Assignments always leave their variable a value, so only constraints can block a run.
+    fn dependencies(&self, machine: &Machine<'_>) -> Dependencies {
+        let exprs = &self.model.exprs;
+        let of_state = |expr| exprs.mentioned(expr).into_iter().filter(|&var| exprs.variable(var).role == Role::State);
+        let mut sources = vec![Vec::new(); exprs.variables().len()];
+        for assignment in &machine.assignments {
+            let vars = &self.declared[assignment.variable].vars;
+            vars.iter().for_each(|var| {
+                sources[var.index()].extend(of_state(assignment.condition).chain(vars.iter().copied()))
+            });
+        }
+        let blocks =
+            machine.constraints.iter().any(|&(moment, condition)| moment != Moment::Init && condition != Expr::TRUE);
+        Dependencies {
+            sources,
+            constrained: machine.constraints.iter().flat_map(|&(_, condition)| of_state(condition)).collect(),
+            never_blocks: !blocks,
+        }
+    }
+}

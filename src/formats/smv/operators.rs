@@ -1,0 +1,244 @@
+//! The arithmetic, comparisons and built-in functions of SMV.
+
+use num_bigint::BigInt;
+
+use super::scope::Lowerer;
+use super::syntax::Term;
+use super::value::Value;
+use super::words::{Circuit, WIDEST, Word};
+use crate::diagnostic::Result;
+use crate::model::{Expr, Operator};
+
+const INT_BITS: usize = 32;
+
+impl<'a> Lowerer<'a> {
+    pub fn binary(&mut self, operator: &str, left: &'a Term<'a>, right: &'a Term<'a>, text: &str) -> Result<Value> {
+        let (a, b) = (self.value(left)?, self.value(right)?);
+        let test = match operator {
+            "<->" | "xor" | "xnor" => {
+                let same = self.equivalence([(a, left.text), (b, right.text)])?;
+                return if operator == "xor" { self.negation(&same, text) } else { Ok(same) };
+            }
+            "union" => return self.union(&[(Expr::TRUE, a), (Expr::TRUE, b)], text),
+            "::" => return self.concatenate(&a, &b, text),
+            "<<" | ">>" => return self.shift(operator == "<<", &a, &b, text),
+            "in" => self.subset(&a, &b, text)?,
+            "=" | "!=" => self.equal(&a, &b, text)?,
+            "<" | ">=" => self.less(&a, &b, text)?,
+            ">" | "<=" => self.less(&b, &a, text)?,
+            _ => return self.arithmetic(operator, &a, &b, text),
+        };
+        Ok(Value::Bool(if matches!(operator, "!=" | ">=" | "<=") { self.model.exprs.not(test) } else { test }))
+    }
+
+    fn equivalence(&mut self, [(a, left), (b, right)]: [(Value, &str); 2]) -> Result<Value> {
+        if let (Value::Bool(a), Value::Bool(b)) = (&a, &b) {
+            return Ok(Value::Bool(self.model.exprs.iff(*a, *b)));
+        }
+        let negated = [(self.negation(&a, left)?, left), (self.negation(&b, right)?, right)];
+        let (both, neither) = (self.connect(true, &[(a, left), (b, right)])?, self.connect(true, &negated)?);
+        self.connect(false, &[(both, left), (neither, right)])
+    }
+
+    fn less(&mut self, a: &Value, b: &Value, text: &str) -> Result<Expr> {
+        match (a, b) {
+            (Value::Int(a), Value::Int(b)) => Ok(self.model.exprs.binary(Operator::Less, *a, *b)),
+            (Value::Word(a), Value::Word(b)) => {
+                self.paired(a, b, text).map(|_| Circuit(&mut self.model.exprs).below(&a.bits, &b.bits, a.signed))
+            }
+            _ => Err(self.mismatch(text, "there is no order between {} and {}", a, b)),
+        }
+    }
+
+    pub fn minus(&mut self, value: &Value, text: &str) -> Result<Value> {
+        match value {
+            Value::Word(word) => {
+                Ok(Value::Word(word.with_bits(Circuit(&mut self.model.exprs).negate_if(Expr::TRUE, &word.bits))))
+            }
+            Value::Int(_) => self.arithmetic("-", &Value::Int(Expr::FALSE), value, text),
+            other => Err(self.unexpected(text, "an integer", other)),
+        }
+    }
+
+    fn arithmetic(&mut self, operator: &str, a: &Value, b: &Value, text: &str) -> Result<Value> {
+        let (result, is_zero) = match (a, b) {
+            (&Value::Int(a), &Value::Int(b)) => {
+                let exprs = &mut self.model.exprs;
+                let exact = match operator {
+                    "+" => exprs.binary(Operator::Add, a, b),
+                    "-" => exprs.binary(Operator::Subtract, a, b),
+                    "*" => exprs.binary(Operator::Multiply, a, b),
+                    _ => self.truncated(if operator == "/" { Operator::Divide } else { Operator::Modulo }, a, b),
+                };
+                (Value::Int(self.wrapped(exact)), self.model.exprs.equals(b, 0))
+            }
+            (Value::Word(a), Value::Word(b)) => {
+                let (word, mut circuit) = (self.paired(a, b, text)?, Circuit(&mut self.model.exprs));
+                if !matches!(operator, "+" | "-") {
+                    self.budget.reserve((a.bits.len() as u64).pow(2) * 500)?;
+                }
+                let bits = match operator {
+                    "+" => circuit.add(&a.bits, &b.bits, Expr::FALSE),
+                    "-" => circuit.subtract(&a.bits, &b.bits),
+                    "*" => circuit.multiply(&a.bits, &b.bits),
+                    _ => circuit.divide(a, b)[usize::from(operator == "mod")].clone(),
+                };
+                (Value::Word(word.with_bits(bits)), circuit.equal(&b.bits, &vec![Expr::FALSE; b.bits.len()]))
+            }
+            _ => return Err(self.mismatch(text, &format!("`{operator}` does not apply to {{}} and {{}}"), a, b)),
+        };
+        if matches!(operator, "/" | "mod") {
+            self.fault(is_zero, text, "the divisor can be 0");
+        }
+        Ok(result)
+    }
+
+    /// The quotient rounded towards zero, or the remainder with the sign of `a`.
+    fn truncated(&mut self, operator: Operator, a: Expr, b: Expr) -> Expr {
+        let exprs = &mut self.model.exprs;
+        let [a_negative, b_negative] = [a, b].map(|operand| exprs.binary(Operator::Less, operand, Expr::FALSE));
+        let [a, b] = [a, b].map(|operand| exprs.abs(operand));
+        let magnitude = exprs.binary(operator, a, b);
+        let (negative, negated) = (
+            if operator == Operator::Divide { exprs.xor(a_negative, b_negative) } else { a_negative },
+            exprs.binary(Operator::Subtract, Expr::FALSE, magnitude),
+        );
+        exprs.ite(negative, negated, magnitude)
+    }
+
+    /// Integers have 32 bits, and wrap around.
+    fn wrapped(&mut self, exact: Expr) -> Expr {
+        const HALF: i128 = 1 << (INT_BITS - 1);
+        let exprs = &mut self.model.exprs;
+        let (low, high) = exprs.bounds(exact);
+        if -HALF <= low && high < HALF {
+            return exact;
+        }
+        [(Operator::Add, HALF), (Operator::Modulo, 2 * HALF), (Operator::Subtract, HALF)]
+            .into_iter()
+            .fold(exact, |value, (operator, by)| exprs.with_constant(operator, value, by))
+    }
+
+    fn as_word(&self, value: &Value, text: &str) -> Result<Word> {
+        if let Value::Word(word) = value { Ok(word.clone()) } else { Err(self.unexpected(text, "a word", value)) }
+    }
+
+    fn concatenate(&mut self, high: &Value, low: &Value, text: &str) -> Result<Value> {
+        let [high, low] = [high, low].map(|part| {
+            if let Value::Bool(bit) = part { Ok(Word::new(false, vec![*bit])) } else { self.as_word(part, text) }
+        });
+        let (high, low) = (high?, low?);
+        if high.bits.len() + low.bits.len() > WIDEST {
+            return Err(self.error(text, format!("a word has at most {WIDEST} bits")));
+        }
+        let wider = if high.bits.len() > low.bits.len() { &high } else { &low };
+        Ok(Value::Word(Word { signed: false, ..wider.with_bits([&*low.bits, &high.bits].concat()) }))
+    }
+
+    fn shift(&mut self, left: bool, word: &Value, amount: &Value, text: &str) -> Result<Value> {
+        let (word, amount) = (self.as_word(word, text)?, self.integer(amount, text)?);
+        let width = word.bits.len();
+        let exprs = &mut self.model.exprs;
+        let mut shifted = word;
+        for place in 0..=width.ilog2() as usize {
+            let moves = exprs.bit(amount, place);
+            shifted =
+                shifted.with_bits(Circuit(exprs).select(moves, &shifted.shifted(left, 1 << place), &shifted.bits));
+        }
+        let inside = exprs.in_range(amount, 0, width as i128);
+        let outside = exprs.not(inside);
+        self.fault(outside, text, format!("the amount of this shift can be outside 0..{width}"));
+        Ok(Value::Word(shifted))
+    }
+
+    pub fn bit_selection(&mut self, word: &'a Term<'a>, high: &'a Term<'a>, low: &'a Term<'a>) -> Result<Value> {
+        let word = self.value(word).and_then(|value| self.as_word(&value, word.text))?;
+        let high = self.constant_in(high, 0, word.bits.len() as i128 - 1, "the highest bit")?;
+        let low = self.constant_in(low, 0, high, "the lowest bit")?;
+        Ok(Value::Word(Word { signed: false, ..word.with_bits(word.bits[low as usize..=high as usize].into()) }))
+    }
+
+    pub fn call(&mut self, function: &str, arguments: &'a [Term<'a>], text: &str) -> Result<Value> {
+        let arity = match function {
+            "count" => arguments.len(),
+            "WRITE" => 3,
+            "min" | "max" | "extend" | "resize" | "uwconst" | "swconst" | "READ" => 2,
+            _ => 1,
+        };
+        if arguments.len() != arity {
+            return Err(self
+                .error(function, format!("`{function}` takes {arity} argument{}", if arity == 1 { "" } else { "s" })));
+        }
+        let (first, at) = (self.value(&arguments[0])?, arguments[0].text);
+        Ok(match (function, &first) {
+            ("count", _) => {
+                let counted = arguments.iter().map(|term| self.boolean(term)).collect::<Result<Vec<_>>>()?;
+                Value::Int(
+                    counted.into_iter().fold(Expr::FALSE, |sum, one| self.model.exprs.binary(Operator::Add, one, sum)),
+                )
+            }
+            ("abs", _) => {
+                let negated = self.minus(&first, at)?;
+                self.extreme(false, negated, first, text)?
+            }
+            ("min" | "max", _) => {
+                self.value(&arguments[1]).and_then(|second| self.extreme(function == "min", first, second, text))?
+            }
+            ("bool", Value::Bool(_)) | ("toint", Value::Int(_)) => first,
+            ("bool", &Value::Int(number)) => {
+                let zero = self.model.exprs.equals(number, 0);
+                Value::Bool(self.model.exprs.not(zero))
+            }
+            ("bool", Value::Word(word)) if word.bits.len() == 1 => Value::Bool(word.bits[0]),
+            ("bool", _) => return Err(self.unexpected(at, "an integer or a word of one bit", &first)),
+            ("toint", &Value::Bool(truth)) => Value::Int(truth),
+            ("word1", &Value::Bool(truth)) => Value::Word(Word::new(false, vec![truth])),
+            ("word1", _) => return Err(self.unexpected(at, "a Boolean", &first)),
+            ("uwconst" | "swconst", _) => self.word_constant(function == "swconst", &arguments[0], &arguments[1])?,
+            ("READ", _) => self.value(&arguments[1]).and_then(|index| self.cell(&first, &index, text))?,
+            ("WRITE", _) => {
+                let (index, value) = (self.value(&arguments[1])?, self.value(&arguments[2])?);
+                let cells = self
+                    .positions(&first, &index, text)?
+                    .into_iter()
+                    .map(|(here, cell)| self.first_of(&[(here, value.clone()), (Expr::TRUE, cell)], text));
+                let cells = cells.collect::<Result<_>>()?;
+                Value::Array { first: if let Value::Array { first, .. } = first { first } else { None }, cells }
+            }
+            _ => self.word_function(function, self.as_word(&first, at)?, arguments)?,
+        })
+    }
+
+    fn extreme(&mut self, least: bool, a: Value, b: Value, text: &str) -> Result<Value> {
+        let first = if least { self.less(&a, &b, text)? } else { self.less(&b, &a, text)? };
+        self.first_of(&[(first, a), (Expr::TRUE, b)], text)
+    }
+
+    fn word_constant(&mut self, signed: bool, value: &'a Term<'a>, width: &'a Term<'a>) -> Result<Value> {
+        let width = self.constant_in(width, 1, WIDEST as i128, "the width of a word")? as usize;
+        let span = 1 << (width - usize::from(signed)).min(2 * INT_BITS);
+        let value = self.constant_in(value, if signed { -span } else { 0 }, span - 1, "the value")?;
+        Ok(Value::Word(Word::constant(signed, width, &BigInt::from(value))))
+    }
+
+    fn word_function(&mut self, function: &str, word: Word, arguments: &'a [Term<'a>]) -> Result<Value> {
+        let width = word.bits.len();
+        Ok(match function {
+            "toint" => Value::Int(
+                Circuit(&mut self.model.exprs)
+                    .number(&word.bits[..width.min(INT_BITS)], word.signed || width >= INT_BITS),
+            ),
+            "sizeof" => Value::Int(self.model.exprs.constant(width as i128)),
+            "extend" => Value::Word(word.resized(
+                width
+                    + self.constant_in(&arguments[1], 0, (WIDEST - width) as i128, "the number of new bits")? as usize,
+            )),
+            "resize" => {
+                Value::Word(
+                    word.resized(self.constant_in(&arguments[1], 1, WIDEST as i128, "the width of a word")? as usize),
+                )
+            }
+            _ => Value::Word(Word { signed: function == "signed", ..word }),
+        })
+    }
+}

@@ -1,0 +1,205 @@
+//! The grammar of modules and their sections.
+
+use std::sync::Arc;
+
+use super::syntax::{Item, Kind, Module, Moment, Spec, SpecKind, Storage, Term, Type};
+use super::terms::Context;
+use super::tokens::{Cursor, is_name};
+use crate::diagnostic::{Result, Source};
+
+pub fn file(source: &Arc<Source>) -> Result<Vec<Module<'_>>> {
+    let mut cursor = Cursor::new(source)?;
+    let mut modules = vec![cursor.module()?];
+    while !cursor.peek().is_empty() {
+        modules.push(cursor.module()?);
+    }
+    Ok(modules)
+}
+
+/// A property on its own. Without a keyword such as `INVARSPEC`, its operators tell its kind.
+pub fn formula(source: &Arc<Source>) -> Result<(Spec<'_>, bool)> {
+    let mut cursor = Cursor::new(source)?;
+    let stated = spec_kind(cursor.peek()).inspect(|_| _ = cursor.take());
+    let kind = stated.unwrap_or(if matches!(cursor.peek(), "MIN" | "MAX") { SpecKind::Compute } else { SpecKind::Ctl });
+    let spec = cursor.spec(kind)?;
+    if cursor.peek().is_empty() { Ok((spec, stated.is_some())) } else { cursor.expected("an operator or the end") }
+}
+
+pub fn expression(source: &Arc<Source>) -> Result<Term<'_>> {
+    let mut cursor = Cursor::new(source)?;
+    let term = cursor.expression()?;
+    if cursor.peek().is_empty() { Ok(term) } else { cursor.expected("an operator or the end") }
+}
+
+fn spec_kind(keyword: &str) -> Option<SpecKind> {
+    Some(match keyword {
+        "SPEC" | "CTLSPEC" => SpecKind::Ctl,
+        "COMPUTE" => SpecKind::Compute,
+        "LTLSPEC" => SpecKind::Ltl,
+        "PSLSPEC" => SpecKind::Psl,
+        "INVARSPEC" => SpecKind::Invariant,
+        _ => return None,
+    })
+}
+
+impl<'a> Cursor<'a> {
+    fn expression(&mut self) -> Result<Term<'a>> {
+        self.term(Context::default())
+    }
+
+    /// What `body` reads, and then `mark`.
+    fn before<T>(&mut self, mark: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let value = body(self)?;
+        self.need(mark).map(|()| value)
+    }
+
+    /// `(a, b)`, `()` or nothing.
+    fn arguments<T>(&mut self, item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        if !self.accept("(") || self.accept(")") { Ok(Vec::new()) } else { self.list(")", item) }
+    }
+
+    /// A name with fields and indices.
+    fn reference(&mut self) -> Result<Term<'a>> {
+        if is_name(self.peek()) || self.peek() == "self" {
+            self.postfixed(Context::default())
+        } else {
+            self.expected("a name")
+        }
+    }
+
+    fn module(&mut self) -> Result<Module<'a>> {
+        self.need("MODULE")?;
+        let mut module = Module { name: self.name()?, parameters: self.arguments(Self::name)?, items: Vec::new() };
+        while !matches!(self.peek(), "MODULE" | "") {
+            if !self.at_section() {
+                return self.expected("an operator, or a section such as `VAR`, `ASSIGN` or `SPEC`");
+            }
+            let keyword = self.take();
+            if !["VAR", "IVAR", "FROZENVAR", "DEFINE", "MDEFINE", "ASSIGN"].contains(&keyword) {
+                module.items.push(self.section(keyword)?);
+                self.accept(";");
+                continue;
+            }
+            while !self.at_section() {
+                module.items.push(self.before(";", |cursor| cursor.entry(keyword))?);
+            }
+        }
+        Ok(module)
+    }
+
+    /// One line of a section that is a list.
+    fn entry(&mut self, keyword: &str) -> Result<Item<'a>> {
+        if keyword != "ASSIGN" && self.peek() == "self" && self.ahead(1) != "." {
+            return self.expected("a name");
+        }
+        let storage = match keyword {
+            "ASSIGN" => return self.assignment(),
+            "DEFINE" | "MDEFINE" => {
+                return Ok(Item::Define { name: self.before(":=", Self::reference)?, body: self.expression()? });
+            }
+            "IVAR" => Storage::Input,
+            "FROZENVAR" => Storage::Frozen,
+            _ => Storage::State,
+        };
+        Ok(Item::Variable { name: self.before(":", Self::reference)?, storage, shape: self.shape(Context::default())? })
+    }
+
+    fn assignment(&mut self) -> Result<Item<'a>> {
+        let start = self.position;
+        let moment =
+            [("init", Moment::Init), ("next", Moment::Next)].into_iter().find(|(keyword, _)| self.accept(keyword));
+        let target = match moment {
+            Some(_) => self.need("(").and_then(|()| self.before(")", Self::reference))?,
+            None => self.reference()?,
+        };
+        let text = self.since(start);
+        self.need(":=")?;
+        Ok(Item::Assign {
+            moment: moment.map_or(Moment::Always, |(_, moment)| moment),
+            target,
+            value: self.expression()?,
+            text,
+        })
+    }
+
+    fn section(&mut self, keyword: &str) -> Result<Item<'a>> {
+        Ok(match keyword {
+            "INIT" => Item::Constraint(Moment::Init, self.expression()?),
+            "TRANS" => Item::Constraint(Moment::Next, self.expression()?),
+            "INVAR" => Item::Constraint(Moment::Always, self.expression()?),
+            "FAIRNESS" | "JUSTICE" => Item::Justice(self.expression()?),
+            "COMPASSION" => self.need("(").and_then(|()| {
+                Ok(Item::Compassion([self.before(",", Self::expression)?, self.before(")", Self::expression)?]))
+            })?,
+            "CONSTANTS" => {
+                Item::Constants(if self.accept(";") { Vec::new() } else { self.list(";", Self::reference)? })
+            }
+            "ISA" => Item::Isa(self.name()?),
+            _ => Item::Spec(self.spec(spec_kind(keyword).expect("the other sections are properties"))?),
+        })
+    }
+
+    fn spec(&mut self, kind: SpecKind) -> Result<Spec<'a>> {
+        let name = if self.accept("NAME") { Some(self.before(":=", Self::reference)?.text.into()) } else { None };
+        let start = self.position;
+        let formula = match kind {
+            SpecKind::Compute => Ok(self.delay()?),
+            SpecKind::Psl => self.psl_property(),
+            _ => Ok(self.expression()?),
+        };
+        let (spelling, text) = (self.spelling(start), self.since(start));
+        let context = if self.accept("IN") { Some(self.reference()?) } else { None };
+        self.accept(";");
+        Ok(Spec { kind, name, spelling, formula, context, text })
+    }
+
+    /// `MIN[from, to]` or `MAX[from, to]`
+    fn delay(&mut self) -> Result<Term<'a>> {
+        let start = self.position;
+        let word = if matches!(self.peek(), "MIN" | "MAX") { self.take() } else { self.expected("`MIN` or `MAX`")? };
+        self.need("[")?;
+        let ends = vec![self.before(",", Self::expression)?, self.before("]", Self::expression)?];
+        Ok(self.node(start, Kind::Call(word, ends)))
+    }
+
+    /// What cannot be read is skipped, up to the next section.
+    fn psl_property(&mut self) -> std::result::Result<Term<'a>, String> {
+        let read =
+            self.term(Context::for_psl()).ok().filter(|_| matches!(self.peek(), ";" | "IN") || self.at_section());
+        read.ok_or_else(|| {
+            let reason =
+                format!("{}: only the LTL and CTL operators of PSL are supported", self.source.place(self.peek()));
+            while !self.at_section() {
+                self.take();
+            }
+            reason
+        })
+    }
+
+    fn shape(&mut self, context: Context) -> Result<Type<'a>> {
+        let context = context.deeper(self)?;
+        let width = |cursor: &mut Self| cursor.need("[").and_then(|()| cursor.before("]", Self::expression));
+        let range =
+            |cursor: &mut Self| Ok((cursor.before("..", |cursor| cursor.bound(context))?, cursor.bound(context)?));
+        let process = self.accept("process");
+        if process || (is_name(self.peek()) && matches!(self.ahead(1), ";" | "(")) {
+            return Ok(Type::Instance { module: self.name()?, arguments: self.arguments(Self::expression)?, process });
+        }
+        let signed = self.accept("signed");
+        Ok(if signed || self.accept("unsigned") || matches!(self.peek(), "word" | "Word") {
+            _ = self.accept("Word") || self.need("word").map(|()| true)?;
+            Type::Word { signed, width: width(self)? }
+        } else if self.accept("boolean") {
+            Type::Boolean
+        } else if self.accept("{") {
+            Type::Enum(self.list("}", Self::expression)?)
+        } else if !self.accept("array") {
+            range(self).map(|(low, high)| Type::Range(low, high))?
+        } else if self.accept("word") {
+            Type::Memory(self.before("of", width)?, Box::new(self.shape(context)?))
+        } else {
+            let (low, high) = self.before("of", range)?;
+            Type::Array(low, high, Box::new(self.shape(context)?))
+        })
+    }
+}

@@ -1,0 +1,155 @@
+//! Lowers the properties of an SMV model.
+
+use super::scope::{Effects, Entity, Lowerer, MAIN};
+use super::syntax::{Item, Kind, Spec, SpecKind, Term};
+use super::value::{Member, Value};
+use crate::diagnostic::{Error, Result};
+use crate::model::{Bounds, Formula, FormulaId, Formulas, Logic, Property, Temporal};
+
+/// A longer text is cut short where it serves as a name.
+const LONGEST_NAME: usize = 200;
+const MOST_REPLICAS: i128 = 100_000;
+
+impl<'a> Lowerer<'a> {
+    /// The properties in the text, in NuSMV's numbering. If there are `names`, only those, each a name or a number.
+    pub fn add_declared(&mut self, names: Option<&[String]>) -> Result<()> {
+        let mut specs: Vec<_> = self
+            .items
+            .iter()
+            .filter_map(|&(instance, item)| if let Item::Spec(spec) = item { Some((instance, spec)) } else { None })
+            .collect();
+        specs.sort_by_key(|(_, spec)| spec.kind);
+        let (mut properties, mut taken) = (Vec::new(), rustc_hash::FxHashSet::default());
+        for (instance, spec) in specs {
+            let property = self.within(instance, |this| this.property(spec, true))?;
+            if spec.name.is_some() && !taken.insert(property.name.clone()) {
+                return Err(self.error(spec.text, format!("two properties are named `{}`", property.name)));
+            }
+            properties.push(property);
+        }
+        let is =
+            |name: &String, number: usize, property: &Property| *name == property.name || *name == number.to_string();
+        if let Some(name) = names
+            .into_iter()
+            .flatten()
+            .find(|name| !properties.iter().enumerate().any(|(number, property)| is(name, number, property)))
+        {
+            let error = Error::input(format!("the model has no property `{name}`"))
+                .with_help("give its NAME, or its number, counted from 0");
+            return Err(error.suggesting(name, taken.iter().map(String::as_str)));
+        }
+        let wanted = properties.into_iter().enumerate().filter(|(number, property)| {
+            names.is_none_or(|names| names.iter().any(|name| is(name, *number, property)))
+        });
+        self.model.properties.extend(wanted.map(|(_, property)| property));
+        Ok(())
+    }
+
+    /// Unless the kind was `stated`, a formula with LTL operators is LTL.
+    pub fn property(&mut self, spec: &'a Spec<'a>, stated: bool) -> Result<Property> {
+        let instance = match &spec.context {
+            None => self.here,
+            Some(context) => match self.resolve(context)?.and_then(|name| self.names.get(&name)) {
+                Some(&Entity::Instance(instance)) => instance,
+                _ => return Err(self.error(context.text, "this is no instance of a module")),
+            },
+        };
+        let mut name: String = spec
+            .spelling
+            .chars()
+            .take(LONGEST_NAME)
+            .chain(spec.spelling.chars().nth(LONGEST_NAME).map(|_| '…'))
+            .collect();
+        if instance != MAIN {
+            name += &format!(" IN {}", self.instances[instance].prefix.trim_end_matches('.'));
+        }
+        let name = spec.name.as_ref().map_or(name, |own| self.local(own));
+        self.formulas = Some(Formulas::default());
+        let lowered = self.within(instance, |this| this.apart(|this| this.goal(spec)));
+        let formulas = self.formulas.take().unwrap_or_default().into_vec();
+        let ((logic, root), effects) = lowered?;
+        let logic = self.classify(spec, stated, logic, &formulas, &effects)?;
+        Ok(Property { name, logic, is_psl: spec.kind == SpecKind::Psl, formulas, root, faults: effects.faults })
+    }
+
+    fn goal(&mut self, spec: &'a Spec<'a>) -> Result<(Logic, FormulaId)> {
+        match &spec.formula {
+            Err(reason) => Ok((Logic::Unchecked(reason.clone()), self.formulas.get_or_insert_default().truth())),
+            Ok(Term { kind, .. }) if let Kind::Call(word @ ("MIN" | "MAX"), ends) = &**kind => {
+                Ok((Logic::Delay { longest: *word == "MAX", from: self.formula(&ends[0])? }, self.formula(&ends[1])?))
+            }
+            Ok(term) => Ok((Logic::Ctl, self.formula(term)?)),
+        }
+    }
+
+    /// Checks that a property uses only what its kind allows.
+    fn classify(
+        &self,
+        spec: &Spec<'_>,
+        stated: bool,
+        logic: Logic,
+        formulas: &[Formula],
+        effects: &Effects<'_>,
+    ) -> Result<Logic> {
+        let (linear, branching) = (formulas.iter().any(Formula::is_linear), formulas.iter().any(Formula::is_branching));
+        let refusal = |cause: &str| Err(self.error(spec.text, cause));
+        match (spec.kind, logic) {
+            (_, logic @ Logic::Unchecked(_)) => Ok(logic),
+            _ if linear && branching => refusal("a property cannot mix CTL and LTL operators"),
+            (SpecKind::Invariant, _) if linear || branching => refusal("INVARSPEC cannot have temporal operators"),
+            (SpecKind::Invariant, _) => Ok(Logic::Invariant { of_steps: effects.input.or(effects.next).is_some() }),
+            (SpecKind::Ltl, _) if branching => refusal("LTLSPEC cannot have CTL operators; use CTLSPEC"),
+            (SpecKind::Ltl | SpecKind::Psl, _) if !branching => Ok(Logic::Ltl),
+            (SpecKind::Ctl, _) if linear && !stated => Ok(Logic::Ltl),
+            _ if linear => refusal("a CTL formula cannot have LTL operators; use LTLSPEC"),
+            (_, logic) => self.only_of_state(effects, "a CTL formula", spec.text).map(|()| logic),
+        }
+    }
+
+    fn formula(&mut self, term: &'a Term<'a>) -> Result<FormulaId> {
+        match self.value(term)? {
+            Value::Formula(formula) => Ok(formula),
+            Value::Bool(atom) => Ok(self.formulas.get_or_insert_default().add(Formula::Atom(atom))),
+            other => Err(self.unexpected(term.text, "a Boolean", &other)),
+        }
+    }
+
+    pub fn temporal(
+        &mut self,
+        operator: Temporal,
+        bounds: Option<Bounds>,
+        operands: &'a [Term<'a>],
+        text: &str,
+    ) -> Result<Value> {
+        if self.formulas.is_none() {
+            return Err(self.error(text, "a temporal operator can stand only in a property"));
+        }
+        let operands = operands.iter().map(|operand| self.formula(operand)).collect::<Result<Vec<_>>>()?;
+        let built = self.formulas.get_or_insert_default().temporal(operator, bounds, &operands);
+        built.map(Value::Formula).map_err(|cause| self.error(text, cause))
+    }
+
+    /// PSL's `forall` and `forany`.
+    pub fn replicate(&mut self, all: bool, name: &'a str, values: &'a [Term<'a>], body: &'a Term<'a>) -> Result<Value> {
+        let mut replicas = Vec::new();
+        for term in values {
+            for (_, member) in self.value(term).and_then(|value| self.members(&value, term.text))?.iter() {
+                let each: Vec<Value> = match *member {
+                    Member::One(ref value) => vec![value.clone()],
+                    Member::Range(low, high) if high - low < MOST_REPLICAS => {
+                        (low..=high).map(|number| Value::Int(self.model.exprs.constant(number))).collect()
+                    }
+                    Member::Range(..) => {
+                        return Err(self.error(term.text, format!("a range here has at most {MOST_REPLICAS} values")));
+                    }
+                };
+                for value in each {
+                    self.bound.push((name, value));
+                    replicas.push((self.value(body)?, body.text));
+                    self.bound.pop();
+                }
+            }
+        }
+        self.connect(all, &replicas)
+    }
+}

@@ -1,0 +1,291 @@
+//! The instances of a model, and what their names stand for.
+//!
+//! As in NuSMV there is one table of full names, such as `cell.input[2]`. A parameter stands for
+//! its argument, read in the instance that passed it.
+
+use std::rc::Rc;
+use std::sync::Arc;
+
+use indexmap::{IndexMap, IndexSet};
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::syntax::{Item, Kind, Module, Storage, Term};
+use super::value::Value;
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Place, Result, Source};
+use crate::model::{Expr, Fault, Formulas, Model, VarId};
+
+pub const MAIN: usize = 0;
+pub const OLD_STYLE: &str =
+    "Booleans are not numbers: write TRUE for 1 and FALSE for 0, or convert with `bool(n)` and `toint(b)`";
+/// Terms, with the definitions that they use, may nest this deep.
+const DEEPEST: usize = 200_000;
+
+pub struct Instance {
+    /// Its full name with a final dot, or nothing for `main`.
+    pub prefix: String,
+    pub process: usize,
+}
+
+pub struct Declared {
+    pub name: String,
+    pub storage: Storage,
+    /// Several only for a wide word, the least significant first.
+    pub vars: Rc<[VarId]>,
+    pub value: Value,
+    /// The set of its values, unless every value of its kind is one.
+    pub domain: Option<(Value, String)>,
+}
+
+#[derive(Clone)]
+pub enum Entity<'a> {
+    /// A place in [`Lowerer::declared`].
+    Variable(usize),
+    /// Its cells have names of their own.
+    Array {
+        first: Option<i128>,
+        length: usize,
+    },
+    Define(&'a Term<'a>, usize),
+    Parameter(&'a Term<'a>, usize),
+    Instance(usize),
+    Running(usize),
+}
+
+/// What evaluating a term met besides its value.
+#[derive(Clone, Default)]
+pub struct Effects<'a> {
+    pub faults: Vec<Fault>,
+    /// Some use of an input, and some use of `next`.
+    pub input: Option<&'a str>,
+    pub next: Option<&'a str>,
+}
+
+pub struct Lowerer<'a> {
+    pub model: Model,
+    pub budget: &'a Budget,
+    pub sources: Vec<Arc<Source>>,
+    pub modules: FxHashMap<&'a str, &'a Module<'a>>,
+    pub instances: Vec<Instance>,
+    /// The full name of each process. The first is `main`.
+    pub processes: Vec<String>,
+    pub names: IndexMap<String, Entity<'a>, FxBuildHasher>,
+    pub declared: Vec<Declared>,
+    pub symbols: IndexSet<String, FxBuildHasher>,
+    /// Everything in the text, with its instance, in the order of a walk from `main`.
+    pub items: Vec<(usize, &'a Item<'a>)>,
+    /// The instance in which names are read.
+    pub here: usize,
+    /// The names that PSL has bound, the innermost last.
+    pub bound: Vec<(&'a str, Value)>,
+    pub effects: Effects<'a>,
+    /// Those of the property being lowered, if one is.
+    pub formulas: Option<Formulas>,
+    pub primed: FxHashMap<Expr, Expr>,
+    /// By place in `names`. `None` while it is being evaluated.
+    known: FxHashMap<usize, Option<(Value, Effects<'a>)>>,
+    depth: usize,
+    turns: usize,
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn new(model: Model, sources: Vec<Arc<Source>>, budget: &'a Budget) -> Self {
+        Lowerer {
+            model,
+            budget,
+            sources,
+            modules: FxHashMap::default(),
+            instances: vec![Instance { prefix: String::new(), process: MAIN }],
+            processes: vec!["main".into()],
+            names: [(String::new(), Entity::Instance(MAIN))].into_iter().collect(),
+            declared: Vec::new(),
+            symbols: IndexSet::default(),
+            items: Vec::new(),
+            here: MAIN,
+            bound: Vec::new(),
+            effects: Effects::default(),
+            formulas: None,
+            primed: FxHashMap::default(),
+            known: FxHashMap::default(),
+            depth: 0,
+            turns: 0,
+        }
+    }
+
+    pub fn place(&self, text: &str) -> Place {
+        Source::containing(&self.sources, text)
+    }
+
+    pub fn error(&self, text: &str, message: impl Into<String>) -> Error {
+        self.place(text).error(message)
+    }
+
+    /// Runs `body` one level deeper, for the term or declaration at `text`.
+    pub fn nested<T>(&mut self, text: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        if self.depth >= DEEPEST {
+            return Err(
+                self.error(text, format!("this refers to itself, or nests deeper than the limit of {DEEPEST} levels"))
+            );
+        }
+        (self.depth, self.turns) = (self.depth + 1, self.turns + 1);
+        self.budget.check_at(self.turns)?;
+        let result = body(self);
+        self.depth -= 1;
+        result
+    }
+
+    /// Runs `body` with names read in another instance.
+    pub fn within<T>(&mut self, instance: usize, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = (std::mem::replace(&mut self.here, instance), std::mem::take(&mut self.bound));
+        let result = body(self);
+        (self.here, self.bound) = outer;
+        result
+    }
+
+    /// The result of `body` with its effects, which then count only if they are raised.
+    pub fn apart<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Effects<'a>)> {
+        let outer = std::mem::take(&mut self.effects);
+        let result = body(self);
+        Ok((result?, std::mem::replace(&mut self.effects, outer)))
+    }
+
+    /// Adds `effects` to those of the present term. Its faults count only where `guard` holds.
+    pub fn raise(&mut self, effects: Effects<'a>, guard: Expr) {
+        (self.effects.input, self.effects.next) =
+            (self.effects.input.or(effects.input), self.effects.next.or(effects.next));
+        for fault in effects.faults {
+            let condition = self.model.exprs.and([guard, fault.condition]);
+            match self
+                .effects
+                .faults
+                .iter_mut()
+                .find(|known| known.place.span == fault.place.span && known.cause == fault.cause)
+            {
+                _ if condition == Expr::FALSE => {}
+                Some(known) => known.condition = self.model.exprs.or([known.condition, condition]),
+                None => self.effects.faults.push(Fault { condition, ..fault }),
+            }
+        }
+    }
+
+    pub fn fault(&mut self, condition: Expr, text: &str, cause: impl Into<String>) {
+        if condition != Expr::FALSE {
+            self.effects.faults.push(Fault { condition, cause: cause.into(), place: self.place(text) });
+        }
+    }
+
+    pub fn local(&self, name: &str) -> String {
+        format!("{}{name}", self.instances[self.here].prefix)
+    }
+
+    /// The full name that a term refers to, declared or not. `None` if it is no reference.
+    pub fn resolve(&mut self, term: &'a Term<'a>) -> Result<Option<String>> {
+        let Some(name) = self.nested(term.text, |this| this.spell(term))? else { return Ok(None) };
+        match self.names.get(&name) {
+            Some(&Entity::Parameter(argument, caller)) => Ok(Some(
+                self.nested(term.text, |this| this.within(caller, |this| this.resolve(argument)))?
+                    .filter(|to| self.names.contains_key(to))
+                    .unwrap_or(name),
+            )),
+            _ => Ok(Some(name)),
+        }
+    }
+
+    /// As [`Self::resolve`], but a final parameter stands for itself.
+    pub fn spell(&mut self, term: &'a Term<'a>) -> Result<Option<String>> {
+        Ok(match &*term.kind {
+            Kind::Name("self") => Some(self.instances[self.here].prefix.trim_end_matches('.').into()),
+            Kind::Name(name) => Some(self.local(name)),
+            Kind::Field(base, field) => {
+                self.owner(base)?.map(|base| if base.is_empty() { (*field).into() } else { format!("{base}.{field}") })
+            }
+            Kind::Index(base, index) => {
+                let Some(base) = self.owner(base)? else { return Ok(None) };
+                let (index, effects) = self.apart(|this| this.value(index))?;
+                let constant = if let Value::Int(index) = index { self.model.exprs.as_constant(index) } else { None };
+                constant.filter(|_| effects.faults.is_empty()).map(|index| format!("{base}[{index}]"))
+            }
+            _ => None,
+        })
+    }
+
+    /// The full name before a dot or an index. It need not be declared, since `a.b` may be without `a`.
+    fn owner(&mut self, base: &'a Term<'a>) -> Result<Option<String>> {
+        let name = self.nested(base.text, |this| this.spell(base))?;
+        match name.as_ref().and_then(|name| self.names.get(name)) {
+            Some(&(Entity::Parameter(target, instance) | Entity::Define(target, instance))) => {
+                Ok(self.nested(base.text, |this| this.within(instance, |this| this.owner(target)))?.or(name))
+            }
+            _ => Ok(name),
+        }
+    }
+
+    /// The value of the entity with a full name, used at `text`.
+    pub fn named(&mut self, name: &str, text: &'a str) -> Result<Option<Value>> {
+        let Some((index, _, entity)) = self.names.get_full(name) else { return Ok(None) };
+        Ok(Some(match entity.clone() {
+            Entity::Variable(index) => {
+                self.effects.input =
+                    self.effects.input.or((self.declared[index].storage == Storage::Input).then_some(text));
+                self.declared[index].value.clone()
+            }
+            Entity::Running(process) => {
+                self.effects.input.get_or_insert(text);
+                Value::Bool(self.is_running(process))
+            }
+            Entity::Array { first, length } => {
+                let cells = (first.unwrap_or(0)..)
+                    .take(length)
+                    .map(|index| Ok(self.named(&format!("{name}[{index}]"), text)?.expect("each cell is declared")));
+                Value::Array { first, cells: cells.collect::<Result<_>>()? }
+            }
+            Entity::Define(body, instance) | Entity::Parameter(body, instance) => {
+                let (value, effects) = match self.known.get(&index) {
+                    Some(Some(known)) => known.clone(),
+                    Some(None) => return Err(self.error(text, format!("`{name}` is defined in terms of itself"))),
+                    None => self.define(index, body, instance)?,
+                };
+                self.raise(effects, Expr::TRUE);
+                value
+            }
+            Entity::Instance(_) => return Err(self.error(text, "this is an instance of a module, which has no value")),
+        }))
+    }
+
+    /// The action of a step is the process that runs, if there are several.
+    pub fn is_running(&mut self, process: usize) -> Expr {
+        if self.processes.len() == 1 {
+            return Expr::TRUE;
+        }
+        let action = self.model.exprs.action(self.processes.len() + 1);
+        self.model.exprs.equals(action, process as i128 + 1)
+    }
+
+    fn define(&mut self, index: usize, body: &'a Term<'a>, instance: usize) -> Result<(Value, Effects<'a>)> {
+        self.known.insert(index, None);
+        let formulas = self.formulas.take();
+        let evaluated = self.within(instance, |this| this.apart(|this| this.value(body)))?;
+        self.formulas = formulas;
+        self.known.insert(index, Some(evaluated.clone()));
+        Ok(evaluated)
+    }
+
+    pub fn unknown_name(&self, term: &Term<'_>, full_name: &str) -> Error {
+        let (prefix, own) = full_name.split_at(full_name.rfind('.').map_or(0, |dot| dot + 1));
+        let error = self.error(term.text, format!("unknown name `{}`", term.path().unwrap_or(term.text.into())));
+        match own.split_once('-').filter(|(before, _)| self.names.contains_key(&format!("{prefix}{before}"))) {
+            Some((before, "")) => error.with_help(format!("a name may contain `-`, so put a blank after `{before}`")),
+            Some((before, after)) => {
+                error.with_help(format!("a name may contain `-`; to subtract, write `{before} - {after}`"))
+            }
+            None if own == "running" => {
+                error.with_help("`running` exists only in a `process`, and in `main` if there is one")
+            }
+            None => {
+                let neighbours = self.names.keys().filter_map(|name| name.strip_prefix(prefix));
+                error
+                    .suggesting(own, neighbours.chain(self.symbols.iter().map(String::as_str)).chain(["TRUE", "FALSE"]))
+            }
+        }
+    }
+}

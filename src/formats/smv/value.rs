@@ -1,0 +1,342 @@
+//! The values of SMV expressions, and what may be done with values of any type.
+
+use std::collections::BTreeMap;
+use std::rc::Rc;
+
+use super::scope::Lowerer;
+use super::words::{Circuit, Word};
+use crate::diagnostic::{Error, Result};
+use crate::model::{Expr, FormulaId, Operator};
+
+#[derive(Clone, Debug)]
+pub enum Value {
+    Bool(Expr),
+    Int(Expr),
+    /// Each symbol, by number, with the condition that it is the value. If none is, `number` is.
+    Symbolic {
+        symbols: Rc<[(usize, Expr)]>,
+        number: Option<Expr>,
+    },
+    Word(Word),
+    /// Without a first index, it is indexed by words.
+    Array {
+        first: Option<i128>,
+        cells: Rc<[Value]>,
+    },
+    /// Each member with the condition that it is one.
+    Set(Rc<[(Expr, Member)]>),
+    Formula(FormulaId),
+}
+
+#[derive(Clone, Debug)]
+pub enum Member {
+    /// A Boolean, an integer or a symbol.
+    One(Value),
+    Range(i128, i128),
+}
+
+impl Value {
+    pub fn symbol(number: usize) -> Value {
+        Value::Symbolic { symbols: [(number, Expr::TRUE)].into(), number: None }
+    }
+
+    pub fn describe(&self) -> String {
+        match self {
+            Value::Bool(_) => "a Boolean".into(),
+            Value::Int(_) => "an integer".into(),
+            Value::Symbolic { number: None, .. } => "a symbol".into(),
+            Value::Symbolic { .. } => "a symbol or integer".into(),
+            Value::Word(word) => word.describe(),
+            Value::Array { cells, .. } => format!("an array of {}", cells.len()),
+            Value::Set(_) => "a set".into(),
+            Value::Formula(_) => "a temporal formula".into(),
+        }
+    }
+
+    /// The same value with each of its expressions replaced.
+    pub fn map(&self, change: &mut impl FnMut(Expr) -> Expr) -> Value {
+        match self {
+            Value::Bool(expr) => Value::Bool(change(*expr)),
+            Value::Int(expr) => Value::Int(change(*expr)),
+            Value::Symbolic { symbols, number } => Value::Symbolic {
+                symbols: symbols.iter().map(|&(symbol, when)| (symbol, change(when))).collect(),
+                number: number.map(change),
+            },
+            Value::Word(word) => Value::Word(word.with_bits(word.bits.iter().map(|&bit| change(bit)).collect())),
+            Value::Array { first, cells } => {
+                Value::Array { first: *first, cells: cells.iter().map(|cell| cell.map(change)).collect() }
+            }
+            Value::Set(members) => {
+                let mapped = members.iter().map(|(when, member)| match member {
+                    Member::One(value) => (change(*when), Member::One(value.map(change))),
+                    range => (change(*when), range.clone()),
+                });
+                Value::Set(mapped.collect())
+            }
+            Value::Formula(_) => self.clone(),
+        }
+    }
+
+    /// The symbols and the number of an integer or a symbolic value.
+    fn scalar(&self) -> Option<(&[(usize, Expr)], Option<Expr>)> {
+        match self {
+            Value::Int(number) => Some((&[], Some(*number))),
+            Value::Symbolic { symbols, number } => Some((symbols, *number)),
+            _ => None,
+        }
+    }
+
+    fn is_boolean(&self) -> bool {
+        match self {
+            Value::Set(members) => matches!(&members[0].1, Member::One(Value::Bool(_))),
+            value => matches!(value, Value::Bool(_)),
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// A type error. `what` has `{}` twice, for the two values.
+    pub fn mismatch(&self, text: &str, what: &str, a: &Value, b: &Value) -> Error {
+        let error = self.error(text, what.replacen("{}", &a.describe(), 1).replacen("{}", &b.describe(), 1));
+        let is_integer = |value: &Value| matches!(value, Value::Int(_) | Value::Set(_)) && !value.is_boolean();
+        match [a, b] {
+            [Value::Word(word), Value::Int(_)] | [Value::Int(_), Value::Word(word)] => error.with_help(format!(
+                "write a word constant, such as `0{}d{}_1`, or convert with `toint`",
+                if word.signed { 's' } else { 'u' },
+                word.bits.len()
+            )),
+            _ if (a.is_boolean() && is_integer(b)) || (is_integer(a) && b.is_boolean()) => {
+                error.with_help(super::scope::OLD_STYLE)
+            }
+            _ => error,
+        }
+    }
+
+    /// Checks that two words have one type, and notes that their bits belong together.
+    pub fn paired(&mut self, a: &Word, b: &Word, text: &str) -> Result<Word> {
+        if (a.signed, a.bits.len()) != (b.signed, b.bits.len()) {
+            return Err(self
+                .error(text, format!("{} meets {}", a.describe(), b.describe()))
+                .with_help("convert one with `resize`, `extend`, `signed` or `unsigned`"));
+        }
+        self.model.aligned.extend(a.origin.iter().zip(b.origin.iter()).filter(|(a, b)| a != b).map(|(&a, &b)| [a, b]));
+        Ok(if a.origin.is_empty() { b } else { a }.clone())
+    }
+
+    pub fn members(&self, value: &Value, text: &str) -> Result<Rc<[(Expr, Member)]>> {
+        match value {
+            Value::Set(members) => Ok(members.clone()),
+            Value::Bool(_) | Value::Int(_) | Value::Symbolic { .. } => {
+                Ok([(Expr::TRUE, Member::One(value.clone()))].into())
+            }
+            _ => Err(self.error(text, format!("a set cannot hold {}", value.describe()))),
+        }
+    }
+
+    /// The members of each part, under its condition.
+    pub fn union(&mut self, parts: &[(Expr, Value)], text: &str) -> Result<Value> {
+        let mut all = Vec::new();
+        for (condition, part) in parts {
+            if part.is_boolean() != parts[0].1.is_boolean() {
+                return Err(self.mismatch(text, "{} and {} cannot be alternatives", &parts[0].1, part));
+            }
+            all.extend(
+                self.members(part, text)?
+                    .iter()
+                    .map(|(when, member)| (self.model.exprs.and([*condition, *when]), member.clone())),
+            );
+        }
+        Ok(Value::Set(all.into()))
+    }
+
+    /// The value of the first branch whose guard holds, or else that of the last.
+    pub fn first_of(&mut self, branches: &[(Expr, Value)], text: &str) -> Result<Value> {
+        let is_plain =
+            branches.iter().all(|(_, value)| matches!(value, Value::Bool(_) | Value::Int(_) | Value::Word(_)));
+        let exclusive = (!is_plain).then(|| self.exclusive(branches));
+        self.one_of(exclusive.as_deref().unwrap_or(branches), text)
+    }
+
+    /// As [`Self::first_of`]. Unless the values are Booleans, integers or words, exactly one guard must hold.
+    pub fn one_of(&mut self, branches: &[(Expr, Value)], text: &str) -> Result<Value> {
+        let last = &branches[branches.len() - 1].1;
+        let clash = |this: &Self, other: &Value| this.mismatch(text, "one branch is {} and another {}", other, last);
+        if branches.iter().any(|(_, value)| matches!(value, Value::Set(_))) {
+            return self.union(branches, text);
+        }
+        let mut numbers = Vec::new();
+        match last {
+            Value::Bool(_) => {
+                for (guard, value) in branches {
+                    numbers.push((
+                        *guard,
+                        if let Value::Bool(expr) = value { *expr } else { return Err(clash(self, value)) },
+                    ));
+                }
+                Ok(Value::Bool(self.chain(&numbers)))
+            }
+            Value::Int(_) | Value::Symbolic { .. } => {
+                let mut symbols: BTreeMap<usize, Vec<Expr>> = BTreeMap::new();
+                for (guard, value) in branches {
+                    let (own, number) = value.scalar().ok_or_else(|| clash(self, value))?;
+                    numbers.extend(number.map(|number| (*guard, number)));
+                    own.iter().for_each(|&(symbol, when)| {
+                        symbols.entry(symbol).or_default().push(self.model.exprs.and([*guard, when]))
+                    });
+                }
+                let number = (!numbers.is_empty()).then(|| self.chain(&numbers));
+                let symbols: Rc<[_]> =
+                    symbols.into_iter().map(|(symbol, ways)| (symbol, self.model.exprs.or(ways))).collect();
+                Ok(number.filter(|_| symbols.is_empty()).map_or(Value::Symbolic { symbols, number }, Value::Int))
+            }
+            Value::Word(word) => branches
+                .iter()
+                .rev()
+                .try_fold(word.clone(), |rest, (guard, value)| {
+                    let Value::Word(then) = value else { return Err(clash(self, value)) };
+                    Ok(self
+                        .paired(then, &rest, text)?
+                        .with_bits(Circuit(&mut self.model.exprs).select(*guard, &then.bits, &rest.bits)))
+                })
+                .map(Value::Word),
+            Value::Array { first, cells } => {
+                let cell = |this: &mut Self, index: usize| {
+                    let own = branches.iter().map(|(guard, value)| match value {
+                        Value::Array { first: start, cells: own } if (start, own.len()) == (first, cells.len()) => {
+                            Ok((*guard, own[index].clone()))
+                        }
+                        _ => Err(clash(this, value)),
+                    });
+                    this.one_of(&own.collect::<Result<Vec<_>>>()?, text)
+                };
+                Ok(Value::Array {
+                    first: *first,
+                    cells: (0..cells.len()).map(|index| cell(self, index)).collect::<Result<_>>()?,
+                })
+            }
+            Value::Set(_) | Value::Formula(_) => {
+                Err(self.error(text, "a temporal operator cannot stand inside `case` or `? :`"))
+            }
+        }
+    }
+
+    /// Each branch with the condition that it is the one taken.
+    fn exclusive(&mut self, branches: &[(Expr, Value)]) -> Vec<(Expr, Value)> {
+        let exprs = &mut self.model.exprs;
+        let mut open = Expr::TRUE;
+        let taken = branches.iter().enumerate().map(|(index, (guard, value))| {
+            let (taken, passed) =
+                (if index + 1 == branches.len() { open } else { exprs.and([open, *guard]) }, exprs.not(*guard));
+            open = exprs.and([open, passed]);
+            (taken, value.clone())
+        });
+        taken.collect()
+    }
+
+    fn chain(&mut self, branches: &[(Expr, Expr)]) -> Expr {
+        branches
+            .iter()
+            .rev()
+            .fold(branches[branches.len() - 1].1, |rest, &(guard, value)| self.model.exprs.ite(guard, value, rest))
+    }
+
+    /// That a scalar is a number, and which.
+    fn as_number(&mut self, value: &Value) -> Option<(Expr, Expr)> {
+        let (symbols, number) = value.scalar()?;
+        let symbolic = self.model.exprs.or(symbols.iter().map(|&(_, when)| when));
+        Some((self.model.exprs.not(symbolic), number?))
+    }
+
+    /// `a = b`
+    pub fn equal(&mut self, a: &Value, b: &Value, text: &str) -> Result<Expr> {
+        match (a, b) {
+            (Value::Int(_), Value::Symbolic { number: None, .. })
+            | (Value::Symbolic { number: None, .. }, Value::Int(_))
+            | (Value::Array { first: Some(_), .. }, _) => None,
+            _ => self.same(a, b, text)?,
+        }
+        .ok_or_else(|| self.mismatch(text, "{} cannot be compared with {}", a, b))
+    }
+
+    /// That two values are the same. `None` if their types have nothing in common.
+    fn same(&mut self, a: &Value, b: &Value, text: &str) -> Result<Option<Expr>> {
+        Ok(Some(match (a, b, a.scalar().zip(b.scalar())) {
+            (Value::Bool(a), Value::Bool(b), _) => self.model.exprs.iff(*a, *b),
+            (Value::Word(a), Value::Word(b), _) => {
+                self.paired(a, b, text).map(|_| Circuit(&mut self.model.exprs).equal(&a.bits, &b.bits))?
+            }
+            (Value::Array { cells: a, .. }, Value::Array { cells: b, .. }, _) if a.len() == b.len() => {
+                let cells = a.iter().zip(b.iter()).map(|(a, b)| self.equal(a, b, text)).collect::<Result<Vec<_>>>()?;
+                self.model.exprs.and(cells)
+            }
+            (_, _, Some(((own, _), (other, _)))) => {
+                let numbers = self.as_number(a).zip(self.as_number(b));
+                let exprs = &mut self.model.exprs;
+                let (few, many) = if own.len() < other.len() { (own, other) } else { (other, own) };
+                let common = few.iter().filter_map(|&(symbol, when)| {
+                    Some([when, many[many.binary_search_by_key(&symbol, |entry| entry.0).ok()?].1])
+                });
+                let mut ways: Vec<Expr> = common.map(|both| exprs.and(both)).collect();
+                if let Some(((a_is, a), (b_is, b))) = numbers {
+                    let equal = exprs.binary(Operator::Equal, a, b);
+                    ways.push(exprs.and([a_is, b_is, equal]));
+                }
+                exprs.or(ways)
+            }
+            _ => return Ok(None),
+        }))
+    }
+
+    /// That `element`, which is no set, is `choices` or a member of it.
+    pub fn among(&mut self, element: &Value, choices: &Value, what: &str, text: &str) -> Result<Expr> {
+        let clash = |this: &Self| this.mismatch(text, what, element, choices);
+        let Value::Set(members) = choices else { return self.same(element, choices, text)?.ok_or_else(|| clash(self)) };
+        let mut ways = Vec::new();
+        for (when, member) in members.iter() {
+            let is = match member {
+                Member::One(value) => self.same(element, value, text)?,
+                Member::Range(low, high) => self.as_number(element).map(|(is_number, number)| {
+                    let within = self.model.exprs.in_range(number, *low, *high);
+                    self.model.exprs.and([is_number, within])
+                }),
+            };
+            let is = is.ok_or_else(|| clash(self))?;
+            ways.push(self.model.exprs.and([*when, is]));
+        }
+        Ok(self.model.exprs.or(ways))
+    }
+
+    /// `part in whole`
+    pub fn subset(&mut self, part: &Value, whole: &Value, text: &str) -> Result<Expr> {
+        const WHAT: &str = "{} cannot be looked for in {}";
+        let Value::Set(members) = part else { return self.among(part, whole, WHAT, text) };
+        let mut all = Vec::new();
+        for (when, member) in members.iter() {
+            let inside = match *member {
+                Member::One(ref value) => self.among(value, whole, WHAT, text)?,
+                Member::Range(low, high) => {
+                    // The first number outside the whole is the first of all, or follows one of its members.
+                    let mut starts = vec![self.model.exprs.constant(low)];
+                    for (_, member) in self.members(whole, text)?.iter() {
+                        let end = match member {
+                            Member::One(value) => value.scalar().and_then(|(_, number)| number),
+                            Member::Range(_, end) => Some(self.model.exprs.constant(*end)),
+                        };
+                        starts.extend(end.map(|end| self.model.exprs.with_constant(Operator::Add, end, 1)));
+                    }
+                    let mut covered = Vec::new();
+                    for start in starts {
+                        let (counts, inside) = (
+                            self.model.exprs.in_range(start, low, high),
+                            self.among(&Value::Int(start), whole, WHAT, text)?,
+                        );
+                        covered.push(self.model.exprs.implies(counts, inside));
+                    }
+                    self.model.exprs.and(covered)
+                }
+            };
+            all.push(self.model.exprs.implies(*when, inside));
+        }
+        Ok(self.model.exprs.and(all))
+    }
+}

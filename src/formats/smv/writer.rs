@@ -1,0 +1,146 @@
+//! Writes a model that has one step and plain expressions as an SMV module.
+
+use std::io::{self, Write};
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::printer::{Printer, Sort};
+use super::tokens::is_reserved;
+use crate::model::{Expr, Formula, FormulaId, Logic, Model, Property, Role, VarId};
+
+/// Names that SMV accepts, no two alike.
+#[derive(Default)]
+pub struct Names {
+    taken: FxHashSet<String>,
+    symbols: FxHashMap<String, String>,
+}
+
+impl Names {
+    pub fn fresh(&mut self, wish: &str) -> String {
+        let words: Vec<&str> = wish
+            .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
+            .filter(|word| !word.is_empty())
+            .take(12)
+            .collect();
+        let mut name = words.join("_");
+        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || is_reserved(&name) || name == "running" {
+            name.insert_str(0, "v_");
+        }
+        let copy = |number: usize| if number == 1 { name.clone() } else { format!("{name}_{number}") };
+        (1..).map(copy).find(|candidate| self.taken.insert(candidate.clone())).expect("some copy is free")
+    }
+
+    /// A symbol has one name wherever it occurs, and a number stays as it is.
+    pub fn symbol(&mut self, symbol: &str) -> String {
+        if symbol.parse::<i32>().is_ok() {
+            return symbol.into();
+        } else if let Some(known) = self.symbols.get(symbol) {
+            return known.clone();
+        }
+        let name = self.fresh(symbol);
+        self.symbols.entry(symbol.into()).or_insert(name).clone()
+    }
+}
+
+pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
+    let exprs = &model.exprs;
+    let (initial, steps) = (exprs.conjuncts(model.initial), exprs.conjuncts(model.steps[0].relation));
+    let fairness = model.justice.iter().chain(model.compassion.iter().flatten()).copied();
+    let roots: Vec<Expr> = initial
+        .iter()
+        .chain(&steps)
+        .copied()
+        .chain(fairness)
+        .chain(model.properties.iter().flat_map(Property::conditions))
+        .collect();
+    let mut printer = Printer::new(exprs, &roots);
+    writeln!(out, "-- {}, converted by Ternion.\nMODULE main", model.name.escape_debug())?;
+    for (section, is_state) in [("VAR", true), ("IVAR", false)] {
+        let own = (0..).map(VarId).zip(exprs.variables()).filter(|(_, variable)| {
+            (variable.role == Role::State) == is_state && (is_state || variable.domain.bits() > 0)
+        });
+        let mut constraints = Vec::new();
+        for (index, (var, _)) in own.enumerate() {
+            let (declaration, constraint) = printer.declaration(var);
+            writeln!(out, "{}  {declaration};", if index == 0 { format!("{section}\n") } else { String::new() })?;
+            constraints.extend(constraint);
+        }
+        constraints
+            .iter()
+            .try_for_each(|constraint| writeln!(out, "{} {constraint}", if is_state { "INVAR" } else { "TRANS" }))?;
+    }
+    for (section, conditions) in [("INIT", &initial), ("TRANS", &steps), ("JUSTICE", &model.justice)] {
+        conditions
+            .iter()
+            .try_for_each(|&condition| writeln!(out, "{section} {}", printer.text(condition, Sort::Boolean)))?;
+    }
+    for &[trigger, response] in &model.compassion {
+        writeln!(
+            out,
+            "COMPASSION ({}, {})",
+            printer.text(trigger, Sort::Boolean),
+            printer.text(response, Sort::Boolean)
+        )?;
+    }
+    model.properties.iter().try_for_each(|property| write_property(out, property, &mut printer))?;
+    if !printer.definitions.is_empty() {
+        writeln!(out, "DEFINE")?;
+    }
+    printer.definitions.iter().try_for_each(|definition| writeln!(out, "  {definition};"))
+}
+
+fn write_property(out: &mut dyn Write, property: &Property, printer: &mut Printer<'_>) -> io::Result<()> {
+    let keyword = match &property.logic {
+        Logic::Unchecked(_) => return writeln!(out, "-- left out: {}", property.name),
+        Logic::Ctl | Logic::Modal => "CTLSPEC",
+        Logic::Ltl => "LTLSPEC",
+        Logic::Invariant { .. } => "INVARSPEC",
+        Logic::Delay { .. } => "COMPUTE",
+    };
+    write!(out, "{keyword} NAME {} := ", printer.names.fresh(&property.name))?;
+    let mut formula = |out: &mut dyn Write, root, after: &str| {
+        write_formula(out, &property.formulas, root, true, printer).and_then(|()| write!(out, "{after}"))
+    };
+    if let Logic::Delay { longest, from } = property.logic {
+        write!(out, "{}[", if longest { "MAX" } else { "MIN" })?;
+        formula(out, from, ", ")?;
+        return formula(out, property.root, "]\n");
+    }
+    formula(out, property.root, "\n")
+}
+
+/// Negations move inwards where SMV has the dual operator.
+fn write_formula(
+    out: &mut dyn Write,
+    formulas: &[Formula],
+    formula: FormulaId,
+    holds: bool,
+    printer: &mut Printer<'_>,
+) -> io::Result<()> {
+    let is_true = |operand: FormulaId| formulas[operand] == Formula::Atom(Expr::TRUE);
+    let pick = |own: &'static str, dual: &'static str| if holds { own } else { dual };
+    let (open, separator, operands, inner) = match formulas[formula] {
+        Formula::Atom(atom) => return write!(out, "{}{}", pick("", "!"), printer.atom(atom)),
+        Formula::Not(operand) => return write_formula(out, formulas, operand, !holds, printer),
+        Formula::And(ref operands) => ("(", pick(" & ", " | "), operands.clone(), holds),
+        Formula::Or(ref operands) => ("(", pick(" | ", " & "), operands.clone(), holds),
+        Formula::SomeNext(operand) => (pick("(EX ", "(AX "), "", vec![operand], holds),
+        Formula::SomeAlways(operand) => (pick("(EG ", "(AF "), "", vec![operand], holds),
+        Formula::SomeUntil([p, q]) if is_true(p) => (pick("(EF ", "(AG "), "", vec![q], holds),
+        Formula::SomeUntil(operands) => (pick("E[", "!E["), " U ", operands.into(), true),
+        Formula::Next(operand) => ("(X ", "", vec![operand], holds),
+        Formula::Previous(operand) => (pick("(Y ", "(Z "), "", vec![operand], holds),
+        Formula::Until([p, q]) if is_true(p) => (pick("(F ", "(G "), "", vec![q], holds),
+        Formula::Since([p, q]) if is_true(p) => (pick("(O ", "(H "), "", vec![q], holds),
+        Formula::Until(operands) => ("(", pick(" U ", " V "), operands.into(), holds),
+        Formula::Since(operands) => ("(", pick(" S ", " T "), operands.into(), holds),
+        Formula::Step { .. } | Formula::Path { .. } | Formula::Forever { .. } => {
+            unreachable!("modalities were spelt out")
+        }
+    };
+    for (index, operand) in operands.into_iter().enumerate() {
+        write!(out, "{}", if index == 0 { open } else { separator })?;
+        write_formula(out, formulas, operand, inner, printer)?;
+    }
+    write!(out, "{}", if open.ends_with('[') { ']' } else { ')' })
+}

@@ -1,0 +1,175 @@
+//! A model in the terms that SMV has: one step, no quantifiers, no modalities, and no dead state that repeats.
+
+use std::slice;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+
+use super::satisfaction::Satisfaction;
+use crate::budget::{Budget, Limited};
+use crate::dd::{Bdd, Var};
+use crate::diagnostic::Result;
+use crate::model::{
+    DeadEnds, Domain, Expr, Exprs, Extent, Formula, INTERNAL, Logic, Model, Node, Operator, Property, Role, Step,
+    VarId, Variable,
+};
+use crate::symbolic::{Placement, System, explore, reject, with_systems};
+
+/// The same states, runs and verdicts. What SMV cannot say is spelt out from its diagram.
+pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
+    with_systems(slice::from_ref(model), Placement::Near, budget, |systems| {
+        let system = &systems[0];
+        let faults: Vec<_> = model.properties.iter().flat_map(|property| property.faults.clone()).collect();
+        let met = system.meeting(&faults)?;
+        if !system.faulty.is_false() || !met.is_false() {
+            explore::<()>(systems, |_| Ok(None))?;
+            reject(system, &faults, &met.and(&system.reachable()?)?)?;
+        }
+        Ok(Flattener::new(system).run()?)
+    })
+}
+
+struct Flattener<'a> {
+    system: &'a System<'a>,
+    exprs: Exprs,
+    /// The test of each bit.
+    tests: FxHashMap<Var, Expr>,
+    action: Expr,
+    done: FxHashMap<Expr, Expr>,
+}
+
+impl<'a> Flattener<'a> {
+    fn new(system: &'a System<'a>) -> Self {
+        let (mut exprs, mut tests) = (system.model.exprs.clone(), FxHashMap::default());
+        for (var, variable) in (0..).map(VarId).zip(system.model.exprs.variables()) {
+            for (place, &bit) in system.bits_of(var).iter().rev().enumerate() {
+                let values = [(bit, exprs.var(var))]
+                    .into_iter()
+                    .chain((variable.role == Role::State).then(|| (bit.next(), exprs.next(var))));
+                for (bit, value) in values {
+                    let code = exprs.with_constant(Operator::Subtract, value, variable.domain.bounds().0);
+                    tests.insert(bit, exprs.bit(code, place));
+                }
+            }
+        }
+        Self { system, exprs, tests, action: Expr::FALSE, done: FxHashMap::default() }
+    }
+
+    fn spelt(&mut self, set: &Bdd) -> Expr {
+        spell(&mut self.exprs, &self.tests, set)
+    }
+
+    /// `expr` without quantifiers, tables or the action.
+    fn plain(&mut self, expr: Expr) -> Limited<Expr> {
+        let mut failure = Ok(());
+        let plain = self.exprs.substitute(expr, &mut self.done, &mut |exprs, part| match exprs.node(part) {
+            Node::Action => Some(self.action),
+            Node::Exists(..) | Node::Listed { .. } => Some(
+                self.system
+                    .condition(part)
+                    .inspect_err(|&limit| failure = Err(limit))
+                    .map_or(Expr::FALSE, |set| spell(exprs, &self.tests, &set)),
+            ),
+            _ => None,
+        });
+        failure.map(|()| plain)
+    }
+
+    fn run(mut self) -> Limited<Model> {
+        let (system, model) = (self.system, self.system.model);
+        let mut steps = model.steps.clone();
+        let dead = if model.dead_ends == DeadEnds::Repeat {
+            system.dead(&system.valid)?
+        } else {
+            system.kernel.constant(false)
+        };
+        if !dead.is_false() {
+            steps.push(Step {
+                action: self.exprs.constant(INTERNAL.into()),
+                relation: self.spelt(&dead),
+                writes: Vec::new(),
+            });
+        }
+        let step = self.united(&steps)?;
+        let initial =
+            if model.extent == Extent::Reachable { self.plain(model.initial)? } else { self.spelt(&system.initial) };
+        let justice = model.justice.iter().map(|&condition| self.plain(condition)).collect::<Limited<_>>()?;
+        let compassion =
+            model.compassion.iter().map(|&[p, q]| Ok([self.plain(p)?, self.plain(q)?])).collect::<Limited<_>>()?;
+        let mut satisfaction = Satisfaction::new(system, &system.valid);
+        let properties = model
+            .properties
+            .iter()
+            .map(|property| self.property(property, initial, &mut satisfaction))
+            .collect::<Limited<_>>()?;
+        Ok(Model {
+            name: model.name.clone(),
+            exprs: self.exprs,
+            initial,
+            steps: vec![step],
+            justice,
+            compassion,
+            properties,
+            ..Model::default()
+        })
+    }
+
+    /// One step, in which a new input chooses among `steps`.
+    fn united(&mut self, steps: &[Step]) -> Limited<Step> {
+        let domain = Domain::Range(0, steps.len().max(1) as i128 - 1);
+        let selector = self.exprs.declare(Variable { name: "step".into(), domain, role: Role::Hidden });
+        let selector = self.exprs.var(selector);
+        let (mut conjuncts, mut writers) = (Vec::new(), FxHashMap::<VarId, Vec<Expr>>::default());
+        conjuncts.extend(steps.is_empty().then_some(Expr::FALSE));
+        for (number, step) in (0..).zip(steps) {
+            let (chosen, relation) = (self.exprs.equals(selector, number), self.plain(step.relation)?);
+            self.action = if number == 0 { step.action } else { self.exprs.ite(chosen, step.action, self.action) };
+            conjuncts.extend(
+                self.exprs.conjuncts(relation).into_iter().map(|conjunct| self.exprs.implies(chosen, conjunct)),
+            );
+            step.writes.iter().for_each(|&var| writers.entry(var).or_default().push(chosen));
+        }
+        let writes: Vec<VarId> = self.system.variables.clone();
+        for &var in &writes {
+            let (now, next, chosen) =
+                (self.exprs.var(var), self.exprs.next(var), writers.remove(&var).unwrap_or_default());
+            if chosen.len() < steps.len() {
+                let kept = self.exprs.binary(Operator::Equal, next, now);
+                conjuncts.push(self.exprs.or(chosen.into_iter().chain([kept])));
+            }
+        }
+        Ok(Step { action: Expr::FALSE, relation: self.exprs.and(conjuncts), writes })
+    }
+
+    /// A modality becomes the set of states in which it holds, and so does CTL inside LTL.
+    fn property(
+        &mut self,
+        property: &'a Property,
+        initial: Expr,
+        satisfaction: &mut Satisfaction<'a>,
+    ) -> Limited<Property> {
+        let mut flat = Property { faults: Vec::new(), ..property.clone() };
+        if property.logic == Logic::Modal {
+            let holds = self.spelt(&satisfaction.states(property, property.root)?);
+            return Ok(Property {
+                logic: Logic::Invariant { of_steps: false },
+                formulas: vec![Formula::Atom(self.exprs.implies(initial, holds))],
+                root: 0,
+                ..flat
+            });
+        }
+        for (index, formula) in flat.formulas.iter_mut().enumerate() {
+            if let Formula::Atom(atom) = formula {
+                *atom = self.plain(*atom)?;
+            } else if formula.steps().is_some() || (formula.is_branching() && property.logic == Logic::Ltl) {
+                *formula =
+                    Formula::Atom(self.spelt(&satisfaction.states(property, index)?.constrain(&self.system.valid)?));
+            }
+        }
+        Ok(flat)
+    }
+}
+
+fn spell(exprs: &mut Exprs, tests: &FxHashMap<Var, Expr>, set: &Bdd) -> Expr {
+    set.fold([Expr::FALSE, Expr::TRUE], |bit, [low, high]| exprs.ite(tests[&bit], high, low))
+}

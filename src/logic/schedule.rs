@@ -1,0 +1,266 @@
+//! Works through the properties of a model: which share a cone, what is tried first, and what is reported.
+
+use std::cell::OnceCell;
+use std::slice;
+use std::sync::Arc;
+
+use super::checker::{Checker, Decision};
+use super::{Answer, Finding, Request, linear};
+use crate::budget::{Budget, Limit, Limited};
+use crate::dd::Bdd;
+use crate::diagnostic::Result;
+use crate::model::{Cone, Expr, Logic, Model, Property, Trace, VarId};
+use crate::symbolic::{Encoding, Placement, System, Turn, Walk, explore, reject, with_encodings};
+
+/// Under a time limit, each property first gets only this effort, so that a hard one hides no easy one.
+const FIRST_PASS: u64 = 1 << 23;
+/// The least effort that is spent on warnings, where they need a search of their own.
+const WARNING_EFFORT: u64 = 1 << 22;
+
+/// Gives `report` each finding, with the number of its property, as soon as it is made. A
+/// property that is left open by a limit on the whole run gets none. Returns the final order of the variables.
+pub fn check(
+    model: &Model,
+    request: Request,
+    budget: &Arc<Budget>,
+    report: &mut (dyn FnMut(usize, Finding) + Send),
+) -> Result<Vec<VarId>> {
+    let properties = &model.properties;
+    let speaks_of_labels = properties
+        .iter()
+        .flat_map(|property| &property.formulas)
+        .any(|formula| formula.steps().is_some_and(|steps| steps != Expr::TRUE));
+    let spare = properties
+        .iter()
+        .filter(|property| property.logic == Logic::Ltl)
+        .map(|property| linear::bits_needed(model, property))
+        .max();
+    if !model.compassion.is_empty()
+        && properties.iter().any(|property| matches!(property.logic, Logic::Ctl | Logic::Delay { .. }))
+    {
+        budget.warn("compassion counts only for LTL; CTL and COMPUTE ignore it".into());
+    }
+    let placement = if speaks_of_labels { Placement::ActionFirst } else { Placement::Near };
+    with_encodings(slice::from_ref(model), placement, spare.unwrap_or(0), budget, |encodings| {
+        let mut reporter = Reporter { encoding: encodings[0], request, whole: OnceCell::new(), report };
+        for (cone, members) in groups(model, request) {
+            let system = System::new(encodings[0], &cone)?;
+            Group { system: &system, pending: members, reporter: &mut reporter }.run()?;
+        }
+        Ok(encodings[0].order())
+    })
+}
+
+/// The properties by cone, the smallest first. Cones that are nearly the same are joined.
+fn groups(model: &Model, request: Request) -> Vec<(Cone, Vec<usize>)> {
+    let checked =
+        model.properties.iter().enumerate().filter(|(_, property)| !matches!(property.logic, Logic::Unchecked(_)));
+    let mut cones: Vec<_> = checked
+        .map(|(index, property)| {
+            (if request.satisfying { Cone::whole(model) } else { Cone::of(model, property) }, index)
+        })
+        .collect();
+    cones.sort_by_cached_key(|(cone, _)| std::cmp::Reverse(cone.bits(model)));
+    let mut groups: Vec<(Cone, Vec<usize>)> = Vec::new();
+    for (cone, index) in cones {
+        let own = cone.bits(model);
+        let fits = |(known, _): &&mut (Cone, Vec<usize>)| {
+            let joined = known.union(&cone).bits(model);
+            joined <= 2 * own && 8 * joined <= 9 * known.bits(model)
+        };
+        match groups.iter_mut().rev().find(fits) {
+            Some(group) => {
+                group.0 = group.0.union(&cone);
+                group.1.push(index);
+            }
+            None => groups.push((cone, vec![index])),
+        }
+    }
+    // Without properties, the faults of the model are still looked for.
+    groups.extend(
+        (groups.is_empty() && !model.faults_anywhere && !model.faults.is_empty())
+            .then(|| (Cone::whole(model), Vec::new())),
+    );
+    groups.iter_mut().for_each(|group| group.1.sort_unstable());
+    groups.reverse();
+    groups
+}
+
+struct Reporter<'a, 'r> {
+    encoding: Encoding<'a>,
+    request: Request,
+    /// The system with all its variables, for completing traces.
+    whole: OnceCell<System<'a>>,
+    report: &'r mut (dyn FnMut(usize, Finding) + Send),
+}
+
+impl Reporter<'_, '_> {
+    fn announce<'s>(&mut self, index: usize, checker: &mut Checker<'s>, decision: &Decision<'s>) {
+        (self.report)(index, Finding::Answer(Ok(decision.answer)));
+        let (system, property) = (checker.satisfaction.system, &checker.satisfaction.system.model.properties[index]);
+        let wanted = if decision.answer == Answer::Holds(false) { self.request.traces } else { self.request.witnesses };
+        if wanted && let Some(walk) = system.kernel.unbounded(|| checker.walk(property, decision)).transpose() {
+            let trace = system.kernel.unbounded(|| self.trace(system, &walk?));
+            // A lasso closes only when the observer's state does, which is no part of the trace.
+            (self.report)(
+                index,
+                Finding::Trace(if property.logic == Logic::Ltl { trace.map(Trace::tightened) } else { trace }),
+            );
+        }
+        if self.request.satisfying
+            && let Some(found) = system.kernel.unbounded(|| checker.satisfying(property)).transpose()
+        {
+            (self.report)(index, Finding::Satisfying(found));
+        }
+    }
+
+    /// With every variable, unless that is hard to find: the others cannot matter.
+    fn trace(&self, system: &System<'_>, walk: &Walk) -> Limited<Trace> {
+        let model = system.model;
+        if system.variables.len() == model.state_variables().count() {
+            return walk.trace(system);
+        }
+        let widened = system.kernel.attempt(WARNING_EFFORT.max(system.kernel.work()), || {
+            if self.whole.get().is_none() {
+                _ = self.whole.set(System::new(self.encoding, &Cone::whole(model))?);
+            }
+            let whole = self.whole.get().expect("it was just made");
+            walk.widened(system, whole, &whole.initial)?.map(|wide| wide.trace(whole)).transpose()
+        })?;
+        widened.flatten().map_or_else(|| walk.trace(system), Ok)
+    }
+}
+
+/// Properties that share a system.
+struct Group<'s, 'g, 'a, 'r> {
+    system: &'s System<'s>,
+    pending: Vec<usize>,
+    reporter: &'g mut Reporter<'a, 'r>,
+}
+
+impl<'s> Group<'s, '_, '_, '_> {
+    fn property(&self, index: usize) -> &'s Property {
+        &self.system.model.properties[index]
+    }
+
+    fn run(mut self) -> Result<()> {
+        let system = self.system;
+        let is_temporal = self
+            .pending
+            .iter()
+            .any(|&index| matches!(self.property(index).logic, Logic::Ctl | Logic::Ltl | Logic::Delay { .. }));
+        let mut general = Checker::of_all_valuations(system);
+        // LTL explores a product, and needs the system's own states only to rule out faults.
+        let is_independent = |property: &Property| {
+            property.logic == Logic::Ltl && (system.model.faults_anywhere || property.faults.is_empty())
+        };
+        let needs_states =
+            !system.faulty.is_false() || !self.pending.iter().all(|&index| is_independent(self.property(index)));
+        let mut watched = Vec::new();
+        let is_explored = needs_states
+            && explore(slice::from_ref(system), |turn| self.take_turn(turn, &mut general, &mut watched))?.is_none();
+        drop(watched);
+        let mut exact = is_explored.then(|| Checker::of_reachable(system)).transpose()?;
+        if let Some(exact) = &exact {
+            general = Checker::of_all_valuations(system);
+            for faults in self.pending.iter().map(|&index| &self.property(index).faults) {
+                reject(system, faults, &system.meeting(faults)?.and(&exact.satisfaction.universe)?)?;
+            }
+        }
+        self.decide_rest(exact.as_mut().unwrap_or(&mut general))?;
+        if is_temporal && !(general.satisfaction.is_all_fair() && system.model.compassion.is_empty()) {
+            let effort = if is_explored { system.kernel.work() } else { system.kernel.work() / 4 };
+            let warn = || exact.map_or_else(|| Checker::of_reachable(system), Ok)?.warn_of_blind_spots();
+            if !matches!(system.kernel.attempt(effort.max(WARNING_EFFORT), warn), Ok(Some(()))) {
+                system.budget().warn(format!(
+                    "it was not found out whether {} has deadlocks or lacks fair runs",
+                    system.model.name
+                ));
+            }
+        }
+        Ok(())
+    }
+
+    /// Decides what it can before the reachable states are known. `Some` once nothing needs them.
+    fn take_turn(
+        &mut self,
+        turn: Turn,
+        checker: &mut Checker<'s>,
+        watched: &mut Vec<Option<Option<Bdd>>>,
+    ) -> Limited<Option<()>> {
+        let system = self.system;
+        if self.reporter.request.satisfying || self.pending.is_empty() {
+            return Ok(None);
+        }
+        watched.resize(system.model.properties.len(), None);
+        let share = |effort: u64| effort / self.pending.len().isqrt() as u64;
+        let turn = if let Turn::Effort(effort) = turn { Turn::Effort(share(effort)) } else { turn };
+        for index in self.pending.clone() {
+            let property = self.property(index);
+            if !system.model.faults_anywhere && !property.faults.is_empty() {
+                continue;
+            }
+            let decision = match turn {
+                Turn::Progress => {
+                    if watched[index].is_none() {
+                        watched[index] = Some(
+                            survived(
+                                system.kernel.attempt(WARNING_EFFORT / 8, || checker.plainly_forbidden(property)),
+                            )?
+                            .flatten(),
+                        );
+                    }
+                    let Some(Some(forbidden)) = &watched[index] else { continue };
+                    (!forbidden.and(&system.reached())?.is_false()).then(|| Checker::broken(forbidden.clone()))
+                }
+                Turn::Effort(_) if matches!(property.logic, Logic::Delay { .. }) => None,
+                Turn::Effort(effort) => {
+                    watched[index] = None;
+                    survived(system.kernel.attempt(effort, || checker.decide(property)))?
+                }
+            };
+            if let Some(decision) =
+                decision.filter(|decision| decision.answer == Answer::Holds(false) || system.faulty.is_false())
+            {
+                self.pending.retain(|&other| other != index);
+                self.reporter.announce(index, checker, &decision);
+            }
+        }
+        let needless = system.faulty.is_false()
+            && self
+                .pending
+                .iter()
+                .all(|&index| self.property(index).logic == Logic::Ltl && self.property(index).faults.is_empty());
+        Ok((self.pending.is_empty() || needless).then_some(()))
+    }
+
+    fn decide_rest(&mut self, checker: &mut Checker<'s>) -> Limited<()> {
+        let system = self.system;
+        let mut effort = if system.budget().has_time_limit() { FIRST_PASS } else { u64::MAX };
+        while !self.pending.is_empty() {
+            for index in self.pending.clone() {
+                let property = self.property(index);
+                system.budget().enter(format!("checking {}", property.name));
+                match system
+                    .kernel
+                    .attempt(if self.pending.len() == 1 { u64::MAX } else { effort }, || checker.decide(property))
+                {
+                    Ok(None) => continue,
+                    Ok(Some(decision)) => self.reporter.announce(index, checker, &decision),
+                    Err(limit @ (Limit::Memory | Limit::Size(_))) => {
+                        (self.reporter.report)(index, Finding::Answer(Err(limit)))
+                    }
+                    Err(limit) => return Err(limit),
+                }
+                self.pending.retain(|&other| other != index);
+            }
+            effort = effort.saturating_mul(8);
+        }
+        Ok(())
+    }
+}
+
+/// An attempt that runs out of room counts as one that gave up.
+fn survived<T>(attempt: Limited<Option<T>>) -> Limited<Option<T>> {
+    if let Err(Limit::Memory | Limit::Size(_)) = attempt { Ok(None) } else { attempt }
+}

@@ -1,0 +1,69 @@
+//! The cone of influence: the state variables that can matter to a property.
+
+use super::{Expr, Model, Property, Role, VarId};
+
+/// Known for a model in which each variable, whatever the others do, always has a value that it
+/// may take, unless a constraint says otherwise. Leaving out such a variable changes no run.
+#[derive(Clone, Debug)]
+pub struct Dependencies {
+    /// By variable: the state variables that its values are computed from.
+    pub sources: Vec<Vec<VarId>>,
+    /// Those that occur in constraints, which can block the whole system.
+    pub constrained: Vec<VarId>,
+    /// Every state has a step.
+    pub never_blocks: bool,
+}
+
+/// By variable, whether it is inside. Events and hidden variables always are.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cone(Vec<bool>);
+
+impl Cone {
+    pub fn whole(model: &Model) -> Cone {
+        Cone(vec![true; model.exprs.variables().len()])
+    }
+
+    pub fn of(model: &Model, property: &Property) -> Cone {
+        let Some(dependencies) = &model.dependencies else { return Cone::whole(model) };
+        let mut inside: Vec<bool> =
+            model.exprs.variables().iter().map(|variable| variable.role != Role::State).collect();
+        let conditions =
+            property.conditions().chain(model.justice.iter().chain(model.compassion.iter().flatten()).copied());
+        let mut pending: Vec<VarId> = conditions
+            .flat_map(|expr| model.exprs.mentioned(expr))
+            .chain(dependencies.constrained.iter().copied())
+            .collect();
+        while let Some(var) = pending.pop() {
+            if !std::mem::replace(&mut inside[var.index()], true) {
+                pending.extend(&dependencies.sources[var.index()]);
+            }
+        }
+        Cone(inside)
+    }
+
+    pub fn contains(&self, var: VarId) -> bool {
+        self.0[var.index()]
+    }
+
+    pub fn union(&self, other: &Cone) -> Cone {
+        Cone(self.0.iter().zip(&other.0).map(|(a, b)| a | b).collect())
+    }
+
+    /// The number of state bits inside.
+    pub fn bits(&self, model: &Model) -> usize {
+        model
+            .state_variables()
+            .filter(|&var| self.contains(var))
+            .map(|var| model.exprs.variable(var).domain.bits())
+            .sum()
+    }
+
+    /// The conjuncts of `expr` that speak only of what is inside.
+    pub fn conjuncts(&self, model: &Model, expr: Expr) -> Vec<Expr> {
+        let mut conjuncts = model.exprs.conjuncts(expr);
+        if self.0.contains(&false) {
+            conjuncts.retain(|&conjunct| model.exprs.mentioned(conjunct).into_iter().all(|var| self.contains(var)));
+        }
+        conjuncts
+    }
+}

@@ -1,0 +1,47 @@
+//! A set of states as an expression that both `.ilts` and SMV can read.
+
+use crate::model::{Domain, Model, Value, Variable};
+use crate::symbolic::Cover;
+
+/// One that covers only a part of the set ends in `| …`.
+pub fn cover(cover: &Cover, model: &Model) -> String {
+    let conjunction = |limits: &Vec<_>| {
+        let parts: Vec<String> =
+            limits.iter().map(|(var, intervals): &(_, Vec<_>)| limit(model.exprs.variable(*var), intervals)).collect();
+        if parts.is_empty() { "true".into() } else { parts.join(" & ") }
+    };
+    let parts: Vec<String> =
+        cover.boxes.iter().map(conjunction).chain((!cover.is_complete).then(|| "…".into())).collect();
+    if parts.is_empty() { "false".into() } else { parts.join(" | ") }
+}
+
+fn limit(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Value)]) -> String {
+    let (least, greatest) = domain.bounds();
+    let size: Value = intervals.iter().map(|(low, high)| high - low + 1).sum();
+    let interval = |&(low, high): &(Value, Value)| match (domain.show(low), domain.show(high)) {
+        (only, _) if low == high => format!("{name} = {only}"),
+        (_, last) if low == least => format!("{name} <= {last}"),
+        (first, _) if high == greatest => format!("{name} >= {first}"),
+        (first, last) => format!("{name} >= {first} & {name} <= {last}"),
+    };
+    match (domain, intervals) {
+        (Domain::Bool, _) => format!("{}{name}", if intervals[0].0 == 0 { "!" } else { "" }),
+        (_, [only]) if size == 1 => interval(only),
+        _ if size == greatest - least => {
+            format!("{name} != {}", domain.show(if intervals[0].0 > least { least } else { intervals[0].1 + 1 }))
+        }
+        (Domain::Symbols(_) | Domain::Field(_), _) if size <= 64 || matches!(domain, Domain::Symbols(_)) => {
+            format!(
+                "{name} in {{{}}}",
+                intervals
+                    .iter()
+                    .flat_map(|&(low, high)| low..=high)
+                    .map(|value| domain.show(value))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            )
+        }
+        (_, [only]) => interval(only),
+        _ => format!("({})", intervals.iter().map(interval).collect::<Vec<_>>().join(" | ")),
+    }
+}

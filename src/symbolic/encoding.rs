@@ -1,0 +1,125 @@
+//! A model in a kernel: conditions on its variables as diagrams, before any step is encoded.
+
+use std::sync::Arc;
+
+use super::encoder::{Encoder, Time};
+use super::space::{Placement, Space, read_value};
+use crate::budget::{Budget, Limited};
+use crate::dd::{self, Bdd, Kernel, Var};
+use crate::diagnostic::{Error, Result};
+use crate::model::{Expr, Fault, INTERNAL, JointAlphabet, Label, Model, VarId};
+
+/// Opens one kernel for the models, with `spare` state bits besides theirs, and runs `work`.
+pub fn with_encodings<T: Send>(
+    models: &[Model],
+    placement: Placement,
+    spare: usize,
+    budget: &Arc<Budget>,
+    work: impl FnOnce(&[Encoding<'_>]) -> Result<T> + Send,
+) -> Result<T> {
+    budget.enter("ordering the variables");
+    let (space, layout) = Space::new(models, JointAlphabet::new(models)?, placement, spare);
+    dd::run::<_, Error>(layout, budget, |kernel| {
+        let encodings: Vec<_> =
+            models.iter().enumerate().map(|(side, model)| Encoding { kernel, space: &space, model, side }).collect();
+        for encoding in encodings.iter().filter(|encoding| encoding.model.faults_anywhere) {
+            budget.enter(format!("checking the types of {}", encoding.model.name));
+            encoding.reject_anywhere(
+                encoding
+                    .model
+                    .faults
+                    .iter()
+                    .chain(encoding.model.properties.iter().flat_map(|property| &property.faults)),
+            )?;
+        }
+        work(&encodings)
+    })
+}
+
+#[derive(Clone, Copy)]
+pub struct Encoding<'a> {
+    pub kernel: &'a Kernel,
+    pub space: &'a Space,
+    pub model: &'a Model,
+    pub(super) side: usize,
+}
+
+impl<'a> Encoding<'a> {
+    pub fn budget(&self) -> &'a Budget {
+        self.kernel.budget()
+    }
+
+    pub(super) fn encoder(&self) -> Encoder<'a> {
+        Encoder::new(self.kernel, self.model, &self.space.bits[self.side], &self.space.action_bits)
+    }
+
+    /// Most significant first.
+    pub fn bits_of(&self, var: VarId) -> &'a [Var] {
+        &self.space.bits[self.side][var.index()]
+    }
+
+    /// A condition on states, or one on the steps of a system that is alone in its space.
+    pub fn condition(&self, expr: Expr) -> Limited<Bdd> {
+        self.encoder().truth(expr)
+    }
+
+    pub fn internal_label(&self) -> Limited<Bdd> {
+        self.space.label_is(self.kernel, &self.space.joint.alphabet.bare(INTERNAL))
+    }
+
+    /// The part of `function` under one label.
+    pub fn under(&self, function: &Bdd, label: &Label) -> Limited<Bdd> {
+        function.and_exists(&self.space.label_is(self.kernel, label)?, &self.kernel.cube(&self.space.label_bits)?)
+    }
+
+    /// The variables that have bits, from the top of the present order to the bottom.
+    pub fn order(&self) -> Vec<VarId> {
+        let mut vars: Vec<VarId> = self
+            .model
+            .state_variables()
+            .chain(self.model.events.iter().copied())
+            .filter(|&var| !self.bits_of(var).is_empty())
+            .collect();
+        vars.sort_by_key(|&var| self.bits_of(var).iter().map(|&bit| self.kernel.level(bit)).min());
+        vars
+    }
+
+    /// Fails, with an example, if any valuation meets one of `faults`.
+    fn reject_anywhere(&self, faults: impl Iterator<Item = &'a Fault>) -> Result<()> {
+        let (mut encoder, exprs) = (self.encoder(), &self.model.exprs);
+        for fault in faults {
+            let truth = encoder.truth(fault.condition)?;
+            if truth.is_false() {
+                continue;
+            }
+            let (now, next) = (exprs.mentioned(fault.condition), exprs.mentioned_next(fault.condition));
+            let actions = encoder.valid_action()?;
+            let met = self.kernel.all([
+                truth.clone(),
+                actions,
+                encoder.valid(&now, Time::Now)?,
+                encoder.valid(&next, Time::Next)?,
+            ])?;
+            let Some(values) =
+                met.first_solution(&[encoder.bits(&now, Time::Now), encoder.bits(&next, Time::Next)].concat())?
+            else {
+                continue;
+            };
+            let (mut values, support, mut example) = (values.into_iter(), truth.support(), Vec::new());
+            for (var, time) in now.iter().map(|&var| (var, Time::Now)).chain(next.iter().map(|&var| (var, Time::Next)))
+            {
+                let (variable, matters) =
+                    (exprs.variable(var), encoder.bits(&[var], time).iter().any(|bit| support.contains(bit)));
+                let name = if time == Time::Now { variable.name.clone() } else { format!("next({})", variable.name) };
+                let value = variable.domain.show(read_value(&mut values, &variable.domain));
+                example.extend(matters.then(|| format!("{name} = {value}")));
+            }
+            let when =
+                if example.is_empty() { String::new() } else { format!("this happens when {}. ", example.join(", ")) };
+            let rule =
+                "As in NuSMV, every value that the types allow counts, reachable or not; only a guard excuses one";
+            return Err(fault.place.error(&fault.cause).with_help(when + rule));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,1 @@
+"""Tools that put SMV models to both Ternion and NuSMV."""
