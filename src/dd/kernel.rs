@@ -201,7 +201,8 @@ impl Kernel {
     }
 
     fn may_sift(&self, live: usize) -> bool {
-        live > self.0.sift_at.get() && self.0.sifting.borrow().affords(live, self.work())
+        let account = self.0.sifting.borrow();
+        (live > self.0.sift_at.get() && account.affords(live, self.work())) || account.is_idle(live, self.work())
     }
 
     /// A safe point: collects, and reorders if the live nodes have grown enough.

@@ -35,6 +35,11 @@ impl Account {
         self.allowance(work) >= 4 * live as u64
     }
 
+    /// Whether so much work has been done on so few nodes that a pass is cheap beside it, growth or not.
+    pub fn is_idle(&self, live: usize, work: u64) -> bool {
+        self.allowance(work) >= 256 * live.max(1 << 12) as u64
+    }
+
     /// Books a pass that took the diagrams from `before` to `after` nodes.
     pub fn settle(&mut self, before: usize, after: usize, work: u64) {
         let factor = match after as f64 / before.max(1) as f64 {

@@ -13,7 +13,7 @@ use std::sync::Arc;
 
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
-use crate::model::{Action, Model};
+use crate::model::{Action, Logic, Model, Property};
 
 /// A kind of model file, named after its extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -128,6 +128,15 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
         if !matches!(format, Format::Ilts | Format::Smv) {
             model.observe(&options.observed)?;
             model = ilts::add_properties(model, options, budget)?;
+        }
+        let is_temporal = |property: &&Property| {
+            property.formulas.iter().any(|formula| formula.is_branching() || formula.is_linear())
+                || !matches!(property.logic, Logic::Ctl | Logic::Modal)
+        };
+        if let Some(property) = model.properties.iter().find(is_temporal).filter(|_| model.is_observed) {
+            let error =
+                Error::input(format!("`--observe` adds steps, which would change the meaning of `{}`", property.name));
+            return Err(error.with_help("it is for `bisim` and `minimize`, and for replaying their formulas"));
         }
         model.order = options.order.as_ref().map(|file| smv::order::read(file, &model, budget)).or(model.order);
         models.push(model);

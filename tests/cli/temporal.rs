@@ -57,6 +57,7 @@ fn inputs_are_labels_and_observed_variables_must_agree() {
         ["1", "2"]
     );
     assert_eq!(folder.run("bisim a.smv b.smv --observe spare").status, 2);
+    assert_eq!(folder.run("check a.smv --observe on -f AF(on)").status, 2);
 }
 
 #[test]

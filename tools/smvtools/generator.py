@@ -79,12 +79,13 @@ def model(seed: int, *, spell_compassion: bool = False) -> str:
     lines = ["MODULE main"]
     for section, names in (("VAR", own), ("IVAR", inputs), ("FROZENVAR", frozen)):
         lines += [section, *(f"  {name} : {wanted};" for name, wanted in names)]
-    terms, modules = Terms(rng, own + frozen, risk), []
+    terms = Terms(rng, own + frozen, risk)
+    modules: list[str] = []
     if rng.random() < 0.25:
         lines.append("VAR row : array -1..0 of boolean;")
-        index = terms.of(INT, 0) if terms.dares() else f"toint({terms.of(BOOL, 0)}) - 1"
+        position = terms.of(INT, 0) if terms.dares() else f"toint({terms.of(BOOL, 0)}) - 1"
         own += [("row[-1]", BOOL), ("row[0]", BOOL)]
-        terms = terms.with_names([*own[-2:], (f"row[{index}]", BOOL)])
+        terms = terms.with_names([*own[-2:], (f"row[{position}]", BOOL)])
     for index in range(rng.randint(0, 2)):
         wanted = rng.choice([BOOL, INT])
         lines.append(f"DEFINE d{index} := {terms.of(wanted, 2)};")

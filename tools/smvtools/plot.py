@@ -32,5 +32,7 @@ def scatter(points: list[tuple[str, float, float]], limit: float) -> str:
     middle = size // 2
     parts.append(f'<text x="{middle}" y="{size - 16}">NuSMV, seconds</text>')
     parts.append(f'<text transform="translate(16 {middle}) rotate(-90)">Ternion, seconds</text>')
-    parts.append(f'<text x="{middle}" y="36">Below the diagonal, Ternion is faster. A ring marks the time limit.</text>')
+    parts.append(
+        f'<text x="{middle}" y="36">Below the diagonal, Ternion is faster. A ring marks the time limit.</text>'
+    )
     return "\n".join([*parts, "</svg>", ""])

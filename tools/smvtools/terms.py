@@ -92,7 +92,12 @@ class Terms:
         if depth > 0 and rng.random() < 0.5:
             # Without inner brackets, so that precedence counts.
             parts = [rng.choice(["", "", "!"]) + self.of(BOOL, inner) for _ in range(rng.randint(2, 3))]
-            return "(" + "".join(f"{part} {rng.choice(['&', '|', '->', '<->', 'xor'])} " for part in parts[1:]) + parts[0] + ")"
+            return (
+                "("
+                + "".join(f"{part} {rng.choice(['&', '|', '->', '<->', 'xor'])} " for part in parts[1:])
+                + parts[0]
+                + ")"
+            )
         name, own = rng.choice(self.names) if self.names else ("0", INT)
         if own.kind == "bool":
             return name
@@ -111,7 +116,9 @@ class Terms:
                 f"({a} {rng.choice('+-*')} {b} {rng.choice('+-*')} {self.of(INT, 0)})",
                 divided if self.dares() else f"({a} {rng.choice(['/', 'mod'])} (2 * {b} + 1))",
                 rng.choice([f"(- {a})", f"abs({a})", f"min({a}, {b})", f"max({a}, {b})"]),
-                rng.choice([f"toint({self.of(BOOL, depth)})", f"count({self.of(BOOL, 0)}, {self.of(BOOL, 0)})", *words]),
+                rng.choice(
+                    [f"toint({self.of(BOOL, depth)})", f"count({self.of(BOOL, 0)}, {self.of(BOOL, 0)})", *words]
+                ),
             ]
         )
 
@@ -183,4 +190,6 @@ class Terms:
         p, q = self.psl(depth - 1), self.psl(rng.randrange(depth))
         binary = ["until", "until!", "until_", "until!_", "before", "before!", "before_", "before!_", "->", "&", "|"]
         unary = rng.choice(["always", "never", "eventually!", "X", "F", "G"])
-        return rng.choice([f"({unary} {p})", f"({p} {rng.choice(binary)} {q})", f"({unary} {p} {rng.choice(binary)} {q})"])
+        return rng.choice(
+            [f"({unary} {p})", f"({p} {rng.choice(binary)} {q})", f"({unary} {p} {rng.choice(binary)} {q})"]
+        )

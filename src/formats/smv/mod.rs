@@ -86,5 +86,6 @@ fn is_modal(formula: &str) -> bool {
     let after_operand = |before: &str| before.trim_end().ends_with(|c: char| c.is_alphanumeric() || ")_\"".contains(c));
     let bare = formula.trim().trim_start_matches('!');
     ["true", "false", "diverges"].contains(&bare)
+        || bare.starts_with("diverges(")
         || formula.match_indices(['<', '[']).any(|(at, _)| opens(&formula[at + 1..]) && !after_operand(&formula[..at]))
 }
