@@ -116,7 +116,12 @@ impl Error {
     pub fn suggesting<'a>(self, name: &str, candidates: impl IntoIterator<Item = &'a str>) -> Error {
         let lowered: String = name.to_lowercase().chars().take(200).collect();
         let distance = |candidate: &str| strsim::osa_distance(&lowered, &candidate.to_lowercase());
-        match candidates.into_iter().map(|candidate| (distance(candidate), candidate)).min() {
+        match candidates
+            .into_iter()
+            .filter(|candidate| !candidate.is_empty())
+            .map(|candidate| (distance(candidate), candidate))
+            .min()
+        {
             Some((distance, nearest)) if distance <= name.len().div_ceil(3) => {
                 self.with_help(format!("did you mean `{nearest}`?"))
             }

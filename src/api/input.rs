@@ -90,7 +90,7 @@ impl Input {
         let bytes = self.bytes.map_or_else(|| read_file(&self.path), Ok)?;
         let unknown = || {
             Error::input(format!("the extension of {name} does not tell its format"))
-                .with_help("give `--format ilts`, `smv`, `aut`, `xlts` or `bdd`")
+                .with_help("give `--format ilts`, `smv`, `ispl`, `aut`, `xlts` or `bdd`")
         };
         let format = self.format.or_else(|| Format::of(&self.path)).ok_or_else(unknown)?;
         Ok(formats::Input { name, format, bytes, system: self.system })

@@ -130,7 +130,7 @@ pub struct Check {
 pub struct Verdict {
     /// Its declared name. A formula goes by its text, or by its file if that text is long.
     pub name: String,
-    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, or `modal` if it has modalities over labels.
+    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, or `modal` if it has modalities over labels.
     pub kind: String,
     /// Whether it holds. A `compute` property has a `value` instead.
     pub holds: Option<bool>,

@@ -14,7 +14,7 @@ pub fn inputs<const N: usize>(operands: [&Path; N], format: Option<Format>) -> R
     if operands.iter().any(|(path, _)| is_piped(path)) {
         let missing = || {
             Error::input("standard input has no extension to tell its format")
-                .with_help("give `--format ilts`, `smv`, `aut`, `xlts` or `bdd`")
+                .with_help("give `--format ilts`, `smv`, `ispl`, `aut`, `xlts` or `bdd`")
         };
         let (format, mut bytes) = (format.ok_or_else(missing)?, Vec::new());
         std::io::stdin()

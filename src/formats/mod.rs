@@ -2,15 +2,19 @@
 
 pub mod aut;
 mod bdd;
+mod cursor;
 mod diagram;
 pub mod ilts;
+mod ispl;
 pub mod smv;
 pub mod text;
+mod wanted;
 mod xlts;
 
 use std::path::Path;
 use std::sync::Arc;
 
+pub use self::wanted::Wanted;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{Action, Logic, Model, Property};
@@ -23,6 +27,8 @@ pub enum Format {
     Ilts,
     /// The language of NuSMV
     Smv,
+    /// The language of MCMAS
+    Ispl,
     /// Aldebaran, as used by CADP and mCRL2
     Aut,
     /// SigrefMC's XML diagrams
@@ -43,17 +49,6 @@ pub struct Input {
     pub format: Format,
     pub bytes: Vec<u8>,
     pub system: Option<String>,
-}
-
-/// The properties to load with a model.
-#[derive(Clone, Default)]
-pub enum Wanted {
-    #[default]
-    Nothing,
-    /// All that the file declares for the system.
-    Declared,
-    /// The declared ones with these names, and then these formulas.
-    Given { names: Vec<String>, formulas: Vec<Arc<Source>> },
 }
 
 #[derive(Clone, Default)]
@@ -96,6 +91,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
         let done = |model| Read::Done(Box::new(model));
         let file = match format {
             Format::Smv => done(smv::read(&text::decode(&name, bytes)?, options, budget)?),
+            Format::Ispl => done(ispl::read(&text::decode(&name, bytes)?, options, budget)?),
             Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?)?),
             Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
@@ -125,12 +121,15 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
             Read::Done(model) => *model,
             Read::AwaitingTau(file) => file.into_model(&tau),
         };
-        if !matches!(format, Format::Ilts | Format::Smv) {
+        if !matches!(format, Format::Ilts | Format::Smv | Format::Ispl) {
             model.observe(&options.observed)?;
             model = ilts::add_properties(model, options, budget)?;
         }
         let is_temporal = |property: &&Property| {
-            property.formulas.iter().any(|formula| formula.is_branching() || formula.is_linear())
+            property
+                .formulas
+                .iter()
+                .any(|formula| formula.is_branching() || formula.is_linear() || formula.is_strategic())
                 || !matches!(property.logic, Logic::Ctl | Logic::Modal)
         };
         if let Some(property) = model.properties.iter().find(is_temporal).filter(|_| model.is_observed) {

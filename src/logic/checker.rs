@@ -71,8 +71,7 @@ impl<'a> Checker<'a> {
 
     /// [`Self::forbidden`], if finding them takes no fixpoint.
     pub fn plainly_forbidden(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
-        let is_plain =
-            |bad: usize| !property.containing(|formula| formula.is_branching() || formula.steps().is_some())[bad];
+        let is_plain = |bad: usize| !property.containing(Formula::looks_around)[bad];
         let applies = property.logic == Logic::Invariant { of_steps: false }
             || (property.forbidden().is_some_and(is_plain) && self.satisfaction.known_fair().is_some());
         if applies { self.forbidden(property) } else { Ok(None) }
@@ -108,7 +107,7 @@ impl<'a> Checker<'a> {
         Ok(true)
     }
 
-    /// A delay needs the reachable states as the universe.
+    /// Some properties need the reachable states as the universe.
     pub fn decide(&mut self, property: &'a Property) -> Limited<Decision<'a>> {
         if let Some(forbidden) = self.forbidden(property)? {
             return Ok(if self.is_reached(&forbidden)? {

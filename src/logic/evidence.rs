@@ -29,7 +29,7 @@ impl<'s, 'a> Evidence<'s, 'a> {
                 Formula::Atom(_) | Formula::And(_) | Formula::Or(_) => {
                     [0, 1].map(|holds| formula.operands().iter().any(|&operand| needs_run[operand][holds]))
                 }
-                _ => [false, true],
+                _ => [false, !formula.is_strategic() && !formula.is_epistemic()],
             });
         }
         Self { satisfaction, property, needs_run, branches: 0 }

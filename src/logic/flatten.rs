@@ -96,7 +96,9 @@ impl<'a> Flattener<'a> {
         let justice = model.justice.iter().map(|&condition| self.plain(condition)).collect::<Limited<_>>()?;
         let compassion =
             model.compassion.iter().map(|&[p, q]| Ok([self.plain(p)?, self.plain(q)?])).collect::<Limited<_>>()?;
-        let mut satisfaction = Satisfaction::new(system, &system.valid);
+        let is_epistemic = model.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_epistemic);
+        let mut satisfaction =
+            Satisfaction::new(system, &if is_epistemic { system.reachable()? } else { system.valid.clone() });
         let properties = model
             .properties
             .iter()
@@ -141,7 +143,7 @@ impl<'a> Flattener<'a> {
         Ok(Step { action: Expr::FALSE, relation: self.exprs.and(conjuncts), writes })
     }
 
-    /// A modality becomes the set of states in which it holds, and so does CTL inside LTL.
+    /// What SMV has no operator for becomes the set of states in which it holds.
     fn property(
         &mut self,
         property: &'a Property,
@@ -149,7 +151,9 @@ impl<'a> Flattener<'a> {
         satisfaction: &mut Satisfaction<'a>,
     ) -> Limited<Property> {
         let mut flat = Property { faults: Vec::new(), ..property.clone() };
-        if property.logic == Logic::Modal {
+        let model = self.system.model;
+        let sees_ends = property.logic == Logic::Ctl && model.dead_ends == DeadEnds::End && model.justice.is_empty();
+        if property.logic == Logic::Modal || (sees_ends && !self.system.dead(&satisfaction.universe)?.is_false()) {
             let holds = self.spelt(&satisfaction.states(property, property.root)?);
             return Ok(Property {
                 logic: Logic::Invariant { of_steps: false },
@@ -161,7 +165,7 @@ impl<'a> Flattener<'a> {
         for (index, formula) in flat.formulas.iter_mut().enumerate() {
             if let Formula::Atom(atom) = formula {
                 *atom = self.plain(*atom)?;
-            } else if formula.steps().is_some() || (formula.is_branching() && property.logic == Logic::Ltl) {
+            } else if formula.looks_around() && (!formula.is_branching() || property.logic == Logic::Ltl) {
                 *formula =
                     Formula::Atom(self.spelt(&satisfaction.states(property, index)?.constrain(&self.system.valid)?));
             }

@@ -8,7 +8,7 @@ use super::tableau::{self, Tableau};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
 use crate::diagnostic::Error;
-use crate::model::{Model, Property};
+use crate::model::{DeadEnds, Model, Property};
 use crate::symbolic::{Search, System, Turn, Walk, explore};
 
 /// The bits that an observer of a property needs. Compassion takes two for each pair.
@@ -35,7 +35,8 @@ pub fn search<'a>(
     let tableau = Tableau::new(satisfaction, property, holds, spare)?;
     let (runs, settled) = product(satisfaction, tableau)?;
     let (product, kernel) = (&runs.system, runs.system.kernel);
-    let has_compassion = !product.model.compassion.is_empty();
+    // The fair states of CTL tell where a fair run goes on, unless CTL sees runs differently.
+    let may_stop_early = product.model.compassion.is_empty() && product.model.dead_ends != DeadEnds::End;
     let nowhere = kernel.constant(false);
     let mut search = Search::new(product);
     let early = |turn: Turn| {
@@ -46,7 +47,7 @@ pub fn search<'a>(
             kernel.attempt(effort / 2, || search.distance_to(&settled))?;
         }
         let found = product.reached().or(search.reached())?.and(&settled)?;
-        if !found.is_false() && !has_compassion {
+        if !found.is_false() && may_stop_early {
             turn.effort().map(|effort| kernel.attempt(effort, || satisfaction.fair())).transpose()?;
             if let Some(fair) = satisfaction.known_fair()
                 && !found.and(&fair)?.is_false()

@@ -1,5 +1,6 @@
 //! Model checking: where formulas hold, and the runs that show why.
 
+mod agents;
 mod checker;
 mod delay;
 mod evidence;

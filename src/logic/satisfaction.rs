@@ -4,11 +4,12 @@ use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
+use super::agents::{self, Strategies};
 use super::fairness::Runs;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{DeadEnds, Expr, Formula, FormulaId, Property};
-use crate::symbolic::System;
+use crate::model::{Coalition, DeadEnds, Expr, Formula, FormulaId, Property};
+use crate::symbolic::{Game, System};
 
 /// The steps that meet this many conditions are kept for reuse.
 const MOST_RESTRICTIONS: usize = 256;
@@ -20,6 +21,7 @@ pub struct Satisfaction<'a> {
     restrictions: FxHashMap<Expr, Rc<System<'a>>>,
     runs: Option<Rc<Runs<'a>>>,
     fair: Option<Bdd>,
+    strategies: FxHashMap<Coalition, Strategies>,
     /// The sets found so far for the property at this address.
     known: (*const Property, FxHashMap<FormulaId, Bdd>),
 }
@@ -32,6 +34,7 @@ impl<'a> Satisfaction<'a> {
             restrictions: FxHashMap::default(),
             runs: None,
             fair: None,
+            strategies: FxHashMap::default(),
             known: (std::ptr::null(), FxHashMap::default()),
         }
     }
@@ -57,7 +60,7 @@ impl<'a> Satisfaction<'a> {
     /// Whether it is plain without any search that a fair run starts in every state.
     pub fn is_all_fair(&self) -> bool {
         let model = self.system.model;
-        model.justice.is_empty() && (model.dead_ends == DeadEnds::Repeat || model.never_blocks())
+        model.justice.is_empty() && (model.dead_ends != DeadEnds::Ignored || model.never_blocks())
     }
 
     /// [`Self::fair`], if it needs no further search.
@@ -114,10 +117,32 @@ impl<'a> Satisfaction<'a> {
             Formula::SomeAlways(_) => {
                 self.runs()?.hull(&sets[0].and(&self.known_fair().unwrap_or(universe))?, &sets[0])
             }
+            Formula::CanNext(ref coalition, _) => self.strategies(coalition)?.next(&sets[0]),
+            Formula::CanUntil(ref coalition, _) => self.strategies(coalition)?.until(&sets[0], &sets[1]),
+            Formula::CanRelease(ref coalition, _) => self.strategies(coalition)?.release(&sets[0], &sets[1]),
+            Formula::Possible { ref views, chained, .. } => {
+                agents::possible(system, views, chained, &sets[0], &self.fair()?)
+            }
             Formula::Next(_) | Formula::Until(_) | Formula::Previous(_) | Formula::Since(_) => {
                 unreachable!("it is about runs")
             }
         }
+    }
+
+    fn strategies(&mut self, coalition: &Coalition) -> Limited<&Strategies> {
+        if !self.strategies.contains_key(coalition) {
+            let game = Game::new(&self.runs()?.system, coalition, &self.universe)?;
+            let justice = self
+                .system
+                .model
+                .justice
+                .iter()
+                .map(|&condition| self.system.condition(condition))
+                .collect::<Limited<_>>()?;
+            let fair = self.fair()?;
+            self.strategies.insert(coalition.clone(), Strategies::new(game, &self.universe, fair, justice)?);
+        }
+        Ok(&self.strategies[coalition])
     }
 
     /// The system with only the steps that meet a condition.

@@ -143,6 +143,15 @@ impl<'s> Group<'s, '_, '_, '_> {
         &self.system.model.properties[index]
     }
 
+    /// LTL explores a product, and needs the system's own states only for knowledge and to rule out faults.
+    fn needs_states(&self) -> bool {
+        let has_faults = |property: &Property| !self.system.model.faults_anywhere && !property.faults.is_empty();
+        let needs = |property: &Property| {
+            property.logic != Logic::Ltl || property.needs_reachable_states() || has_faults(property)
+        };
+        !self.system.faulty.is_false() || self.pending.iter().any(|&index| needs(self.property(index)))
+    }
+
     fn run(mut self) -> Result<()> {
         let system = self.system;
         let is_temporal = self
@@ -150,14 +159,8 @@ impl<'s> Group<'s, '_, '_, '_> {
             .iter()
             .any(|&index| matches!(self.property(index).logic, Logic::Ctl | Logic::Ltl | Logic::Delay { .. }));
         let mut general = Checker::of_all_valuations(system);
-        // LTL explores a product, and needs the system's own states only to rule out faults.
-        let is_independent = |property: &Property| {
-            property.logic == Logic::Ltl && (system.model.faults_anywhere || property.faults.is_empty())
-        };
-        let needs_states =
-            !system.faulty.is_false() || !self.pending.iter().all(|&index| is_independent(self.property(index)));
         let mut watched = Vec::new();
-        let is_explored = needs_states
+        let is_explored = self.needs_states()
             && explore(slice::from_ref(system), |turn| self.take_turn(turn, &mut general, &mut watched))?.is_none();
         drop(watched);
         let mut exact = is_explored.then(|| Checker::of_reachable(system)).transpose()?;
@@ -213,7 +216,7 @@ impl<'s> Group<'s, '_, '_, '_> {
                     let Some(Some(forbidden)) = &watched[index] else { continue };
                     (!forbidden.and(&system.reached())?.is_false()).then(|| Checker::broken(forbidden.clone()))
                 }
-                Turn::Effort(_) if matches!(property.logic, Logic::Delay { .. }) => None,
+                Turn::Effort(_) if property.needs_reachable_states() => None,
                 Turn::Effort(effort) => {
                     watched[index] = None;
                     survived(system.kernel.attempt(effort, || checker.decide(property)))?
@@ -226,12 +229,7 @@ impl<'s> Group<'s, '_, '_, '_> {
                 self.reporter.announce(index, checker, &decision);
             }
         }
-        let needless = system.faulty.is_false()
-            && self
-                .pending
-                .iter()
-                .all(|&index| self.property(index).logic == Logic::Ltl && self.property(index).faults.is_empty());
-        Ok((self.pending.is_empty() || needless).then_some(()))
+        Ok((self.pending.is_empty() || !self.needs_states()).then_some(()))
     }
 
     fn decide_rest(&mut self, checker: &mut Checker<'s>) -> Limited<()> {

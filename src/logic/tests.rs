@@ -291,3 +291,43 @@ fn a_trace_leaves_out_variables_that_keep_its_loop_from_closing() {
     };
     assert_eq!([shape(2), shape(40)], [Some((2, 4)), Some((1, 1))]);
 }
+
+/// For each formula, the states in which it holds, by the checker and by the evaluator.
+fn satisfying_counts(text: &str, formulas: &[String]) -> Vec<[usize; 2]> {
+    let model = load(text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
+    let system = Enumerated::new(&model);
+    let counts = model.properties.iter().zip(try_findings(&model, true).unwrap()).map(|(property, found)| {
+        assert_eq!(found.answer, Some(Answer::Holds(system.holds(property))), "{}\n{text}", property.name);
+        [
+            found.satisfying.unwrap().count.try_into().unwrap(),
+            system.satisfaction(property)[property.root].iter().filter(|&&holds| holds).count(),
+        ]
+    });
+    counts.collect()
+}
+
+#[test]
+fn strategies_and_knowledge_match_the_evaluator_and_the_textbook_agrees_on_total_games() {
+    let mut differed = 0;
+    for seed in 0..200 {
+        let rng = &mut Rng::with_seed(seed);
+        let (text, formulas) =
+            (random::game(rng, seed % 2 == 0), [1, 1, 2, 3].map(|depth| random::strategic(rng, depth)));
+        let [default, textbook] = ["", "textbook"]
+            .map(|way| satisfying_counts(&text, &formulas.each_ref().map(|formula| formula.replace("WAY", way))));
+        assert!(default.iter().chain(&textbook).all(|[found, expected]| found == expected), "{formulas:?}\n{text}");
+        assert!(seed % 2 == 1 || default == textbook, "{formulas:?}\n{text}");
+        differed += usize::from(default != textbook);
+    }
+    assert!(differed > 10, "{differed}");
+}
+
+#[test]
+fn a_coalition_controls_the_internal_steps_that_its_events_allow() {
+    let text = "system S { state n: 0..2 = 0; event go: bool; agent a controls go;
+        rule tau when n = 0 & go { n := 1; } rule tau when n = 0 & !go { n := 2; } }";
+    assert_eq!(
+        answers(&load(text, &["<<a>> X n = 1", "<<a>> X n = 2", "<<>> X n = 2", "<<a>> X <<>> G n = 1"])),
+        "true true false true"
+    );
+}

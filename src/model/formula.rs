@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::Fault;
 use super::expr::Expr;
+use super::{Coalition, Fault, VarId};
 
 /// A place in [`Property::formulas`].
 pub type FormulaId = usize;
@@ -40,6 +40,19 @@ pub enum Formula {
     SomeUntil([FormulaId; 2]),
     /// EG
     SomeAlways(FormulaId),
+    /// <<A>> X
+    CanNext(Coalition, FormulaId),
+    /// <<A>> (p U q)
+    CanUntil(Coalition, [FormulaId; 2]),
+    /// <<A>> (p V q)
+    CanRelease(Coalition, [FormulaId; 2]),
+    /// Some reachable state with `then` agrees with this one on the variables of a view. If
+    /// `chained`, through any number of such states.
+    Possible {
+        views: Vec<Vec<VarId>>,
+        then: FormulaId,
+        chained: bool,
+    },
     /// X
     Next(FormulaId),
     /// p U q
@@ -57,10 +70,16 @@ impl Formula {
             Atom(_) => Vec::new(),
             And(operands) | Or(operands) => operands.clone(),
             Path { during, then, .. } => vec![*during, *then],
-            SomeUntil(operands) | Until(operands) | Since(operands) => operands.to_vec(),
+            CanUntil(_, operands)
+            | CanRelease(_, operands)
+            | SomeUntil(operands)
+            | Until(operands)
+            | Since(operands) => operands.to_vec(),
             Not(one)
             | Step { then: one, .. }
             | Forever { during: one, .. }
+            | CanNext(_, one)
+            | Possible { then: one, .. }
             | SomeNext(one)
             | SomeAlways(one)
             | Next(one)
@@ -79,6 +98,19 @@ impl Formula {
 
     pub fn is_branching(&self) -> bool {
         matches!(self, Formula::SomeNext(_) | Formula::SomeUntil(_) | Formula::SomeAlways(_))
+    }
+
+    pub fn is_strategic(&self) -> bool {
+        matches!(self, Formula::CanNext(..) | Formula::CanUntil(..) | Formula::CanRelease(..))
+    }
+
+    pub fn is_epistemic(&self) -> bool {
+        matches!(self, Formula::Possible { .. })
+    }
+
+    /// Whether it holds in a state by virtue of other states.
+    pub fn looks_around(&self) -> bool {
+        self.steps().is_some() || self.is_branching() || self.is_strategic() || self.is_epistemic()
     }
 
     pub fn is_linear(&self) -> bool {
@@ -149,9 +181,22 @@ pub struct Property {
 }
 
 impl Property {
+    /// A formula's own text as its name, cut short if it is long.
+    pub fn title(text: &str) -> String {
+        const LONGEST: usize = 200;
+        text.chars().take(LONGEST).chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
+    }
+
+    /// Whether its meaning depends on which states are reachable, so that no larger set can stand in for them.
+    pub fn needs_reachable_states(&self) -> bool {
+        matches!(self.logic, Logic::Delay { .. }) || self.formulas.iter().any(Formula::is_epistemic)
+    }
+
     pub fn kind(&self) -> &'static str {
         match self.logic {
             _ if self.is_psl => "psl",
+            Logic::Ctl if self.formulas.iter().any(Formula::is_strategic) => "atl",
+            Logic::Ctl if self.formulas.iter().any(Formula::is_epistemic) => "epistemic",
             Logic::Ctl
                 if self.formulas.iter().all(|formula| formula.steps().is_none_or(|steps| steps == Expr::TRUE)) =>
             {

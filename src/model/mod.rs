@@ -3,6 +3,7 @@
 //! A model is S = (X, Y, T, I). T is a union of [`Step`]s, each an expression over the state
 //! variables X, the events Y, hidden choices, and the next values of the variables that it writes.
 
+mod agent;
 pub mod compose;
 mod cone;
 #[cfg(test)]
@@ -20,6 +21,7 @@ mod temporal;
 mod trace;
 mod variable;
 
+pub use agent::{Agent, Coalition, Knowledge};
 pub use cone::{Cone, Dependencies};
 pub use expr::{Expr, Exprs, Node, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property};
@@ -77,6 +79,8 @@ pub enum DeadEnds {
     Repeat,
     /// A run that ends there is no run.
     Ignored,
+    /// A run may end there, unless it has justice to meet.
+    End,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -103,6 +107,9 @@ pub struct Model {
     pub justice: Vec<Expr>,
     /// A fair run that meets the first of a pair again and again meets the second so too.
     pub compassion: Vec<[Expr; 2]>,
+    pub agents: Vec<Agent>,
+    /// The events that the agents may choose in a state, even if no step has them. By default, those that some step has.
+    pub admissible: Option<Expr>,
     pub properties: Vec<Property>,
     pub dependencies: Option<Dependencies>,
     /// Variables whose bits belong side by side.
@@ -117,6 +124,22 @@ impl Model {
     /// Whether it is known without a search that every state has a step.
     pub fn never_blocks(&self) -> bool {
         self.dependencies.as_ref().is_some_and(|dependencies| dependencies.never_blocks)
+    }
+
+    /// Makes these the visible events. They are sorted by name, and each has the place of its declaration.
+    pub fn list_events(&mut self, events: Vec<(VarId, Place)>) {
+        (self.events, self.event_places) = events.into_iter().unzip();
+        self.alphabet.events = self
+            .events
+            .iter()
+            .map(|&var| self.exprs.variable(var))
+            .map(|event| (event.name.clone(), event.domain.clone()))
+            .collect();
+    }
+
+    /// Whether a property asks what a coalition can enforce.
+    pub fn is_played(&self) -> bool {
+        self.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
     }
 
     /// The transitions, if they were all given one by one.

@@ -17,7 +17,7 @@ pub fn budget() -> Arc<Budget> {
 
 /// The last system of an `.ilts` text, or that of an `.aut` or SMV text, with `formulas` as its properties.
 pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
-    let format = [("des", Format::Aut), ("MODULE", Format::Smv), ("--", Format::Smv)]
+    let format = [("des", Format::Aut), ("MODULE", Format::Smv), ("--", Format::Smv), ("Semantics", Format::Ispl)]
         .into_iter()
         .find(|(start, _)| text.starts_with(start))
         .map_or(Format::Ilts, |(_, format)| format);
@@ -213,5 +213,37 @@ pub fn temporal(rng: &mut Rng, linear: bool, atoms: &[&str], depth: u32) -> Stri
         (_, false) => {
             format!("({} {p})", pick(rng, &["AG", "AF", "AX", "EG", "EF", "EX", "!AG", "EBG 1..2", "ABF 0..2"]))
         }
+    }
+}
+
+/// Two agents and a third party. Unless it is `total`, moves may be missing and have several outcomes.
+pub fn game(rng: &mut Rng, total: bool) -> String {
+    let names = ["x", "z", "u", "v", "w"];
+    let mut text = "system Game { state x: 0..2 = 0; state z: 0..1 = 0; event u: 0..2; event v, w: 0..1;
+        agent a controls u observes x; agent b controls v observes z;\n"
+        .to_owned();
+    for _ in 0..if total { 1 } else { rng.usize(1..4) } {
+        let guard = if total { "true".into() } else { condition(rng, &names, 1) };
+        text += &format!(
+            "rule when {guard} {{ x := (x + {}) % 3; z := {} % 2; }}\n",
+            number(rng, &names, 1),
+            number(rng, &names, 1)
+        );
+    }
+    text + "}"
+}
+
+/// A formula about a [`game`]. `WAY` stands before each coalition.
+pub fn strategic(rng: &mut Rng, depth: u32) -> String {
+    if depth == 0 {
+        return pick(rng, &["x = 0", "x = 2", "x != 1", "z = 1", "x = z"]).into();
+    }
+    let (p, q) = (strategic(rng, depth - 1), strategic(&mut rng.fork(), rng.u32(..depth)));
+    let coalition = pick(rng, &["<<a>>", "<<b>>", "<<a, b>>", "<<>>", "[[a]]", "[[b]]"]);
+    match rng.u8(..7) {
+        0 => format!("{} ({p})", pick(rng, &["AG", "EF", "!"])),
+        1 => format!("{}, {p})", pick(rng, &["K(a", "K(b", "GK(a, b", "DK(a, b", "GCK(a, b"])),
+        2 => format!("WAY {coalition} (({p}) U ({q}))"),
+        _ => format!("WAY {coalition} {} ({p})", pick(rng, &["X", "F", "G"])),
     }
 }

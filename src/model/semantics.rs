@@ -1,7 +1,7 @@
 //! What formulas mean on an enumerated model: slow, obviously right, and free of diagrams.
 
 use super::evaluator::{Enumerated, Transition};
-use super::{DeadEnds, Expr, Formula, INTERNAL, Logic, Property, Trace};
+use super::{Coalition, DeadEnds, Expr, Formula, INTERNAL, Logic, Property, Trace, Value, VarId};
 
 impl Enumerated<'_> {
     /// The steps that the temporal operators see.
@@ -105,11 +105,57 @@ impl Enumerated<'_> {
                     (sets[q][state] && fair[state]) || (sets[p][state] && can_enter(state, Expr::TRUE, set))
                 }),
                 Formula::SomeAlways(during) => self.fair(&sets[during]),
+                Formula::CanNext(ref coalition, then) => each(&|state| self.can_force(coalition, state, &sets[then])),
+                Formula::CanUntil(ref coalition, [p, q]) => limit(false, &|state, set| {
+                    sets[q][state] || (sets[p][state] && self.can_force(coalition, state, set))
+                }),
+                Formula::CanRelease(ref coalition, [p, q]) => limit(true, &|state, set| {
+                    sets[q][state] && (sets[p][state] || self.can_force(coalition, state, set))
+                }),
+                Formula::Possible { ref views, then, chained } => limit(false, &|state, set| {
+                    let counts = |other: usize| sets[then][other] || (chained && set[other]);
+                    (0..self.states.len())
+                        .any(|other| counts(other) && views.iter().any(|view| self.look_alike(view, state, other)))
+                }),
                 _ => each(&|_| false),
             };
             sets.push(set);
         }
         sets
+    }
+
+    /// For a model without justice, in which every step shows its events.
+    fn can_force(&self, coalition: &Coalition, state: usize, good: &[bool]) -> bool {
+        if self.steps[state].is_empty() {
+            return good[state];
+        }
+        let events = &self.model.events;
+        let agree = |a: &[Value], b: &[Value]| {
+            events.iter().enumerate().all(|(index, event)| !coalition.events.contains(event) || a[index] == b[index])
+        };
+        let mut choices: Vec<Vec<Value>> = vec![Vec::new()];
+        for (_, domain) in &self.model.alphabet.events {
+            choices = choices
+                .iter()
+                .flat_map(|start| (domain.bounds().0..=domain.bounds().1).map(|value| [&start[..], &[value]].concat()))
+                .collect();
+        }
+        let steps = &self.steps[state];
+        if coalition.textbook {
+            let can_be_good =
+                |all: &Vec<Value>| steps.iter().any(|(label, target)| label.events == *all && good[*target]);
+            return choices.iter().any(|own| choices.iter().filter(|all| agree(own, all)).all(can_be_good));
+        }
+        steps
+            .iter()
+            .any(|(own, _)| steps.iter().all(|(label, target)| !agree(&own.events, &label.events) || good[*target]))
+    }
+
+    fn look_alike(&self, view: &[VarId], a: usize, b: usize) -> bool {
+        self.model
+            .state_variables()
+            .enumerate()
+            .all(|(index, var)| !view.contains(&var) || self.states[a][index] == self.states[b][index])
     }
 
     /// Whether an LTL property holds on the run that takes `steps` and then repeats those from `loop_start`.

@@ -1,10 +1,11 @@
 //! Systems made from a system: with fewer steps, with dead states that repeat, or with an observer.
 
+use super::encoder::Time;
 use super::part::{Part, sorted};
 use super::system::System;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
-use crate::model::DeadEnds;
+use crate::model::{DeadEnds, INTERNAL};
 
 impl<'a> System<'a> {
     /// Only the steps that meet a condition on their source, label and target.
@@ -19,8 +20,21 @@ impl<'a> System<'a> {
         if dead.is_false() {
             return Ok(self.clone());
         }
-        let stay = Part { factors: vec![dead.and(&self.internal_label()?)?], written: Vec::new(), actions: None };
+        let stay = Part {
+            factors: vec![dead.and(&if self.model.is_played() {
+                self.any_internal_label()?
+            } else {
+                self.internal_label()?
+            })?],
+            written: Vec::new(),
+            actions: None,
+        };
         self.with(self.parts.iter().cloned().chain([stay]).collect(), self.initial.clone())
+    }
+
+    /// The internal action with any values of the events.
+    fn any_internal_label(&self) -> Limited<Bdd> {
+        self.space.action_is(self.kernel, INTERNAL)?.and(&self.encoder().valid(&self.model.events, Time::Now)?)
     }
 
     /// The product with an observer, whose `bits` start in `initial` and obey `constraints` at each step.

@@ -15,7 +15,8 @@ use crate::model::{ActionId, Cone, Expr, Label, Role, VarId};
 /// Factors are joined while their conjunction has at most this many nodes.
 const CLUSTER_SIZE: usize = 5_000;
 
-/// Steps with their labels. A label that shows no events has them at their least values.
+/// Steps with their labels. A label that shows no events has them at their least values,
+/// unless the model is played as a game.
 #[derive(Clone)]
 pub struct Part {
     /// Over state bits, label bits and the bits of hidden variables.
@@ -49,7 +50,7 @@ pub fn encode(
     let valid_events = encoder.valid_each(&model.events, Time::Now)?;
     let mut labellings: FxHashMap<Expr, Bdd> = FxHashMap::default();
     let mut alike: IndexMap<_, Vec<Part>, FxBuildHasher> = IndexMap::default();
-    let mut parts = Vec::new();
+    let (mut parts, is_played) = (Vec::new(), model.is_played());
     for step in &model.steps {
         let writes: Vec<VarId> = step.writes.iter().copied().filter(|&var| cone.contains(var)).collect();
         let mut factors = factors(encoder, step.relation, &writes, cone)?;
@@ -61,6 +62,8 @@ pub fn encode(
             {
                 space.action_is(kernel, label.action)?
             }
+            // In a game, it matters which events allow an internal step, though it shows none.
+            Some(label) if is_played => space.action_is(kernel, label.action)?,
             Some(label) => {
                 if !model.events.is_empty() {
                     factors = vec![conjoin(kernel, &factors, &sorted([hidden, space.event_bits()].concat()))?];

@@ -57,11 +57,13 @@ struct Chain {
 
 impl Relation {
     pub(super) fn new(system: &System<'_>, parts: &[Part], labels: LabelUse) -> Limited<Relation> {
-        let kernel = system.kernel;
-        let label_bits = &system.space.label_bits[..];
-        let unseen =
-            sorted([&system.hidden_bits[..], if labels == LabelUse::Ignored { label_bits } else { &[] }].concat());
-        let matched = if labels == LabelUse::Matched { label_bits } else { &[] };
+        let bits = |wanted: LabelUse| if labels == wanted { &system.space.label_bits[..] } else { &[] };
+        Self::hiding(system, parts, bits(LabelUse::Ignored), bits(LabelUse::Matched))
+    }
+
+    /// The label bits that are neither `ignored` nor `matched` are kept.
+    pub(super) fn hiding(system: &System<'_>, parts: &[Part], ignored: &[Var], matched: &[Var]) -> Limited<Relation> {
+        let (kernel, unseen) = (system.kernel, sorted([&system.hidden_bits, ignored].concat()));
         let (mut whole, mut chains) = (Vec::new(), Vec::new());
         for part in parts {
             let mut factors = part::simplify(part.factors.clone(), &unseen)?;
@@ -127,7 +129,7 @@ impl Relation {
 
     /// νZ. within ∧ pre(Z), round by round.
     pub fn trimmed(&self, within: &Bdd) -> Limited<Bdd> {
-        greatest_fixpoint(within, |alive| self.image(Direction::Backward, alive, alive))
+        fixpoint(within, |alive| self.image(Direction::Backward, alive, alive))
     }
 
     /// Where an infinite path through `within` starts: the same as [`Self::trimmed`], in fewer rounds.
@@ -188,15 +190,15 @@ fn prune_monotone_bits(kernel: &Kernel, steps: &mut Vec<Step>) -> Limited<()> {
     Ok(())
 }
 
-/// The limit of `start`, `shrink(start)`, and so on.
-fn greatest_fixpoint(start: &Bdd, shrink: impl Fn(&Bdd) -> Limited<Bdd>) -> Limited<Bdd> {
+/// The limit of `start`, `step(start)`, and so on.
+pub fn fixpoint(start: &Bdd, step: impl Fn(&Bdd) -> Limited<Bdd>) -> Limited<Bdd> {
     let mut set = start.clone();
     loop {
-        let smaller = shrink(&set)?;
-        if smaller == set {
+        let next = step(&set)?;
+        if next == set {
             return Ok(set);
         }
-        set = smaller;
+        set = next;
     }
 }
 
@@ -214,7 +216,7 @@ impl Inert<'_> {
 
     /// Where an infinite path through `within` starts.
     pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
-        greatest_fixpoint(within, |alive| {
+        fixpoint(within, |alive| {
             self.steps.image(Direction::Backward, alive, Confined::Inert(self.partition))?.and(alive)
         })
     }

@@ -95,6 +95,9 @@ impl Space {
     pub fn read_label(&self, values: &[bool]) -> Label {
         let mut values = values.iter().copied();
         let action = read(&mut values, self.action_bits.len()) as ActionId;
+        if self.joint.alphabet.actions().get(action as usize).is_some_and(|action| !action.shows_events()) {
+            return self.joint.alphabet.bare(action);
+        }
         Label {
             action,
             events: self.joint.alphabet.events.iter().map(|(_, domain)| read_value(&mut values, domain)).collect(),

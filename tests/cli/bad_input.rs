@@ -53,6 +53,7 @@ fn damaged_files_never_cause_a_panic() {
     let verifier = Verifier::new(settings);
     let mut rng = fastrand::Rng::with_seed(1);
     let samples = [
+        (Format::Ispl, include_str!("../../specs/gate.ispl").into()),
         (Format::Smv, include_str!("../../specs/lift.smv").into()),
         (Format::Bdd, bdd(&["a", "tau"])),
         (Format::Xlts, xlts("").into()),

@@ -26,6 +26,18 @@ fn verdicts_come_with_runs_and_warnings() {
 }
 
 #[test]
+fn no_player_can_match_pennies_alone() {
+    let found = Folder::new().json("check pennies.ilts", 1);
+    let verdicts: Vec<_> = found["properties"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|one| format!("{} {}", one["kind"].as_str().unwrap(), one["holds"]))
+        .collect();
+    assert_eq!(verdicts, ["atl false", "atl true", "atl false", "ctl true"]);
+}
+
+#[test]
 fn a_limit_loses_no_verdict() {
     let text = "MODULE main VAR w : word[60]; ASSIGN init(w) := 0ud60_0; next(w) := w + 0ud60_1;
         SPEC AF w = 0h60_fff_ffff_ffff_ffff INVARSPEC w != 0ud60_3";
@@ -70,6 +82,7 @@ fn every_example_converts_to_smv_with_its_states_and_verdicts() {
         "compositions.ilts:WhenAble",
         "philosophers.ilts",
         "lift.smv",
+        "pennies.ilts",
         "run.aut",
         "all.xlts",
     ] {

@@ -66,6 +66,11 @@ impl<'a> Lowerer<'a> {
                     let untrue = self.exprs().not(test);
                     let then = self.provided(test, |this| this.value(then))?;
                     let otherwise = self.provided(untrue, |this| this.value(otherwise))?;
+                    if matches!(then, Typed::Formula(_)) || matches!(otherwise, Typed::Formula(_)) {
+                        return Err(self
+                            .error(text, "`if` cannot choose between formulas")
+                            .with_help("write `(c -> p) & (!c -> q)`"));
+                    }
                     self.choose(test, &then, &otherwise, text)
                 }
             },
@@ -83,6 +88,7 @@ impl<'a> Lowerer<'a> {
             Kind::Delay { .. } => {
                 Err(self.error(text, "`MIN` and `MAX` give a number of steps, and stand alone as a property"))
             }
+            Kind::Strategic { can, textbook, agents, body } => self.strategic(*can, *textbook, agents, body, text),
             Kind::Modal { every, path, body } => self.modal(*every, path, body),
         }
     }

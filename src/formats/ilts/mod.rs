@@ -1,5 +1,6 @@
 //! The `.ilts` language: text → [`syntax`] → [`Model`]. Its formulas serve every format.
 
+mod agent;
 mod declaration;
 mod expression;
 mod modality;
@@ -23,7 +24,8 @@ use std::sync::Arc;
 use self::scope::Lowerer;
 use self::syntax::{Call, Item};
 pub use self::tokens::quote;
-use super::Options;
+use super::wanted::Modal;
+use super::{Options, Wanted};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{INTERNAL, Listed, Model};
@@ -74,6 +76,22 @@ pub fn add_properties(model: Model, options: &Options, budget: &Budget) -> Resul
     lowerer.declare_model_variables();
     lowerer.add_properties(&options.properties, &[], "", &given)?;
     Ok(lowerer.model)
+}
+
+/// Finishes a model from a format with formulas of its own, whose properties end with the given ones.
+pub fn add_modal_properties(mut model: Model, modal: Modal, options: &Options, budget: &Budget) -> Result<Model> {
+    model.observe(&options.observed)?;
+    let mut properties = std::mem::take(&mut model.properties);
+    let (followers, formulas): (Vec<_>, Vec<_>) = modal.into_iter().unzip();
+    let mut model = add_properties(
+        model,
+        &Options { properties: Wanted::Given { names: Vec::new(), formulas }, ..Options::default() },
+        budget,
+    )?;
+    for (followers, property) in followers.into_iter().zip(model.properties.drain(..)).rev() {
+        properties.insert(properties.len() - followers, property);
+    }
+    Ok(Model { properties, ..model })
 }
 
 /// Writes a system of `states` states as one rule a transition. `labels` has the text of each

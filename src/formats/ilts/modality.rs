@@ -6,12 +6,16 @@ use super::syntax::{Call, Infix, Kind, Leg, Repeat, Term};
 use super::tokens::is_quoted;
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
-use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Node, Role};
+use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Knowledge, Node, Role};
 
 impl<'a> Lowerer<'a> {
-    /// `deadlock`, `diverges`, `diverges(φ)` and `does(condition)`.
+    /// `deadlock`, `diverges`, `diverges(φ)` `does(condition)`, and knowledge.
     pub fn built_in_formula(&mut self, call: &'a Call<'a>) -> Result<Option<Typed>> {
-        if self.formulas.is_none() || !["deadlock", "diverges", "does"].contains(&call.name) {
+        if let Some(knowledge) =
+            Knowledge::named(call.name).filter(|_| self.formulas.is_some() && !call.arguments.is_empty())
+        {
+            return self.knowledge(knowledge, call).map(Some);
+        } else if self.formulas.is_none() || !["deadlock", "diverges", "does"].contains(&call.name) {
             return Ok(None);
         } else if call.name == "does" {
             self.check_arity(call, 1)?;

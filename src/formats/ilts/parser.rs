@@ -100,12 +100,19 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
             }
             (rest, Item::Fairness { system, conditions })
         }
-        "rule" | "trans" => return fail(input, Cause::Other("this belongs inside a system")),
+        "agent" if !top => {
+            let (rest, name) = context.call(rest)?;
+            let (rest, controls) = introduced(rest, "controls", |input| list(input, ",", term))?;
+            introduced(rest, "observes", |input| list(input, ",", term)).map(|(rest, observes)| {
+                (rest, Item::Agent { name, controls: controls.unwrap_or_default(), observes })
+            })?
+        }
+        "rule" | "trans" | "agent" => return fail(input, Cause::Other("this belongs inside a system")),
         "system" | "field" | "check" | "internal" | "justice" | "compassion" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
-        "agent" | "control" | "controllable" => {
-            return fail(input, Cause::Other("agents and control goals are not supported"));
+        "control" | "controllable" => {
+            return fail(input, Cause::Other("control goals are not supported"));
         }
         _ if top => {
             return fail(
@@ -116,7 +123,7 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
         _ => {
             return fail(
                 input,
-                Cause::Expected("`rule`, `trans`, `state`, `event`, `define`, `const`, `type`, `init` or `}`"),
+                Cause::Expected("`rule`, `trans`, `state`, `event`, `agent`, `define`, `const`, `type`, `init` or `}`"),
             );
         }
     };

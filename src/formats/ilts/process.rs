@@ -137,6 +137,11 @@ impl<'a> Lowerer<'a> {
             .map(|index| VarId(index as u32))
             .filter(|&var| exprs.variable(var).role == Role::State)
             .collect();
+        for item in items {
+            if let Item::Agent { name, controls, observes } = item {
+                self.declare_agent(name, controls, observes.as_deref())?;
+            }
+        }
         self.initialise(items)?;
         Ok(Component { moves: self.moves(items, &own)?, hidden: Vec::new() })
     }

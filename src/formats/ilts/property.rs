@@ -113,7 +113,7 @@ impl<'a> Lowerer<'a> {
         let mut property = Property { name, logic, is_psl: false, formulas, root, faults };
         let is_of_step = |formula: &Formula| matches!(*formula, Formula::Atom(atom) if self.model.exprs.uses(atom).label || self.model.exprs.uses(atom).next);
         let of_runs = property.containing(|formula| formula.is_linear() || is_of_step(formula));
-        let of_states = property.formulas.iter().filter(|formula| formula.is_branching() || formula.steps().is_some());
+        let of_states = property.formulas.iter().filter(|formula| formula.looks_around());
         let is_linear = property.formulas.iter().any(Formula::is_linear);
         if of_states.flat_map(Formula::operands).any(|operand| of_runs[operand])
             || (of_runs.contains(&true) && (!is_linear || property.logic != Logic::Ctl))
@@ -126,7 +126,9 @@ impl<'a> Lowerer<'a> {
         }
         if is_linear {
             property.logic = Logic::Ltl;
-        } else if self.is_modal && property.logic == Logic::Ctl && !property.formulas.iter().any(Formula::is_branching)
+        } else if self.is_modal
+            && property.logic == Logic::Ctl
+            && property.formulas.iter().all(|formula| formula.steps().is_some() || !formula.looks_around())
         {
             property.logic = Logic::Modal;
         }

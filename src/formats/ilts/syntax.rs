@@ -30,6 +30,11 @@ pub enum Item<'a> {
     Trans(Term<'a>),
     Rule(Rule<'a>),
     System(System<'a>),
+    Agent {
+        name: Call<'a>,
+        controls: Vec<Term<'a>>,
+        observes: Option<Vec<Term<'a>>>,
+    },
     /// Justice with one condition, and compassion with two.
     Fairness {
         system: Call<'a>,
@@ -169,6 +174,13 @@ pub enum Kind<'a> {
     Let(Vec<(&'a str, Term<'a>)>, Term<'a>),
     /// With its first and last step, if it is bounded.
     Temporal(Temporal, Option<[Term<'a>; 2]>, Vec<Term<'a>>),
+    /// `<<a, b>> X φ` if `can`, and else `[[a, b]] X φ`.
+    Strategic {
+        can: bool,
+        textbook: bool,
+        agents: Vec<Call<'a>>,
+        body: Term<'a>,
+    },
     /// `MIN[from, to]` or `MAX[from, to]`
     Delay {
         longest: bool,

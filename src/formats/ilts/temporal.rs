@@ -28,6 +28,25 @@ impl Context {
             .map(|(rest, right)| (rest, Kind::Temporal(operator, bounds, vec![left, right])))
     }
 
+    /// `<<a, b>> body` or `[[a, b]] body`
+    pub fn strategic(self, input: &str, textbook: bool) -> Parsed<'_, Kind<'_>> {
+        let can = peek(input) == "<";
+        let (open, close) = if can { ("<", ">") } else { ("[", "]") };
+        let rest = need(need(input, open)?, open)?;
+        let (rest, agents) =
+            if peek(rest) == close { (rest, Vec::new()) } else { list(rest, ",", |input| self.call(input))? };
+        let rest = need(need(rest, close)?, close)?;
+        // Here a letter is an operator whatever follows it.
+        let (after, word) = token(rest).unwrap_or((rest, ""));
+        let (rest, body) = match Temporal::prefix(word) {
+            Some((operator, _)) => self
+                .unary(operator, false, after, Level::Prefix)
+                .map(|(end, kind)| (end, Term { text: between(rest, end), kind: Box::new(kind) }))?,
+            None => self.operand(rest, Level::Prefix)?,
+        };
+        Ok((rest, Kind::Strategic { can, textbook, agents, body }))
+    }
+
     fn unary(self, operator: Temporal, bounded: bool, rest: &str, level: Level) -> Parsed<'_, Kind<'_>> {
         let (rest, bounds) = if bounded { self.steps(rest)? } else { self.interval(rest)? };
         self.operand(rest, level).map(|(rest, operand)| (rest, Kind::Temporal(operator, bounds, vec![operand])))

@@ -164,6 +164,15 @@ impl Context {
                 (rest, Kind::If([test, then, otherwise]))
             }
             "let" => self.lets(input)?,
+            "<" | "[" if self.formula && level <= Level::Prefix && peek(next) == first => {
+                self.strategic(input, false)?
+            }
+            "textbook"
+                if self.formula
+                    && token(next).is_ok_and(|(rest, open)| ["<", "["].contains(&open) && peek(rest) == open) =>
+            {
+                self.strategic(next, true)?
+            }
             "<" | "[" if self.formula && level <= Level::Prefix => self.modal(next, first == "[")?,
             _ if self.formula
                 && let Some(parsed) = self.temporal_prefix(first, next, level.max(Level::Prefix)) =>
@@ -188,9 +197,6 @@ impl Context {
     }
 
     fn modal(self, input: &str, every: bool) -> Parsed<'_, Kind<'_>> {
-        if !every && peek(input) == "<" {
-            return fail(input, Cause::Other("coalitions are not supported"));
-        }
         let inside = Context { in_angles: !every, ..self };
         let leg = |input| {
             let (rest, steps) = Context { formula: false, ..inside }.term(input)?;

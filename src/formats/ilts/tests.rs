@@ -145,6 +145,8 @@ fn mistakes_are_located_and_explained() {
         "system S = S;",
         "system C { rule pass { } } system S = hide pas in C;",
         "system A { event y: bool; } system B { event y: 0..2; } system S = sync(A, B);",
+        "system S { event y: bool; agent a controls y; agent b controls y; }",
+        "system S { state x: bool; agent a controls x; }",
         "system S { state x: bool[10^12]; }",
         "system S { rule \"open { } }",
         "",

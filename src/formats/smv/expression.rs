@@ -1,6 +1,6 @@
 //! Lowers terms to values: references, connectives, choices and `next`.
 
-use super::scope::{Effects, Entity, Lowerer, OLD_STYLE};
+use super::scope::{Effects, Entity, Lowerer, MAIN, OLD_STYLE};
 use super::syntax::{Kind, Term};
 use super::value::{Member, Value};
 use super::words::{Circuit, Word};
@@ -97,6 +97,11 @@ impl<'a> Lowerer<'a> {
         let name = self.spell(term)?;
         let symbol = term.path().and_then(|path| self.symbols.get_index_of(&path));
         match (name.as_ref().and_then(|name| self.names.get(name)), symbol, &*term.kind) {
+            (None | Some(Entity::Instance(_)), None, _)
+                if let Some(process) = self.process_named(name.as_deref(), term.text) =>
+            {
+                Ok(Value::symbol(self.process_symbol(process)))
+            }
             (None | Some(Entity::Instance(_)), Some(symbol), _) => Ok(Value::symbol(symbol)),
             (Some(_), Some(_), _) => Err(self.error(
                 term.text,
@@ -113,6 +118,14 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// The process that a name means as a value of `_process_selector_`.
+    fn process_named(&self, full_name: Option<&str>, text: &str) -> Option<usize> {
+        let is_meant = |(process, name): (usize, &String)| {
+            if process == MAIN { text == "main" } else { Some(name.as_str()) == full_name }
+        };
+        self.processes.iter().enumerate().position(is_meant).filter(|_| self.processes.len() > 1)
+    }
+
     /// For each cell of an array, that `index` names it.
     pub fn positions(&mut self, array: &Value, index: &Value, text: &str) -> Result<Vec<(Expr, Value)>> {
         let Value::Array { first, cells } = array else {
@@ -123,7 +136,10 @@ impl<'a> Lowerer<'a> {
                 error
             });
         };
-        let (index, first) = (self.integer(index, text)?, first.unwrap_or(0));
+        // As an index, a word has no sign.
+        let unsigned =
+            if let Value::Word(word) = index { &Value::Word(Word { signed: false, ..word.clone() }) } else { index };
+        let (index, first) = (self.integer(unsigned, text)?, first.unwrap_or(0));
         let last = first + cells.len() as i128 - 1;
         let inside = self.model.exprs.in_range(index, first, last);
         let outside = self.model.exprs.not(inside);

@@ -33,16 +33,21 @@ impl<'a> Lowerer<'a> {
             self.within(instance, |this| this.declare_late(item))?;
         }
         if self.processes.len() > 1 {
-            for (process, name) in self.processes.iter().enumerate() {
+            for (process, name) in self.processes.clone().into_iter().enumerate() {
+                let flag = if process == MAIN { "running".into() } else { format!("{name}.running") };
+                if self.names.insert(flag.clone(), Entity::Running(process)).is_some() {
+                    return Err(self.error(
+                        main.name,
+                        format!("`{flag}` cannot be declared, since it tells whether a process runs"),
+                    ));
+                }
                 self.model.alphabet.intern(Action::Named(if process > MAIN && name == "main" {
                     "self.main".into()
                 } else {
-                    name.clone()
+                    name
                 }));
-                self.names
-                    .entry(if process == MAIN { "running".into() } else { format!("{name}.running") })
-                    .or_insert(Entity::Running(process));
             }
+            self.names.insert("_process_selector_".into(), Entity::Selector);
         }
         self.list_events();
         Ok(())
@@ -66,10 +71,10 @@ impl<'a> Lowerer<'a> {
             self.items.push((self.here, item));
             match item {
                 Item::Variable { name, storage, shape } => {
-                    let path = name
-                        .path()
+                    let full = self
+                        .spell(name)?
                         .ok_or_else(|| self.error(name.text, "an index in a declared name must be a number"))?;
-                    self.variable(self.local(&path), *storage, shape, name.text, open)?;
+                    self.variable(full, *storage, shape, name.text, open)?;
                 }
                 Item::Constants(names) => self.symbols.extend(names.iter().filter_map(Term::path)),
                 _ => {}
@@ -318,12 +323,6 @@ impl<'a> Lowerer<'a> {
         let model = &mut self.model;
         let mut events: Vec<_> = model.events.drain(..).zip(model.event_places.drain(..)).collect();
         events.sort_by_key(|(var, _)| &model.exprs.variable(*var).name);
-        (model.events, model.event_places) = events.into_iter().unzip();
-        model.alphabet.events = model
-            .events
-            .iter()
-            .map(|&var| model.exprs.variable(var))
-            .map(|event| (event.name.clone(), event.domain.clone()))
-            .collect();
+        model.list_events(events);
     }
 }

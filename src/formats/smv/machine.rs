@@ -136,14 +136,15 @@ impl<'a> Lowerer<'a> {
     ) -> Result<()> {
         match (self.names.get(name), value) {
             (Some(&Entity::Variable(variable)), _) => self.assign_variable(variable, moment, value, text, machine),
-            (Some(&Entity::Array { first, length }), Value::Array { cells, .. }) if cells.len() == length => {
+            (Some(&Entity::Array { first, length }), Value::Array { first: start, cells })
+                if (*start, cells.len()) == (first, length) =>
+            {
                 (first.unwrap_or(0)..).zip(cells.iter()).try_for_each(|(index, cell)| {
                     self.assign(&format!("{name}[{index}]"), moment, cell, target, text, machine)
                 })
             }
-            (Some(Entity::Array { length, .. }), _) => {
-                Err(self.error(text, format!("an array of {length} cannot be given {}", value.describe())))
-            }
+            (Some(Entity::Array { .. }), _) => Err(self
+                .error(text, format!("`{name}` needs an array with its own bounds, and this is {}", value.describe()))),
             (Some(_), _) => {
                 Err(self.error(target.text, format!("only a variable can be assigned, and `{name}` is none")))
             }

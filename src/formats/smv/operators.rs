@@ -217,17 +217,19 @@ impl<'a> Lowerer<'a> {
     fn word_constant(&mut self, signed: bool, value: &'a Term<'a>, width: &'a Term<'a>) -> Result<Value> {
         let width = self.constant_in(width, 1, WIDEST as i128, "the width of a word")? as usize;
         let span = 1 << (width - usize::from(signed)).min(2 * INT_BITS);
-        let value = self.constant_in(value, if signed { -span } else { 0 }, span - 1, "the value")?;
+        let value = self.constant_in(value, -span, span - 1, "the value")?;
         Ok(Value::Word(Word::constant(signed, width, &BigInt::from(value))))
     }
 
     fn word_function(&mut self, function: &str, word: Word, arguments: &'a [Term<'a>]) -> Result<Value> {
         let width = word.bits.len();
         Ok(match function {
-            "toint" => Value::Int(
-                Circuit(&mut self.model.exprs)
-                    .number(&word.bits[..width.min(INT_BITS)], word.signed || width >= INT_BITS),
-            ),
+            "toint" if width + usize::from(!word.signed) > INT_BITS => {
+                return Err(self
+                    .error(arguments[0].text, format!("{} may not fit in an integer", word.describe()))
+                    .with_help("`toint` takes up to 31 bits, or 32 with a sign"));
+            }
+            "toint" => Value::Int(Circuit(&mut self.model.exprs).number(&word.bits, word.signed)),
             "sizeof" => Value::Int(self.model.exprs.constant(width as i128)),
             "extend" => Value::Word(word.resized(
                 width

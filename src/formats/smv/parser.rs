@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::syntax::{Item, Kind, Module, Moment, Spec, SpecKind, Storage, Term, Type};
 use super::terms::Context;
-use super::tokens::{Cursor, is_name};
+use super::tokens::{Cursor, LEXICON, is_name};
 use crate::diagnostic::{Result, Source};
 
 pub fn file(source: &Arc<Source>) -> Result<Vec<Module<'_>>> {
-    let mut cursor = Cursor::new(source)?;
+    let mut cursor = Cursor::new(source, &LEXICON)?;
     let mut modules = vec![cursor.module()?];
     while !cursor.peek().is_empty() {
         modules.push(cursor.module()?);
@@ -18,7 +18,7 @@ pub fn file(source: &Arc<Source>) -> Result<Vec<Module<'_>>> {
 
 /// A property on its own. Without a keyword such as `INVARSPEC`, its operators tell its kind.
 pub fn formula(source: &Arc<Source>) -> Result<(Spec<'_>, bool)> {
-    let mut cursor = Cursor::new(source)?;
+    let mut cursor = Cursor::new(source, &LEXICON)?;
     let stated = spec_kind(cursor.peek()).inspect(|_| _ = cursor.take());
     let kind = stated.unwrap_or(if matches!(cursor.peek(), "MIN" | "MAX") { SpecKind::Compute } else { SpecKind::Ctl });
     let spec = cursor.spec(kind)?;
@@ -26,7 +26,7 @@ pub fn formula(source: &Arc<Source>) -> Result<(Spec<'_>, bool)> {
 }
 
 pub fn expression(source: &Arc<Source>) -> Result<Term<'_>> {
-    let mut cursor = Cursor::new(source)?;
+    let mut cursor = Cursor::new(source, &LEXICON)?;
     let term = cursor.expression()?;
     if cursor.peek().is_empty() { Ok(term) } else { cursor.expected("an operator or the end") }
 }

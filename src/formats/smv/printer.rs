@@ -89,12 +89,6 @@ impl<'a> Printer<'a> {
         }
     }
 
-    /// A condition that may stand in a formula. LTL tolerates a division only inside a definition.
-    pub fn atom(&mut self, expr: Expr) -> String {
-        let text = self.text(expr, Sort::Boolean);
-        if text.contains(" / ") || text.contains(" mod ") { self.define(&text) } else { text }
-    }
-
     fn define(&mut self, text: &str) -> String {
         let name = self.names.fresh(&format!("d{}", self.definitions.len() + 1));
         self.definitions.push(format!("{name} := {text}"));
@@ -243,6 +237,13 @@ impl<'a> Printer<'a> {
     fn arithmetic(&mut self, operator: Operator, a: Expr, b: Expr, sort: Sort) -> String {
         let (left, right, zero) = (self.text(a, sort), self.text(b, sort), self.constant(0, sort));
         let (dividend, divisor) = (self.exprs.bounds(a), self.exprs.bounds(b));
+        let (may_be_zero, bare) = (
+            divisor.0 <= 0 && 0 <= divisor.1 && matches!(operator, Operator::Divide | Operator::Modulo),
+            right.clone(),
+        );
+        // In LTL, NuSMV heeds no guard around a division, so the divisor itself is kept from 0.
+        let right =
+            if may_be_zero { format!("({bare} = {zero} ? {} : {bare})", self.constant(1, sort)) } else { right };
         let power =
             self.exprs.as_constant(b).filter(|&value| sort == Sort::Word && value > 0 && value.count_ones() == 1);
         let floored = format!("(({left} mod {right} + {right}) mod {right})");
@@ -258,6 +259,6 @@ impl<'a> Printer<'a> {
             (Operator::Divide, ..) => format!("(({left} - {floored}) / {right})"),
             _ => floored,
         };
-        if divisor.0 <= 0 && 0 <= divisor.1 { format!("({right} = {zero} ? {zero} : {result})") } else { result }
+        if may_be_zero { format!("({bare} = {zero} ? {zero} : {result})") } else { result }
     }
 }

@@ -3,16 +3,14 @@
 use super::scope::{Effects, Entity, Lowerer, MAIN};
 use super::syntax::{Item, Kind, Spec, SpecKind, Term};
 use super::value::{Member, Value};
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::Result;
 use crate::model::{Bounds, Formula, FormulaId, Formulas, Logic, Property, Temporal};
 
-/// A longer text is cut short where it serves as a name.
-const LONGEST_NAME: usize = 200;
 const MOST_REPLICAS: i128 = 100_000;
 
 impl<'a> Lowerer<'a> {
-    /// The properties in the text, in NuSMV's numbering. If there are `names`, only those, each a name or a number.
-    pub fn add_declared(&mut self, names: Option<&[String]>) -> Result<()> {
+    /// The properties in the text, in NuSMV's numbering.
+    pub fn declared_properties(&mut self) -> Result<Vec<Property>> {
         let mut specs: Vec<_> = self
             .items
             .iter()
@@ -27,22 +25,7 @@ impl<'a> Lowerer<'a> {
             }
             properties.push(property);
         }
-        let is =
-            |name: &String, number: usize, property: &Property| *name == property.name || *name == number.to_string();
-        if let Some(name) = names
-            .into_iter()
-            .flatten()
-            .find(|name| !properties.iter().enumerate().any(|(number, property)| is(name, number, property)))
-        {
-            let error = Error::input(format!("the model has no property `{name}`"))
-                .with_help("give its NAME, or its number, counted from 0");
-            return Err(error.suggesting(name, taken.iter().map(String::as_str)));
-        }
-        let wanted = properties.into_iter().enumerate().filter(|(number, property)| {
-            names.is_none_or(|names| names.iter().any(|name| is(name, *number, property)))
-        });
-        self.model.properties.extend(wanted.map(|(_, property)| property));
-        Ok(())
+        Ok(properties)
     }
 
     /// Unless the kind was `stated`, a formula with LTL operators is LTL.
@@ -54,12 +37,7 @@ impl<'a> Lowerer<'a> {
                 _ => return Err(self.error(context.text, "this is no instance of a module")),
             },
         };
-        let mut name: String = spec
-            .spelling
-            .chars()
-            .take(LONGEST_NAME)
-            .chain(spec.spelling.chars().nth(LONGEST_NAME).map(|_| '…'))
-            .collect();
+        let mut name = Property::title(&spec.spelling);
         if instance != MAIN {
             name += &format!(" IN {}", self.instances[instance].prefix.trim_end_matches('.'));
         }

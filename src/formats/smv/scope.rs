@@ -50,6 +50,8 @@ pub enum Entity<'a> {
     Parameter(&'a Term<'a>, usize),
     Instance(usize),
     Running(usize),
+    /// `_process_selector_`
+    Selector,
 }
 
 /// What evaluating a term met besides its value.
@@ -225,13 +227,22 @@ impl<'a> Lowerer<'a> {
         let Some((index, _, entity)) = self.names.get_full(name) else { return Ok(None) };
         Ok(Some(match entity.clone() {
             Entity::Variable(index) => {
-                self.effects.input =
-                    self.effects.input.or((self.declared[index].storage == Storage::Input).then_some(text));
+                let Declared { storage, vars, .. } = &self.declared[index];
+                let varies = *storage == Storage::Input && self.model.exprs.variable(vars[0]).domain.bits() > 0;
+                self.effects.input = self.effects.input.or(varies.then_some(text));
                 self.declared[index].value.clone()
             }
             Entity::Running(process) => {
                 self.effects.input.get_or_insert(text);
                 Value::Bool(self.is_running(process))
+            }
+            Entity::Selector => {
+                self.effects.input.get_or_insert(text);
+                let mut symbols: Vec<_> = (0..self.processes.len())
+                    .map(|process| (self.process_symbol(process), self.is_running(process)))
+                    .collect();
+                symbols.sort_unstable();
+                Value::Symbolic { symbols: symbols.into(), number: None }
             }
             Entity::Array { first, length } => {
                 let cells = (first.unwrap_or(0)..)
@@ -250,6 +261,11 @@ impl<'a> Lowerer<'a> {
             }
             Entity::Instance(_) => return Err(self.error(text, "this is an instance of a module, which has no value")),
         }))
+    }
+
+    /// No text can name it but as the process.
+    pub fn process_symbol(&mut self, process: usize) -> usize {
+        self.symbols.insert_full(format!("the process {}", self.processes[process])).0
     }
 
     /// The action of a step is the process that runs, if there are several.

@@ -135,19 +135,6 @@ impl<'a> Cursor<'a> {
         ])
     }
 
-    pub fn integer(&mut self) -> Result<i128> {
-        let negative = self.accept("-");
-        _ = negative || self.accept("+");
-        if !self.peek().bytes().all(|byte| byte.is_ascii_digit()) || self.peek().is_empty() {
-            return self.expected("a number");
-        }
-        let digits = self.take();
-        let magnitude = digits.parse::<i32>().map_err(|_| {
-            self.source.place(digits).error("an integer must be below 2^31; use a word for a larger one")
-        })?;
-        Ok(if negative { -magnitude } else { magnitude }.into())
-    }
-
     pub fn bounds(&self, start: usize, [first, last]: [i128; 2]) -> Result<Bounds> {
         Bounds::new(first, last).map_err(|cause| self.source.place(self.since(start)).error(cause))
     }

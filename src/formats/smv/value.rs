@@ -3,12 +3,14 @@
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
+use indexmap::IndexMap;
+
 use super::scope::Lowerer;
 use super::words::{Circuit, Word};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Expr, FormulaId, Operator};
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Bool(Expr),
     Int(Expr),
@@ -28,7 +30,7 @@ pub enum Value {
     Formula(FormulaId),
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Member {
     /// A Boolean, an integer or a symbol.
     One(Value),
@@ -47,7 +49,9 @@ impl Value {
             Value::Symbolic { number: None, .. } => "a symbol".into(),
             Value::Symbolic { .. } => "a symbol or integer".into(),
             Value::Word(word) => word.describe(),
-            Value::Array { cells, .. } => format!("an array of {}", cells.len()),
+            Value::Array { first, cells } => {
+                format!("an array {}..{}", first.unwrap_or(0), first.unwrap_or(0) + cells.len() as i128 - 1)
+            }
             Value::Set(_) => "a set".into(),
             Value::Formula(_) => "a temporal formula".into(),
         }
@@ -135,18 +139,17 @@ impl Lowerer<'_> {
 
     /// The members of each part, under its condition.
     pub fn union(&mut self, parts: &[(Expr, Value)], text: &str) -> Result<Value> {
-        let mut all = Vec::new();
+        // A member is listed once, however many ways lead to it.
+        let mut all: IndexMap<Member, Vec<Expr>> = IndexMap::new();
         for (condition, part) in parts {
             if part.is_boolean() != parts[0].1.is_boolean() {
                 return Err(self.mismatch(text, "{} and {} cannot be alternatives", &parts[0].1, part));
             }
-            all.extend(
-                self.members(part, text)?
-                    .iter()
-                    .map(|(when, member)| (self.model.exprs.and([*condition, *when]), member.clone())),
-            );
+            for (when, member) in self.members(part, text)?.iter() {
+                all.entry(member.clone()).or_default().push(self.model.exprs.and([*condition, *when]));
+            }
         }
-        Ok(Value::Set(all.into()))
+        Ok(Value::Set(all.into_iter().map(|(member, ways)| (self.model.exprs.or(ways), member)).collect()))
     }
 
     /// The value of the first branch whose guard holds, or else that of the last.
@@ -251,8 +254,12 @@ impl Lowerer<'_> {
     pub fn equal(&mut self, a: &Value, b: &Value, text: &str) -> Result<Expr> {
         match (a, b) {
             (Value::Int(_), Value::Symbolic { number: None, .. })
-            | (Value::Symbolic { number: None, .. }, Value::Int(_))
-            | (Value::Array { first: Some(_), .. }, _) => None,
+            | (Value::Symbolic { number: None, .. }, Value::Int(_)) => None,
+            (Value::Array { first: Some(_), .. }, Value::Array { .. }) if self.formulas.is_some() => {
+                return Err(self
+                    .error(text, "whole arrays cannot be compared in a property")
+                    .with_help("compare their cells"));
+            }
             _ => self.same(a, b, text)?,
         }
         .ok_or_else(|| self.mismatch(text, "{} cannot be compared with {}", a, b))
@@ -265,7 +272,9 @@ impl Lowerer<'_> {
             (Value::Word(a), Value::Word(b), _) => {
                 self.paired(a, b, text).map(|_| Circuit(&mut self.model.exprs).equal(&a.bits, &b.bits))?
             }
-            (Value::Array { cells: a, .. }, Value::Array { cells: b, .. }, _) if a.len() == b.len() => {
+            (Value::Array { first, cells: a }, Value::Array { first: start, cells: b }, _)
+                if (first, a.len()) == (start, b.len()) =>
+            {
                 let cells = a.iter().zip(b.iter()).map(|(a, b)| self.equal(a, b, text)).collect::<Result<Vec<_>>>()?;
                 self.model.exprs.and(cells)
             }

@@ -8,7 +8,7 @@ use crate::model::{Expr, Exprs, Operator, VarId};
 
 pub const WIDEST: usize = 1 << 16;
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Word {
     pub signed: bool,
     pub bits: Rc<[Expr]>,

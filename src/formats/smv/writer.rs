@@ -74,22 +74,25 @@ pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
             .iter()
             .try_for_each(|&condition| writeln!(out, "{section} {}", printer.text(condition, Sort::Boolean)))?;
     }
-    for &[trigger, response] in &model.compassion {
-        writeln!(
-            out,
-            "COMPASSION ({}, {})",
-            printer.text(trigger, Sort::Boolean),
-            printer.text(response, Sort::Boolean)
-        )?;
+    // NuSMV mishandles COMPASSION beside inputs. Only LTL heeds it, and there a premise means the same.
+    let mut premises = String::new();
+    for pair in &model.compassion {
+        let [trigger, response] = pair.map(|condition| printer.text(condition, Sort::Boolean));
+        premises += &format!("(G F {trigger} -> G F {response}) -> ");
     }
-    model.properties.iter().try_for_each(|property| write_property(out, property, &mut printer))?;
+    model.properties.iter().try_for_each(|property| write_property(out, property, &premises, &mut printer))?;
     if !printer.definitions.is_empty() {
         writeln!(out, "DEFINE")?;
     }
     printer.definitions.iter().try_for_each(|definition| writeln!(out, "  {definition};"))
 }
 
-fn write_property(out: &mut dyn Write, property: &Property, printer: &mut Printer<'_>) -> io::Result<()> {
+fn write_property(
+    out: &mut dyn Write,
+    property: &Property,
+    premises: &str,
+    printer: &mut Printer<'_>,
+) -> io::Result<()> {
     let keyword = match &property.logic {
         Logic::Unchecked(_) => return writeln!(out, "-- left out: {}", property.name),
         Logic::Ctl | Logic::Modal => "CTLSPEC",
@@ -97,7 +100,12 @@ fn write_property(out: &mut dyn Write, property: &Property, printer: &mut Printe
         Logic::Invariant { .. } => "INVARSPEC",
         Logic::Delay { .. } => "COMPUTE",
     };
-    write!(out, "{keyword} NAME {} := ", printer.names.fresh(&property.name))?;
+    write!(
+        out,
+        "{keyword} NAME {} := {}",
+        printer.names.fresh(&property.name),
+        if property.logic == Logic::Ltl { premises } else { "" }
+    )?;
     let mut formula = |out: &mut dyn Write, root, after: &str| {
         write_formula(out, &property.formulas, root, true, printer).and_then(|()| write!(out, "{after}"))
     };
@@ -120,7 +128,7 @@ fn write_formula(
     let is_true = |operand: FormulaId| formulas[operand] == Formula::Atom(Expr::TRUE);
     let pick = |own: &'static str, dual: &'static str| if holds { own } else { dual };
     let (open, separator, operands, inner) = match formulas[formula] {
-        Formula::Atom(atom) => return write!(out, "{}{}", pick("", "!"), printer.atom(atom)),
+        Formula::Atom(atom) => return write!(out, "{}{}", pick("", "!"), printer.text(atom, Sort::Boolean)),
         Formula::Not(operand) => return write_formula(out, formulas, operand, !holds, printer),
         Formula::And(ref operands) => ("(", pick(" & ", " | "), operands.clone(), holds),
         Formula::Or(ref operands) => ("(", pick(" | ", " & "), operands.clone(), holds),
@@ -134,8 +142,8 @@ fn write_formula(
         Formula::Since([p, q]) if is_true(p) => (pick("(O ", "(H "), "", vec![q], holds),
         Formula::Until(operands) => ("(", pick(" U ", " V "), operands.into(), holds),
         Formula::Since(operands) => ("(", pick(" S ", " T "), operands.into(), holds),
-        Formula::Step { .. } | Formula::Path { .. } | Formula::Forever { .. } => {
-            unreachable!("modalities were spelt out")
+        _ => {
+            unreachable!("the other operators were spelt out")
         }
     };
     for (index, operand) in operands.into_iter().enumerate() {

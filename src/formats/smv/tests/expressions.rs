@@ -143,6 +143,31 @@ fn arrays_are_read_at_any_index_and_assigned_at_constant_ones() {
 }
 
 #[test]
+fn whole_arrays_need_equal_bounds() {
+    let arrays = "VAR a : array 0..1 of boolean; b : array 0..1 of boolean; c : array 1..2 of boolean;";
+    gives(&format!("{arrays} INIT a = b TRANS next(a) = b SPEC a[0] = b[0] & (b[1] -> AX a[1])"), "true 64");
+    refuses(&format!("{arrays} ASSIGN a := c;"), "an array 1..2");
+}
+
+#[test]
+fn words_become_integers_only_where_nothing_is_lost() {
+    always(
+        "VAR a : array -1..3 of boolean; ASSIGN a[-1] := FALSE; a[3] := TRUE;",
+        &["a[0sb2_11]", "toint(0sh32_80000000) < 0", "uwconst(-1, 4) = 0ud4_15"],
+    );
+    refuses("VAR w : word[32]; INVARSPEC toint(w) >= 0", "may not fit");
+}
+
+#[test]
+fn shared_sets_stay_small() {
+    let levels: String = (1..=60).map(|level| format!("d{level} := c ? d{0} : d{0} union 2;", level - 1)).collect();
+    gives(
+        &format!("VAR x : 0..3; c : boolean; DEFINE d0 := {{0, 1}}; {levels} ASSIGN next(x) := d60; SPEC AX x < 3"),
+        "true 8",
+    );
+}
+
+#[test]
 fn words_have_one_type_and_wrap() {
     let words = "VAR w : word[4]; s : signed word[4]; wide : word[100]; other : word[100];";
     always(

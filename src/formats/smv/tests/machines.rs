@@ -54,6 +54,7 @@ fn parameters_are_passed_by_name() {
         &format!("VAR x : boolean; c : cell; s : setter(x, c, self); SPEC !x & AX (x & !c.v & !c.d) {modules}"),
         "true 4",
     );
+    gives("VAR m : inner(self); SPEC q MODULE inner(top) VAR top.q : boolean; INIT top.q", "true 2");
     refuses("VAR m : inner(TRUE); MODULE inner(p) ASSIGN next(p) := p;", "only a variable");
     refuses("VAR m : inner(TRUE); MODULE inner", "takes 0 arguments");
 }
@@ -69,6 +70,7 @@ fn inputs_label_steps() {
     for misuse in ["INIT i", "INVAR i", "SPEC AG via", "TRANS next(i)", "COMPUTE MIN[x, i]"] {
         refuses(&format!("{XY} {misuse}"), "cannot depend on the input");
     }
+    gives("IVAR only : 1..1; SPEC only = 1", "true 1");
     refuses(&format!("{XY} ASSIGN next(i) := x;"), "is an input");
     gives(
         &format!(
@@ -91,6 +93,13 @@ fn one_process_runs_at_a_time_and_main_is_one() {
         ),
         "true true 4",
     );
+    gives(
+        &format!(
+            "VAR p : process flip; TRANS _process_selector_ != main LTLSPEC G (p.running & _process_selector_ = p) {flip}"
+        ),
+        "true 2",
+    );
+    refuses(&format!("VAR p : process flip; running : boolean; {flip}"), "cannot be declared");
     refuses(&format!("VAR p : process flip; SPEC AG p.running {flip}"), "cannot depend on the input");
     refuses(&format!("VAR p : flip; {flip} FAIRNESS running"), "only in a `process`");
 }

@@ -1,0 +1,135 @@
+//! A position among the tokens of a text, for the languages whose comments start with `--`.
+
+use std::sync::Arc;
+
+use crate::diagnostic::{Error, Result, Source};
+
+/// The words of a language.
+pub struct Lexicon {
+    /// The next token of a text that starts with one.
+    pub token: fn(&str) -> nom::IResult<&str, &str>,
+    pub is_word: fn(&str) -> bool,
+    pub is_reserved: fn(&str) -> bool,
+    /// Its opening and its closing mark.
+    pub block_comment: Option<[&'static str; 2]>,
+    /// What to say about an unexpected token.
+    pub hint: fn(&str) -> Option<String>,
+}
+
+/// The tokens, and then an empty one for the end.
+fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon) -> Result<Vec<&'a str>> {
+    let (mut rest, mut tokens) = (source.text.as_str(), Vec::new());
+    loop {
+        rest = rest.trim_start();
+        if let Some([open, close]) = lexicon.block_comment.filter(|[open, _]| rest.starts_with(open)) {
+            let unclosed =
+                || source.place(&rest[..open.len()]).error(format!("this comment is not closed with `{close}`"));
+            rest = rest[open.len()..].split_once(close).ok_or_else(unclosed)?.1;
+        } else if rest.starts_with("--") {
+            rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
+        } else if let Ok((after, found)) = (lexicon.token)(rest) {
+            tokens.push(found);
+            rest = after;
+        } else {
+            let end = tokens.last().map_or(rest, |last: &&str| &last[last.len()..]);
+            tokens.push(end);
+            return Ok(tokens);
+        }
+    }
+}
+
+/// A position in the tokens of a source.
+pub struct Cursor<'a> {
+    pub source: &'a Arc<Source>,
+    lexicon: &'static Lexicon,
+    tokens: Vec<&'a str>,
+    pub position: usize,
+}
+
+impl<'a> Cursor<'a> {
+    pub fn new(source: &'a Arc<Source>, lexicon: &'static Lexicon) -> Result<Self> {
+        Ok(Self { source, lexicon, tokens: tokens(source, lexicon)?, position: 0 })
+    }
+
+    pub fn peek(&self) -> &'a str {
+        self.ahead(0)
+    }
+
+    pub fn ahead(&self, distance: usize) -> &'a str {
+        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+    }
+
+    pub fn take(&mut self) -> &'a str {
+        let token = self.peek();
+        self.position = (self.position + 1).min(self.tokens.len() - 1);
+        token
+    }
+
+    pub fn accept(&mut self, wanted: &str) -> bool {
+        self.peek() == wanted && !self.take().is_empty()
+    }
+
+    pub fn need(&mut self, wanted: &str) -> Result<()> {
+        if self.accept(wanted) { Ok(()) } else { self.expected(&format!("`{wanted}`")) }
+    }
+
+    pub fn at_name(&self) -> bool {
+        (self.lexicon.is_word)(self.peek()) && !(self.lexicon.is_reserved)(self.peek())
+    }
+
+    pub fn name(&mut self) -> Result<&'a str> {
+        if self.at_name() { Ok(self.take()) } else { self.expected("a name") }
+    }
+
+    pub fn integer(&mut self) -> Result<i128> {
+        let negative = self.accept("-");
+        _ = negative || self.accept("+");
+        if !self.peek().bytes().all(|byte| byte.is_ascii_digit()) || self.peek().is_empty() {
+            return self.expected("a number");
+        }
+        let digits = self.take();
+        let magnitude =
+            digits.parse::<i32>().map_err(|_| self.source.place(digits).error("an integer must be below 2^31"))?;
+        Ok(if negative { -magnitude } else { magnitude }.into())
+    }
+
+    /// The text from the token at `start` to the last one taken.
+    pub fn since(&self, start: usize) -> &'a str {
+        let (first, last) =
+            (self.source.place(self.tokens[start]), self.source.place(self.tokens[self.position.max(start + 1) - 1]));
+        &self.source.text[first.span.start..last.span.end]
+    }
+
+    /// That text on one line, without comments.
+    pub fn spelling(&self, start: usize) -> String {
+        let tokens = &self.tokens[start..self.position];
+        let mut text = tokens.first().map_or(String::new(), |first| (*first).into());
+        for pair in tokens.windows(2) {
+            text.extend((pair[0].as_bytes().as_ptr_range().end != pair[1].as_ptr()).then_some(' '));
+            text += pair[1];
+        }
+        text
+    }
+
+    pub fn expected<T>(&self, what: &str) -> Result<T> {
+        let found = self.peek();
+        let described = match found {
+            "" => "the end of the text".into(),
+            _ if (self.lexicon.is_reserved)(found) && what == "a name" => {
+                format!("`{found}`, which is a reserved word")
+            }
+            _ => format!("`{}`", found.escape_debug()),
+        };
+        let error = self.source.place(found).error(format!("expected {what}, found {described}"));
+        Err((self.lexicon.hint)(found).into_iter().fold(error, Error::with_help))
+    }
+
+    /// Items separated by commas, up to and including `close`.
+    pub fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = vec![item(self)?];
+        while self.accept(",") {
+            items.push(item(self)?);
+        }
+        self.need(close).map(|()| items)
+    }
+}

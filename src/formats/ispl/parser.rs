@@ -1,0 +1,254 @@
+//! The words and the grammar of ISPL.
+
+use std::sync::Arc;
+
+use nom::Parser;
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while};
+use nom::character::complete::{digit1, none_of, satisfy};
+use nom::combinator::recognize;
+
+use super::syntax::{Agent, Claim, File, Kind, Term, Type};
+use crate::diagnostic::{Result, Source};
+use crate::formats::cursor::{Cursor, Lexicon};
+
+const DEEPEST: usize = 100_000;
+
+const KEYWORDS: &str = "Semantics MultiAssignment SingleAssignment MA SA Agent RedStates GreenStates Actions Action Protocol Evolution \
+    Evaluation InitStates Groups Fairness Formulae end Obsvars Lobsvars Vars boolean true false Other if and or LTL AG EG AX EX X F G AF EF \
+    A E U K GK GCK O DK";
+
+/// The infix operators, from the loosest to the tightest. The empty row is that of `!` and the temporal operators.
+const LEVELS: [&[&str]; 9] = [
+    &["->"],
+    &["or"],
+    &["and"],
+    &[],
+    &["=", "!=", "<>", "<", "<=", ">", ">="],
+    &["|", "^"],
+    &["&"],
+    &["+", "-"],
+    &["*", "/"],
+];
+const PREFIX: usize = 3;
+
+const LEXICON: Lexicon = Lexicon {
+    token: |input| {
+        let word = recognize((
+            satisfy(|c| c.is_ascii_alphabetic()),
+            take_while(|c: char| c.is_ascii_alphanumeric() || c == '_'),
+        ));
+        let marks = alt((tag("->"), tag(".."), tag("<="), tag(">="), tag("<>"), tag("!=")));
+        alt((word, digit1, marks, recognize(none_of("")))).parse(input)
+    },
+    is_word: |token| token.starts_with(|c: char| c.is_ascii_alphabetic()),
+    is_reserved: |word| KEYWORDS.split(' ').any(|known| known == word),
+    block_comment: None,
+    hint: |_| None,
+};
+
+struct Reader<'a>(Cursor<'a>);
+
+pub fn file(source: &Arc<Source>) -> Result<File<'_>> {
+    let mut reader = Reader(Cursor::new(source, &LEXICON)?);
+    let file = reader.file()?;
+    if reader.0.peek().is_empty() { Ok(file) } else { reader.0.expected("the end of the text") }
+}
+
+pub fn formula(source: &Arc<Source>) -> Result<Claim<'_>> {
+    let mut reader = Reader(Cursor::new(source, &LEXICON)?);
+    let claim = reader.claim()?;
+    reader.0.accept(";");
+    if reader.0.peek().is_empty() { Ok(claim) } else { reader.0.expected("an operator or the end") }
+}
+
+impl<'a> Reader<'a> {
+    /// What `body` reads, and then `mark`.
+    fn before<T>(&mut self, mark: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let value = body(self)?;
+        self.0.need(mark).map(|()| value)
+    }
+
+    /// `Title line; line; end Title`, perhaps with a colon after the title. It is empty if it is absent.
+    fn section<T>(&mut self, title: &str, mut line: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut lines = Vec::new();
+        if self.0.accept(title) {
+            self.0.accept(":");
+            while !self.0.accept("end") {
+                lines.push(self.before(";", &mut line)?);
+            }
+            self.0.need(title)?;
+        }
+        Ok(lines)
+    }
+
+    fn required<T>(&mut self, title: &str, line: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        if self.0.peek() == title { self.section(title, line) } else { self.0.expected(&format!("`{title}`")) }
+    }
+
+    /// `{a, b}`
+    fn names(&mut self) -> Result<Vec<&'a str>> {
+        self.0.need("{")?;
+        if self.0.accept("}") { Ok(Vec::new()) } else { self.0.list("}", Cursor::name) }
+    }
+
+    /// `= {a, b};`
+    fn listed(&mut self) -> Result<Vec<&'a str>> {
+        self.0.need("=").and_then(|()| self.before(";", Self::names))
+    }
+
+    fn file(&mut self) -> Result<File<'a>> {
+        let mut single_assignment = false;
+        if self.0.accept("Semantics") {
+            self.0.need("=")?;
+            single_assignment = self.0.accept("SingleAssignment") || self.0.accept("SA");
+            _ = single_assignment || self.0.accept("MA") || self.0.need("MultiAssignment").map(|()| true)?;
+            self.0.need(";")?;
+        }
+        let mut agents = vec![self.agent()?];
+        while self.0.peek() == "Agent" {
+            agents.push(self.agent()?);
+        }
+        let propositions =
+            self.required("Evaluation", |this| Ok((this.before("if", |this| this.0.name())?, this.term(0, 0)?)))?;
+        self.0.need("InitStates")?;
+        let initial = self.before(";", |this| this.term(0, 0))?;
+        self.0.need("end").and_then(|()| self.0.need("InitStates"))?;
+        let groups = self.section("Groups", |this| Ok((this.before("=", |this| this.0.name())?, this.names()?)))?;
+        let fairness = self.section("Fairness", |this| this.term(0, 0))?;
+        Ok(File {
+            single_assignment,
+            agents,
+            propositions,
+            initial,
+            groups,
+            fairness,
+            formulas: self.required("Formulae", Self::claim)?,
+        })
+    }
+
+    fn agent(&mut self) -> Result<Agent<'a>> {
+        self.0.need("Agent")?;
+        let mut agent = Agent { name: self.0.name()?, ..Agent::default() };
+        if self.0.accept("Lobsvars") {
+            agent.seen = self.listed()?;
+        }
+        for (title, is_public) in [("Obsvars", true), ("Vars", false)] {
+            agent.variables.extend(
+                self.section(title, |this| Ok((this.before(":", |this| this.0.name())?, this.shape()?, is_public)))?,
+            );
+        }
+        let mut red = self.section("RedStates", |this| this.term(0, 0))?.into_iter();
+        agent.red = red.next();
+        if let Some(second) = red.next() {
+            return Err(self.0.source.place(second.text).error("the red states are given by one condition"));
+        }
+        agent.actions = self.0.need("Actions").and_then(|()| self.listed())?;
+        agent.protocol = self.required("Protocol", |this| {
+            Ok((
+                this.before(":", |this| if this.0.accept("Other") { Ok(None) } else { this.term(0, 0).map(Some) })?,
+                this.names()?,
+            ))
+        })?;
+        agent.evolution =
+            self.required("Evolution", |this| Ok([this.before("if", |this| this.term(0, 0))?, this.term(0, 0)?]))?;
+        self.0.need("end").and_then(|()| self.0.need("Agent")).map(|()| agent)
+    }
+
+    fn shape(&mut self) -> Result<Type<'a>> {
+        match self.0.peek() {
+            "{" => self.0.need("{").and_then(|()| self.0.list("}", Cursor::name)).map(Type::Enum),
+            _ if self.0.accept("boolean") => Ok(Type::Boolean),
+            _ => Ok(Type::Range(self.before("..", |this| this.0.integer())?, self.0.integer()?)),
+        }
+    }
+
+    fn claim(&mut self) -> Result<Claim<'a>> {
+        let start = self.0.position;
+        let term = if self.0.peek() == "LTL" || (self.0.peek(), self.0.ahead(1)) == ("CTL", "*") {
+            while !matches!(self.0.peek(), ";" | "") {
+                self.0.take();
+            }
+            self.node(start, Kind::Unsupported)
+        } else {
+            self.term(0, 0)?
+        };
+        Ok(Claim { spelling: self.0.spelling(start), term })
+    }
+
+    fn node(&self, start: usize, kind: Kind<'a>) -> Term<'a> {
+        Term { text: self.0.since(start), kind: Box::new(kind) }
+    }
+
+    /// A term whose operators are at level `least` or tighter.
+    fn term(&mut self, least: usize, mut depth: usize) -> Result<Term<'a>> {
+        let start = self.0.position;
+        let mut left = self.operand(depth + 1)?;
+        while let Some(level) =
+            LEVELS.iter().position(|row| row.contains(&self.0.peek())).filter(|&level| level >= least)
+        {
+            let operator = self.0.take();
+            depth += 1;
+            let mut operands = vec![left, self.term(level + usize::from(operator != "->"), depth)?];
+            while matches!(operator, "and" | "or") && self.0.accept(operator) {
+                operands.push(self.term(level + 1, depth)?);
+            }
+            left = self.node(start, Kind::Apply(operator, operands));
+        }
+        Ok(left)
+    }
+
+    fn operand(&mut self, depth: usize) -> Result<Term<'a>> {
+        let (start, first) = (self.0.position, self.0.peek());
+        if depth > DEEPEST {
+            return Err(self.0.source.place(first).error(format!("nesting is limited to {DEEPEST} levels")));
+        }
+        let kind = match first {
+            "(" => {
+                self.0.need("(").and_then(|()| self.before(")", |this| this.term(0, depth))).map(|inner| *inner.kind)?
+            }
+            "!" | "AG" | "EG" | "AX" | "EX" | "AF" | "EF" => {
+                Kind::Apply(self.0.take(), vec![self.term(PREFIX, depth)?])
+            }
+            "~" => Kind::Apply(self.0.take(), vec![self.operand(depth + 1)?]),
+            "A" | "E" => Kind::Apply(self.0.take(), self.until(depth)?),
+            "K" | "GK" | "GCK" | "DK" | "O" => {
+                self.before("(", |this| Ok(this.0.take()))?;
+                Kind::About(
+                    first,
+                    self.before(",", |this| this.0.name())?,
+                    vec![self.before(")", |this| this.term(0, depth))?],
+                )
+            }
+            "<" => {
+                let group = self.0.need("<").and_then(|()| self.before(">", |this| this.0.name()))?;
+                match self.0.peek() {
+                    "X" | "F" | "G" => Kind::About(self.0.take(), group, vec![self.term(PREFIX, depth)?]),
+                    _ => Kind::About("U", group, self.until(depth)?),
+                }
+            }
+            "true" | "false" | "Action" => Kind::Name(None, self.0.take()),
+            _ if first.starts_with(|c: char| c == '-' || c.is_ascii_digit()) => Kind::Number(self.0.integer()?),
+            _ if !self.0.at_name() => return self.0.expected("an expression"),
+            _ if self.0.ahead(1) != "." => Kind::Name(None, self.0.take()),
+            _ => {
+                self.before(".", |this| this.0.name())?;
+                Kind::Name(
+                    Some(first),
+                    if matches!(self.0.peek(), "Action" | "RedStates" | "GreenStates") {
+                        self.0.take()
+                    } else {
+                        self.0.name()?
+                    },
+                )
+            }
+        };
+        Ok(self.node(start, kind))
+    }
+
+    /// `(p U q)`
+    fn until(&mut self, depth: usize) -> Result<Vec<Term<'a>>> {
+        self.0.need("(")?;
+        Ok(vec![self.before("U", |this| this.term(0, depth))?, self.before(")", |this| this.term(0, depth))?])
+    }
+}

@@ -1,0 +1,76 @@
+//! What coalitions can enforce, and what agents take to be possible.
+
+use crate::budget::Limited;
+use crate::dd::Bdd;
+use crate::model::VarId;
+use crate::symbolic::{Game, System, fixpoint};
+
+/// A game in which only fair outcomes count, as in MCMAS: a coalition that makes the run unfair has won.
+pub struct Strategies {
+    game: Game,
+    universe: Bdd,
+    /// The states in which a fair run starts. A step out of them is as good as any.
+    fair: Bdd,
+    justice: Vec<Bdd>,
+    /// Where the coalition can keep the run from being fair.
+    unfair: Bdd,
+}
+
+impl Strategies {
+    pub fn new(game: Game, universe: &Bdd, fair: Bdd, justice: Vec<Bdd>) -> Limited<Self> {
+        let nowhere = universe.kernel().constant(false);
+        let mut strategies = Self { game, universe: universe.clone(), fair, justice, unfair: nowhere.clone() };
+        if !strategies.justice.is_empty() {
+            strategies.unfair = strategies.evading(&strategies.fair, &nowhere)?;
+        }
+        Ok(strategies)
+    }
+
+    fn step(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        self.game.forced(&good.or(&self.universe.minus(&self.fair)?)?, &within.and(&self.fair)?)
+    }
+
+    pub fn next(&self, good: &Bdd) -> Limited<Bdd> {
+        self.step(&good.or(&self.unfair)?, &self.fair)
+    }
+
+    /// νZ. q ∧ (p ∨ next Z)
+    pub fn release(&self, p: &Bdd, q: &Bdd) -> Limited<Bdd> {
+        let released = p.and(q)?;
+        fixpoint(q, |kept| released.or(&self.step(kept, &kept.minus(&released)?)?))
+    }
+
+    /// μZ. q ∨ (p ∧ next Z), or under justice: q is met on every fair outcome, with p before it.
+    pub fn until(&self, p: &Bdd, q: &Bdd) -> Limited<Bdd> {
+        if self.justice.is_empty() {
+            return fixpoint(q, |won| won.or(&self.step(won, &p.minus(won)?)?));
+        }
+        self.evading(&p.or(q)?.or(&self.unfair)?, q)
+    }
+
+    /// Where the coalition can stay `within` until `goal`, or for ever while it avoids some justice from some step on.
+    fn evading(&self, within: &Bdd, goal: &Bdd) -> Limited<Bdd> {
+        fixpoint(&within.kernel().constant(false), |won| {
+            self.justice.iter().try_fold(goal.clone(), |more, condition| {
+                let allowed = won.or(&!condition)?.and(within)?;
+                let kept = self.release(goal, &allowed)?;
+                more.or(&self.step(&kept, within)?)
+            })
+        })
+    }
+}
+
+/// The states of `universe` that look like one of `set` in some view, directly or, if `chained`, through others.
+pub fn possible(system: &System<'_>, views: &[Vec<VarId>], chained: bool, set: &Bdd, universe: &Bdd) -> Limited<Bdd> {
+    let unseen = |view: &Vec<VarId>| {
+        let hidden = system.variables.iter().filter(|var| !view.contains(var));
+        system.kernel.cube(&hidden.flat_map(|&var| system.bits_of(var)).copied().collect::<Vec<_>>())
+    };
+    let cubes = views.iter().map(unseen).collect::<Limited<Vec<_>>>()?;
+    let alike = |set: &Bdd| {
+        system
+            .kernel
+            .any(cubes.iter().map(|cube| set.and_exists(universe, cube)?.and(universe)).collect::<Limited<Vec<_>>>()?)
+    };
+    if chained { fixpoint(&alike(set)?, alike) } else { alike(set) }
+}
