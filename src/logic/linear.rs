@@ -110,7 +110,7 @@ fn product<'a>(satisfaction: &Satisfaction<'a>, tableau: Tableau) -> Limited<(Ru
         }
         conditions.push(condition);
     }
-    justice.extend(model.justice.iter().map(|&condition| system.condition(condition)).collect::<Limited<Vec<_>>>()?);
+    justice.extend(satisfaction.justice()?);
     let product = system.without_dead_ends(&satisfaction.universe)?.observed_by(
         &bits,
         &kernel.minterm(initial)?,

@@ -39,18 +39,16 @@ impl<'a> Satisfaction<'a> {
         }
     }
 
+    pub fn justice(&self) -> Limited<Vec<Bdd>> {
+        self.system.model.justice.iter().map(|&condition| self.system.condition(condition)).collect()
+    }
+
     /// The runs that CTL speaks of. It knows justice, but not compassion.
     pub fn runs(&mut self) -> Limited<Rc<Runs<'a>>> {
         if let Some(runs) = &self.runs {
             return Ok(runs.clone());
         }
-        let justice = self
-            .system
-            .model
-            .justice
-            .iter()
-            .map(|&condition| self.system.condition(condition))
-            .collect::<Limited<_>>()?;
+        let justice = self.justice()?;
         Ok(self
             .runs
             .insert(Runs::new(self.system.without_dead_ends(&self.universe)?, justice, Vec::new())?.into())
@@ -132,13 +130,7 @@ impl<'a> Satisfaction<'a> {
     fn strategies(&mut self, coalition: &Coalition) -> Limited<&Strategies> {
         if !self.strategies.contains_key(coalition) {
             let game = Game::new(&self.runs()?.system, coalition, &self.universe)?;
-            let justice = self
-                .system
-                .model
-                .justice
-                .iter()
-                .map(|&condition| self.system.condition(condition))
-                .collect::<Limited<_>>()?;
+            let justice = self.justice()?;
             let fair = self.fair()?;
             self.strategies.insert(coalition.clone(), Strategies::new(game, &self.universe, fair, justice)?);
         }

@@ -12,6 +12,9 @@ use crate::model::{Action, Agent, DeadEnds, Domain, Expr, INTERNAL, Model, Opera
 
 const ENVIRONMENT: &str = "Environment";
 
+/// When a line of an evolution is enabled, and what it says of each variable that it assigns.
+type Line = (Expr, BTreeMap<VarId, Expr>);
+
 /// What is known of an agent besides its entry in the model, which has the same number.
 #[derive(Default)]
 pub struct Player<'a> {
@@ -196,7 +199,7 @@ impl<'a> Lowerer<'a> {
     /// Of each group of lines, one that is enabled fires, or none if there is none.
     fn evolution(&mut self, index: usize, agent: &'a syntax::Agent<'a>, single: bool) -> Result<Expr> {
         let own: Vec<VarId> = self.players[index].variables.values().copied().collect();
-        let mut groups: BTreeMap<Vec<VarId>, Vec<(Expr, BTreeMap<VarId, Expr>)>> = if single {
+        let mut groups: BTreeMap<Vec<VarId>, Vec<Line>> = if single {
             own.iter().map(|&var| (vec![var], Vec::new())).collect()
         } else {
             [(own.clone(), Vec::new())].into()

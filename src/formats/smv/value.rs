@@ -10,13 +10,16 @@ use super::words::{Circuit, Word};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Expr, FormulaId, Operator};
 
+/// Each symbol, in ascending order of numbers, with the condition that it is the value.
+type Symbols = [(usize, Expr)];
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Bool(Expr),
     Int(Expr),
-    /// Each symbol, by number, with the condition that it is the value. If none is, `number` is.
+    /// If no symbol is the value, `number` is.
     Symbolic {
-        symbols: Rc<[(usize, Expr)]>,
+        symbols: Rc<Symbols>,
         number: Option<Expr>,
     },
     Word(Word),
@@ -82,7 +85,7 @@ impl Value {
     }
 
     /// The symbols and the number of an integer or a symbolic value.
-    fn scalar(&self) -> Option<(&[(usize, Expr)], Option<Expr>)> {
+    fn scalar(&self) -> Option<(&Symbols, Option<Expr>)> {
         match self {
             Value::Int(number) => Some((&[], Some(*number))),
             Value::Symbolic { symbols, number } => Some((symbols, *number)),
