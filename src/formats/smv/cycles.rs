@@ -1,19 +1,20 @@
 //! Refuses assignments that depend on each other within one state.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::machine::Assignment;
-use super::scope::Lowerer;
+use super::scope::{Lowerer, Mention};
 use super::syntax::Moment;
 use crate::diagnostic::Result;
-use crate::model::VarId;
 
 /// The assignments that give one state its values.
 struct Layer<'b, 'a> {
-    by_var: FxHashMap<VarId, &'b Assignment<'a>>,
+    by_variable: FxHashMap<usize, &'b Assignment<'a>>,
     /// By declared variable: whether it is done, rather than on the present path.
     visited: FxHashMap<usize, bool>,
     path: Vec<&'b Assignment<'a>>,
+    /// The lists of mentions that are known to lead to no cycle, each with whether it was about this state.
+    cleared: FxHashSet<(*const Mention, bool)>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -26,13 +27,9 @@ impl<'a> Lowerer<'a> {
                 Moment::Next => process == Some(assignment.process),
             };
             let own = assignments.iter().filter(belongs);
-            let by_var = own
-                .clone()
-                .flat_map(|assignment| {
-                    self.declared[assignment.variable].vars.iter().map(move |&var| (var, assignment))
-                })
-                .collect();
-            let mut layer = Layer { by_var, visited: FxHashMap::default(), path: Vec::new() };
+            let by_variable = own.clone().map(|assignment| (assignment.variable, assignment)).collect();
+            let mut layer =
+                Layer { by_variable, visited: FxHashMap::default(), path: Vec::new(), cleared: FxHashSet::default() };
             own.into_iter().try_for_each(|assignment| self.visit(assignment, &mut layer))?;
         }
         Ok(())
@@ -57,20 +54,30 @@ impl<'a> Lowerer<'a> {
         }
         layer.visited.insert(assignment.variable, false);
         layer.path.push(assignment);
-        let (exprs, mut needed) = (&self.model.exprs, Vec::new());
-        assignment.value.map(&mut |expr| {
-            needed.extend(if assignment.moment == Moment::Next {
-                exprs.mentioned_next(expr)
-            } else {
-                exprs.mentioned(expr)
-            });
-            expr
-        });
-        for var in needed {
-            layer.by_var.get(&var).copied().map_or(Ok(()), |earlier| self.visit(earlier, layer))?;
-        }
+        self.follow(&assignment.mentions, assignment.moment != Moment::Next, layer)?;
         layer.path.pop();
         layer.visited.insert(assignment.variable, true);
+        Ok(())
+    }
+
+    /// `is_own_state` says whether a bare variable means its value in the state of the layer.
+    fn follow(&self, mentions: &[Mention], is_own_state: bool, layer: &mut Layer<'_, 'a>) -> Result<()> {
+        if layer.cleared.contains(&(mentions.as_ptr(), is_own_state)) {
+            return Ok(());
+        }
+        for mention in mentions {
+            match mention {
+                Mention::Variable(variable) => layer
+                    .by_variable
+                    .get(variable)
+                    .copied()
+                    .filter(|_| is_own_state)
+                    .map_or(Ok(()), |earlier| self.visit(earlier, layer))?,
+                Mention::Shared(inner) => self.follow(inner, is_own_state, layer)?,
+                Mention::Next(inner) => self.follow(inner, true, layer)?,
+            }
+        }
+        layer.cleared.insert((mentions.as_ptr(), is_own_state));
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Lowers terms to values: references, connectives, choices and `next`.
 
-use super::scope::{Effects, Entity, Lowerer, MAIN, OLD_STYLE};
+use super::scope::{Effects, Entity, Lowerer, MAIN, Mention, OLD_STYLE};
 use super::syntax::{Kind, Term};
 use super::value::{Member, Value};
 use super::words::{Circuit, Word};
@@ -258,7 +258,10 @@ impl<'a> Lowerer<'a> {
         let mut faults = effects.faults;
         faults.iter_mut().for_each(|fault| fault.condition = prime(fault.condition));
         let value = value.map(&mut prime);
-        self.raise(Effects { faults, input: None, next: Some(text) }, Expr::TRUE);
+        self.raise(
+            Effects { faults, mentions: vec![Mention::Next(effects.mentions.into())], input: None, next: Some(text) },
+            Expr::TRUE,
+        );
         Ok(value)
     }
 

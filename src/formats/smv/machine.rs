@@ -1,8 +1,10 @@
 //! Assignments and constraints become the initial condition, and one step for each process.
 
+use std::rc::Rc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::scope::{Entity, Lowerer};
+use super::scope::{Entity, Lowerer, Mention};
 use super::syntax::{Item, Kind, Moment, Storage, Term};
 use super::value::Value;
 use crate::diagnostic::Result;
@@ -16,7 +18,7 @@ pub struct Assignment<'a> {
     pub text: &'a str,
     /// That the variable has a value that it may be given.
     condition: Expr,
-    pub value: Value,
+    pub mentions: Rc<[Mention]>,
 }
 
 #[derive(Default)]
@@ -69,7 +71,10 @@ impl<'a> Lowerer<'a> {
                         text,
                     )?;
                 }
+                let first = machine.assignments.len();
                 let ((), misfits) = self.apart(|this| this.assign(&name, *moment, &value, target, text, machine))?;
+                let mentions: Rc<[Mention]> = effects.mentions.into();
+                machine.assignments[first..].iter_mut().for_each(|assignment| assignment.mentions = mentions.clone());
                 // A next value is computed only when its process runs.
                 let computed = if *moment == Moment::Next {
                     self.is_running(self.instances[self.here].process)
@@ -190,7 +195,7 @@ impl<'a> Lowerer<'a> {
             self.fault(misfit, text, format!("`{name}` can be given a value outside its type {shown}"));
         }
         earlier.push(machine.assignments.len());
-        machine.assignments.push(Assignment { variable, moment, process, text, condition, value: value.clone() });
+        machine.assignments.push(Assignment { variable, moment, process, text, condition, mentions: Rc::default() });
         Ok(())
     }
 

@@ -54,10 +54,22 @@ pub enum Entity<'a> {
     Selector,
 }
 
+/// What a term mentions, whether or not its value depends on it.
+#[derive(Clone)]
+pub enum Mention {
+    /// A place in [`Lowerer::declared`].
+    Variable(usize),
+    /// What a definition mentions. Its uses share the list.
+    Shared(Rc<[Mention]>),
+    /// What stands inside `next`.
+    Next(Rc<[Mention]>),
+}
+
 /// What evaluating a term met besides its value.
 #[derive(Clone, Default)]
 pub struct Effects<'a> {
     pub faults: Vec<Fault>,
+    pub mentions: Vec<Mention>,
     /// Some use of an input, and some use of `next`.
     pub input: Option<&'a str>,
     pub next: Option<&'a str>,
@@ -155,6 +167,7 @@ impl<'a> Lowerer<'a> {
     pub fn raise(&mut self, effects: Effects<'a>, guard: Expr) {
         (self.effects.input, self.effects.next) =
             (self.effects.input.or(effects.input), self.effects.next.or(effects.next));
+        self.effects.mentions.extend(effects.mentions);
         for fault in effects.faults {
             let condition = self.model.exprs.and([guard, fault.condition]);
             match self
@@ -227,6 +240,7 @@ impl<'a> Lowerer<'a> {
         let Some((index, _, entity)) = self.names.get_full(name) else { return Ok(None) };
         Ok(Some(match entity.clone() {
             Entity::Variable(index) => {
+                self.effects.mentions.push(Mention::Variable(index));
                 let Declared { storage, vars, .. } = &self.declared[index];
                 let varies = *storage == Storage::Input && self.model.exprs.variable(vars[0]).domain.bits() > 0;
                 self.effects.input = self.effects.input.or(varies.then_some(text));
@@ -280,7 +294,8 @@ impl<'a> Lowerer<'a> {
     fn define(&mut self, index: usize, body: &'a Term<'a>, instance: usize) -> Result<(Value, Effects<'a>)> {
         self.known.insert(index, None);
         let formulas = self.formulas.take();
-        let evaluated = self.within(instance, |this| this.apart(|this| this.value(body)))?;
+        let mut evaluated = self.within(instance, |this| this.apart(|this| this.value(body)))?;
+        evaluated.1.mentions = vec![Mention::Shared(evaluated.1.mentions.into())];
         self.formulas = formulas;
         self.known.insert(index, Some(evaluated.clone()));
         Ok(evaluated)

@@ -43,6 +43,7 @@ fn next_belongs_to_steps() {
 #[test]
 fn assignments_may_not_depend_on_each_other_within_a_state() {
     refuses(&format!("{XY} ASSIGN next(x) := next(y); next(y) := ahead;"), "x needs y needs x");
+    refuses(&format!("{XY} ASSIGN next(x) := ahead | TRUE;"), "x needs x");
     refuses(&format!("{XY} ASSIGN init(x) := y; y := x;"), "depends on itself");
     gives(&format!("{XY} ASSIGN next(x) := y; y := x;"), "2");
 }
