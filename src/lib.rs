@@ -1,4 +1,4 @@
-//! Compares, minimises and checks transition systems, held in decision diagrams or state by state.
+//! Compares, minimises and checks transition systems, and synthesises controllers for them.
 //!
 //! A [`Verifier`] answers the questions of the `ternion` command about [`Input`]s. An answer that a
 //! limit cut short is `None`, never a guess. An [`Error`] always means bad input.
@@ -35,11 +35,12 @@ mod logic;
 mod model;
 mod report;
 mod symbolic;
+mod synthesis;
 mod union_find;
 
 pub use api::{
-    Check, Comparison, Conversion, Count, Error, Input, Minimization, Properties, Reachability, Settings, StateSet,
-    Verdict, Verifier,
+    Check, Comparison, Conversion, Count, Error, Guard, Input, Minimization, Properties, Reachability, Settings,
+    StateSet, Synthesis, Task, Verdict, Verifier,
 };
 #[doc(hidden)]
 pub use cli::main;

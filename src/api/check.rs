@@ -8,10 +8,9 @@ use super::output::write_file;
 use super::verifier::known;
 use crate::budget::Budget;
 use crate::diagnostic::Result;
-use crate::formats::smv;
+use crate::formats::{ilts, smv};
 use crate::logic::{self, Answer, Finding};
 use crate::model::{Logic, Model, Property};
-use crate::report;
 
 fn open(property: &Property) -> Verdict {
     let not_checked = if let Logic::Unchecked(reason) = &property.logic { Some(reason.clone()) } else { None };
@@ -56,7 +55,7 @@ pub fn check(
                 verdict.satisfying = known(found, limit).map(|found| StateSet {
                     count: Count::new(found.count),
                     of: Count::new(found.of),
-                    expression: report::cover(&found.cover, model),
+                    expression: ilts::cover(&found.cover, model),
                 });
             }
         }

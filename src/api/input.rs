@@ -49,6 +49,7 @@ impl Settings {
             observed: self.observed.clone(),
             preprocess: self.preprocess,
             order: self.order.as_deref().map(read_text).transpose()?,
+            ..Options::default()
         })
     }
 }
@@ -79,7 +80,7 @@ impl Input {
         Input { format: Some(format), ..self }
     }
 
-    /// Picks a system of an `.ilts` file, such as `Chain` or `Cell(0)`. The default is the last one.
+    /// Picks a system or a `control` block of an `.ilts` file, such as `Chain` or `Cell(0)`. The default is the last one.
     #[must_use]
     pub fn system(self, name: &str) -> Input {
         Input { system: Some(name.into()), ..self }
@@ -88,10 +89,8 @@ impl Input {
     pub(super) fn read(self) -> Result<formats::Input> {
         let name = self.path.display().to_string();
         let bytes = self.bytes.map_or_else(|| read_file(&self.path), Ok)?;
-        let unknown = || {
-            Error::input(format!("the extension of {name} does not tell its format"))
-                .with_help("give `--format ilts`, `smv`, `ispl`, `aut`, `xlts` or `bdd`")
-        };
+        let unknown =
+            || Error::input(format!("the extension of {name} does not tell its format")).with_help(Format::advice());
         let format = self.format.or_else(|| Format::of(&self.path)).ok_or_else(unknown)?;
         Ok(formats::Input { name, format, bytes, system: self.system })
     }

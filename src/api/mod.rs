@@ -4,8 +4,10 @@ mod check;
 mod input;
 mod outcome;
 mod output;
+mod synth;
 mod verifier;
 
 pub use input::{Input, Properties, Settings};
 pub use outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, StateSet, Verdict};
+pub use synth::{Guard, Synthesis, Task};
 pub use verifier::Verifier;

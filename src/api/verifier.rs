@@ -6,11 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::input::{Input, Properties, Settings};
 use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
 use super::output::{self, Output};
+use super::synth::{self, Synthesis, Task};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::Lts;
-use crate::formats::{self, Format, Loaded, Wanted};
+use crate::formats::{self, Format, Loaded, Options, Wanted};
 use crate::model::Model;
 use crate::{logic, report, symbolic};
 
@@ -46,7 +47,7 @@ impl Verifier {
     ) -> std::result::Result<Comparison, Error> {
         let mut outcome = Comparison { relation, method, ..Comparison::default() };
         let limit = self.ask(|budget| {
-            let Loaded { models, tau } = self.load(vec![left, right], Wanted::Nothing, budget)?;
+            let Loaded { models, tau, .. } = self.load(vec![left, right], Wanted::Nothing, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
             let found = equivalence::compare(&models, relation, method, budget)?;
             budget.record("method", found.method);
@@ -73,7 +74,7 @@ impl Verifier {
         let mut outcome = Minimization { relation, method, ..Minimization::default() };
         let limit = self.ask(|budget| {
             let output = output.map(Output::new).transpose()?;
-            let Loaded { models, tau } = self.load(vec![input], Wanted::Nothing, budget)?;
+            let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
             outcome.tau = tau;
             let reduction = equivalence::minimize(&models[0], relation, method, output.is_some(), budget)?;
             outcome.states = Some(Count::new(reduction.states));
@@ -120,11 +121,26 @@ impl Verifier {
     ) -> std::result::Result<Check, Error> {
         let mut outcome = Check::default();
         let limit = self.ask(|budget| {
-            let Loaded { models, tau } = self.load(vec![input], properties.wanted()?, budget)?;
+            let Loaded { models, tau, .. } = self.load(vec![input], properties.wanted()?, budget)?;
             outcome.tau = tau;
             super::check::check(&models[0], properties, budget, &mut outcome, &mut watch)
         })?;
         Ok(Check { limit: limit.or(outcome.limit), ..outcome })
+    }
+
+    /// Whether a controller or a strategy exists: what it allows, or else why there is none.
+    pub fn synth(&self, input: Input, task: &Task) -> std::result::Result<Synthesis, Error> {
+        let mut outcome = Synthesis::default();
+        let limit = self.ask(|budget| {
+            let load = || {
+                let options =
+                    self.settings.options(task.strategy.as_ref().map_or(Ok(Wanted::Nothing), Properties::wanted)?)?;
+                let options = Options { is_for_synthesis: true, every_start: task.every_start, ..options };
+                formats::load(vec![input.read()?], &options, budget)
+            };
+            synth::synth(task, load, budget, &mut outcome)
+        })?;
+        Ok(Synthesis { limit, ..outcome })
     }
 
     /// Writes the model to `output`: every state and transition to an `.aut` or `.ilts` file, or its
@@ -134,13 +150,13 @@ impl Verifier {
         let limit = self.ask(|budget| {
             if Format::of(output) == Some(Format::Smv) {
                 let path = output::target(output)?;
-                let Loaded { models, tau } = self.load(vec![input], Wanted::Declared, budget)?;
+                let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Declared, budget)?;
                 let flat = logic::flatten(&models[0], budget)?;
                 outcome.tau = tau;
                 return output::write_file(Some(&path), budget, |out| formats::smv::write(out, &flat));
             }
             let output = Output::new(output)?;
-            let Loaded { models, tau } = self.load(vec![input], Wanted::Nothing, budget)?;
+            let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
             outcome = self.write(&output, &equivalence::expand(&models[0], budget)?, &models[0], budget)?;
             outcome.tau = outcome.tau.take().or(tau);
             Ok(())

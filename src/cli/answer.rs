@@ -3,11 +3,13 @@
 use serde::Serialize;
 
 use super::arguments::Command;
-use crate::{Check, Comparison, Conversion, Minimization, Reachability, Verdict};
+use crate::{Check, Comparison, Conversion, Minimization, Reachability, Synthesis, Verdict};
 
 const YES: u8 = 0;
 const NO: u8 = 1;
 const UNKNOWN: u8 = 3;
+const SYNTCOMP_YES: u8 = 10;
+const SYNTCOMP_NO: u8 = 20;
 
 type Statistics = Vec<(String, String)>;
 
@@ -19,9 +21,21 @@ pub enum Answer {
     Reach(Reachability),
     Check(Check),
     Convert(Conversion),
+    Synth(Synthesis),
+    /// In the words and statuses of the competition.
+    Syntcomp(Synthesis),
 }
 
 impl Answer {
+    pub fn of_synthesis(outcome: Synthesis, is_syntcomp: bool) -> Answer {
+        if is_syntcomp { Answer::Syntcomp(outcome) } else { Answer::Synth(outcome) }
+    }
+
+    /// A controller that is to go to standard output.
+    pub fn printed(&self) -> &[u8] {
+        if let Answer::Synth(outcome) | Answer::Syntcomp(outcome) = self { &outcome.printed } else { &[] }
+    }
+
     pub fn unknown(command: &Command, limit: String, verdicts: Option<Vec<Verdict>>) -> Answer {
         let limit = Some(limit);
         match *command {
@@ -33,6 +47,9 @@ impl Answer {
             }
             Command::Reach { .. } => Answer::Reach(Reachability { limit, ..Reachability::default() }),
             Command::Check { .. } => Answer::Check(Check { limit, properties: verdicts, ..Check::default() }),
+            Command::Synth(ref synth) => {
+                Answer::of_synthesis(Synthesis { limit, ..Synthesis::default() }, synth.syntcomp)
+            }
             Command::Convert { .. } => Answer::Convert(Conversion { limit, ..Conversion::default() }),
         }
     }
@@ -40,7 +57,14 @@ impl Answer {
     /// A verdict stands even if a limit cut its explanation or its trace short.
     pub fn status(&self) -> u8 {
         let verdict = |holds: Option<bool>| holds.map_or(UNKNOWN, |holds| if holds { YES } else { NO });
+        // A controller that was to be written is part of the answer.
+        let realized =
+            |outcome: &Synthesis| outcome.realizable.filter(|&holds| !holds || outcome.written != Some(false));
         match self {
+            Answer::Synth(outcome) => verdict(realized(outcome)),
+            Answer::Syntcomp(outcome) => {
+                realized(outcome).map_or(UNKNOWN, |holds| if holds { SYNTCOMP_YES } else { SYNTCOMP_NO })
+            }
             Answer::Bisim(comparison) => verdict(comparison.holds),
             Answer::Check(check) => check.properties.as_ref().map_or(UNKNOWN, |all| {
                 all.iter().map(|one| verdict(one.holds.or(one.is_answered().then_some(true)))).max().unwrap_or(YES)
@@ -67,6 +91,12 @@ impl Answer {
                 .to_string()
             }
             Answer::Convert(outcome) => outcome.to_string(),
+            Answer::Synth(outcome) => outcome.to_string(),
+            Answer::Syntcomp(_) => match self.status() {
+                SYNTCOMP_YES => "REALIZABLE\n".into(),
+                SYNTCOMP_NO => "UNREALIZABLE\n".into(),
+                _ => "UNKNOWN\n".into(),
+            },
         };
         text.extend(statistics.into_iter().flatten().map(|(name, value)| format!("  {name}: {value}\n")));
         text

@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
-use crate::{Format, Method, Relation, Settings};
+use crate::{Format, Method, Relation, Settings, Task};
 
 const MOST_THREADS: usize = 256;
 
 const EPILOGUE: &str = "\
-A model is FILE, or FILE:NAME for one system of an .ilts file; `-` is standard input.
+A model is FILE, or FILE:NAME for one system or control goal of an .ilts file; `-` is standard input.
 
 Exit status: 0 yes or done, 1 no, 2 bad input or usage, 3 unknown because a limit was reached.";
 
-/// Compares, minimises and checks transition systems.
+/// Compares, minimises and checks transition systems, and synthesises controllers for them.
 #[derive(Parser)]
 #[command(name = "ternion", version, after_help = EPILOGUE)]
 pub struct Arguments {
@@ -86,6 +86,9 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         write_order: Option<PathBuf>,
     },
+    /// Find a controller or a winning strategy, or the reason why there is none
+    #[command(after_help = EPILOGUE)]
+    Synth(Synth),
     /// Write a model in another format
     #[command(after_help = EPILOGUE)]
     Convert {
@@ -95,6 +98,43 @@ pub enum Command {
         #[arg(long, short, value_name = "FILE")]
         output: PathBuf,
     },
+}
+
+#[derive(Clone, Args)]
+pub struct Synth {
+    /// The plant with its goals, or the game
+    pub model: PathBuf,
+    /// An .ilts file for the closed loop, or a .c, .rs, .aag or .aig file for the controller; `-` is standard output
+    #[arg(long, short, value_name = "FILE")]
+    pub output: Option<PathBuf>,
+    /// Find a strategy for this ATL formula
+    #[arg(long, short, conflicts_with = "property")]
+    formula: Option<String>,
+    /// Find a strategy for this declared ATL property
+    #[arg(long, short, value_name = "NAME")]
+    property: Option<String>,
+    /// Show guards, or a conflict and a play, for AIGER and Slugs too
+    #[arg(long)]
+    explain: bool,
+    /// Give only the verdict
+    #[arg(long, conflicts_with = "explain")]
+    no_trace: bool,
+    /// For Slugs: every state that both initial conditions allow must be winning
+    #[arg(long, alias = "sysInitRoboticsSemantics")]
+    all_init: bool,
+    /// Answer REALIZABLE with status 10, or UNREALIZABLE with status 20
+    #[arg(long, conflicts_with_all = ["explain", "json"])]
+    pub syntcomp: bool,
+}
+
+impl Synth {
+    pub fn task(&self) -> Task {
+        let task = self.output.iter().fold(Task::default(), Task::writing);
+        let task = self.formula.iter().fold(task, |task, text| task.strategy_for_formula(text));
+        let task = self.property.iter().fold(task, |task, name| task.strategy_for_property(name));
+        let task = if self.all_init { task.from_every_initial_state() } else { task };
+        if self.explain || self.no_trace || self.syntcomp { task.explaining(self.explain) } else { task }
+    }
 }
 
 #[derive(Clone, Args)]

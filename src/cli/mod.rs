@@ -42,7 +42,7 @@ pub fn main() -> ExitCode {
         } else {
             io::stdout().write_all(text.as_bytes())
         };
-        match written {
+        match written.and_then(|()| io::stdout().write_all(answer.printed())) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(diagnostic::Error::input(format!("cannot write the answer: {error}")))
             }
@@ -59,7 +59,14 @@ pub fn main() -> ExitCode {
 }
 
 fn writes_to_standard_output(command: &Command) -> bool {
-    matches!(command, Command::Convert { output, .. } | Command::Minimize { output: Some(output), .. } if output == Path::new("-"))
+    let output = match command {
+        Command::Convert { output, .. } => Some(output),
+        Command::Minimize { output, .. } => output.as_ref(),
+        // The competition's circuit follows its verdict.
+        Command::Synth(synth) => synth.output.as_ref().filter(|_| !synth.syntcomp),
+        _ => None,
+    };
+    output.is_some_and(|output| output == Path::new("-"))
 }
 
 /// Runs the command on another thread, while this one shows progress and watches the clock.
@@ -123,6 +130,9 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
                 .check_watching(input(model)?, &all, |index, verdict| stream.update(index, verdict))
                 .map(Answer::Check)
         }
+        Command::Synth(synth) => verifier
+            .synth(input(&synth.model)?, &synth.task())
+            .map(|outcome| Answer::of_synthesis(outcome, synth.syntcomp)),
         Command::Convert { model, output } => verifier.convert(input(model)?, output).map(Answer::Convert),
     };
     answer.map_err(|error| diagnostic::Error::Input(error.0))

@@ -12,10 +12,7 @@ pub fn inputs<const N: usize>(operands: [&Path; N], format: Option<Format>) -> R
     let is_piped = |path: &Path| path == Path::new("-");
     let mut piped = None;
     if operands.iter().any(|(path, _)| is_piped(path)) {
-        let missing = || {
-            Error::input("standard input has no extension to tell its format")
-                .with_help("give `--format ilts`, `smv`, `ispl`, `aut`, `xlts` or `bdd`")
-        };
+        let missing = || Error::input("standard input has no extension to tell its format").with_help(Format::advice());
         let (format, mut bytes) = (format.ok_or_else(missing)?, Vec::new());
         std::io::stdin()
             .read_to_end(&mut bytes)

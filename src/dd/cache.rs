@@ -30,6 +30,7 @@ pub enum Binary {
     Xor,
     Prime,
     Constrain,
+    Restrict,
 }
 
 /// An entry is four edges: three operands and the result. Bit 30 of each holds a bit of the operator.

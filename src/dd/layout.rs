@@ -40,6 +40,13 @@ impl Layout {
         self.group(count, &[Role::Current, Role::Next])
     }
 
+    /// Adds a group of state bits, each with a plain bit below its partner. Returns both kinds.
+    pub fn state_and_plain_bits(&mut self, count: usize) -> [Vec<Var>; 2] {
+        let state = self.group(count, &[Role::Current, Role::Next, Role::Plain]);
+        let plain = state.iter().map(|bit| bit.next().next()).collect();
+        [state, plain]
+    }
+
     /// Adds a group of bits without partners.
     pub fn plain_bits(&mut self, count: usize) -> Vec<Var> {
         self.group(count, &[Role::Plain])

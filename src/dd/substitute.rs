@@ -1,4 +1,4 @@
-//! Vector composition and the generalised cofactor.
+//! Vector composition and the generalised cofactors.
 
 use super::cache::{Binary, Key, Op};
 use super::handle::Bdd;
@@ -32,9 +32,39 @@ impl Bdd {
         self.kernel()
             .apply(|worker| if care.is_false() { Ok(FALSE) } else { worker.constrain(self.edge(), care.edge()) })
     }
+
+    /// A function that agrees with `self` on `care`, and is usually smaller. Unlike [`Self::constrain`], it
+    /// depends on no variable that `self` does not.
+    pub fn restrict(&self, care: &Bdd) -> Limited<Bdd> {
+        self.kernel()
+            .apply(|worker| if care.is_false() { Ok(FALSE) } else { worker.restrict(self.edge(), care.edge()) })
+    }
 }
 
 impl Worker<'_> {
+    fn restrict(&mut self, function: Edge, care: Edge) -> Computed {
+        let (node, care_node) = (self.node(function.regular()), self.node(care));
+        if care == TRUE || node.level >= self.variables {
+            return Ok(function);
+        }
+        if function.regular() == care.regular() {
+            return Ok(TRUE.negated_if(function != care));
+        }
+        let result = self.cached(Key::binary(Binary::Restrict, node.edge, care), |worker| {
+            if care_node.level < node.level {
+                let care = worker.or(care_node.low, care_node.high)?;
+                return worker.restrict(node.edge, care);
+            }
+            match (node.at(node.level), care_node.at(node.level)) {
+                ([_, function], [FALSE, care]) | ([function, _], [care, FALSE]) => worker.restrict(function, care),
+                (function, care) => {
+                    worker.split(node.level, |worker, value| worker.restrict(function[value], care[value]))
+                }
+            }
+        })?;
+        Ok(result.negated_if(function.is_complemented()))
+    }
+
     fn compose(&mut self, function: Edge, by_level: &[Option<Edge>], name: Edge) -> Computed {
         let node = self.node(function.regular());
         let Some(&replacement) = by_level.get(node.level as usize) else {
@@ -44,6 +74,14 @@ impl Worker<'_> {
             let cofactors = node.at(node.level);
             let [low, high] = worker.both(|worker, value| worker.compose(cofactors[value], by_level, name))?;
             let test = replacement.map_or_else(|| worker.make(node.level, [FALSE, TRUE]), Ok)?;
+            let top = worker.node(test);
+            // A renaming that keeps the order needs no recursion.
+            if top.low.is_constant()
+                && top.high.is_constant()
+                && top.level < worker.node(low).level.min(worker.node(high).level)
+            {
+                return worker.make(top.level, if top.high == TRUE { [low, high] } else { [high, low] });
+            }
             worker.ite(test, high, low)
         })?;
         Ok(result.negated_if(function.is_complemented()))

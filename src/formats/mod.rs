@@ -1,11 +1,15 @@
 //! The file formats: each is parsed, checked and lowered to a [`Model`].
 
+pub mod aiger;
 pub mod aut;
 mod bdd;
+pub mod code;
 mod cursor;
 mod diagram;
 pub mod ilts;
 mod ispl;
+mod names;
+mod slugs;
 pub mod smv;
 pub mod text;
 mod wanted;
@@ -14,13 +18,15 @@ mod xlts;
 use std::path::Path;
 use std::sync::Arc;
 
+use clap::ValueEnum;
+
 pub use self::wanted::Wanted;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{Action, Logic, Model, Property};
 
 /// A kind of model file, named after its extension.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 #[non_exhaustive]
 pub enum Format {
     /// Ternion's own language
@@ -35,11 +41,27 @@ pub enum Format {
     Xlts,
     /// SigrefMC's binary diagrams, as exported by LTSmin
     Bdd,
+    /// AIGER circuits and SYNTCOMP games, as text
+    Aag,
+    /// AIGER circuits and SYNTCOMP games, in binary
+    Aig,
+    /// GR(1) specifications for Slugs, in prefix form
+    Slugsin,
+    /// GR(1) specifications for Slugs, in infix form
+    Structuredslugs,
 }
 
 impl Format {
+    /// What to do if the format is not known.
+    pub(crate) fn advice() -> String {
+        let names = Format::value_variants()
+            .iter()
+            .filter_map(|format| Some(format.to_possible_value()?.get_name().to_owned()));
+        format!("give `--format` with one of {}", names.collect::<Vec<_>>().join(", "))
+    }
+
     pub(crate) fn of(path: &Path) -> Option<Format> {
-        clap::ValueEnum::from_str(path.extension()?.to_str()?, true).ok()
+        ValueEnum::from_str(path.extension()?.to_str()?, true).ok()
     }
 }
 
@@ -66,12 +88,30 @@ pub struct Options {
     pub preprocess: bool,
     /// A NuSMV order file.
     pub order: Option<Arc<Source>>,
+    /// A controller is sought: a strategy for the property that is wanted, or without one, for the control goals.
+    pub is_for_synthesis: bool,
+    /// The controller of a Slugs specification has no say in the initial state.
+    pub every_start: bool,
+}
+
+impl Options {
+    fn wants_control(&self) -> bool {
+        self.is_for_synthesis && matches!(self.properties, Wanted::Nothing)
+    }
+}
+
+/// What a controller is written into.
+pub enum Original {
+    Text(ilts::closed_loop::Plant),
+    Circuit(aiger::Circuit),
 }
 
 pub struct Loaded {
     pub models: Vec<Model>,
     /// The label taken as internal, if there was an `.aut` file.
     pub tau: Option<String>,
+    /// For synthesis, in the formats that have one.
+    pub original: Option<Original>,
 }
 
 /// Loads the files of one command together, since they agree on the internal action.
@@ -82,7 +122,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
     }
     let mut unused: Vec<&str> = options.definitions.iter().map(|(name, _)| name.as_str()).collect();
     let mut constants = Vec::new();
-    let mut files = Vec::new();
+    let (mut files, mut original) = (Vec::new(), None);
     for Input { name, format, bytes, system } in inputs {
         budget.enter(format!("reading {name}"));
         if let Some(system) = system.as_ref().filter(|_| format != Format::Ilts) {
@@ -96,9 +136,19 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?)?),
             Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
             Format::Ilts => {
-                let (model, declared) = ilts::read(&text::decode(&name, bytes)?, system.as_deref(), options, budget)?;
-                constants.extend(declared);
+                let file = ilts::read(&text::decode(&name, bytes)?, system.as_deref(), options, budget)?;
+                constants.extend(file.constants);
+                original = file.plant.map(Original::Text);
+                done(file.model)
+            }
+            Format::Aag | Format::Aig => {
+                let circuit = aiger::read(&name, bytes, budget)?;
+                let model = aiger::lower(&circuit, options, budget)?;
+                original = options.wants_control().then_some(Original::Circuit(circuit));
                 done(model)
+            }
+            Format::Slugsin | Format::Structuredslugs => {
+                done(slugs::read(&text::decode(&name, bytes)?, format == Format::Structuredslugs, options, budget)?)
             }
         };
         files.push((format, file));
@@ -122,8 +172,10 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
             Read::AwaitingTau(file) => file.into_model(&tau),
         };
         if !matches!(format, Format::Ilts | Format::Smv | Format::Ispl) {
-            model.observe(&options.observed)?;
-            model = ilts::add_properties(model, options, budget)?;
+            model = ilts::add_properties_beside(model, options, budget)?;
+        }
+        if options.wants_control() && model.control.is_none() {
+            return Err(ilts::without_goals(&model.name));
         }
         let is_temporal = |property: &&Property| {
             property
@@ -140,5 +192,5 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
         model.order = options.order.as_ref().map(|file| smv::order::read(file, &model, budget)).or(model.order);
         models.push(model);
     }
-    Ok(Loaded { models, tau: any_aut.then_some(tau) })
+    Ok(Loaded { models, tau: any_aut.then_some(tau), original })
 }

@@ -7,7 +7,7 @@ use crate::symbolic::{Game, System, fixpoint};
 
 /// A game in which only fair outcomes count, as in MCMAS: a coalition that makes the run unfair has won.
 pub struct Strategies {
-    game: Game,
+    game: Game<'static>,
     universe: Bdd,
     /// The states in which a fair run starts. A step out of them is as good as any.
     fair: Bdd,
@@ -17,7 +17,7 @@ pub struct Strategies {
 }
 
 impl Strategies {
-    pub fn new(game: Game, universe: &Bdd, fair: Bdd, justice: Vec<Bdd>) -> Limited<Self> {
+    pub fn new(game: Game<'static>, universe: &Bdd, fair: Bdd, justice: Vec<Bdd>) -> Limited<Self> {
         let nowhere = universe.kernel().constant(false);
         let mut strategies = Self { game, universe: universe.clone(), fair, justice, unfair: nowhere.clone() };
         if !strategies.justice.is_empty() {

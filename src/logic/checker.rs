@@ -191,7 +191,7 @@ impl<'a> Checker<'a> {
         Ok(Some(Satisfying {
             count: system.count(&set)?,
             of: system.count(universe)?,
-            cover: system.cover(&set, universe)?,
+            cover: system.cover(&system.variables, &set, universe)?,
         }))
     }
 

@@ -7,13 +7,13 @@ use rustc_hash::FxHashMap;
 
 use super::satisfaction::Satisfaction;
 use crate::budget::{Budget, Limited};
-use crate::dd::{Bdd, Var};
+use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{
     DeadEnds, Domain, Expr, Exprs, Extent, Formula, INTERNAL, Logic, Model, Node, Operator, Property, Role, Step,
     VarId, Variable,
 };
-use crate::symbolic::{Placement, System, explore, reject, with_systems};
+use crate::symbolic::{Placement, Speller, System, explore, reject, with_systems};
 
 /// The same states, runs and verdicts. What SMV cannot say is spelt out from its diagram.
 pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
@@ -32,43 +32,32 @@ pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
 struct Flattener<'a> {
     system: &'a System<'a>,
     exprs: Exprs,
-    /// The test of each bit.
-    tests: FxHashMap<Var, Expr>,
+    speller: Speller,
     action: Expr,
     done: FxHashMap<Expr, Expr>,
 }
 
 impl<'a> Flattener<'a> {
     fn new(system: &'a System<'a>) -> Self {
-        let (mut exprs, mut tests) = (system.model.exprs.clone(), FxHashMap::default());
-        for (var, variable) in (0..).map(VarId).zip(system.model.exprs.variables()) {
-            for (place, &bit) in system.bits_of(var).iter().rev().enumerate() {
-                let values = [(bit, exprs.var(var))]
-                    .into_iter()
-                    .chain((variable.role == Role::State).then(|| (bit.next(), exprs.next(var))));
-                for (bit, value) in values {
-                    let code = exprs.with_constant(Operator::Subtract, value, variable.domain.bounds().0);
-                    tests.insert(bit, exprs.bit(code, place));
-                }
-            }
-        }
-        Self { system, exprs, tests, action: Expr::FALSE, done: FxHashMap::default() }
+        let mut exprs = system.model.exprs.clone();
+        let speller = Speller::new(system, &mut exprs);
+        Self { system, exprs, speller, action: Expr::FALSE, done: FxHashMap::default() }
     }
 
     fn spelt(&mut self, set: &Bdd) -> Expr {
-        spell(&mut self.exprs, &self.tests, set)
+        self.speller.spell(&mut self.exprs, set)
     }
 
     /// `expr` without quantifiers, tables or the action.
     fn plain(&mut self, expr: Expr) -> Limited<Expr> {
         let mut failure = Ok(());
         let plain = self.exprs.substitute(expr, &mut self.done, &mut |exprs, part| match exprs.node(part) {
-            Node::Action => Some(self.action),
+            Node::Action(_) => Some(self.action),
             Node::Exists(..) | Node::Listed { .. } => Some(
                 self.system
                     .condition(part)
                     .inspect_err(|&limit| failure = Err(limit))
-                    .map_or(Expr::FALSE, |set| spell(exprs, &self.tests, &set)),
+                    .map_or(Expr::FALSE, |set| self.speller.spell(exprs, &set)),
             ),
             _ => None,
         });
@@ -172,8 +161,4 @@ impl<'a> Flattener<'a> {
         }
         Ok(flat)
     }
-}
-
-fn spell(exprs: &mut Exprs, tests: &FxHashMap<Var, Expr>, set: &Bdd) -> Expr {
-    set.fold([Expr::FALSE, Expr::TRUE], |bit, [low, high]| exprs.ite(tests[&bit], high, low))
 }

@@ -16,11 +16,11 @@ pub mod tests;
 use num_bigint::BigUint;
 
 pub use flatten::flatten;
+pub use satisfaction::Satisfaction;
 pub use schedule::check;
 
 use crate::budget::Limited;
-use crate::model::Trace;
-use crate::symbolic::Cover;
+use crate::model::{Cover, Trace};
 
 /// What is wanted besides the answers.
 #[derive(Clone, Copy, Debug, Default)]

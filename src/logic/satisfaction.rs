@@ -129,7 +129,7 @@ impl<'a> Satisfaction<'a> {
 
     fn strategies(&mut self, coalition: &Coalition) -> Limited<&Strategies> {
         if !self.strategies.contains_key(coalition) {
-            let game = Game::new(&self.runs()?.system, coalition, &self.universe)?;
+            let game = Game::of_coalition(&self.runs()?.system, coalition, &self.universe)?;
             let justice = self.justice()?;
             let fair = self.fair()?;
             self.strategies.insert(coalition.clone(), Strategies::new(game, &self.universe, fair, justice)?);

@@ -225,7 +225,8 @@ fn the_satisfying_states_are_counted_and_described() {
         let (text, formula) = (random::smv(rng), random::temporal(rng, false, &["a", "b", "n = 3", "n < 2"], 2));
         let model = load(&text, &[&formula]);
         let found = try_findings(&model, true).unwrap().remove(0).satisfying.unwrap();
-        let expression = crate::report::cover(&found.cover, &model).replace("true", "TRUE").replace("false", "FALSE");
+        let expression =
+            crate::formats::ilts::cover(&found.cover, &model).replace("true", "TRUE").replace("false", "FALSE");
         let both = load(&text, &[&formula, &expression]);
         let system = Enumerated::new(&both);
         let [expected, described] =

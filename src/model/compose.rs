@@ -13,7 +13,7 @@ use crate::budget::{Budget, Limited};
 /// Joint moves are spelt out one by one up to this many; past it, hidden variables choose.
 const SPELT_OUT: usize = 32;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Name {
     Unnamed,
     Internal,
@@ -37,6 +37,8 @@ pub struct Move {
     pub updates: Vec<Update>,
     /// Holds when no rule takes part, which leaves the shared variables free.
     pub unruled: Expr,
+    /// Holds when a controllable rule takes part.
+    pub controllable: Expr,
     /// They count where the guard holds.
     pub faults: Vec<Fault>,
 }
@@ -133,6 +135,7 @@ impl Composer<'_> {
             guard: self.exprs.not(possible),
             updates: Vec::new(),
             unruled: Expr::TRUE,
+            controllable: Expr::FALSE,
             faults: Vec::new(),
         }
     }
@@ -163,6 +166,7 @@ impl Composer<'_> {
                     guard,
                     updates: parts.iter().flat_map(|part| part.0.updates.clone()).collect(),
                     unruled: self.exprs.and(parts.iter().map(|part| part.0.unruled)),
+                    controllable: self.exprs.or(parts.iter().map(|part| part.0.controllable)),
                     faults: parts.iter().flat_map(|part| part.0.faults.clone()).collect(),
                 });
             }
@@ -174,6 +178,7 @@ impl Composer<'_> {
                 guard: Expr::FALSE,
                 updates: Vec::new(),
                 unruled: Expr::FALSE,
+                controllable: Expr::FALSE,
                 faults: Vec::new(),
             });
         }
@@ -193,8 +198,10 @@ impl Composer<'_> {
         hidden.push(selector);
         let selector = exprs.var(selector);
         let (mut guards, mut unruled, mut supplies, mut updates, mut faults) = (vec![], vec![], vec![], vec![], vec![]);
+        let mut controllable = offers[0].0.controllable;
         for (index, (step, supplied)) in offers.into_iter().enumerate() {
             let chosen = exprs.equals(selector, index as Value);
+            controllable = exprs.ite(chosen, step.controllable, controllable);
             guards.push(exprs.and([chosen, step.guard]));
             unruled.push(exprs.and([chosen, step.unruled]));
             supplies.push(exprs.and([chosen, supplied]));
@@ -206,7 +213,14 @@ impl Composer<'_> {
             );
         }
         (
-            Move { name: Name::Unnamed, guard: exprs.or(guards), updates, unruled: exprs.or(unruled), faults },
+            Move {
+                name: Name::Unnamed,
+                guard: exprs.or(guards),
+                updates,
+                unruled: exprs.or(unruled),
+                controllable,
+                faults,
+            },
             exprs.or(supplies),
         )
     }

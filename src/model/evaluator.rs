@@ -55,7 +55,7 @@ impl Valuation {
             Node::Const(value) => *value,
             Node::Var(var) => self.now[var.index()],
             Node::Next(var) => self.next[var.index()],
-            Node::Action => self.action.into(),
+            Node::Action(_) => self.action.into(),
             Node::Not(operand) => (!holds(operand)).into(),
             Node::And(operands) => operands.iter().all(holds).into(),
             Node::Or(operands) => operands.iter().any(holds).into(),

@@ -71,8 +71,8 @@ pub enum Node {
     Const(Value),
     Var(VarId),
     Next(VarId),
-    /// The number of the step's action. It occurs only in formulas.
-    Action,
+    /// The number of the step's action, in an alphabet of this size. It occurs in no step.
+    Action(usize),
     Not(Expr),
     And(Box<[Expr]>),
     Or(Box<[Expr]>),
@@ -94,7 +94,7 @@ impl Node {
             Node::And(operands) | Node::Or(operands) => operands,
             Node::Ite(operands) => operands,
             Node::Binary(_, operands) => operands,
-            Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action | Node::Listed { .. } => &[],
+            Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => &[],
         }
     }
 }
@@ -132,6 +132,11 @@ impl Exprs {
     pub fn declare(&mut self, variable: Variable) -> VarId {
         self.variables.push(variable);
         VarId(self.variables.len() as u32 - 1)
+    }
+
+    /// `change` may alter names, and nothing else.
+    pub fn rename(&mut self, change: impl FnMut(&mut Variable)) {
+        self.variables.iter_mut().for_each(change);
     }
 
     pub fn variables(&self) -> &[Variable] {
@@ -184,7 +189,7 @@ impl Exprs {
                 Uses { state: any(|uses| uses.state), label: any(|uses| uses.label), next: any(|uses| uses.next) };
             match node {
                 Node::Var(var) if self.variable(*var).role == Role::State => uses.state = true,
-                Node::Var(_) | Node::Action => uses.label = true,
+                Node::Var(_) | Node::Action(_) => uses.label = true,
                 Node::Next(_) => uses.next = true,
                 Node::Exists(..) => uses.next = false,
                 Node::Listed { .. } => uses = Uses { state: true, label: true, next: true },
@@ -209,7 +214,7 @@ impl Exprs {
 
     /// The number of the step's action, in an alphabet of `actions` actions.
     pub fn action(&mut self, actions: usize) -> Expr {
-        self.intern(Node::Action, (0, actions as Value - 1))
+        self.intern(Node::Action(actions), (0, actions as Value - 1))
     }
 
     pub fn listed(&mut self, state: VarId, action: VarId) -> Expr {
@@ -337,6 +342,24 @@ impl Exprs {
         })
     }
 
+    /// `expr` for a step whose action has the number `action`.
+    pub fn doing(&mut self, expr: Expr, action: Expr) -> Expr {
+        self.substitute(expr, &mut FxHashMap::default(), &mut |exprs, part| match exprs.node(part) {
+            Node::Action(_) => Some(action),
+            _ => Some(part).filter(|&part| !exprs.uses(part).label),
+        })
+    }
+
+    /// Whether `expr` depends on the step's action.
+    pub fn mentions_action(&self, expr: Expr) -> bool {
+        let mut found = false;
+        self.walk(expr, |part, node| {
+            found |= matches!(node, Node::Action(_));
+            !found && self.uses(part).label
+        });
+        found
+    }
+
     /// Replaces, from the top down, each part for which `replace` has something. `done` remembers the results.
     pub fn substitute(
         &mut self,
@@ -358,7 +381,7 @@ impl Exprs {
                 Node::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
                 Node::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
                 Node::Exists(hidden, _) => self.exists(&hidden, operands[0]),
-                Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action | Node::Listed { .. } => expr,
+                Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => expr,
             }
         });
         done.insert(expr, result);

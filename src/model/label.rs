@@ -78,6 +78,15 @@ impl Alphabet {
         Label { action, events: self.events.iter().map(|(_, domain)| domain.bounds().0).collect() }
     }
 
+    /// Without the events.
+    pub fn action_text(&self, action: ActionId) -> String {
+        match &self.actions[action as usize] {
+            Action::Internal => self.internal_name.clone(),
+            Action::Unnamed => String::new(),
+            Action::Named(text) | Action::Verbatim(text) => text.clone(),
+        }
+    }
+
     /// As in `send(1), ok=true, y=2`. `None` for the internal action.
     pub fn text(&self, label: &Label) -> Option<String> {
         let events = self

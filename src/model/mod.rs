@@ -6,6 +6,9 @@
 mod agent;
 pub mod compose;
 mod cone;
+mod control;
+mod controller;
+mod cover;
 #[cfg(test)]
 pub mod evaluator;
 mod expr;
@@ -23,6 +26,9 @@ mod variable;
 
 pub use agent::{Agent, Coalition, Knowledge};
 pub use cone::{Cone, Dependencies};
+pub use control::{Circuit, Control, Goal, GoalKind, Start};
+pub use controller::{Constraint, Controller, Decision, Function, Guard, Memory, Program, Signal, Subject};
+pub use cover::{Cover, Limits};
 pub use expr::{Expr, Exprs, Node, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property};
 pub use joint::JointAlphabet;
@@ -79,7 +85,7 @@ pub enum DeadEnds {
     Repeat,
     /// A run that ends there is no run.
     Ignored,
-    /// A run may end there, unless it has justice to meet.
+    /// A run may end there, unless it has justice to meet. A controller has then won.
     End,
 }
 
@@ -110,10 +116,13 @@ pub struct Model {
     pub agents: Vec<Agent>,
     /// The events that the agents may choose in a state, even if no step has them. By default, those that some step has.
     pub admissible: Option<Expr>,
+    pub control: Option<Control>,
     pub properties: Vec<Property>,
     pub dependencies: Option<Dependencies>,
     /// Variables whose bits belong side by side.
     pub aligned: Vec<[VarId; 2]>,
+    /// A state variable and an event of the same domain that it copies. Their bits stay side by side.
+    pub copies: Vec<[VarId; 2]>,
     /// Steps were added that show the values of variables.
     pub is_observed: bool,
     /// Every variable, in an order that is known to be good for diagrams.
@@ -137,9 +146,10 @@ impl Model {
             .collect();
     }
 
-    /// Whether a property asks what a coalition can enforce.
+    /// Whether a controller is wanted, or a property asks what a coalition can enforce.
     pub fn is_played(&self) -> bool {
-        self.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
+        self.control.is_some()
+            || self.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
     }
 
     /// The transitions, if they were all given one by one.

@@ -15,6 +15,8 @@ pub struct Trace {
     pub loop_start: Option<usize>,
     /// Further runs, each from a state of this one.
     pub branches: Vec<(usize, Trace)>,
+    /// For a play: what has happened at its end.
+    pub ending: Option<String>,
 }
 
 /// A run, in the model's own words.
@@ -34,7 +36,10 @@ pub struct TraceTable {
     /// For a branch: the number of the state, in the run that it leaves, at which it starts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub from: Option<usize>,
-    /// Further runs that a CTL formula needs.
+    /// For a play that a controller loses: what has happened at its end, in a sentence.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ending: Option<String>,
+    /// Further runs that a CTL formula needs, or the other moves in a play.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<TraceTable>,
     /// The model has no label but the internal one, so labels say nothing.
@@ -72,6 +77,7 @@ impl Trace {
                 .collect(),
             loop_start: self.loop_start,
             from: None,
+            ending: self.ending.clone(),
             branches: self
                 .branches
                 .iter()

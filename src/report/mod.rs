@@ -1,14 +1,13 @@
 //! Outcomes and errors as text.
 
-mod cover;
 mod diagnostic;
 mod formula;
 mod outcome;
+mod synthesis;
 mod trace;
 mod verdict;
 mod words;
 
-pub use cover::cover;
 pub use diagnostic::diagnostic;
 pub use formula::formula;
 pub use outcome::short_names;

@@ -37,7 +37,7 @@ fn counted(count: &Count, noun: &str) -> String {
     format!("{count} {noun}{}", if count.to_u128() == Some(1) { "" } else { "s" })
 }
 
-fn footnotes(f: &mut Formatter<'_>, tau: Option<&String>, limit: Option<&String>) -> fmt::Result {
+pub fn footnotes(f: &mut Formatter<'_>, tau: Option<&String>, limit: Option<&String>) -> fmt::Result {
     tau.iter().try_for_each(|tau| writeln!(f, "The internal action is `{tau}`."))?;
     limit.iter().try_for_each(|limit| writeln!(f, "Stopped early: {limit}."))
 }

@@ -41,9 +41,13 @@ impl TraceTable {
             }
             None => {}
         }
+        self.ending.iter().try_for_each(|ending| writeln!(f, "{indent}{ending}"))?;
         for branch in &self.branches {
             let start = first + branch.from.unwrap_or(0);
-            writeln!(f, "{indent}From state {start} there is also this run:")?;
+            match branch.ending {
+                Some(_) => writeln!(f, "{indent}If the controller chooses otherwise in state {start}:")?,
+                None => writeln!(f, "{indent}From state {start} there is also this run:")?,
+            }
             branch.rows(f, start, &format!("{indent}  "))?;
         }
         Ok(())

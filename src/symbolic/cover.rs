@@ -1,34 +1,25 @@
-//! A set of states as a short disjunction of boxes, each of which limits a few variables to intervals.
+//! Finds a short [`Cover`] for a diagram.
 
 use super::encoder::Time;
-use super::space::{read_value, spell};
-use super::system::System;
+use super::encoding::Encoding;
+use super::space::read_value;
 use super::word::{Arithmetic, Word};
 use crate::budget::Limited;
 use crate::dd::Bdd;
-use crate::model::{Value, VarId};
+use crate::model::{Cover, Limits, Value, VarId};
 
 const MOST_BOXES: usize = 100;
 /// A variable whose values fall into more intervals than this keeps only one.
 const MOST_INTERVALS: usize = 8;
 
-/// Each variable that is limited, with its intervals in ascending order.
-pub type Box = Vec<(VarId, Vec<(Value, Value)>)>;
-
-#[derive(Clone, Debug)]
-pub struct Cover {
-    pub boxes: Vec<Box>,
-    /// Otherwise the boxes cover only a part of the set.
-    pub is_complete: bool,
-}
-
-impl System<'_> {
-    /// Boxes whose union agrees with `set` on `care`.
-    pub fn cover(&self, set: &Bdd, care: &Bdd) -> Limited<Cover> {
+impl Encoding<'_> {
+    /// Boxes whose union agrees with `set` on `care`. Both depend only on `vars`, of which the first are preferred.
+    pub fn cover(&self, vars: &[VarId], set: &Bdd, care: &Bdd) -> Limited<Cover> {
+        let bits = self.bits(vars);
         let (excluded, mut uncovered) = (care.minus(set)?, set.and(care)?);
-        let mut boxes: Vec<(Box, Bdd)> = Vec::new();
-        while let Some(state) = uncovered.first_solution(&self.state_bits)?.filter(|_| boxes.len() < MOST_BOXES) {
-            let found = self.box_around(&self.read_state(&state), &excluded)?;
+        let mut boxes: Vec<(Limits, Bdd)> = Vec::new();
+        while let Some(state) = uncovered.first_solution(&bits)?.filter(|_| boxes.len() < MOST_BOXES) {
+            let found = self.box_around(vars, &self.read(vars, &state), &uncovered, &excluded)?;
             uncovered = uncovered.minus(&found.1)?;
             boxes.push(found);
         }
@@ -44,12 +35,11 @@ impl System<'_> {
         Ok(Cover { boxes: boxes.into_iter().map(|(limits, _)| limits).collect(), is_complete: uncovered.is_false() })
     }
 
-    /// Frees as many variables as it can, and then widens the others, without meeting `excluded`.
-    fn box_around(&self, state: &[Value], excluded: &Bdd) -> Limited<(Box, Bdd)> {
+    /// Frees as many variables as it can, and then widens the others over more of `wanted`, without meeting `excluded`.
+    fn box_around(&self, vars: &[VarId], state: &[Value], wanted: &Bdd, excluded: &Bdd) -> Limited<(Limits, Bdd)> {
         let mut sides = Vec::new();
-        for (&var, &value) in self.variables.iter().zip(state) {
-            let code = value - self.model.exprs.variable(var).domain.bounds().0;
-            sides.push((var, value, self.kernel.minterm(spell(self.bits_of(var), code))?));
+        for (&var, &value) in vars.iter().zip(state) {
+            sides.push((var, value, self.has_value(var, value)?));
         }
         let without = |sides: &[(VarId, Value, Bdd)], index: usize| {
             self.kernel
@@ -63,16 +53,17 @@ impl System<'_> {
         let mut limits = Vec::new();
         for index in 0..sides.len() {
             let (var, value, _) = sides[index];
-            let others: Vec<_> =
-                self.state_bits.iter().copied().filter(|bit| !self.bits_of(var).contains(bit)).collect();
-            let intervals = self.intervals(
-                var,
-                value,
-                &without(&sides, index)?.and_exists(excluded, &self.kernel.cube(&others)?)?,
-            )?;
-            sides[index].2 = self
-                .kernel
-                .any(intervals.iter().map(|&(low, high)| self.within(var, low, high)).collect::<Limited<Vec<_>>>()?)?;
+            let others: Vec<_> = self.bits(vars).into_iter().filter(|bit| !self.bits_of(var).contains(bit)).collect();
+            let (rest, others) = (without(&sides, index)?, self.kernel.cube(&others)?);
+            let (useful, mut intervals, mut side) = (rest.and_exists(wanted, &others)?, Vec::new(), Vec::new());
+            for (low, high) in self.intervals(var, value, &rest.and_exists(excluded, &others)?)? {
+                let values = self.within(var, low, high)?;
+                if !values.and(&useful)?.is_false() {
+                    intervals.push((low, high));
+                    side.push(values);
+                }
+            }
+            sides[index].2 = self.kernel.any(side)?;
             limits.push((var, intervals));
         }
         Ok((limits, without(&sides, usize::MAX)?))

@@ -39,9 +39,14 @@ impl<'a> System<'a> {
 
     /// The product with an observer, whose `bits` start in `initial` and obey `constraints` at each step.
     pub fn observed_by(&self, bits: &[Var], initial: &Bdd, constraints: &[Bdd]) -> Limited<System<'a>> {
-        let mut product = self.with(self.parts_under(constraints, bits)?, self.initial.and(initial)?)?;
+        let mut product = self.steered(bits, &self.initial.and(initial)?, constraints)?;
         product.state_bits.extend(bits);
         Ok(product)
+    }
+
+    /// From other initial states, only the steps that obey `constraints`, which alone give `bits` their next values.
+    pub fn steered(&self, bits: &[Var], initial: &Bdd, constraints: &[Bdd]) -> Limited<System<'a>> {
+        self.with(self.parts_under(constraints, bits)?, initial.clone())
     }
 
     /// Whether a condition speaks of nothing but the present state.
@@ -53,8 +58,12 @@ impl<'a> System<'a> {
     /// Each part with further factors, and with `written` written too.
     fn parts_under(&self, conditions: &[Bdd], written: &[Var]) -> Limited<Vec<Part>> {
         let support = sorted(conditions.iter().flat_map(Bdd::support).collect());
-        let foreseen: Vec<Var> =
-            self.state_bits.iter().copied().filter(|bit| support.binary_search(&bit.next()).is_ok()).collect();
+        let foreseen: Vec<Var> = self
+            .state_bits
+            .iter()
+            .copied()
+            .filter(|bit| support.binary_search(&bit.next()).is_ok() && !written.contains(bit))
+            .collect();
         let restrict = |part: &Part| {
             // The next value of a bit that the part keeps is its present one.
             let kept = foreseen.iter().filter(|bit| part.written.binary_search(bit).is_err());

@@ -8,7 +8,7 @@ use rustc_hash::FxHashMap;
 use super::word::{Arithmetic, Word};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
-use crate::model::{Expr, Model, Node, Role, VarId};
+use crate::model::{Expr, Model, Node, Operator, Role, VarId};
 
 /// A variable's present value, or its next one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -107,7 +107,7 @@ impl<'a> Encoder<'a> {
         }
         let (kernel, model) = (self.kernel, self.model);
         let truth = match model.exprs.node(expr) {
-            Node::Not(operand) => return Ok(!self.truth(*operand)?),
+            Node::Not(operand) => !self.truth(*operand)?,
             Node::And(operands) => kernel.all(self.truths_of(operands)?)?,
             Node::Or(operands) => kernel.any(self.truths_of(operands)?)?,
             Node::Ite([test, then, otherwise]) => {
@@ -115,6 +115,9 @@ impl<'a> Encoder<'a> {
             }
             Node::Exists(hidden, body) => self.possible(hidden, *body)?,
             Node::Listed { state, action } => self.listed(*state, *action)?,
+            Node::Binary(Operator::Equal, [a, b]) if [a, b].map(|side| model.exprs.bounds(*side)) == [(0, 1); 2] => {
+                self.truth(*a)?.iff(&self.truth(*b)?)?
+            }
             _ => Arithmetic(kernel).relative(&self.word(expr)?, 0, 1)?.remove(0),
         };
         self.truths.insert(expr, truth.clone());
@@ -128,13 +131,15 @@ impl<'a> Encoder<'a> {
     pub fn word(&mut self, expr: Expr) -> Limited<Word> {
         if let Some(known) = self.words.get(&expr) {
             return Ok(known.clone());
+        } else if let Some(known) = self.truths.get(&expr) {
+            return Ok(Word::boolean(known.clone()));
         }
         let (arithmetic, bounds) = (Arithmetic(self.kernel), self.model.exprs.bounds(expr));
         let word = match *self.model.exprs.node(expr) {
             Node::Const(value) => return Ok(Word::constant(value)),
             Node::Var(var) => self.variable(var, Time::Now)?,
             Node::Next(var) => self.variable(var, Time::Next)?,
-            Node::Action => self.action()?,
+            Node::Action(_) => self.action()?,
             Node::Binary(operator, [a, b]) => arithmetic.apply(operator, &self.word(a)?, &self.word(b)?, bounds)?,
             Node::Ite([test, then, otherwise]) => {
                 arithmetic.ite(&self.truth(test)?, &self.word(then)?, &self.word(otherwise)?, bounds)?
@@ -143,6 +148,43 @@ impl<'a> Encoder<'a> {
         };
         self.words.insert(expr, word.clone());
         Ok(word)
+    }
+
+    /// Each bit of `var`, with the value that it has when `var` is `value`.
+    pub fn assignment(&mut self, var: VarId, value: Expr) -> Limited<Vec<(Var, Bdd)>> {
+        let (bits, least) = (&self.bits[var.index()], self.model.exprs.variable(var).domain.bounds().0);
+        let values = Arithmetic(self.kernel).relative(&self.word(value)?, least, bits.len())?;
+        Ok(bits.iter().rev().copied().zip(values).collect())
+    }
+
+    /// Encodes `roots`, and lets go of each of their parts after its last use, so that reordering
+    /// serves only what is still needed.
+    pub fn prepare(&mut self, roots: &[Expr]) -> Limited<()> {
+        let exprs = &self.model.exprs;
+        let (mut uses, mut sequence) = (FxHashMap::<Expr, usize>::default(), Vec::new());
+        let mut pending: Vec<(Expr, bool)> = roots.iter().rev().map(|&root| (root, false)).collect();
+        while let Some((expr, is_ready)) = pending.pop() {
+            if is_ready {
+                sequence.push(expr);
+            } else if *uses.entry(expr).and_modify(|count| *count += 1).or_insert(1) == 1 {
+                pending.push((expr, true));
+                pending.extend(exprs.node(expr).operands().iter().rev().map(|&operand| (operand, false)));
+            }
+        }
+        for expr in sequence {
+            if exprs.bounds(expr) == (0, 1) {
+                self.truth(expr)?;
+            } else {
+                self.word(expr)?;
+            }
+            for operand in exprs.node(expr).operands() {
+                if *uses.entry(*operand).and_modify(|count| *count -= 1).or_default() == 0 {
+                    self.truths.remove(operand);
+                    self.words.remove(operand);
+                }
+            }
+        }
+        Ok(())
     }
 
     fn listed(&self, state: VarId, action: VarId) -> Limited<Bdd> {

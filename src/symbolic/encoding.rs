@@ -3,11 +3,12 @@
 use std::sync::Arc;
 
 use super::encoder::{Encoder, Time};
-use super::space::{Placement, Space, read_value};
+use super::part::conjoin_tightest_first;
+use super::space::{Placement, Space, read_value, spell};
 use crate::budget::{Budget, Limited};
 use crate::dd::{self, Bdd, Kernel, Var};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Expr, Fault, INTERNAL, JointAlphabet, Label, Model, VarId};
+use crate::model::{Cone, Expr, Fault, INTERNAL, JointAlphabet, Label, Model, Value, VarId};
 
 /// Opens one kernel for the models, with `spare` state bits besides theirs, and runs `work`.
 pub fn with_encodings<T: Send>(
@@ -58,9 +59,58 @@ impl<'a> Encoding<'a> {
         &self.space.bits[self.side][var.index()]
     }
 
+    /// Those of each variable in turn.
+    pub fn bits(&self, vars: &[VarId]) -> Vec<Var> {
+        vars.iter().flat_map(|&var| self.bits_of(var)).copied().collect()
+    }
+
+    pub fn cube(&self, vars: &[VarId]) -> Limited<Bdd> {
+        self.kernel.cube(&self.bits(vars))
+    }
+
+    /// That each of `vars` spells a value of its domain.
+    pub fn valid_values(&self, vars: &[VarId]) -> Limited<Bdd> {
+        self.encoder().valid(vars, Time::Now)
+    }
+
+    pub fn has_value(&self, var: VarId, value: Value) -> Limited<Bdd> {
+        self.kernel.minterm(spell(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0))
+    }
+
+    /// The values of `vars`, from those of their [`Self::bits`].
+    pub fn read(&self, vars: &[VarId], values: &[bool]) -> Vec<Value> {
+        let mut values = values.iter().copied();
+        vars.iter().map(|&var| read_value(&mut values, &self.model.exprs.variable(var).domain)).collect()
+    }
+
+    /// The same bits, for a copy of the model that has more expressions.
+    pub fn over<'b>(&self, model: &'b Model) -> Encoding<'b>
+    where
+        'a: 'b,
+    {
+        Encoding { model, ..*self }
+    }
+
+    /// Each bit of `var`, with the value that it has when `var` is `value`.
+    pub fn assignment(&self, var: VarId, value: Expr) -> Limited<Vec<(Var, Bdd)>> {
+        self.encoder().assignment(var, value)
+    }
+
     /// A condition on states, or one on the steps of a system that is alone in its space.
     pub fn condition(&self, expr: Expr) -> Limited<Bdd> {
         self.encoder().truth(expr)
+    }
+
+    /// As [`Self::condition`], for many that share parts.
+    pub fn conditions(&self, exprs: &[Expr]) -> Limited<Vec<Bdd>> {
+        let mut encoder = self.encoder();
+        encoder.prepare(exprs)?;
+        exprs.iter().map(|&expr| encoder.truth(expr)).collect()
+    }
+
+    /// The initial condition, as far as it speaks of a cone. Unused codes are not ruled out.
+    pub fn initial(&self, cone: &Cone) -> Limited<Bdd> {
+        conjoin_tightest_first(self.kernel, self.conditions(&cone.conjuncts(self.model, self.model.initial))?)
     }
 
     pub fn internal_label(&self) -> Limited<Bdd> {

@@ -1,65 +1,194 @@
-//! The alternating pre-image: the states from which a coalition can force the next one into a set.
+//! The alternating pre-image: the states from which a player can force the next step.
+//!
+//! It comes in two halves, which meet in a set of *moves*: a diagram over the state and that part
+//! of the label which the game tells apart. [`Game::keeping`] finds the moves that lead only into
+//! a set, and [`Game::forcing`] the states in which the player can force a move of a given kind.
 
 use super::encoder::Time;
+use super::encoding::Encoding;
+use super::functions::Functions;
 use super::part::{self, sorted};
 use super::relation::Relation;
 use super::system::System;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::Coalition;
+use crate::model::{Circuit, Coalition, Control, VarId};
 
-pub struct Game {
-    /// Each step with the events that are chosen before it: those of the coalition, or in the textbook's game all.
-    steps: Relation,
-    universe: Bdd,
-    own: Bdd,
-    /// The moves of the coalition that some admissible label has.
-    admissible: Bdd,
-    /// In the textbook's game: the bits of the others' events, and their valid values.
-    others: Option<[Bdd; 2]>,
+enum Steps<'a> {
+    Relation(Relation),
+    Functions(Functions<'a>),
 }
 
-impl Game {
-    /// No step leaves `universe`. The rule that fires, and the next state, are never the coalition's choice.
-    pub fn new(system: &System<'_>, coalition: &Coalition, universe: &Bdd) -> Limited<Game> {
+/// When the player chooses. The rule that fires, and the next state, are never its choice.
+enum Turn {
+    /// Before the others, whose events are no part of a move.
+    First,
+    /// As `First`, but any valid events are a move, and one good successor for each of the others' is enough.
+    Textbook { others: Bdd, valid: Bdd },
+    /// After it has seen the others' events, for each choice of those that is `admissible`.
+    Second { others: Bdd, admissible: Bdd },
+}
+
+pub struct Game<'a> {
+    steps: Steps<'a>,
+    turn: Turn,
+    universe: Bdd,
+    /// The cube of what the player chooses, the action included if moves have one.
+    own: Bdd,
+    /// The moves that the player may make, given that the others' are admissible.
+    offered: Bdd,
+    /// If moves have an action: the cube of its bits, and the moves whose action cannot be disabled.
+    unstoppable: Option<[Bdd; 2]>,
+}
+
+impl<'a> Game<'a> {
+    /// All move at once. No step leaves `universe`.
+    pub fn of_coalition(system: &System<'_>, coalition: &Coalition, universe: &Bdd) -> Limited<Self> {
         let (kernel, model, mut encoder) = (system.kernel, system.model, system.encoder());
-        let others: Vec<_> = model.events.iter().copied().filter(|event| !coalition.events.contains(event)).collect();
-        let (own_bits, other_bits) = (encoder.bits(&coalition.events, Time::Now), encoder.bits(&others, Time::Now));
+        let others = other_events(system, &coalition.events);
+        let other_bits = system.bits(&others);
         let unseen = [&system.space.action_bits[..], if coalition.textbook { &[] } else { &other_bits }].concat();
         let steps = Relation::hiding(system, &system.parts, &unseen, &[])?;
-        let valid = encoder.valid(&coalition.events, Time::Now)?.and(universe)?;
-        let admissible = match model.admissible {
+        let valid = system.valid_values(&coalition.events)?.and(universe)?;
+        let offered = match model.admissible {
             _ if coalition.textbook => valid,
             Some(protocol) => {
-                let conditions = model
-                    .exprs
-                    .conjuncts(protocol)
-                    .into_iter()
-                    .map(|conjunct| encoder.truth(conjunct))
-                    .collect::<Limited<Vec<_>>>()?;
-                part::conjoin(
-                    kernel,
-                    &[vec![valid], conditions, encoder.valid_each(&others, Time::Now)?].concat(),
-                    &sorted(other_bits.clone()),
-                )?
+                let conditions = model.exprs.conjuncts(protocol).into_iter().map(|conjunct| encoder.truth(conjunct));
+                let conditions = conditions.collect::<Limited<Vec<_>>>()?;
+                let factors = [vec![valid], conditions, encoder.valid_each(&others, Time::Now)?].concat();
+                part::conjoin(kernel, &factors, &sorted(other_bits))?
             }
             None => steps.image(Direction::Backward, &kernel.constant(true), universe)?,
         };
-        let others = if coalition.textbook {
-            Some([kernel.cube(&other_bits)?, encoder.valid(&others, Time::Now)?])
-        } else {
-            None
+        let turn = match coalition.textbook {
+            true => Turn::Textbook { others: system.cube(&others)?, valid: system.valid_values(&others)? },
+            false => Turn::First,
         };
-        Ok(Game { steps, universe: universe.clone(), own: kernel.cube(&own_bits)?, admissible, others })
+        let (steps, own) = (Steps::Relation(steps), system.cube(&coalition.events)?);
+        Ok(Game { steps, turn, universe: universe.clone(), own, offered, unstoppable: None })
     }
 
-    /// The states of `within` with an admissible move after which, whatever else is chosen, every
-    /// successor is `good`. The textbook asks instead that each move of the others has some good successor.
-    pub fn forced(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let spoiled = match &self.others {
-            None => self.steps.image(Direction::Backward, &self.universe.minus(good)?, within)?,
-            Some([bits, valid]) => valid.and_exists(&!self.steps.image(Direction::Backward, good, within)?, bits)?,
-        };
-        self.admissible.and(within)?.and_exists(&!spoiled, &self.own)
+    /// A controller answers its environment. No step leaves `universe`.
+    pub fn of_controller(system: &System<'_>, control: &Control, universe: &Bdd) -> Limited<Self> {
+        let (kernel, space) = (system.kernel, system.space);
+        let mut goals = control.goals.iter().chain(&control.assumptions);
+        let tells_actions =
+            !control.actions.is_empty() || goals.any(|goal| system.model.exprs.mentions_action(goal.condition));
+        let [told, ignored] = if tells_actions { [&space.action_bits[..], &[]] } else { [&[], &space.action_bits[..]] };
+        let steps = Relation::hiding(system, &system.parts, ignored, &[])?;
+        let offered = steps.image(Direction::Backward, &kernel.constant(true), universe)?;
+        let own = kernel.cube(&[&system.bits(&control.events), told].concat())?;
+        let stoppable = control.actions.iter().map(|&action| space.action_is(kernel, action));
+        let stoppable = kernel.any(stoppable.collect::<Limited<Vec<_>>>()?)?;
+        let unstoppable = if tells_actions { Some([kernel.cube(told)?, offered.minus(&stoppable)?]) } else { None };
+        let others = system.cube(&other_events(system, &control.events))?;
+        let turn = Turn::Second { others, admissible: offered.exists(&own)? };
+        Ok(Game { steps: Steps::Relation(steps), turn, universe: universe.clone(), own, offered, unstoppable })
     }
+
+    /// As [`Self::of_controller`], on all valuations and without a relation.
+    pub fn of_circuit(encoding: Encoding<'a>, circuit: &Circuit, control: &Control) -> Limited<Self> {
+        let (kernel, mut guards) = (encoding.kernel, encoding.conditions(&circuit.guards)?);
+        guards.extend(encoding.encoder().valid_each(&encoding.model.events, Time::Now)?);
+        let own_bits = sorted(encoding.bits(&control.events));
+        let (on_own, on_others): (Vec<Bdd>, Vec<Bdd>) =
+            guards.into_iter().partition(|guard| guard.support().iter().any(|bit| own_bits.binary_search(bit).is_ok()));
+        let (own, offered) = (kernel.cube(&own_bits)?, kernel.all(on_own)?);
+        let others = encoding.cube(&other_events(&encoding, &control.events))?;
+        Ok(Game {
+            steps: Steps::Functions(Functions::new(encoding, &circuit.functions)?),
+            turn: Turn::Second { others, admissible: kernel.all(on_others)?.and(&offered.exists(&own)?)? },
+            universe: kernel.constant(true),
+            own,
+            offered,
+            unstoppable: None,
+        })
+    }
+
+    /// The moves that the player may make, given that the others' are admissible.
+    pub fn offered(&self) -> &Bdd {
+        &self.offered
+    }
+
+    /// The moves that the system has.
+    pub fn enabled(&self) -> Limited<Bdd> {
+        match &self.turn {
+            Turn::Second { admissible, .. } => admissible.and(&self.offered),
+            _ => Ok(self.offered.clone()),
+        }
+    }
+
+    /// Whether the action is part of a move.
+    pub fn tells_actions(&self) -> bool {
+        self.unstoppable.is_some()
+    }
+
+    /// The offered moves whose action cannot be disabled.
+    pub fn unstoppable(&self) -> &Bdd {
+        self.unstoppable.as_ref().map_or(&self.offered, |[_, moves]| moves)
+    }
+
+    /// The moves after which every successor is `good`. It is right for the enabled moves from `within`.
+    pub fn keeping(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        Ok(!match &self.turn {
+            Turn::Textbook { others, valid } => valid.and_exists(&!self.risking(good, within)?, others)?,
+            _ => self.risking(&self.universe.minus(good)?, within)?,
+        })
+    }
+
+    /// The moves after which some successor is in `set`. It is right for the enabled moves from `within`.
+    pub fn risking(&self, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        match &self.steps {
+            Steps::Relation(relation) => relation.image(Direction::Backward, set, within),
+            Steps::Functions(functions) => functions.pre_image(set),
+        }
+    }
+
+    /// The choices of events after which an action that cannot be disabled may break `good`.
+    fn spoiled(&self, legal: &Bdd, good: &Bdd) -> Limited<Bdd> {
+        match &self.unstoppable {
+            Some([actions, moves]) => moves.and_exists(&!legal.and(good)?, actions),
+            None => Ok(good.kernel().constant(false)),
+        }
+    }
+
+    /// The moves that the player can allow if only those in both `legal` and `good` may happen.
+    pub fn allowed(&self, legal: &Bdd, good: &Bdd) -> Limited<Bdd> {
+        legal.and(&good.minus(&self.spoiled(legal, good)?)?)
+    }
+
+    /// Where the player has something to allow: a condition on the state and the events that it has seen.
+    pub fn answerable(&self, legal: &Bdd, good: &Bdd) -> Limited<Bdd> {
+        legal.and_exists(&good.minus(&self.spoiled(legal, good)?)?, &self.own)
+    }
+
+    /// The states of `within` in which the player can force a move in both `legal` and `good`.
+    /// `legal` is a part of [`Self::offered`]. An environment without any move counts as forced.
+    pub fn forcing(&self, legal: &Bdd, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        match &self.turn {
+            Turn::Second { others, admissible } => {
+                within.minus(&admissible.and_exists(&!self.answerable(legal, good)?, others)?)
+            }
+            _ => self.answerable(&legal.and(within)?, good),
+        }
+    }
+
+    /// The states with an enabled move in both sets.
+    pub fn having(&self, some: &Bdd, moves: &Bdd) -> Limited<Bdd> {
+        let own = some.and_exists(&moves.and(&self.offered)?, &self.own)?;
+        match &self.turn {
+            Turn::Second { others, admissible } => admissible.and_exists(&own, others),
+            _ => Ok(own),
+        }
+    }
+
+    /// The states of `within` in which the player can force the next state to be `good`.
+    pub fn forced(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        self.forcing(&self.offered, &self.keeping(good, within)?, within)
+    }
+}
+
+fn other_events(encoding: &Encoding<'_>, own: &[VarId]) -> Vec<VarId> {
+    let own: rustc_hash::FxHashSet<_> = own.iter().collect();
+    encoding.model.events.iter().copied().filter(|event| !own.contains(event)).collect()
 }

@@ -5,12 +5,14 @@ mod cover;
 mod derived;
 mod encoder;
 mod encoding;
+mod functions;
 mod game;
 mod order;
 mod part;
 mod relation;
 mod search;
 mod space;
+mod speller;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -18,11 +20,12 @@ mod walk;
 mod word;
 
 pub use census::{Census, census};
-pub use cover::Cover;
 pub use encoding::{Encoding, with_encodings};
 pub use game::Game;
+pub use part::{conjoin, sorted};
 pub use relation::{Closure, LabelUse, Relation, fixpoint};
 pub use search::{Search, Turn, explore, reject};
 pub use space::Placement;
+pub use speller::Speller;
 pub use system::{System, with_systems};
 pub use walk::Walk;

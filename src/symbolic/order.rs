@@ -19,7 +19,10 @@ pub fn bundles(model: &Model) -> Vec<Vec<VarId>> {
     let mut related = related_wide_variables(model);
     let mut bundles: Vec<Vec<VarId>> = Vec::new();
     let mut bundle_of = vec![None; model.exprs.variables().len()];
-    for var in sequence(model) {
+    let mut sequence = sequence(model);
+    // What a controller remembers selects among its ways to act.
+    model.control.iter().for_each(|control| sequence.sort_by_key(|var| !control.memory.contains(var)));
+    for var in sequence {
         let index = *bundle_of[related.find(var.0) as usize].get_or_insert_with(|| {
             bundles.push(Vec::new());
             bundles.len() - 1

@@ -1,5 +1,7 @@
 //! Which diagram variables stand for which variables of the models, and for labels.
 
+use rustc_hash::FxHashMap;
+
 use super::order::{self, NARROW};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Layout, Var};
@@ -59,7 +61,18 @@ impl Space {
             sequence.reverse();
         }
         let spare_bits = (0..spare).flat_map(|_| layout.state_bits(1)).collect();
+        let copies = owner.map_or(&[][..], |side| &models[side].copies);
+        let partners: FxHashMap<VarId, [VarId; 2]> =
+            copies.iter().flat_map(|&pair| pair.map(|var| (var, pair))).collect();
         for Group { side, var, width } in sequence.into_iter().flatten() {
+            if let Some(pair) = partners.get(&var).filter(|_| owner == Some(side)) {
+                // The pair lies where the first of the two would.
+                let missing = models[side].exprs.variable(var).domain.bits() - bits[side][var.index()].len();
+                for (var, new) in pair.iter().zip(layout.state_and_plain_bits(width.min(missing))) {
+                    bits[side][var.index()].extend(new);
+                }
+                continue;
+            }
             let is_state = models[side].exprs.variable(var).role == Role::State;
             bits[side][var.index()].extend(if is_state { layout.state_bits(width) } else { layout.plain_bits(width) });
         }

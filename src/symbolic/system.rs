@@ -11,11 +11,11 @@ use super::encoder::Time;
 use super::encoding::{Encoding, with_encodings};
 use super::part::{self, Part, sorted};
 use super::relation::{Closure, LabelUse, Relation};
-use super::space::{Placement, read_value};
+use super::space::Placement;
 use crate::budget::{Budget, Limited};
 use crate::dd::{Bdd, Direction, Listing, Step, Var};
 use crate::diagnostic::Result;
-use crate::model::{Cone, Extent, Fault, Model, Role, Value, VarId};
+use crate::model::{Cone, Extent, Fault, Label, Model, Role, Value, VarId};
 
 /// Encodes the models in one kernel, and runs `work` on them.
 pub fn with_systems<T: Send>(
@@ -68,8 +68,7 @@ impl<'a> System<'a> {
         let variables: Vec<VarId> = model.state_variables().filter(|&var| cone.contains(var)).collect();
         let hidden_bits = sorted(encoder.bits(&model.exprs.with_role(Role::Hidden).collect::<Vec<_>>(), Time::Now));
         let valid = encoder.valid(&variables, Time::Now)?;
-        let conditions = cone.conjuncts(model, model.initial).into_iter().map(|conjunct| encoder.truth(conjunct));
-        let initial = part::conjoin_tightest_first(kernel, conditions.collect::<Limited<Vec<_>>>()?)?.and(&valid)?;
+        let initial = encoding.initial(cone)?.and(&valid)?;
         let mut system = System {
             encoding,
             state_bits: encoder.bits(&variables, Time::Now),
@@ -197,8 +196,7 @@ impl<'a> System<'a> {
 
     /// The values of the variables, from those of their bits.
     pub(super) fn read_state(&self, values: &[bool]) -> Vec<Value> {
-        let mut values = values.iter().copied();
-        self.variables.iter().map(|&var| read_value(&mut values, &self.model.exprs.variable(var).domain)).collect()
+        self.read(&self.variables, values)
     }
 
     pub fn relation(&self, labels: LabelUse) -> Limited<Relation> {
@@ -212,6 +210,16 @@ impl<'a> System<'a> {
             _ = self.labelled.set(if has_labels { self.relation(LabelUse::Kept)?.into() } else { self.steps.clone() });
         }
         Ok(self.labelled.get().expect("it was just made"))
+    }
+
+    /// The label and the target of a step into `targets`, from one state with a condition on labels.
+    pub fn some_step(&self, source: &Bdd, targets: &Bdd) -> Limited<Option<(Label, Vec<Value>)>> {
+        let successors = self.labelled()?.image(Direction::Forward, source, targets)?;
+        let values = successors.first_solution(&[&self.state_bits[..], &self.space.label_bits].concat())?;
+        Ok(values.map(|values| {
+            let (state, label) = values.split_at(self.state_bits.len());
+            (self.space.read_label(label), self.read_state(state))
+        }))
     }
 
     /// The steps whose label meets `condition`.

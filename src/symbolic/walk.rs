@@ -82,6 +82,7 @@ impl Walk {
             states: self.states[..=last].iter().map(|state| system.read_state(state)).collect(),
             labels: self.labels[..last].to_vec(),
             loop_start,
+            ending: None,
             branches: self
                 .branches
                 .iter()

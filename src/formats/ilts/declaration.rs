@@ -30,13 +30,13 @@ impl<'a> Lowerer<'a> {
                 }
                 Item::Field(term) => self.declare_field(term)?,
                 Item::Internal(name) => self.model.alphabet.internal_name = super::process::spelling(name),
-                Item::Event { names, shape } => {
+                Item::Event { names, shape, controllable } => {
                     let shape = self.event_shape(shape)?;
                     for name in names {
-                        if self.lookup(name)?.is_some() || self.file_events.iter().any(|(known, _)| known == name) {
+                        if self.lookup(name)?.is_some() || self.file_events.iter().any(|(known, ..)| known == name) {
                             return Err(self.error(name, format!("`{name}` is declared twice")));
                         }
-                        self.file_events.push((name, shape.clone()));
+                        self.file_events.push((name, shape.clone(), *controllable));
                     }
                 }
                 _ => self.declare(item, "")?,
@@ -56,7 +56,7 @@ impl<'a> Lowerer<'a> {
                     }
                 }
                 Item::System(system) => {
-                    if let Body::Items(items) = &system.body {
+                    if let Body::Items(items) | Body::Supervised(_, items) = &system.body {
                         self.note_symbols(items);
                     }
                 }
@@ -100,10 +100,10 @@ impl<'a> Lowerer<'a> {
                     self.bind(name, Binding::State(cells, value))
                 })
             }
-            Item::Event { names, shape } => {
+            Item::Event { names, shape, controllable } => {
                 let shape = self.event_shape(shape)?;
                 names.iter().try_for_each(|name| {
-                    let value = self.event(name, &shape)?;
+                    let value = self.event(name, &shape, *controllable)?;
                     // Repeating one of the file's events declares nothing new.
                     if self.scopes[self.position.scope].events.contains_key(*name) {
                         Ok(())
@@ -116,9 +116,9 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Makes the state variables of a model from another format known by name.
+    /// Makes the state variables and the events of a model from another format known by name.
     pub fn declare_model_variables(&mut self) {
-        for var in self.model.state_variables().collect::<Vec<_>>() {
+        for var in self.model.state_variables().chain(self.model.events.iter().copied()).collect::<Vec<_>>() {
             let value = Cells::One(var).value(self.exprs());
             self.scopes[FILE].names.insert(self.model.exprs.variable(var).name.clone(), Binding::Value(value));
         }

@@ -1,15 +1,20 @@
 //! The `.ilts` language: text → [`syntax`] → [`Model`]. Its formulas serve every format.
 
 mod agent;
+pub mod closed_loop;
+mod control;
+mod cover;
 mod declaration;
 mod expression;
 mod modality;
 mod operators;
 mod parser;
+mod printer;
 mod process;
 mod property;
 mod rule;
 mod scope;
+mod supervisor;
 mod syntax;
 mod temporal;
 mod terms;
@@ -21,6 +26,9 @@ mod value;
 use std::io::{self, Write};
 use std::sync::Arc;
 
+use self::closed_loop::Plant;
+pub use self::control::without_goals;
+pub use self::cover::cover;
 use self::scope::Lowerer;
 use self::syntax::{Call, Item};
 pub use self::tokens::quote;
@@ -30,47 +38,96 @@ use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{INTERNAL, Listed, Model};
 
-/// Lowers the system named `system`, or the last one. Also returns the file's constants.
-pub fn read(
-    source: &Arc<Source>,
-    system: Option<&str>,
-    options: &Options,
-    budget: &Budget,
-) -> Result<(Model, Vec<String>)> {
+/// A system from a file.
+pub struct File {
+    pub model: Model,
+    /// The names of those at the top level.
+    pub constants: Vec<String>,
+    /// Only for synthesis.
+    pub plant: Option<Plant>,
+}
+
+/// Lowers the system named `selection`, or the last one. The name of a `control` block stands for its
+/// plant, and for synthesis so does that of a property. There, the default is the last block.
+pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, budget: &Budget) -> Result<File> {
     let items = parser::file(source)?;
     let texts: Vec<_> =
         options.definitions.iter().map(|(name, text)| Source::new(format!("-D {name}"), text)).collect();
     let values = texts.iter().map(parser::expression).collect::<Result<Vec<_>>>()?;
     let definitions: Vec<_> = options.definitions.iter().map(|(name, _)| name.as_str()).zip(&values).collect();
-    let selection = system.map(|system| Source::new(format!("<the name after {}>", source.name), system));
-    let selected = match &selection {
-        Some(selection) => parser::system_name(selection)?,
-        None => {
-            let last = items
-                .iter()
-                .rev()
-                .find_map(|item| if let Item::System(system) = item { Some(system.name) } else { None });
-            Call {
-                name: last.ok_or_else(|| Error::input(format!("{} declares no system", source.name)))?,
-                arguments: Vec::new(),
-            }
-        }
-    };
+    let selection = selection.map(|name| Source::new(format!("<the name after {}>", source.name), name));
+    let selected = selection.as_ref().map(parser::system_name).transpose()?;
+    let last =
+        items.iter().rev().find_map(|item| if let Item::System(system) = item { Some(system.name) } else { None });
+    let last = last.ok_or_else(|| Error::input(format!("{} declares no system", source.name)))?;
+    let last = Call { name: last, arguments: Vec::new() };
     let given = property::Given::parse(options)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.sources.extend([source].into_iter().chain(&texts).chain(&selection).cloned());
     lowerer.declare_file(&items, &definitions)?;
-    let name = lowerer.close_system(&selected)?;
+    lowerer.check_control_names(&items)?;
+    let is_selected = |name: &str| selected.as_ref().is_some_and(|call| call.name == name && call.arguments.is_empty());
+    let mut block = control::blocks(&items).find(|block| is_selected(block.name));
+    let (mut system, mut wanted) = (selected.as_ref().unwrap_or(&last), options.properties.clone());
+    if options.wants_control() && block.is_none() {
+        let property = items.iter().find_map(|item| match item {
+            Item::Check { name, system, .. } if is_selected(name) && !lowerer.systems.contains_key(name) => {
+                Some((name, system))
+            }
+            _ => None,
+        });
+        match (property, &selected) {
+            (Some((&name, subject)), _) => {
+                (system, wanted) = (subject, Wanted::Given { names: vec![name.into()], formulas: Vec::new() })
+            }
+            (None, Some(selected)) => block = Some(lowerer.block_for(&items, selected)?),
+            (None, None) => {
+                block = Some(control::blocks(&items).next_back().ok_or_else(|| without_goals(&source.name))?)
+            }
+        }
+    }
+    let name = lowerer.close_system(block.map_or(system, |block| &block.system))?;
     lowerer.model.name = format!("{}:{name}", source.name);
     lowerer.model.observe(&options.observed)?;
-    lowerer.add_properties(&options.properties, &items, &name, &given)?;
-    let constants =
-        items.iter().filter_map(|item| if let Item::Const { name, .. } = item { Some(name.to_string()) } else { None });
-    Ok((lowerer.model, constants.collect()))
+    lowerer.add_properties(&wanted, &items, &name, &given)?;
+    block.filter(|_| options.wants_control()).map_or(Ok(()), |block| lowerer.add_control(block))?;
+    let constants: Vec<_> = items
+        .iter()
+        .filter_map(|item| if let Item::Const { name, value } = item { Some((*name, value.text)) } else { None })
+        .collect();
+    let plant =
+        options.is_for_synthesis.then(|| Plant { text: with_definitions(source, &constants, options), system: name });
+    Ok(File { model: lowerer.model, constants: constants.iter().map(|&(name, _)| name.into()).collect(), plant })
+}
+
+/// The text, with the values of `constants` replaced as the options say.
+fn with_definitions(source: &Arc<Source>, constants: &[(&str, &str)], options: &Options) -> String {
+    let mut text = source.text.clone();
+    for &(name, value) in constants.iter().rev() {
+        if let Some((_, replacement)) = options.definitions.iter().rfind(|(defined, _)| defined == name) {
+            text.replace_range(source.place(value).span, replacement.trim());
+        }
+    }
+    text
+}
+
+/// Finishes a model from a format without formulas of its own. The properties that it has are the declared ones.
+pub fn add_properties_beside(mut model: Model, options: &Options, budget: &Budget) -> Result<Model> {
+    model.observe(&options.observed)?;
+    model.properties = options.properties.among(model.properties)?;
+    let formulas = if let Wanted::Given { formulas, .. } = &options.properties { formulas.clone() } else { Vec::new() };
+    if formulas.is_empty() && options.fairness.is_empty() {
+        return Ok(model);
+    }
+    add_properties(
+        model,
+        &Options { properties: Wanted::Given { names: Vec::new(), formulas }, ..options.clone() },
+        budget,
+    )
 }
 
 /// Gives formulas to a model from another format. They may use its variables by name.
-pub fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
+fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     let given = property::Given::parse(options)?;
     let mut lowerer = Lowerer::new(model, budget);
     lowerer.declare_model_variables();

@@ -2,10 +2,11 @@
 
 use std::sync::Arc;
 
-use super::syntax::{Body, Call, Define, Item, Pattern, Process, Rule, Statement, System, Term};
+use super::syntax::{Body, Call, ControlBlock, Define, Demand, Item, Pattern, Process, Rule, Statement, System, Term};
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
 use crate::diagnostic::{Result, Source};
+use crate::model::GoalKind;
 use crate::model::compose::Composition;
 
 pub fn file(source: &Arc<Source>) -> Result<Vec<Item<'_>>> {
@@ -49,10 +50,15 @@ fn until<'a, T>(mut input: &'a str, end: &'static str, item: impl Fn(&'a str) ->
 fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
     let context = Context::default();
     let term = |input| context.term(input);
-    let (rest, keyword) = token(input)?;
+    let marked = after(input, "controllable");
+    let (controllable, (rest, keyword)) = (marked.is_some(), token(marked.unwrap_or(input)).unwrap_or((input, "")));
+    if controllable && !["event", "rule"].contains(&keyword) {
+        return fail(marked.unwrap_or(input), Cause::Expected("`event` or `rule`"));
+    }
     let (rest, item) = match keyword {
         "system" if top => return system(rest),
-        "rule" if !top => return rule(keyword, rest),
+        "rule" if !top => return rule(keyword, controllable, rest),
+        "control" if top => return control(rest),
         "const" => {
             let (rest, name) = name(rest)?;
             term(need(rest, "=")?).map(|(rest, value)| (rest, Item::Const { name, value }))?
@@ -65,7 +71,7 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
             let (rest, names) = list(rest, ",", name)?;
             let (rest, shape) = context.shape(need(rest, ":")?)?;
             if keyword == "event" {
-                (rest, Item::Event { names, shape })
+                (rest, Item::Event { names, shape, controllable })
             } else {
                 introduced(rest, "=", term).map(|(rest, initial)| (rest, Item::State { names, shape, initial }))?
             }
@@ -108,16 +114,15 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
             })?
         }
         "rule" | "trans" | "agent" => return fail(input, Cause::Other("this belongs inside a system")),
-        "system" | "field" | "check" | "internal" | "justice" | "compassion" => {
+        "system" | "control" | "field" | "check" | "internal" | "justice" | "compassion" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
-        }
-        "control" | "controllable" => {
-            return fail(input, Cause::Other("control goals are not supported"));
         }
         _ if top => {
             return fail(
                 input,
-                Cause::Expected("`system`, `const`, `state`, `event`, `define`, `type`, `field`, `init` or `check`"),
+                Cause::Expected(
+                    "`system`, `const`, `state`, `event`, `define`, `type`, `field`, `init`, `check` or `control`",
+                ),
             );
         }
         _ => {
@@ -137,13 +142,56 @@ fn system(input: &str) -> Parsed<'_, Item<'_>> {
         Ok((rest, "{")) => {
             until(rest, "}", |input| item(input, false)).map(|(rest, items)| (rest, Body::Items(items)))?
         }
-        Ok((rest, "=")) => {
-            let (rest, process) = process(rest, Context::default())?;
-            (need(rest, ";")?, Body::Process(process))
-        }
+        Ok((rest, "=")) => match process(rest, Context::default())? {
+            (rest, Process::Instance(plant)) if peek(rest) == "with" => {
+                let (rest, items) = until(need(need(rest, "with")?, "{")?, "}", supervising)?;
+                (after(rest, ";").unwrap_or(rest), Body::Supervised(plant, items))
+            }
+            (rest, process) => (need(rest, ";")?, Body::Process(process)),
+        },
         _ => return fail(rest, Cause::Expected("`{` or `=`")),
     };
     Ok((rest, Item::System(System { name: own_name, parameters, body })))
+}
+
+fn supervising(input: &str) -> Parsed<'_, Item<'_>> {
+    match peek(input) {
+        "state" | "init" | "trans" | "define" | "const" | "type" => item(input, false),
+        _ => fail(input, Cause::Expected("`trans`, `state`, `init`, `define`, `const`, `type` or `}`")),
+    }
+}
+
+fn control(input: &str) -> Parsed<'_, Item<'_>> {
+    let (rest, name) = name(input)?;
+    let (rest, system) = Context::default().call(need(rest, "for")?)?;
+    demands(rest, Context::default())
+        .map(|(rest, demands)| (rest, Item::Control(ControlBlock { name, system, demands })))
+}
+
+fn demands(input: &str, context: Context) -> Parsed<'_, Vec<Demand<'_>>> {
+    let context = context.deeper(input)?;
+    until(need(input, "{")?, "}", |input| {
+        if let Some(rest) = after(input, "for") {
+            let (rest, binders) = context.binders(rest)?;
+            return demands(rest, context).map(|(rest, body)| (rest, Demand::For(binders, body)));
+        }
+        let (is_assumed, start) = after(input, "assume").map_or((false, input), |rest| (true, rest));
+        let (rest, word) = token(start).unwrap_or((start, ""));
+        let kind = match GoalKind::ALL.into_iter().find(|kind| kind.word() == word) {
+            Some(kind @ (GoalKind::Invariant | GoalKind::Recurrent)) => kind,
+            _ if is_assumed => {
+                return fail(start, Cause::Expected("`invariant` or `recurrent`, which are what can be assumed"));
+            }
+            Some(kind) => kind,
+            None => {
+                let expected =
+                    "`invariant`, `reachable`, `inevitable`, `persistent`, `recurrent`, `assume`, `for` or `}`";
+                return fail(start, Cause::Expected(expected));
+            }
+        };
+        let (rest, condition) = context.for_formula().term(rest)?;
+        Ok((need(rest, ";")?, Demand::One { is_assumed, kind, condition }))
+    })
 }
 
 fn process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
@@ -183,16 +231,19 @@ fn process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
     Ok((need(rest, ")")?, Process::Compose { keyword, composition, operands }))
 }
 
-fn rule<'a>(keyword: &'a str, input: &'a str) -> Parsed<'a, Item<'a>> {
+fn rule<'a>(keyword: &'a str, controllable: bool, input: &'a str) -> Parsed<'a, Item<'a>> {
     let context = Context::default();
     let (rest, action) = match peek(input) {
+        "for" | "when" | "{" | "tau" if controllable => {
+            return fail(input, Cause::Expected("a name, by which the controller knows the rule"));
+        }
         "for" | "when" | "{" => (input, None),
         _ => context.call(input).map(|(rest, call)| (rest, Some(call)))?,
     };
     let (rest, binders) = introduced(rest, "for", |input| context.binders(input))?;
     let (rest, guard) = introduced(rest, "when", |input| context.term(input))?;
     let (rest, body) = block(rest, context)?;
-    Ok((rest, Item::Rule(Rule { keyword, action, binders: binders.unwrap_or_default(), guard, body })))
+    Ok((rest, Item::Rule(Rule { keyword, controllable, action, binders: binders.unwrap_or_default(), guard, body })))
 }
 
 fn block(input: &str, context: Context) -> Parsed<'_, Vec<Statement<'_>>> {

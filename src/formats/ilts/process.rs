@@ -37,8 +37,8 @@ pub struct Frame<'a> {
     /// The new name of each, or `None` to hide it.
     changes: BTreeMap<&'a str, Option<&'a str>>,
     hidden: BTreeMap<String, Event>,
-    /// The names of the events that have come this far.
-    met: BTreeSet<String>,
+    /// The events that have come this far, by their names here.
+    pub met: BTreeMap<String, Typed>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -70,8 +70,15 @@ impl<'a> Lowerer<'a> {
                 let action = composer.exprs.constant(action.into());
                 model.steps.push(composer.close(step, action));
                 model.faults.extend(composer.faults(step));
+                self.controllable_steps.push(step.controllable);
             }
         }
+        self.system_name(call)
+    }
+
+    /// As in `Cell(0)`.
+    pub fn system_name(&mut self, call: &'a Call<'a>) -> Result<String> {
+        self.check_arity(call, self.system(call.name)?.parameters.len())?;
         Ok(applied(call.name, &self.argument_texts(call)?))
     }
 
@@ -86,7 +93,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The variables of the `outermost` system, if it has any of its own, go by their bare names.
-    fn instance(&mut self, call: &'a Call<'a>, outermost: bool) -> Result<Component> {
+    pub fn instance(&mut self, call: &'a Call<'a>, outermost: bool) -> Result<Component> {
         self.expand(call.name, 100)?;
         let system = self.system(call.name)?;
         self.check_arity(call, system.parameters.len())?;
@@ -97,6 +104,13 @@ impl<'a> Lowerer<'a> {
                 let locals = parameters.map(|(name, value)| (name, vec![value])).collect();
                 self.call(call.name, Position { scope: FILE, at_file_level: true, locals }, |this| {
                     this.process(process)
+                })
+            }
+            Body::Supervised(plant, items) => {
+                let (name, locals) =
+                    (self.system_name(call)?, parameters.map(|(name, value)| (name, vec![value])).collect());
+                self.call(call.name, Position { scope: FILE, at_file_level: true, locals }, |this| {
+                    this.supervised(name, plant, items, outermost)
                 })
             }
             Body::Items(items) => {
@@ -114,7 +128,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// A second `Cell` is `Cell#2`.
-    fn unused_instance_name(&self, name: String) -> String {
+    pub fn unused_instance_name(&self, name: String) -> String {
         let copy = |number: usize| if number == 1 { name.clone() } else { format!("{name}#{number}") };
         // The copies in use are 1 to n, so n + 1 is found by bisection.
         let (mut used, mut unused) = (0, self.instances.len() + 1);
@@ -126,8 +140,8 @@ impl<'a> Lowerer<'a> {
     }
 
     fn instantiate(&mut self, items: &'a [Item<'a>], prefix: &str) -> Result<Component> {
-        for (name, shape) in self.file_events.clone() {
-            let value = self.event(name, &shape)?;
+        for (name, shape, controllable) in self.file_events.clone() {
+            let value = self.event(name, &shape, controllable)?;
             self.scopes[self.position.scope].events.insert(name.into(), value);
         }
         let first = self.model.exprs.variables().len();
@@ -147,10 +161,10 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The event that the declaration `name` refers to, through the frames around it.
-    pub fn event(&mut self, declared: &'a str, shape: &Shape) -> Result<Typed> {
-        let (mut name, mut hidden_by) = (declared, None);
-        for (index, frame) in self.frames.iter_mut().enumerate().rev() {
-            frame.met.insert(name.into());
+    pub fn event(&mut self, declared: &'a str, shape: &Shape, controllable: bool) -> Result<Typed> {
+        let (mut name, mut hidden_by, mut passed) = (declared, None, Vec::new());
+        for (index, frame) in self.frames.iter().enumerate().rev() {
+            passed.push((index, name));
             match frame.changes.get(name) {
                 Some(Some(renamed)) => name = renamed,
                 Some(None) => {
@@ -174,7 +188,12 @@ impl<'a> Lowerer<'a> {
                 cells
             }
         };
-        Ok(cells.value(self.exprs()))
+        if controllable {
+            self.controllable_events.extend(cells.variables().into_iter().map(|var| (var, declared)));
+        }
+        let value = cells.value(self.exprs());
+        passed.into_iter().for_each(|(index, name)| _ = self.frames[index].met.insert(name.into(), value.clone()));
+        Ok(value)
     }
 
     fn events_of(&mut self, hidden_by: Option<usize>) -> &mut BTreeMap<String, Event> {
@@ -261,12 +280,12 @@ impl<'a> Lowerer<'a> {
         for (old, new) in changes {
             let name = spelling(old.name);
             let named: Vec<usize> = present.iter().copied().filter(|&index| self.actions[index].name == name).collect();
-            let is_event = frame.met.contains(&name) && old.arguments.is_empty();
+            let is_event = frame.met.contains_key(&name) && old.arguments.is_empty();
             if named.is_empty() && !is_event {
                 let known = present
                     .iter()
                     .map(|&index| self.actions[index].name.as_str())
-                    .chain(frame.met.iter().map(String::as_str));
+                    .chain(frame.met.keys().map(String::as_str));
                 return Err(self
                     .error(old.name, format!("the system has no action or event `{name}`"))
                     .suggesting(&name, known));

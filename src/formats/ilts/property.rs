@@ -4,8 +4,8 @@ use std::sync::Arc;
 
 use super::parser;
 use super::scope::{Lowerer, Position, Scope};
-use super::syntax::{Call, Item, Kind, Term};
-use super::value::{Typed, applied};
+use super::syntax::{Item, Kind, Term};
+use super::value::Typed;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::{Options, Wanted};
 use crate::model::{Bounds, Expr, Formula, FormulaId, Formulas, Logic, Property, Temporal};
@@ -47,13 +47,13 @@ impl<'a> Lowerer<'a> {
             given.fairness.iter().map(|(_, term)| std::slice::from_ref(term)).collect();
         for item in items {
             match item {
-                Item::Check { name, system: subject, formula } if self.is_system(subject, system)? => {
+                Item::Check { name, system: subject, formula } if self.system_name(subject)? == system => {
                     if declared.iter().any(|(known, _)| known == name) {
                         return Err(self.error(name, format!("the property `{name}` is declared twice")));
                     }
                     declared.push((name, formula));
                 }
-                Item::Fairness { system: subject, conditions } if self.is_system(subject, system)? => {
+                Item::Fairness { system: subject, conditions } if self.system_name(subject)? == system => {
                     fairness.push(conditions)
                 }
                 _ => {}
@@ -88,16 +88,11 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    fn is_system(&mut self, call: &'a Call<'a>, system: &str) -> Result<bool> {
-        self.check_arity(call, self.system(call.name)?.parameters.len())?;
-        Ok(applied(call.name, &self.argument_texts(call)?) == system)
-    }
-
     fn fairness(&mut self, term: &'a Term<'a>) -> Result<Expr> {
         self.formulas = Some(Formulas::default());
         let (condition, faults) = self.checked(|this| this.boolean(term))?;
         self.formulas = None;
-        self.model.faults.extend(faults);
+        self.add_step_faults(faults);
         self.without_next(condition, term.text).map(|()| condition)
     }
 

@@ -6,7 +6,7 @@ use super::syntax::{Item, Kind, Rule, Statement, Term};
 use super::value::{Cells, Typed};
 use crate::diagnostic::Result;
 use crate::model::compose::{Move, Name, Update};
-use crate::model::{Expr, Operator, VarId};
+use crate::model::{Expr, Fault, Operator, VarId};
 
 /// The updates of one rule instance.
 struct Effects {
@@ -18,20 +18,26 @@ struct Effects {
 }
 
 impl<'a> Lowerer<'a> {
-    /// `own` are the instance's private state variables.
-    pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Vec<Move>> {
-        let (constraint, faults) = self.checked(|this| {
-            let mut junction = Junction::new(true);
+    /// The conjunction of the `trans` lines.
+    pub fn constraint(&mut self, items: &'a [Item<'a>]) -> Result<(Expr, Vec<Fault>)> {
+        self.checked(|this| {
+            let (mut junction, mut last) = (Junction::new(true), "");
             for item in items {
                 if let Item::Trans(term) = item {
                     this.add_operand(&mut junction, term)?;
+                    last = term.text;
                 }
             }
-            let Typed::Bool(constraint) = this.junction(junction) else {
-                unreachable!("formulas occur only in properties")
-            };
-            Ok(constraint)
-        })?;
+            match this.junction(junction) {
+                Typed::Bool(constraint) => Ok(constraint),
+                formula => Err(this.mismatch(last, "a Boolean", &formula)),
+            }
+        })
+    }
+
+    /// `own` are the instance's private state variables.
+    pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Vec<Move>> {
+        let (constraint, faults) = self.constraint(items)?;
         self.model.faults.extend(faults);
         let rules: Vec<_> =
             items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None }).collect();
@@ -42,6 +48,7 @@ impl<'a> Lowerer<'a> {
                 guard: constraint,
                 updates,
                 unruled: Expr::TRUE,
+                controllable: Expr::FALSE,
                 faults: Vec::new(),
             }]);
         }
@@ -73,6 +80,7 @@ impl<'a> Lowerer<'a> {
             guard: self.exprs().and([guard, constraint]),
             updates: effects.updates,
             unruled: Expr::FALSE,
+            controllable: self.exprs().constant(rule.controllable.into()),
             faults,
         })
     }

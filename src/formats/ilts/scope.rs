@@ -65,7 +65,12 @@ pub struct Lowerer<'a> {
     pub symbols: FxHashSet<&'a str>,
     pub prime: Option<Value>,
     pub shared: Vec<VarId>,
-    pub file_events: Vec<(&'a str, Shape)>,
+    /// Each with whether it is controllable.
+    pub file_events: Vec<(&'a str, Shape, bool)>,
+    /// Each with the place that says so.
+    pub controllable_events: BTreeMap<VarId, &'a str>,
+    /// By step of the model, as [`crate::model::compose::Move::controllable`].
+    pub controllable_steps: Vec<Expr>,
     /// The `hide` and `rename` around the instance being made, the innermost last.
     pub frames: Vec<Frame<'a>>,
     pub visible_events: BTreeMap<String, Event>,
@@ -98,6 +103,8 @@ impl<'a> Lowerer<'a> {
             prime: None,
             shared: Vec::new(),
             file_events: Vec::new(),
+            controllable_events: BTreeMap::new(),
+            controllable_steps: Vec::new(),
             frames: Vec::new(),
             visible_events: BTreeMap::new(),
             actions: IndexMap::new(),
@@ -167,7 +174,7 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn bind(&mut self, name: &str, binding: Binding<'a>) -> Result<()> {
-        let is_file_event = self.file_events.iter().any(|(event, _)| *event == name);
+        let is_file_event = self.file_events.iter().any(|(event, ..)| *event == name);
         match self.scopes[self.position.scope].names.insert(name.into(), binding) {
             None if !is_file_event => Ok(()),
             _ => Err(self.error(name, format!("`{name}` is declared twice"))),
@@ -217,6 +224,23 @@ impl<'a> Lowerer<'a> {
     pub fn fault(&mut self, condition: Expr, text: &str, cause: impl FnOnce() -> String) {
         if condition != Expr::FALSE {
             self.faults.push(Fault { condition, cause: cause(), place: self.place(text) });
+        }
+    }
+
+    /// Adds faults to the model that may depend on the action, which a fault of the model does not.
+    pub fn add_step_faults(&mut self, faults: Vec<Fault>) {
+        let Model { exprs, steps, faults: known, .. } = &mut self.model;
+        for fault in faults {
+            let mut condition = fault.condition;
+            if exprs.mentions_action(condition) {
+                let each = steps.iter().map(|step| {
+                    let met = exprs.doing(fault.condition, step.action);
+                    exprs.and([step.relation, met])
+                });
+                let each: Vec<Expr> = each.collect();
+                condition = exprs.or(each);
+            }
+            known.push(Fault { condition, ..fault });
         }
     }
 

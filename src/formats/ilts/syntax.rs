@@ -1,7 +1,7 @@
 //! The syntax tree. Every `&str` in it is a slice of the source, and so gives its own place.
 
-use crate::model::Temporal;
 use crate::model::compose::Composition;
+use crate::model::{GoalKind, Temporal};
 
 #[derive(Debug)]
 pub enum Item<'a> {
@@ -24,7 +24,9 @@ pub enum Item<'a> {
     Event {
         names: Vec<&'a str>,
         shape: Type<'a>,
+        controllable: bool,
     },
+    Control(ControlBlock<'a>),
     Define(Define<'a>),
     Init(Term<'a>),
     Trans(Term<'a>),
@@ -48,6 +50,20 @@ pub enum Item<'a> {
 }
 
 #[derive(Debug)]
+pub struct ControlBlock<'a> {
+    pub name: &'a str,
+    pub system: Call<'a>,
+    pub demands: Vec<Demand<'a>>,
+}
+
+/// A goal, an assumption, or a loop of them.
+#[derive(Debug)]
+pub enum Demand<'a> {
+    One { is_assumed: bool, kind: GoalKind, condition: Term<'a> },
+    For(Binders<'a>, Vec<Demand<'a>>),
+}
+
+#[derive(Debug)]
 pub struct Define<'a> {
     pub name: &'a str,
     pub parameters: Vec<&'a str>,
@@ -65,6 +81,8 @@ pub struct System<'a> {
 pub enum Body<'a> {
     Items(Vec<Item<'a>>),
     Process(Process<'a>),
+    /// `Plant with { … }`
+    Supervised(Call<'a>, Vec<Item<'a>>),
 }
 
 /// A name with arguments, perhaps none. The name of an action may be quoted.
@@ -92,6 +110,7 @@ pub struct Pattern<'a> {
 #[derive(Debug)]
 pub struct Rule<'a> {
     pub keyword: &'a str,
+    pub controllable: bool,
     pub action: Option<Call<'a>>,
     pub binders: Binders<'a>,
     pub guard: Option<Term<'a>>,

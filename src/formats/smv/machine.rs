@@ -239,7 +239,7 @@ impl<'a> Lowerer<'a> {
             };
             let particular = exprs.substitute(general, &mut done, &mut |exprs, expr| match *exprs.node(expr) {
                 Node::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
-                Node::Action => Some(action),
+                Node::Action(_) => Some(action),
                 _ => Some(expr).filter(|&expr| !exprs.uses(expr).next && !exprs.uses(expr).label),
             });
             // What holds in every state, and speaks of nothing that changes, goes on holding.

@@ -5,7 +5,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::writer::Names;
+use super::tokens::is_reserved;
+use crate::formats::names::Names;
 use crate::model::{Domain, Expr, Exprs, Node, Operator, Value, VarId};
 
 /// An integer expression stays below this magnitude, and a variable has at most this many bits.
@@ -42,7 +43,8 @@ fn is_wide(domain: &Domain) -> bool {
 
 impl<'a> Printer<'a> {
     pub fn new(exprs: &'a Exprs, roots: &[Expr]) -> Self {
-        let (mut names, mut uses, mut pending) = (Names::default(), FxHashMap::default(), roots.to_vec());
+        let mut names = Names::new(|name| is_reserved(name) || name == "running");
+        let (mut uses, mut pending) = (FxHashMap::default(), roots.to_vec());
         let mut magnitude = exprs
             .variables()
             .iter()

@@ -2,45 +2,8 @@
 
 use std::io::{self, Write};
 
-use rustc_hash::{FxHashMap, FxHashSet};
-
 use super::printer::{Printer, Sort};
-use super::tokens::is_reserved;
 use crate::model::{Expr, Formula, FormulaId, Logic, Model, Property, Role, VarId};
-
-/// Names that SMV accepts, no two alike.
-#[derive(Default)]
-pub struct Names {
-    taken: FxHashSet<String>,
-    symbols: FxHashMap<String, String>,
-}
-
-impl Names {
-    pub fn fresh(&mut self, wish: &str) -> String {
-        let words: Vec<&str> = wish
-            .split(|c: char| !c.is_ascii_alphanumeric() && c != '_')
-            .filter(|word| !word.is_empty())
-            .take(12)
-            .collect();
-        let mut name = words.join("_");
-        if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || is_reserved(&name) || name == "running" {
-            name.insert_str(0, "v_");
-        }
-        let copy = |number: usize| if number == 1 { name.clone() } else { format!("{name}_{number}") };
-        (1..).map(copy).find(|candidate| self.taken.insert(candidate.clone())).expect("some copy is free")
-    }
-
-    /// A symbol has one name wherever it occurs, and a number stays as it is.
-    pub fn symbol(&mut self, symbol: &str) -> String {
-        if symbol.parse::<i32>().is_ok() {
-            return symbol.into();
-        } else if let Some(known) = self.symbols.get(symbol) {
-            return known.clone();
-        }
-        let name = self.fresh(symbol);
-        self.symbols.entry(symbol.into()).or_insert(name).clone()
-    }
-}
 
 pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
     let exprs = &model.exprs;

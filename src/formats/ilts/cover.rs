@@ -1,14 +1,17 @@
-//! A set of states as an expression that both `.ilts` and SMV can read.
+//! A cover as an expression that both `.ilts` and SMV can read.
 
-use crate::model::{Domain, Model, Value, Variable};
-use crate::symbolic::Cover;
+use crate::model::{Cover, Domain, Model, Value, Variable};
 
 /// One that covers only a part of the set ends in `| …`.
 pub fn cover(cover: &Cover, model: &Model) -> String {
     let conjunction = |limits: &Vec<_>| {
         let parts: Vec<String> =
             limits.iter().map(|(var, intervals): &(_, Vec<_>)| limit(model.exprs.variable(*var), intervals)).collect();
-        if parts.is_empty() { "true".into() } else { parts.join(" & ") }
+        match &parts[..] {
+            [] => "true".into(),
+            [only] if only.starts_with('(') => only[1..only.len() - 1].into(),
+            _ => parts.join(" & "),
+        }
     };
     let parts: Vec<String> =
         cover.boxes.iter().map(conjunction).chain((!cover.is_complete).then(|| "…".into())).collect();
@@ -18,11 +21,13 @@ pub fn cover(cover: &Cover, model: &Model) -> String {
 fn limit(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Value)]) -> String {
     let (least, greatest) = domain.bounds();
     let size: Value = intervals.iter().map(|(low, high)| high - low + 1).sum();
+    // A field has no order.
+    let ordered = if matches!(domain, Domain::Field(_)) { format!("int({name})") } else { name.clone() };
     let interval = |&(low, high): &(Value, Value)| match (domain.show(low), domain.show(high)) {
         (only, _) if low == high => format!("{name} = {only}"),
-        (_, last) if low == least => format!("{name} <= {last}"),
-        (first, _) if high == greatest => format!("{name} >= {first}"),
-        (first, last) => format!("{name} >= {first} & {name} <= {last}"),
+        (_, last) if low == least => format!("{ordered} <= {last}"),
+        (first, _) if high == greatest => format!("{ordered} >= {first}"),
+        (first, last) => format!("{ordered} >= {first} & {ordered} <= {last}"),
     };
     match (domain, intervals) {
         (Domain::Bool, _) => format!("{}{name}", if intervals[0].0 == 0 { "!" } else { "" }),

@@ -1,0 +1,234 @@
+//! The question `synth`: what is asked, what is answered, and the file that is written.
+
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::input::Properties;
+use super::outcome::Count;
+use super::output;
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result};
+use crate::formats::ilts::{self, closed_loop};
+use crate::formats::{Loaded, Original, aiger, code};
+use crate::model::{Controller, Domain, Model, TraceTable};
+use crate::synthesis::{self, Form, Outcome, Request};
+
+/// What to synthesise. By default, a controller for the goals in the file, which is explained but not written.
+#[derive(Clone, Debug, Default)]
+pub struct Task {
+    pub(super) strategy: Option<Properties>,
+    pub(super) every_start: bool,
+    output: Option<PathBuf>,
+    explain: Option<bool>,
+}
+
+impl Task {
+    /// Finds a winning strategy for an ATL formula, such as `<<a, b>> G safe`.
+    #[must_use]
+    pub fn strategy_for_formula(self, text: &str) -> Task {
+        Task { strategy: Some(Properties::default().formula(text)), ..self }
+    }
+
+    /// Finds a winning strategy for a declared ATL property.
+    #[must_use]
+    pub fn strategy_for_property(self, name: &str) -> Task {
+        Task { strategy: Some(Properties::default().named(name)), ..self }
+    }
+
+    /// Writes the controller to an `.ilts`, `.c`, `.rs`, `.aag` or `.aig` file, if there is one to write.
+    #[must_use]
+    pub fn writing(self, path: impl Into<PathBuf>) -> Task {
+        Task { output: Some(path.into()), ..self }
+    }
+
+    /// Whether to find guards, or a conflict and a play. By default that is done except for AIGER and Slugs.
+    #[must_use]
+    pub fn explaining(self, explain: bool) -> Task {
+        Task { explain: Some(explain), ..self }
+    }
+
+    /// For Slugs: every state that both initial conditions allow must be winning.
+    #[must_use]
+    pub fn from_every_initial_state(self) -> Task {
+        Task { every_start: true, ..self }
+    }
+}
+
+/// The answer to [`super::Verifier::synth`].
+#[derive(Clone, Debug, Default, Serialize)]
+#[non_exhaustive]
+pub struct Synthesis {
+    /// Whether some controller meets the goals, from every initial state.
+    pub realizable: Option<bool>,
+    /// The states, among `states`, from which the goals can be met. AIGER and Slugs have no count.
+    pub winning_states: Option<Count>,
+    /// Those that the plant can reach without a controller.
+    pub states: Option<Count>,
+    /// Whether no controller for the goals allows more than the one that was found.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub most_permissive: Option<bool>,
+    /// The controller's own variables, each with its type.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub memory: Option<Vec<String>>,
+    /// What the controller allows, and when.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub guards: Option<Vec<Guard>>,
+    /// If only some initial states are winning: a condition that tells them from the others.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub winning_starts: Option<String>,
+    /// Goals that cannot be met together, though they can without any one of them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub conflict: Option<Vec<String>>,
+    /// How the environment defeats those goals.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub play: Option<TraceTable>,
+    /// Whether the file that was asked for has been written.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub written: Option<bool>,
+    /// The limit that left something unknown.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
+    #[serde(skip)]
+    pub(crate) is_conflict_smallest: bool,
+    #[serde(skip)]
+    pub(crate) is_strategy: bool,
+    /// The controller, if it was to be written to `-`.
+    #[serde(skip)]
+    pub(crate) printed: Vec<u8>,
+}
+
+/// One thing that a controller may allow.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Guard {
+    /// The value of an event, as in `!pump` or `speed = 2`; an event with many values; or an action.
+    pub allows: String,
+    /// A condition on the state, the events that the controller sees, and those of earlier guards.
+    /// One that is too long to give in full ends in `| …`.
+    pub when: String,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Language {
+    Ilts,
+    C,
+    Rust,
+    Aiger { is_binary: bool },
+}
+
+impl Task {
+    /// Checks the place of the output before the work starts. `None` for standard output, or for no output.
+    fn language(&self) -> Result<Option<Language>> {
+        let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else { return Ok(None) };
+        output::target(path)?;
+        let extension = path.extension().and_then(|extension| extension.to_str()).unwrap_or_default();
+        Ok(Some(match extension.to_ascii_lowercase().as_str() {
+            "ilts" => Language::Ilts,
+            "c" | "h" => Language::C,
+            "rs" => Language::Rust,
+            "aag" => Language::Aiger { is_binary: false },
+            "aig" => Language::Aiger { is_binary: true },
+            _ => {
+                return Err(Error::input(format!(
+                    "cannot write {}: the name must end in .ilts, .c, .rs, .aag or .aig",
+                    path.display()
+                )));
+            }
+        }))
+    }
+}
+
+pub fn synth(
+    task: &Task,
+    load: impl FnOnce() -> Result<Loaded>,
+    budget: &Arc<Budget>,
+    answer: &mut Synthesis,
+) -> Result<()> {
+    answer.written = task.output.as_ref().map(|_| false);
+    let language = task.language()?;
+    let Loaded { mut models, original, .. } = load()?;
+    let (model, is_game) = (models.remove(0), matches!(original, Some(Original::Circuit(_))));
+    let fallback = if is_game { Language::Aiger { is_binary: false } } else { Language::Ilts };
+    let language = task.output.as_ref().map(|_| language.unwrap_or(fallback));
+    let form = language.map(|language| match language {
+        Language::Ilts => Form::Relation,
+        Language::Aiger { .. } if is_game => Form::Functions,
+        _ => Form::Program,
+    });
+    let explain = task.explain.unwrap_or(model.control.as_ref().is_none_or(|control| !control.is_circuit));
+    answer.is_strategy = model.control.is_none();
+    let mut outcome = Outcome::default();
+    let result = synthesis::synthesize(model, Request { explain, form }, budget, &mut outcome);
+    describe(&outcome, explain, answer);
+    result?;
+    let (Some(path), Some(language), Some(controller)) = (&task.output, language, &outcome.controller) else {
+        return Ok(());
+    };
+    budget.enter("writing");
+    let write = writer(path, language, &outcome.model, controller, original.as_ref())?;
+    if path == Path::new("-") {
+        write(&mut answer.printed).expect("memory can be written to");
+    } else {
+        output::write_file(Some(path), budget, write)?;
+    }
+    answer.written = Some(true);
+    Ok(())
+}
+
+type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
+
+fn writer<'a>(
+    path: &'a Path,
+    language: Language,
+    model: &'a Model,
+    controller: &'a Controller,
+    original: Option<&'a Original>,
+) -> Result<Writer<'a>> {
+    let program = || controller.program.as_ref().expect("it was asked for");
+    Ok(match (language, original) {
+        (Language::Ilts, Some(Original::Text(plant))) => {
+            Box::new(|out| closed_loop::write(out, Some(plant), model, controller))
+        }
+        (Language::Ilts, _) => Box::new(|out| closed_loop::write(out, None, model, controller)),
+        (Language::Aiger { is_binary }, _) => {
+            let circuit = match original {
+                Some(Original::Circuit(game)) => aiger::solution(game, program()),
+                _ => aiger::controller(model, controller, program()),
+            };
+            Box::new(move |out| aiger::write(out, &circuit, is_binary))
+        }
+        (Language::C | Language::Rust, _) => {
+            let (interface, stem) =
+                (code::Interface::new(model, controller, program())?, path.file_stem().unwrap_or_default());
+            Box::new(move |out| match language {
+                Language::C => code::c::write(out, &interface, &stem.to_string_lossy()),
+                _ => code::rust::write(out, &interface),
+            })
+        }
+    })
+}
+
+fn describe(outcome: &Outcome, explain: bool, answer: &mut Synthesis) {
+    let model = &outcome.model;
+    answer.realizable = outcome.realizable;
+    (answer.winning_states, answer.states) = outcome.states.clone().map(|counts| counts.map(Count::new).into()).unzip();
+    if let Some(controller) = &outcome.controller {
+        answer.most_permissive = Some(controller.is_most_permissive);
+        let memory = controller.memory.iter().map(|memory| match model.exprs.variable(memory.var) {
+            variable if variable.domain == Domain::Bool => format!("{}: bool", variable.name),
+            variable => format!("{}: 0..{}", variable.name, memory.last),
+        });
+        answer.memory = Some(memory.collect());
+        let guard = |guard| Guard { allows: closed_loop::subject(guard, model), when: ilts::cover(&guard.when, model) };
+        answer.guards = controller.guards.as_ref().filter(|_| explain).map(|guards| guards.iter().map(guard).collect());
+    }
+    answer.winning_starts = outcome.winning_starts.as_ref().map(|cover| ilts::cover(cover, model));
+    if let Some((conflict, control)) = outcome.conflict.as_ref().zip(model.control.as_ref()) {
+        answer.conflict = Some(conflict.goals.iter().map(|&goal| control.goals[goal].name.clone()).collect());
+        answer.is_conflict_smallest = conflict.is_smallest;
+    }
+    answer.play = outcome.play.as_ref().map(|play| play.table(model, &model.alphabet));
+}

@@ -1,0 +1,164 @@
+//! From a circuit to a model with its properties, or with its game.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::{Circuit, Literal, order};
+use crate::budget::Budget;
+use crate::diagnostic::{Error, Result, Source};
+use crate::formats::{Options, Wanted};
+use crate::model::{
+    Action, Control, DeadEnds, Dependencies, Domain, Expr, Exprs, Formula, Formulas, Goal, GoalKind, INTERNAL, Logic,
+    Model, Node, Operator, Property, Role, Step, Temporal, VarId, Variable,
+};
+
+/// By even literal.
+struct Signals(FxHashMap<Literal, Expr>);
+
+impl Signals {
+    fn get(&self, exprs: &mut Exprs, literal: Literal) -> Expr {
+        let plain = self.0[&(literal & !1)];
+        if literal & 1 == 1 { exprs.not(plain) } else { plain }
+    }
+
+    fn all(&self, exprs: &mut Exprs, literals: &[Literal]) -> Vec<Expr> {
+        literals.iter().map(|&literal| self.get(exprs, literal)).collect()
+    }
+}
+
+/// The inputs are its first variables, and the latches follow.
+pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Model> {
+    let mut model = Model { name: circuit.name.clone(), dead_ends: DeadEnds::Ignored, ..Model::default() };
+    let (exprs, mut names) = (&mut model.exprs, FxHashSet::default());
+    let mut signals = Signals(FxHashMap::from_iter([(0, Expr::FALSE)]));
+    let mut declare = |section: char, position: usize, literal: Literal, role: Role| {
+        let mut name = circuit.symbol(section, position);
+        while !names.insert(name.clone()) {
+            name = format!("{name}#{section}{position}");
+        }
+        let var = exprs.declare(Variable { name, domain: Domain::Bool, role });
+        signals.0.insert(literal, exprs.var(var));
+        var
+    };
+    let inputs: Vec<VarId> =
+        (0..).zip(&circuit.inputs).map(|(position, &input)| declare('i', position, input, Role::Event)).collect();
+    let latches: Vec<VarId> = (0..)
+        .zip(&circuit.latches)
+        .map(|(position, latch)| declare('l', position, latch.literal, Role::State))
+        .collect();
+    for (count, [result, left, right]) in circuit.sorted_gates().expect("it was checked").into_iter().enumerate() {
+        budget.check_at(count)?;
+        let operands = [left, right].map(|literal| signals.get(exprs, literal));
+        signals.0.insert(result, gate(exprs, operands));
+    }
+    let constraints = signals.all(exprs, &circuit.constraints);
+    let (mut initial, mut conjuncts, mut functions) = (Vec::new(), Vec::new(), Vec::new());
+    for (&var, latch) in latches.iter().zip(&circuit.latches) {
+        initial.extend((latch.reset <= 1).then(|| signals.get(exprs, latch.literal + 1 - latch.reset)));
+        let (next, function) = (exprs.next(var), signals.get(exprs, latch.next));
+        conjuncts.push(exprs.binary(Operator::Equal, next, function));
+        functions.push((var, function));
+    }
+    // In a game the constraints are the environment's to keep.
+    conjuncts.extend(constraints.iter().filter(|_| !options.wants_control()));
+    let action = if inputs.is_empty() { INTERNAL } else { model.alphabet.intern(Action::Unnamed) };
+    model.initial = exprs.and(initial);
+    model.steps = vec![Step { action: exprs.constant(action.into()), relation: exprs.and(conjuncts), writes: latches }];
+    let (source, mut events) = (Source::new(&circuit.name, ""), inputs.clone());
+    events.sort_by(|a, b| exprs.variable(*a).name.cmp(&exprs.variable(*b).name));
+    model.list_events(events.into_iter().map(|event| (event, source.place(&source.text))).collect());
+    let errors = errors(circuit, &signals, &mut model.exprs);
+    if options.wants_control() {
+        if !circuit.justice.is_empty() || errors.is_empty() {
+            return Err(Error::input(format!(
+                "{} is no safety game: it must have an output, and no justice",
+                circuit.name
+            )));
+        }
+        let invariant = |(name, condition)| Goal { kind: GoalKind::Invariant, condition, name };
+        let goals: Vec<Goal> =
+            errors.into_iter().map(|(name, safe)| (format!("invariant !{name}"), safe)).map(invariant).collect();
+        let assumptions = (0..).map(|position| circuit.symbol('c', position)).zip(constraints).map(invariant).collect();
+        let events =
+            (0..).zip(inputs).filter(|&(position, _)| circuit.is_controllable(position)).map(|(_, var)| var).collect();
+        model.control = Some(Control { events, goals, assumptions, is_circuit: true, ..Control::default() });
+        order::arrange(&mut model, &functions);
+    } else if !matches!(options.properties, Wanted::Nothing) {
+        model.justice = signals.all(&mut model.exprs, &circuit.fairness);
+        model.properties = errors
+            .into_iter()
+            .map(|(name, safe)| invariant(name, safe, !constraints.is_empty() || model.exprs.uses(safe).label))
+            .collect();
+        for (position, literals) in circuit.justice.iter().enumerate() {
+            model.properties.push(liveness(circuit.symbol('j', position), signals.all(&mut model.exprs, literals)));
+        }
+        model.dependencies = Some(dependencies(&model.exprs, &functions, &constraints));
+    }
+    Ok(model)
+}
+
+/// A conjunction. One that makes a choice of two others, as three gates must, becomes that choice.
+fn gate(exprs: &mut Exprs, [left, right]: [Expr; 2]) -> Expr {
+    let negated_pair = |expr: Expr| match *exprs.node(expr) {
+        Node::Not(inner) => {
+            if let Node::And(pair) = exprs.node(inner) {
+                Some([pair[0], pair[1]])
+            } else {
+                None
+            }
+        }
+        _ => None,
+    };
+    let are_opposed = |a: Expr, b: Expr| *exprs.node(a) == Node::Not(b) || *exprs.node(b) == Node::Not(a);
+    if are_opposed(left, right) {
+        return Expr::FALSE;
+    }
+    let choice = negated_pair(left).zip(negated_pair(right)).and_then(|(a, b)| {
+        let places = [(0, 0), (0, 1), (1, 0), (1, 1)].into_iter().find(|&(i, j)| are_opposed(a[i], b[j]));
+        places.map(|(i, j)| [a[i], a[1 - i], b[1 - j]])
+    });
+    match choice {
+        Some([test, then, otherwise]) => {
+            let chosen = exprs.ite(test, then, otherwise);
+            exprs.not(chosen)
+        }
+        None => exprs.and([left.min(right), left.max(right)]),
+    }
+}
+
+/// The name of each bad state, or in a circuit without properties each output, with its negation.
+fn errors(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec<(String, Expr)> {
+    let has_properties = !circuit.bad.is_empty() || !circuit.justice.is_empty();
+    let (section, literals) = if has_properties { ('b', &circuit.bad) } else { ('o', &circuit.outputs) };
+    (0..)
+        .zip(literals)
+        .map(|(position, &literal)| (circuit.symbol(section, position), signals.get(exprs, literal ^ 1)))
+        .collect()
+}
+
+/// One `of_steps` counts only where the constraints hold.
+fn invariant(name: String, safe: Expr, of_steps: bool) -> Property {
+    let logic = Logic::Invariant { of_steps };
+    Property { name, logic, is_psl: false, formulas: vec![Formula::Atom(safe)], root: 0, faults: Vec::new() }
+}
+
+/// No fair run meets all the conditions again and again.
+fn liveness(name: String, conditions: Vec<Expr>) -> Property {
+    let mut formulas = Formulas::default();
+    let mut recurrence = |condition: Expr| {
+        let atom = formulas.add(Formula::Atom(condition));
+        [Temporal::F, Temporal::G]
+            .into_iter()
+            .fold(atom, |inner, operator| formulas.temporal(operator, None, &[inner]).expect("it has no bounds"))
+    };
+    let recurrences = conditions.into_iter().chain([Expr::TRUE]).map(&mut recurrence).collect();
+    let all = formulas.add(Formula::And(recurrences));
+    let root = formulas.not(all);
+    Property { name, logic: Logic::Ltl, is_psl: false, formulas: formulas.into_vec(), root, faults: Vec::new() }
+}
+
+fn dependencies(exprs: &Exprs, functions: &[(VarId, Expr)], constraints: &[Expr]) -> Dependencies {
+    let mut sources = vec![Vec::new(); exprs.variables().len()];
+    functions.iter().for_each(|&(var, function)| sources[var.index()] = exprs.mentioned(function));
+    let constrained = constraints.iter().flat_map(|&constraint| exprs.mentioned(constraint)).collect();
+    Dependencies { sources, constrained, never_blocks: constraints.is_empty() }
+}

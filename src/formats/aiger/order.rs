@@ -1,0 +1,39 @@
+//! A first order of the variables of a game.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
+
+use crate::model::{Expr, Model, Node, Role, VarId};
+
+/// Lists the variables as a depth-first walk from the goals meets them, and keeps each input
+/// beside a latch that only stores it.
+pub fn arrange(model: &mut Model, functions: &[(VarId, Expr)]) {
+    let (exprs, by_latch) = (&model.exprs, functions.iter().copied().collect::<FxHashMap<_, _>>());
+    let (mut order, mut seen) = (IndexSet::<VarId, FxBuildHasher>::default(), FxHashSet::default());
+    let goals = model.control.iter().flat_map(|control| control.goals.iter().chain(&control.assumptions));
+    let mut roots: std::collections::VecDeque<Expr> = goals.map(|goal| goal.condition).collect();
+    while let Some(root) = roots.pop_front() {
+        let mut pending = vec![root];
+        while let Some(expr) = pending.pop() {
+            if seen.insert(expr) {
+                if let Node::Var(var) = *exprs.node(expr) {
+                    order.insert(var);
+                    roots.extend(by_latch.get(&var));
+                }
+                pending.extend(exprs.node(expr).operands().iter().rev());
+            }
+        }
+    }
+    order.extend((0..exprs.variables().len() as u32).map(VarId));
+    let mut stored = FxHashSet::default();
+    for &(latch, function) in functions {
+        let plain = if let Node::Not(plain) = *exprs.node(function) { plain } else { function };
+        if let Node::Var(input) = *exprs.node(plain)
+            && exprs.variable(input).role == Role::Event
+            && stored.insert(input)
+        {
+            model.copies.push([latch, input]);
+        }
+    }
+    model.order = Some(order.into_iter().collect());
+}

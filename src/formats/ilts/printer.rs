@@ -1,0 +1,193 @@
+//! Expressions in the syntax of `.ilts`. What is shared or long is bound by `let`.
+
+use rustc_hash::FxHashMap;
+
+use super::tokens::{is_name, quote};
+use crate::model::{Action, Domain, Expr, Model, Node, Operator, Value};
+
+/// A longer text is given a name, and a shared one if it has a quarter of this length.
+const LONGEST_INLINE: usize = 120;
+
+pub struct Printer<'a> {
+    model: &'a Model,
+    /// No name in the model starts with it.
+    prefix: String,
+    uses: FxHashMap<Expr, usize>,
+    /// Each text is a name, a constant, or in brackets. With it, whether it is a Boolean.
+    known: FxHashMap<Expr, (String, bool)>,
+    bindings: Vec<String>,
+}
+
+/// That the step has this action. It must not be a whole label.
+fn does(action: &Action) -> String {
+    let is_plain = |text: &str| is_name(text) && text.chars().all(|c| c.is_alphanumeric() || "_(),- []".contains(c));
+    match action {
+        Action::Named(text) if is_plain(text) => format!("does({text})"),
+        Action::Named(text) | Action::Verbatim(text) => format!("does({})", quote(text)),
+        Action::Internal | Action::Unnamed => "does(tau)".into(),
+    }
+}
+
+impl<'a> Printer<'a> {
+    /// A condition, if `is_boolean`, and else an integer. It has no quantifier and no table.
+    pub fn print(model: &'a Model, root: Expr, is_boolean: bool) -> String {
+        let mut prefix = "d".to_owned();
+        let is_taken = |prefix: &str| {
+            let clashes = |name: &String| {
+                name.strip_prefix(prefix).is_some_and(|rest| rest.starts_with(|c: char| c.is_ascii_digit()))
+            };
+            model.exprs.variables().iter().any(|variable| {
+                clashes(&variable.name) || matches!(&variable.domain, Domain::Symbols(all) if all.iter().any(clashes))
+            })
+        };
+        while is_taken(&prefix) {
+            prefix.push('_');
+        }
+        let mut uses = FxHashMap::from_iter([(root, 1)]);
+        model.exprs.walk(root, |_, node| {
+            node.operands().iter().for_each(|&operand| *uses.entry(operand).or_default() += 1);
+            true
+        });
+        let mut printer = Printer { model, prefix, uses, known: FxHashMap::default(), bindings: Vec::new() };
+        let text = printer.text(root, is_boolean);
+        match printer.bindings.is_empty() {
+            true => text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text).into(),
+            false => format!("(let\n    {};\n    {text})", printer.bindings.join(";\n    ")),
+        }
+    }
+
+    fn text(&mut self, expr: Expr, wants_boolean: bool) -> String {
+        match self.model.exprs.as_constant(expr) {
+            Some(value) if wants_boolean => return (value != 0).to_string(),
+            Some(value) if value < 0 => return format!("({value})"),
+            Some(value) => return value.to_string(),
+            None => {}
+        }
+        if !self.known.contains_key(&expr) {
+            let (mut text, is_boolean) = self.spell(expr);
+            if text.len() > LONGEST_INLINE || (self.uses[&expr] > 1 && text.len() > LONGEST_INLINE / 4) {
+                let name = format!("{}{}", self.prefix, self.bindings.len() + 1);
+                self.bindings.push(format!("{name} = {text}"));
+                text = name;
+            }
+            self.known.insert(expr, (text, is_boolean));
+        }
+        match (&self.known[&expr], wants_boolean) {
+            ((text, true), false) => format!("(if {text} then 1 else 0)"),
+            ((text, false), true) => format!("({text} = 1)"),
+            ((text, _), _) => text.clone(),
+        }
+    }
+
+    fn reference(&self, expr: Expr) -> Option<(String, &'a Domain)> {
+        let (var, mark) = match *self.model.exprs.node(expr) {
+            Node::Var(var) => (var, ""),
+            Node::Next(var) => (var, "'"),
+            _ => return None,
+        };
+        let variable = self.model.exprs.variable(var);
+        Some((format!("{}{mark}", variable.name), &variable.domain))
+    }
+
+    /// The number of the first of `cases` that holds.
+    fn numbered(cases: impl Iterator<Item = (usize, String)>, otherwise: usize) -> (String, bool) {
+        let cases: String = cases.map(|(number, case)| format!("if {case} then {number} else ")).collect();
+        (format!("({cases}{otherwise})"), false)
+    }
+
+    fn spell(&mut self, expr: Expr) -> (String, bool) {
+        let exprs = &self.model.exprs;
+        let is_truth = |expr: Expr| exprs.bounds(expr).0 >= 0 && exprs.bounds(expr).1 <= 1;
+        let boolean = match (exprs.node(expr), self.reference(expr)) {
+            (_, Some((name, Domain::Symbols(symbols)))) => {
+                return Self::numbered(
+                    symbols.iter().map(|symbol| format!("{name} = {symbol}")).enumerate().skip(1),
+                    0,
+                );
+            }
+            (_, Some((name, Domain::Field(_)))) => return (format!("int({name})"), false),
+            (_, Some((name, domain))) => return (name, *domain == Domain::Bool),
+            (Node::Action(_), _) => {
+                let actions = self.model.alphabet.actions();
+                let named = actions.iter().enumerate().filter(|(_, action)| **action != Action::Unnamed);
+                // `does(a)` has `a(1)` too, so the longer names go first.
+                let mut cases: Vec<_> = named.map(|(number, action)| (number, does(action))).collect();
+                cases.sort_by_key(|(_, case)| std::cmp::Reverse(case.len()));
+                return Self::numbered(
+                    cases.into_iter(),
+                    actions.iter().position(|action| *action == Action::Unnamed).unwrap_or(0),
+                );
+            }
+            (&Node::Not(operand), _) => match *exprs.node(operand) {
+                Node::Binary(Operator::Less, [a, b]) => self.comparison(a, b, [">=", "<="]),
+                _ => format!("!{}", self.text(operand, true)),
+            },
+            (node @ (Node::And(operands) | Node::Or(operands)), _) => {
+                let texts: Vec<String> = operands.iter().map(|&operand| self.text(operand, true)).collect();
+                texts.join(if matches!(node, Node::And(_)) { " & " } else { " | " })
+            }
+            (&Node::Ite([test, then, otherwise]), _) => {
+                let is_boolean = is_truth(expr);
+                let [then, otherwise] = [then, otherwise].map(|branch| self.text(branch, is_boolean));
+                return (format!("(if {} then {then} else {otherwise})", self.text(test, true)), is_boolean);
+            }
+            (&Node::Binary(Operator::Equal, [a, b]), _) => self.equality(a, b, is_truth(a) && is_truth(b)),
+            (&Node::Binary(Operator::Less, [a, b]), _) => self.comparison(a, b, ["<", ">"]),
+            (&Node::Binary(operator, [a, b]), _) => return (self.arithmetic(operator, a, b), false),
+            _ => unreachable!("constants are written in place, and there is no quantifier or table"),
+        };
+        (format!("({boolean})"), true)
+    }
+
+    /// With the second mark, the operands change sides so that a constant stands on the right.
+    fn comparison(&mut self, a: Expr, b: Expr, [mark, mirrored]: [&str; 2]) -> String {
+        let (left, right) = (self.text(a, false), self.text(b, false));
+        match self.model.exprs.as_constant(a) {
+            Some(_) => format!("{right} {mirrored} {left}"),
+            None => format!("{left} {mark} {right}"),
+        }
+    }
+
+    fn equality(&mut self, a: Expr, b: Expr, of_truths: bool) -> String {
+        let (exprs, actions) = (&self.model.exprs, self.model.alphabet.actions());
+        match (self.reference(a), self.reference(b), exprs.as_constant(b)) {
+            (Some((name, domain)), _, Some(value)) => format!("{name} = {}", domain.show(value)),
+            (Some((left, own)), Some((right, other)), _) if own == other => format!("{left} = {right}"),
+            (_, _, Some(number)) if matches!(exprs.node(a), Node::Action(_)) && self.is_told_apart(number) => {
+                does(&actions[number as usize])
+            }
+            _ => {
+                let as_booleans = of_truths && [a, b].iter().all(|&side| exprs.as_constant(side).is_none());
+                format!("{} = {}", self.text(a, as_booleans), self.text(b, as_booleans))
+            }
+        }
+    }
+
+    /// Whether [`does`] names this action alone.
+    fn is_told_apart(&self, number: Value) -> bool {
+        let actions = self.model.alphabet.actions();
+        match &actions[number as usize] {
+            Action::Named(own) => !actions
+                .iter()
+                .any(|other| matches!(other, Action::Named(other) if other.starts_with(&format!("{own}(")))),
+            action => *action == Action::Internal,
+        }
+    }
+
+    /// In the model, but not in the language, dividing by 0 gives 0.
+    fn arithmetic(&mut self, operator: Operator, a: Expr, b: Expr) -> String {
+        let (left, right, (low, high)) = (self.text(a, false), self.text(b, false), self.model.exprs.bounds(b));
+        let mark = match operator {
+            Operator::Add => "+",
+            Operator::Subtract => "-",
+            Operator::Multiply => "*",
+            Operator::Divide => "/",
+            _ => "%",
+        };
+        if matches!(operator, Operator::Divide | Operator::Modulo) && low <= 0 && 0 <= high {
+            format!("(if {right} = 0 then 0 else {left} {mark} {right})")
+        } else {
+            format!("({left} {mark} {right})")
+        }
+    }
+}

@@ -1,0 +1,50 @@
+//! The step of a circuit as next-state functions, so that a pre-image is a substitution.
+
+use std::cell::RefCell;
+
+use rustc_hash::FxHashMap;
+
+use super::encoding::Encoding;
+use crate::budget::Limited;
+use crate::dd::{Bdd, Var};
+use crate::model::{Expr, Node, VarId};
+
+/// A function is encoded when a set first depends on its variable, so those that cannot matter cost nothing.
+pub struct Functions<'a> {
+    encoding: Encoding<'a>,
+    waiting: RefCell<FxHashMap<Var, (VarId, Expr)>>,
+    encoded: RefCell<Vec<(Var, Bdd)>>,
+}
+
+impl<'a> Functions<'a> {
+    pub fn new(encoding: Encoding<'a>, functions: &[(VarId, Expr)]) -> Limited<Self> {
+        let (mut waiting, mut encoded) = (FxHashMap::default(), Vec::new());
+        for &(var, function) in functions {
+            if matches!(encoding.model.exprs.node(function), Node::Var(_) | Node::Const(_)) {
+                encoded.extend(encoding.assignment(var, function)?);
+            } else {
+                waiting.extend(encoding.bits_of(var).iter().map(|&bit| (bit, (var, function))));
+            }
+        }
+        Ok(Self { encoding, waiting: waiting.into(), encoded: encoded.into() })
+    }
+
+    /// The states and events whose successor is in `set`.
+    pub fn pre_image(&self, set: &Bdd) -> Limited<Bdd> {
+        let (mut waiting, mut encoded) = (self.waiting.borrow_mut(), self.encoded.borrow_mut());
+        let support = if waiting.is_empty() { Vec::new() } else { set.support() };
+        let mut needed: Vec<(VarId, Expr)> = support.iter().filter_map(|bit| waiting.get(bit).copied()).collect();
+        needed.sort_unstable();
+        needed.dedup();
+        if !needed.is_empty() {
+            let mut encoder = self.encoding.encoder();
+            encoder.prepare(&needed.iter().map(|&(_, function)| function).collect::<Vec<_>>())?;
+            for (var, function) in needed {
+                let bits = encoder.assignment(var, function)?;
+                bits.iter().for_each(|(bit, _)| _ = waiting.remove(bit));
+                encoded.extend(bits);
+            }
+        }
+        set.compose(&encoded)
+    }
+}

@@ -1,0 +1,35 @@
+//! From diagrams back to expressions.
+
+use rustc_hash::FxHashMap;
+
+use super::encoding::Encoding;
+use crate::dd::{Bdd, Var};
+use crate::model::{Expr, Exprs, Operator, Role, VarId};
+
+/// The test of each bit.
+pub struct Speller(FxHashMap<Var, Expr>);
+
+impl Speller {
+    /// `exprs` are a copy of the model's, which is alone in its space.
+    pub fn new(encoding: &Encoding<'_>, exprs: &mut Exprs) -> Speller {
+        let mut tests = FxHashMap::default();
+        for (var, variable) in (0..).map(VarId).zip(encoding.model.exprs.variables()) {
+            for (place, &bit) in encoding.bits_of(var).iter().rev().enumerate() {
+                let next = (variable.role == Role::State).then(|| (bit.next(), exprs.next(var)));
+                for (bit, value) in [(bit, exprs.var(var))].into_iter().chain(next) {
+                    let code = exprs.with_constant(Operator::Subtract, value, variable.domain.bounds().0);
+                    tests.insert(bit, exprs.bit(code, place));
+                }
+            }
+        }
+        let action = exprs.action(encoding.model.alphabet.actions().len());
+        let action_bits = encoding.space.action_bits.iter().rev().enumerate();
+        tests.extend(action_bits.map(|(place, &bit)| (bit, exprs.bit(action, place))));
+        Speller(tests)
+    }
+
+    /// One choice for each node.
+    pub fn spell(&self, exprs: &mut Exprs, function: &Bdd) -> Expr {
+        function.fold([Expr::FALSE, Expr::TRUE], |bit, [low, high]| exprs.ite(self.0[&bit], high, low))
+    }
+}

@@ -1,0 +1,199 @@
+//! Works through a control problem: the verdict, and then a controller or the reason for none.
+
+use std::slice;
+use std::sync::Arc;
+
+use super::arena::Arena;
+use super::memory::Variables;
+use super::objective::{Goals, Objective};
+use super::plan::Plan;
+use super::solver::{Purpose, Solution, Solver};
+use super::{Form, Outcome, Request, conflict, play, vacuity};
+use crate::budget::{Budget, Limited};
+use crate::dd::Bdd;
+use crate::diagnostic::Result;
+use crate::model::{Cone, Control, Controller, GoalKind, Model, VarId};
+use crate::symbolic::{Encoding, Game, Placement, System, explore, with_encodings};
+
+/// Without a controller to build, the search for a warning gets this effort, or a share of the game's.
+const WARNING_EFFORT: u64 = 1 << 18;
+const WARNING_SHARE: u64 = 16;
+
+pub fn solve(mut model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
+    let sensors: Vec<VarId> = model.state_variables().collect();
+    let wants_controller = request.explain || request.form.is_some();
+    let variables = Variables::add(&mut model, wants_controller);
+    if wants_controller {
+        outcome.model = model.clone();
+    }
+    let control = model.control.as_ref().expect("it is a control problem");
+    let placement = if control.actions.is_empty() { Placement::Near } else { Placement::ActionFirst };
+    with_encodings(slice::from_ref(&model), placement, 0, budget, |encodings| {
+        let encoding = encodings[0];
+        let system = if control.is_circuit { None } else { Some(System::new(encoding, &Cone::whole(&model))?) };
+        explore::<()>(system.as_slice(), |_| Ok(None))?;
+        budget.enter("encoding the game");
+        let arena = arena(encoding, system.as_ref(), control, &variables)?;
+        let goals = Goals::new(&arena, control, &variables.conditions)?;
+        Ok(Problem { arena: &arena, goals: &goals, variables: &variables, sensors, request, outcome }.solve(system)?)
+    })
+}
+
+fn arena<'a>(
+    encoding: Encoding<'a>,
+    system: Option<&System<'a>>,
+    control: &Control,
+    variables: &Variables,
+) -> Limited<Arena<'a>> {
+    let model = encoding.model;
+    let mut arena = match system {
+        Some(system) => {
+            let universe = system.reachable()?.exists(&encoding.cube(&control.memory)?)?;
+            Arena::new(encoding, Game::of_controller(system, control, &universe)?, universe, system.initial.clone())
+        }
+        None => {
+            let game = Game::of_circuit(encoding, &model.circuit().expect("the reader made a circuit"), control)?;
+            let plant: Vec<VarId> = model.state_variables().filter(|var| !control.memory.contains(var)).collect();
+            let universe = encoding.valid_values(&plant)?;
+            let initial = encoding.initial(&Cone::whole(model))?.and(&universe)?;
+            Arena::new(encoding, game, universe, initial)
+        }
+    };
+    for memory in &variables.met {
+        arena.met.extend(encoding.assignment(memory.var, memory.next)?);
+    }
+    match &control.start {
+        Some(start) => arena.starting(start),
+        None => Ok(arena),
+    }
+}
+
+struct Problem<'a, 'o> {
+    arena: &'a Arena<'a>,
+    goals: &'a Goals<'a>,
+    variables: &'a Variables,
+    /// The plant's state variables.
+    sensors: Vec<VarId>,
+    request: Request,
+    outcome: &'o mut Outcome,
+}
+
+impl<'a> Problem<'a, '_> {
+    fn solve(mut self, mut system: Option<System<'a>>) -> Limited<()> {
+        let (arena, goals, request) = (self.arena, self.goals, self.request);
+        let purpose = match (request.explain || request.form.is_some(), &system) {
+            (true, _) => Purpose::Controller,
+            (false, Some(_)) => Purpose::Region,
+            (false, None) => Purpose::Verdict,
+        };
+        let objective = goals.objective(arena, &goals.all(), &[])?;
+        let solver = Solver::new(arena, &objective, purpose);
+        arena.encoding.budget().enter("solving the game");
+        let solution = solver.solve()?;
+        let realizable = *self.outcome.realizable.insert(arena.starts_in(&solution.region)?);
+        if let Some(system) = &system {
+            let states = system.reachable()?;
+            self.outcome.states = Some([system.count(&states.and(&solution.region)?)?, system.count(&states)?]);
+        } else if request.explain || (realizable && request.form == Some(Form::Relation)) {
+            system = Some(System::new(arena.encoding, &Cone::whole(arena.encoding.model))?);
+        }
+        match (realizable, purpose, &system) {
+            (true, Purpose::Controller, _) => self.build(&solver, solution, system.as_ref()),
+            (true, ..) => self.warn_if_hopeless(&objective, &solution.region),
+            (false, _, Some(system)) if request.explain => self.explain(system, &solution.region),
+            (false, ..) => Ok(()),
+        }
+    }
+
+    fn warn_if_hopeless(&self, objective: &Objective, region: &Bdd) -> Limited<()> {
+        let kernel = region.kernel();
+        let search = || vacuity::is_hopeless(self.arena, self.goals, objective, region);
+        if vacuity::is_possible(self.arena, self.goals)
+            && kernel.attempt(WARNING_EFFORT.max(kernel.work() / WARNING_SHARE), search)? == Some(true)
+        {
+            self.warn("from some start, no run meets both");
+        }
+        Ok(())
+    }
+
+    fn warn(&self, reason: &str) {
+        self.arena
+            .encoding
+            .budget()
+            .warn(format!("the goals are met ONLY BECAUSE THE ASSUMPTIONS CANNOT BE: {reason}"));
+    }
+
+    fn build(&mut self, solver: &Solver<'_>, solution: Solution, system: Option<&System<'_>>) -> Limited<()> {
+        let (arena, goals, control) = (self.arena, self.goals, self.goals.control);
+        arena.encoding.budget().enter("building the controller");
+        let mut plan = Plan::new(solver, &solution, self.variables, &mut self.outcome.model)?;
+        drop(solution);
+        let mut possible = goals.colours(&goals.all(), GoalKind::Reachable)?;
+        let mut is_most_permissive =
+            control.goals.iter().all(|goal| matches!(goal.kind, GoalKind::Invariant | GoalKind::Reachable));
+        let honest = vacuity::is_possible(arena, goals).then(|| vacuity::honest_states(arena, goals)).transpose()?;
+        let obstructs =
+            |plan: &Plan| honest.as_ref().map_or(Ok(false), |honest| vacuity::obstructs(arena, goals, plan, honest));
+        let mut is_vacuous =
+            honest.as_ref().map_or(Ok(false), |honest| arena.starts_in(honest).map(|starts| !starts))?;
+        if is_vacuous {
+            self.warn("from some start, the plant has no run that meets them");
+        } else if obstructs(&plan)? {
+            // Some winning controller may yet leave the assumptions possible.
+            let more = if goals.assumed.is_empty() {
+                vec![arena.encoding.kernel.constant(true)]
+            } else {
+                goals.assumed.clone()
+            };
+            match self.plan_keeping_possible(&more)?.filter(|_| !is_most_permissive) {
+                Some(considerate) => (plan, possible) = (considerate, [possible, more].concat()),
+                None if is_most_permissive && !vacuity::is_hopeless(arena, goals, solver.objective, &plan.region)? => {}
+                None => {
+                    is_vacuous = true;
+                    self.warn(
+                        "the controller can keep the environment from meeting them, and none was found that does not",
+                    );
+                }
+            }
+        }
+        is_most_permissive &= plan.memory.is_empty();
+        if let Some(system) = system.filter(|_| !plan.memory.is_empty())
+            && let Some(forgetful) = plan.forgetful(arena, system, solver.objective, &possible)?
+            && (is_vacuous || !obstructs(&forgetful)?)
+        {
+            plan = forgetful;
+        }
+        let events = &arena.encoding.model.events;
+        let mut controller = Controller {
+            inputs: events.iter().copied().filter(|event| !control.events.contains(event)).collect(),
+            outputs: control.events.clone(),
+            sensors: self.sensors.clone(),
+            is_most_permissive,
+            ..Controller::default()
+        };
+        plan.export(arena, system, self.request, &mut self.outcome.model, &mut controller)?;
+        self.outcome.controller = Some(controller);
+        Ok(())
+    }
+
+    fn plan_keeping_possible(&mut self, colours: &[Bdd]) -> Limited<Option<Plan>> {
+        let objective = self.goals.objective(self.arena, &self.goals.all(), colours)?;
+        let solver = Solver::new(self.arena, &objective, Purpose::Controller);
+        let solution = solver.solve()?;
+        let is_winning = self.arena.starts_in(&solution.region)?;
+        is_winning.then(|| Plan::new(&solver, &solution, self.variables, &mut self.outcome.model)).transpose()
+    }
+
+    fn explain(&mut self, system: &System<'_>, region: &Bdd) -> Limited<()> {
+        let (arena, memory) = (self.arena, self.arena.encoding.cube(&self.goals.control.memory)?);
+        system.budget().enter("looking for the reason (--no-trace skips this)");
+        let starts = arena.initial.and_exists(region, &memory)?;
+        if !starts.is_false() && self.goals.control.start.is_none() {
+            self.outcome.winning_starts =
+                Some(system.cover(&self.sensors, &starts, &arena.initial.exists(&memory)?)?);
+        }
+        let conflict = self.outcome.conflict.insert(conflict::find(arena, self.goals)?);
+        self.outcome.play = play::find(arena, system, self.goals, &conflict.goals, &self.sensors)?;
+        Ok(())
+    }
+}

@@ -1,0 +1,69 @@
+//! Controller synthesis: who wins, with what controller, or else why not.
+
+mod arena;
+mod coalition;
+mod conflict;
+mod control;
+mod guards;
+mod memory;
+mod objective;
+mod plan;
+mod play;
+mod program;
+mod solver;
+#[cfg(test)]
+mod tests;
+mod vacuity;
+
+use std::sync::Arc;
+
+use num_bigint::BigUint;
+
+pub use self::conflict::Conflict;
+use crate::budget::Budget;
+use crate::diagnostic::Result;
+use crate::model::{Controller, Cover, Model, Trace};
+
+/// The form in which a controller is to be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    /// Guards, or failing those a constraint.
+    Relation,
+    /// A program that leaves every allowed choice open.
+    Program,
+    /// A program that leaves no choice, and is small.
+    Functions,
+}
+
+/// What is wanted besides the verdict.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Request {
+    /// Guards, or a conflict and a play.
+    pub explain: bool,
+    pub form: Option<Form>,
+}
+
+/// It is filled in step by step, so that a limit loses nothing that was found before it.
+#[derive(Default)]
+pub struct Outcome {
+    /// The model with the controller's memory. The rest speaks in its terms.
+    pub model: Model,
+    pub realizable: Option<bool>,
+    /// The numbers of winning and of all states, among those that the plant can reach.
+    pub states: Option<[BigUint; 2]>,
+    pub controller: Option<Controller>,
+    /// The initial states that are winning, if only some are.
+    pub winning_starts: Option<Cover>,
+    pub conflict: Option<Conflict>,
+    /// How the environment defeats the goals of the conflict.
+    pub play: Option<Trace>,
+}
+
+/// Solves the model's control problem, or if it has none, finds a strategy for its first property.
+pub fn synthesize(model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
+    if model.control.is_some() {
+        control::solve(model, request, budget, outcome)
+    } else {
+        coalition::solve(model, request, budget, outcome)
+    }
+}

@@ -1,0 +1,75 @@
+//! A controller as decisions on bits, one controllable bit after another.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::arena::Arena;
+use super::plan::Plan;
+use crate::budget::Limited;
+use crate::dd::{Bdd, Var};
+use crate::model::{Controller, Decision, Domain, Function, Program, Signal, VarId};
+use crate::symbolic::Encoding;
+
+struct Table {
+    signals: FxHashMap<Var, Signal>,
+    decisions: IndexSet<Decision, FxBuildHasher>,
+}
+
+impl Table {
+    fn new(encoding: &Encoding<'_>) -> Table {
+        let places = |bits: &[Var]| bits.iter().copied().rev().zip(0..).collect::<Vec<(Var, usize)>>();
+        let mut signals: FxHashMap<Var, Signal> =
+            places(&encoding.space.action_bits).into_iter().map(|(bit, place)| (bit, Signal::Action(place))).collect();
+        for var in (0..encoding.model.exprs.variables().len() as u32).map(VarId) {
+            signals
+                .extend(places(encoding.bits_of(var)).into_iter().map(|(bit, place)| (bit, Signal::Bit(var, place))));
+        }
+        Table { signals, decisions: IndexSet::default() }
+    }
+
+    fn add(&mut self, function: &Bdd) -> Function {
+        function.fold([0, 1], |bit, cases| self.decisions.insert_full((self.signals[&bit], cases)).0 + 2)
+    }
+}
+
+/// If it `is_fixed`, each bit has one value, chosen to make the program small, and it is not said whether there is a move.
+pub fn compile(arena: &Arena<'_>, plan: &Plan, controller: &Controller, is_fixed: bool) -> Limited<Program> {
+    let (encoding, kernel) = (&arena.encoding, arena.encoding.kernel);
+    let (mut table, mut program) = (Table::new(encoding), Program::default());
+    let actions = kernel.cube(&encoding.space.action_bits)?;
+    for &action in encoding.model.control.iter().flat_map(|control| &control.actions) {
+        let permit = plan.allowed(arena)?.and_exists(&encoding.space.action_is(kernel, action)?, &actions)?;
+        program.permits.push((action, table.add(&permit)));
+    }
+    let supported = |factor: Bdd| (factor.support(), factor);
+    let mut factors =
+        plan.factors.iter().map(|factor| factor.exists(&actions).map(supported)).collect::<Limited<Vec<_>>>()?;
+    // Bucket elimination: the last bit is chosen when all others are known, and so is quantified first.
+    for bit in encoding.bits(&controller.outputs).into_iter().rev() {
+        let bucket = factors.extract_if(.., |(support, _)| support.binary_search(&bit).is_ok());
+        let (bucket, set) = (kernel.all(bucket.map(|(_, factor)| factor))?, kernel.variable(bit)?);
+        let mut cases = [bucket.and_exists(&!&set, &set)?, bucket.and_exists(&set, &set)?];
+        factors.push(supported(cases[0].or(&cases[1])?));
+        if is_fixed {
+            let care = cases[0].xor(&cases[1])?.and(&plan.region)?;
+            let candidates = [cases[1].restrict(&care)?, !cases[0].restrict(&care)?];
+            let value = candidates.into_iter().min_by_key(Bdd::size).expect("there are two");
+            cases = [!&value, value];
+        }
+        program.choices.push((table.signals[&bit], cases.map(|case| table.add(&case))));
+    }
+    program.choices.reverse();
+    if !is_fixed {
+        let rest = factors.into_iter().map(|(_, factor)| factor).chain([plan.region.clone()]);
+        program.has_move = table.add(&kernel.all(rest)?);
+    }
+    for memory in &plan.memory {
+        let used = Domain::Range(0, memory.last).bits();
+        let own = plan
+            .updates
+            .iter()
+            .filter(|(bit, _)| encoding.bits_of(memory.var).iter().rev().take(used).any(|own| own == bit));
+        own.for_each(|(bit, value)| program.updates.push((table.signals[bit], table.add(value))));
+    }
+    Ok(Program { decisions: table.decisions.into_iter().collect(), ..program })
+}
