@@ -78,6 +78,9 @@ fn operators_match_all_truth_tables_of_three_variables() {
                     f.constrain(g)?,
                     functions[tabulate(|row| nearest(row).is_some_and(|other| holds(a, other)))]
                 );
+                let restricted = f.restrict(g)?;
+                assert_eq!(restricted.and(g)?, f.and(g)?);
+                assert!(restricted.support().iter().all(|var| f.support().contains(var)));
             }
         }
         Ok(())

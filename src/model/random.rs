@@ -8,39 +8,46 @@ use fastrand::Rng;
 use super::Model;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
-use crate::formats::{self, Format, Input, Options, Wanted};
+use crate::formats::{self, Format, Input, Loaded, Options, Wanted};
 
 /// A small reservation opens a kernel sooner.
 pub fn budget() -> Arc<Budget> {
     Arc::new(Budget::new(None, Some(2 << 30), NonZeroUsize::new(1)))
 }
 
-/// The last system of an `.ilts` text, or that of an `.aut` or SMV text, with `formulas` as its properties.
+/// The last system of a text, with `formulas` as its properties.
 pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
-    let format = [("des", Format::Aut), ("MODULE", Format::Smv), ("--", Format::Smv), ("Semantics", Format::Ispl)]
-        .into_iter()
-        .find(|(start, _)| text.starts_with(start))
-        .map_or(Format::Ilts, |(_, format)| format);
-    let given = Wanted::Given {
-        names: Vec::new(),
-        formulas: formulas.iter().map(|&formula| Source::new("formula", formula)).collect(),
-    };
+    let sources = formulas.iter().map(|&formula| Source::new("formula", formula)).collect();
+    let given = Wanted::Given { names: Vec::new(), formulas: sources };
     let properties = if formulas.is_empty() { Wanted::Declared } else { given };
+    Ok(load_with(text, &Options { tau: Some("tau".into()), properties, ..Options::default() })?.models.remove(0))
+}
+
+/// The first words tell the format.
+pub fn load_with(text: &str, options: &Options) -> Result<Loaded> {
+    let starts = [
+        ("des", Format::Aut),
+        ("MODULE", Format::Smv),
+        ("--", Format::Smv),
+        ("Semantics", Format::Ispl),
+        ("aag", Format::Aag),
+        ("# prefix", Format::Slugsin),
+        ("[", Format::Structuredslugs),
+    ];
+    let format =
+        starts.into_iter().find(|(start, _)| text.starts_with(start)).map_or(Format::Ilts, |(_, format)| format);
     let input = Input { name: "model".into(), format, bytes: text.into(), system: None };
-    let load = || {
-        formats::load(vec![input], &Options { tau: Some("tau".into()), properties, ..Options::default() }, &budget())
-    };
-    let loaded = std::thread::scope(|scope| {
+    let load = || formats::load(vec![input], options, &budget());
+    std::thread::scope(|scope| {
         std::thread::Builder::new().stack_size(1 << 30).spawn_scoped(scope, load).unwrap().join().unwrap()
-    });
-    Ok(loaded?.models.remove(0))
+    })
 }
 
 pub fn load(text: &str, formulas: &[&str]) -> Model {
     try_load(text, formulas).unwrap_or_else(|error| panic!("{error}\n{text}\n{formulas:?}"))
 }
 
-fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
+pub fn pick<'a>(rng: &mut Rng, options: &[&'a str]) -> &'a str {
     options[rng.usize(..options.len())]
 }
 

@@ -68,7 +68,8 @@ fn plan(arena: &Arena<'_>, formula: &Formula, operands: &[Bdd]) -> Limited<Plan>
         }
     };
     let legal = offered.and(&safe)?;
-    let objective = Objective { released: won.clone(), won, alive: safe, factors: vec![legal.clone()], legal, aim };
+    let objective =
+        Objective { released: won.clone(), won, alive: safe, factors: vec![legal.clone()], legal, aim, prospect: None };
     let solver = Solver::new(arena, &objective, Purpose::Controller);
     let solution = solver.solve()?;
     Plan::memoryless(

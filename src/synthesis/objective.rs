@@ -14,8 +14,8 @@
 use super::arena::Arena;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
-use crate::model::{Control, Expr, Goal, GoalKind, VarId};
-use crate::symbolic::{conjoin, sorted};
+use crate::model::{Control, DeadEnds, Expr, Goal, GoalKind, VarId};
+use crate::symbolic::{conjoin, fixpoint, sorted};
 
 #[derive(Clone)]
 pub struct Aim {
@@ -49,6 +49,25 @@ pub struct Objective {
     /// Their conjunction, less the events that matter to nothing else.
     pub legal: Bdd,
     pub aim: Aim,
+    /// If colours must stay possible, and runs can break an assumption or end.
+    pub prospect: Option<Prospect>,
+}
+
+/// A colour must stay possible only where some run keeps the assumed invariants for ever, and on such a run.
+#[derive(Clone)]
+pub struct Prospect {
+    /// The states in which no such run starts.
+    pub doomed: Bdd,
+    /// The moves with which one can start.
+    pub onward: Bdd,
+}
+
+impl Prospect {
+    fn new(arena: &Arena<'_>, won: &Bdd) -> Limited<Prospect> {
+        let lasting =
+            fixpoint(&arena.universe, |set| arena.game.having(&!won, &arena.risking(set, &Vec::new())?)?.and(set))?;
+        Ok(Prospect { onward: arena.risking(&lasting, &Vec::new())?.minus(won)?, doomed: !lasting })
+    }
 }
 
 impl Objective {
@@ -137,16 +156,26 @@ impl<'a> Goals<'a> {
         let released = if self.won.is_false() { self.won.clone() } else { !arena.admitting(&!&self.won)? };
         let released = released.and(&arena.universe)?;
         let alive = arena.universe.minus(&arena.dead_ends()?)?.or(&released)?;
-        Ok(Objective { won: self.won.clone(), released, alive, factors, legal, aim: self.aim(chosen, more)? })
+        let possible = [&self.colours(chosen, GoalKind::Reachable)?, more].concat();
+        let may_end = !self.won.is_false() || arena.encoding.model.dead_ends == DeadEnds::End;
+        let prospect = (may_end && !possible.is_empty()).then(|| Prospect::new(arena, &self.won)).transpose()?;
+        Ok(Objective {
+            won: self.won.clone(),
+            released,
+            alive,
+            factors,
+            legal,
+            aim: self.aim(chosen, &possible)?,
+            prospect,
+        })
     }
 
-    fn aim(&self, chosen: &[usize], more: &[Bdd]) -> Limited<Aim> {
-        let possible = [&self.colours(chosen, GoalKind::Reachable)?, more].concat();
+    fn aim(&self, chosen: &[usize], possible: &[Bdd]) -> Limited<Aim> {
         // A run that avoids an assumed recurrence has met every goal but those that must stay possible.
         let excuses: Vec<(Bdd, Aim)> =
-            self.assumed.iter().map(|colour| (colour.clone(), Aim::kept(Vec::new(), &possible))).collect();
+            self.assumed.iter().map(|colour| (colour.clone(), Aim::kept(Vec::new(), possible))).collect();
         let pursuits = self.recurrences(chosen)?.into_iter().map(|colour| (colour, Aim::left(excuses.clone())));
-        let recurring = Aim::kept(pursuits.collect(), &possible);
+        let recurring = Aim::kept(pursuits.collect(), possible);
         let persistent = self.colours(chosen, GoalKind::Persistent)?;
         if persistent.is_empty() {
             return Ok(recurring);

@@ -189,8 +189,11 @@ impl Player<'_> {
             let good = solver.good(&context, set, universe)?;
             exits.push((state.kernel().constant(true), set.clone()));
             return Ok(match turn {
-                Turn::Possible(index) if !solver.forcing(&good, state)?.is_false() => Err(index),
-                _ => Ok(Tactic { good, exits, pursuits }),
+                _ if solver.arena.game.forcing(&solver.objective.legal, &good, state)?.is_false() => {
+                    Ok(Tactic { good, exits, pursuits })
+                }
+                Turn::Possible(index) => Err(index),
+                _ => Err(0),
             });
         }
     }

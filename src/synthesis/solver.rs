@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use super::arena::Arena;
-use super::objective::{Aim, Objective};
+use super::objective::{Aim, Objective, Prospect};
 use crate::budget::Limited;
 use crate::dd::Bdd;
 
@@ -82,8 +82,12 @@ impl<'a> Solver<'a> {
 
     /// The states of `within` in which the player can force a good move.
     pub fn forcing(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let Objective { legal, released, .. } = self.objective;
-        self.arena.game.forcing(legal, good, within)?.or(&released.and(within)?)
+        let (Objective { legal, released, prospect, .. }, game) = (self.objective, &self.arena.game);
+        let mut forced = game.forcing(legal, good, within)?;
+        if let Some(Prospect { doomed, onward }) = prospect {
+            forced = forced.and(&game.having(&game.allowed(legal, good)?, onward)?.or(doomed)?)?;
+        }
+        forced.or(&released.and(within)?)
     }
 
     pub fn solve(&self) -> Limited<Solution> {
@@ -153,21 +157,19 @@ impl<'a> Solver<'a> {
     /// The states of `set` from which the moves that can be allowed lead to `colour`, if all goes
     /// well. Progress in an enclosing node will do too, since that comes to an end.
     fn possible(&self, colour: &Bdd, context: &Context, set: &Bdd) -> Limited<Bdd> {
-        let (Objective { won, released, legal, .. }, arena) = (self.objective, self.arena);
-        let good = self.good(context, set, set)?;
-        let held = self.forcing(&good, set)?;
-        let allowed = arena.game.allowed(legal, &good)?.minus(won)?;
-        let mut arrivals = colour.clone();
-        if context.open != !won {
-            arrivals =
-                arrivals.or(&arena.risking(&arena.universe.minus(released)?, &arena.met)?.minus(&context.open)?)?;
+        let (arena, good) = (self.arena, self.good(context, set, set)?);
+        let (held, mut allowed) = (self.forcing(&good, set)?, arena.game.allowed(&self.objective.legal, &good)?);
+        let mut excused = set.kernel().constant(false);
+        if let Some(Prospect { doomed, onward }) = &self.objective.prospect {
+            (allowed, excused) = (allowed.and(onward)?, held.and(doomed)?);
         }
+        let mut arrivals = colour.or(&!&context.open)?;
         let (mut reached, mut steps) = (set.kernel().constant(false), 0);
         loop {
             let new = arena.game.having(&allowed, &arrivals)?.and(&held)?.minus(&reached)?;
             if new.is_false() {
                 self.longest.set(self.longest.get().max(steps));
-                return reached.or(&released.and(set)?);
+                return reached.or(&excused);
             }
             (reached, steps) = (reached.or(&new)?, steps + 1);
             arrivals = arena.risking(&reached, &arena.met)?;
