@@ -103,7 +103,7 @@ impl Options {
 /// What a controller is written into.
 pub enum Original {
     Text(ilts::closed_loop::Plant),
-    Circuit(aiger::Circuit),
+    Circuit(Box<aiger::Circuit>),
 }
 
 pub struct Loaded {
@@ -144,7 +144,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
             Format::Aag | Format::Aig => {
                 let circuit = aiger::read(&name, bytes, budget)?;
                 let model = aiger::lower(&circuit, options, budget)?;
-                original = options.wants_control().then_some(Original::Circuit(circuit));
+                original = options.wants_control().then(|| Original::Circuit(Box::new(circuit)));
                 done(model)
             }
             Format::Slugsin | Format::Structuredslugs => {
