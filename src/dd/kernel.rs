@@ -9,6 +9,7 @@ use super::cache::Cache;
 use super::handle::{Bdd, Roots};
 use super::layout::{Layout, Order, Var};
 use super::numbers::NUMBER_BITS;
+use super::pace::Account;
 use super::sifting;
 use super::store::{Edge, MAX_NODES, Store};
 use super::swapping::Swapper;
@@ -17,10 +18,6 @@ use crate::budget::{Budget, Limit, Limited};
 
 /// A node, its place in a unique table, and its share of the cache.
 const BYTES_PER_NODE: u64 = 48;
-/// Garbage is tolerated up to an amount that starts at the first figure and doubles up to the second.
-const SLACK: (usize, usize) = (1 << 16, 1 << 23);
-/// Live nodes at which sifting first starts.
-const FIRST_SIFTING: usize = 1 << 14;
 /// An operation runs on one thread until it has done this much work.
 const WORK_ALONE: u64 = 1 << 14;
 /// How many nested branchings of a large operation are offered to other threads.
@@ -42,12 +39,11 @@ pub fn run<T: Send, E: Send + From<Limit>>(
         let kernel = Kernel(Rc::new(State {
             shared,
             order: RefCell::new(Order::new(&layout, (0..layout.len()).map(Var).collect())),
-            layout,
             roots: RefCell::default(),
             capacity,
-            collect_at: Cell::new(SLACK.0.min(capacity / 2)),
-            sift_at: Cell::new(FIRST_SIFTING),
-            sifting: RefCell::default(),
+            collect_at: Cell::new(layout.pace.slack(0, 0).min(capacity / 2)),
+            sifting: RefCell::new(Account::new(layout.pace)),
+            layout,
             work_bound: Cell::new(u64::MAX),
             collections: Cell::new(0),
             operations: Cell::new(0),
@@ -71,8 +67,7 @@ struct State {
     /// The most nodes that the memory budget allows.
     capacity: usize,
     collect_at: Cell<usize>,
-    sift_at: Cell<usize>,
-    sifting: RefCell<sifting::Account>,
+    sifting: RefCell<Account>,
     work_bound: Cell<u64>,
     collections: Cell<u32>,
     operations: Cell<u64>,
@@ -201,8 +196,7 @@ impl Kernel {
     }
 
     fn may_sift(&self, live: usize) -> bool {
-        let account = self.0.sifting.borrow();
-        (live > self.0.sift_at.get() && account.affords(live, self.work())) || account.is_idle(live, self.work())
+        self.0.sifting.borrow().is_due(live, self.work())
     }
 
     /// A safe point: collects, and reorders if the live nodes have grown enough.
@@ -212,12 +206,12 @@ impl Kernel {
         if self.may_sift(live) {
             let allowance = state.sifting.borrow().allowance(self.work());
             live = self.reorder(partial, allowance)?;
-            state.sift_at.set(2 * live.max(FIRST_SIFTING / 2));
+            state.sifting.borrow_mut().restart_at(live);
         }
         if live > state.capacity / 16 * 15 {
             return Err(Limit::Memory);
         }
-        let slack = (SLACK.0 << state.collections.get().min(16)).min(SLACK.1);
+        let slack = state.layout.pace.slack(state.collections.get(), live);
         state.collect_at.set((2 * live + slack).min(live.midpoint(state.capacity)));
         Ok(())
     }
@@ -243,7 +237,7 @@ impl Kernel {
         let roots: Vec<Edge> = self.roots().edges().iter().chain(extra).copied().collect();
         let mut copy = Swapper::copy(self.store(), &self.order(), self.layout().floor(), &roots);
         let copied = copy.size();
-        sifting::sift(&mut copy, &self.layout().groups, allowance, self.budget())?;
+        sifting::sift(&mut copy, self.layout(), allowance, self.budget())?;
         state.sifting.borrow_mut().settle(copied, copy.size(), self.work());
         if copy.size() > copied / 16 * 15 {
             return Ok(before);

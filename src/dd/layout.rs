@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use super::pace::Pace;
+
 /// A Boolean variable. It keeps its identity when the order changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(pub(super) u32);
@@ -26,11 +28,12 @@ pub struct Layout {
     pub(super) roles: Vec<Role>,
     /// Runs of variables that move as one.
     pub(super) groups: Vec<Range<u32>>,
+    pub pace: Pace,
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { roles: vec![Role::Plain], groups: Vec::new() }
+        Self { roles: vec![Role::Plain], groups: Vec::new(), pace: Pace::PATIENT }
     }
 }
 

@@ -1,57 +1,14 @@
-//! Group sifting (Rudell), with lower bounds and an interaction matrix, and what it may cost.
+//! Group sifting (Rudell), with lower bounds and an interaction matrix.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::layout::{Layout, Var};
 use super::swapping::Swapper;
 use crate::budget::{Budget, Limited};
 
-/// A group stops moving in a direction once the diagrams exceed the best size by this factor.
-const GROWTH: f64 = 1.2;
 /// Beyond this many groups, all are taken to interact.
 const LARGEST_MATRIX: usize = 1 << 14;
-
-/// Sifting earns its effort from the work of the operators, at a rate that follows its success.
-pub struct Account {
-    /// Node visits allowed for each uncached call since the last pass.
-    rate: f64,
-    work_at_last_pass: u64,
-    pub passes: u32,
-}
-
-impl Default for Account {
-    fn default() -> Self {
-        Self { rate: 8.0, work_at_last_pass: 0, passes: 0 }
-    }
-}
-
-impl Account {
-    pub fn allowance(&self, work: u64) -> u64 {
-        ((work - self.work_at_last_pass) as f64 * self.rate) as u64
-    }
-
-    /// Whether the allowance covers copying `live` nodes and moving a few groups.
-    pub fn affords(&self, live: usize, work: u64) -> bool {
-        self.allowance(work) >= 4 * live as u64
-    }
-
-    /// Whether so much work has been done on so few nodes that a pass is cheap beside it, growth or not.
-    pub fn is_idle(&self, live: usize, work: u64) -> bool {
-        self.allowance(work) >= 256 * live.max(1 << 12) as u64
-    }
-
-    /// Books a pass that took the diagrams from `before` to `after` nodes.
-    pub fn settle(&mut self, before: usize, after: usize, work: u64) {
-        let factor = match after as f64 / before.max(1) as f64 {
-            ..0.5 => 4.0,
-            ..0.8 => 1.5,
-            _ => 0.1,
-        };
-        self.rate = (self.rate * factor).clamp(0.05, 12.0);
-        self.work_at_last_pass = work;
-        self.passes += 1;
-    }
-}
 
 /// Which groups occur together in some root. `None` if that is not known.
 struct Interactions(Option<Vec<Vec<u64>>>);
@@ -79,28 +36,44 @@ impl Interactions {
 
 struct Sifter<'a> {
     diagrams: &'a mut Swapper,
-    groups: &'a [Range<u32>],
+    /// By group, those of its variables that occur in the diagrams.
+    groups: Vec<Vec<u32>>,
     interactions: Interactions,
     /// The groups from top to bottom, each with its first level.
     order: Vec<(usize, usize)>,
+    growth: f64,
     budget: &'a Budget,
 }
 
 /// Moves each group, the widest first, to the place where the diagrams are smallest, until
 /// `allowance` node visits are spent.
-pub fn sift(diagrams: &mut Swapper, groups: &[Range<u32>], allowance: u64, budget: &Budget) -> Limited<()> {
+pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Budget) -> Limited<()> {
+    let groups = &layout.groups;
     let mut group_of = vec![usize::MAX; diagrams.var_at().len()];
     for (group, vars) in groups.iter().enumerate() {
         vars.clone().for_each(|var| group_of[var as usize] = group);
     }
-    let starts = diagrams.var_at().iter().enumerate().filter_map(|(level, var)| {
-        let group = group_of[var.0 as usize];
-        (groups.get(group)?.start == var.0).then_some((group, level))
-    });
-    let order = starts.collect();
     let interactions = Interactions::new(diagrams, &group_of, groups.len());
-    let mut sifter = Sifter { diagrams, groups, interactions, order, budget };
-    let mut queue: Vec<usize> = (0..groups.len()).filter(|&group| sifter.width(group) > 0).collect();
+    let occurring = |vars: &Range<u32>| vars.clone().filter(|&var| diagrams.width(var) > 0).collect::<Vec<u32>>();
+    let members: Vec<Vec<u32>> = groups.iter().map(occurring).collect();
+    // A group without nodes takes no part, and stays below the one above it.
+    let (mut order, mut level, mut followers) = (Vec::new(), 0, vec![Vec::new(); groups.len() + 1]);
+    let old = diagrams.var_at().to_vec();
+    for (var, group) in old.iter().map(|var| (var.0, group_of[var.0 as usize])) {
+        match groups.get(group).filter(|vars| vars.start == var) {
+            Some(_) if members[group].is_empty() => {
+                followers[order.last().map_or(groups.len(), |&(above, _)| above)].push(group)
+            }
+            Some(_) => {
+                order.push((group, level));
+                level += members[group].len();
+            }
+            None => {}
+        }
+    }
+    diagrams.set_order(order.iter().flat_map(|&(group, _)| &members[group]).map(|&var| Var(var)).collect());
+    let mut queue: Vec<usize> = order.iter().map(|&(group, _)| group).collect();
+    let mut sifter = Sifter { diagrams, groups: members, interactions, order, growth: layout.pace.growth, budget };
     queue.sort_by_key(|&group| Reverse(sifter.width(group)));
     let start = sifter.diagrams.size();
     for group in queue {
@@ -111,12 +84,17 @@ pub fn sift(diagrams: &mut Swapper, groups: &[Range<u32>], allowance: u64, budge
         }
         sifter.place(group)?;
     }
+    let placed =
+        sifter.order.iter().flat_map(|&(group, _)| [group].into_iter().chain(followers[group].iter().copied()));
+    let moved = followers[groups.len()].iter().copied().chain(placed).flat_map(|group| groups[group].clone().map(Var));
+    let floor = groups.last().map_or(1, |vars| vars.end as usize);
+    diagrams.set_order(old[..1].iter().copied().chain(moved).chain(old[floor..].iter().copied()).collect());
     Ok(())
 }
 
 impl Sifter<'_> {
     fn width(&self, group: usize) -> usize {
-        self.groups[group].clone().map(|var| self.diagrams.width(var)).sum()
+        self.groups[group].iter().map(|&var| self.diagrams.width(var)).sum()
     }
 
     fn place(&mut self, group: usize) -> Limited<()> {
@@ -131,7 +109,7 @@ impl Sifter<'_> {
             let mut changeable: usize = ahead.iter().map(|&(other, _)| self.affected(group, other)).sum();
             for _ in 0..ahead.len() {
                 let size = self.diagrams.size();
-                if size - changeable - self.width(group) >= best.0 || size as f64 > best.0 as f64 * GROWTH {
+                if size - changeable - self.width(group) >= best.0 || size as f64 > best.0 as f64 * self.growth {
                     break;
                 }
                 let next = if down { position + 1 } else { position - 1 };

@@ -118,6 +118,11 @@ impl Swapper {
         &self.var_at
     }
 
+    /// Leaves out, or puts back, variables that have no nodes. The others must keep their order.
+    pub fn set_order(&mut self, var_at: Vec<Var>) {
+        self.var_at = var_at;
+    }
+
     /// Calls `visit` with the variables of each root that lies below no other. Gives up, and
     /// returns false, once that has cost more than `effort` visits.
     pub fn for_each_support(&mut self, effort: u64, mut visit: impl FnMut(&[u32])) -> bool {

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::order::{self, NARROW};
 use crate::budget::Limited;
-use crate::dd::{Bdd, Kernel, Layout, Var};
+use crate::dd::{Bdd, Kernel, Layout, Pace, Var};
 use crate::model::{ActionId, Domain, JointAlphabet, Label, Model, Role, Value, VarId};
 
 /// Where the bits of labels go.
@@ -41,6 +41,9 @@ struct Group {
 impl Space {
     pub fn new(models: &[Model], joint: JointAlphabet, placement: Placement, spare: usize) -> (Space, Layout) {
         let mut layout = Layout::default();
+        if models.iter().any(|model| model.control.as_ref().is_some_and(|control| control.is_circuit)) {
+            layout.pace = Pace::EAGER;
+        }
         let mut bits: Vec<Vec<Vec<Var>>> =
             models.iter().map(|model| vec![Vec::new(); model.exprs.variables().len()]).collect();
         let owner = models.iter().position(|model| !model.events.is_empty()).filter(|_| placement != Placement::Floor);

@@ -3,10 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::model::{Expr, Model, Node, Role, VarId};
+use crate::model::{Expr, Model, Node, VarId};
 
-/// Lists the variables as a depth-first walk from the goals meets them, and keeps each input
-/// beside a latch that only stores it.
+/// Lists the variables as a depth-first walk from the goals meets them.
 pub fn arrange(model: &mut Model, functions: &[(VarId, Expr)]) {
     let (exprs, by_latch) = (&model.exprs, functions.iter().copied().collect::<FxHashMap<_, _>>());
     let (mut order, mut seen) = (IndexSet::<VarId, FxBuildHasher>::default(), FxHashSet::default());
@@ -25,15 +24,5 @@ pub fn arrange(model: &mut Model, functions: &[(VarId, Expr)]) {
         }
     }
     order.extend((0..exprs.variables().len() as u32).map(VarId));
-    let mut stored = FxHashSet::default();
-    for &(latch, function) in functions {
-        let plain = if let Node::Not(plain) = *exprs.node(function) { plain } else { function };
-        if let Node::Var(input) = *exprs.node(plain)
-            && exprs.variable(input).role == Role::Event
-            && stored.insert(input)
-        {
-            model.copies.push([latch, input]);
-        }
-    }
     model.order = Some(order.into_iter().collect());
 }
