@@ -52,7 +52,7 @@ impl<'a> Printer<'a> {
         let text = printer.text(root, is_boolean);
         match printer.bindings.is_empty() {
             true => text.strip_prefix('(').and_then(|text| text.strip_suffix(')')).unwrap_or(&text).into(),
-            false => format!("(let\n    {};\n    {text})", printer.bindings.join(";\n    ")),
+            false => format!("({}\n    {text})", printer.bindings.concat()),
         }
     }
 
@@ -64,10 +64,10 @@ impl<'a> Printer<'a> {
             None => {}
         }
         if !self.known.contains_key(&expr) {
-            let (mut text, is_boolean) = self.spell(expr);
+            let (mut text, is_boolean) = self.spell(expr, wants_boolean);
             if text.len() > LONGEST_INLINE || (self.uses[&expr] > 1 && text.len() > LONGEST_INLINE / 4) {
                 let name = format!("{}{}", self.prefix, self.bindings.len() + 1);
-                self.bindings.push(format!("{name} = {text}"));
+                self.bindings.push(format!("\n    let {name} = {text};"));
                 text = name;
             }
             self.known.insert(expr, (text, is_boolean));
@@ -95,7 +95,7 @@ impl<'a> Printer<'a> {
         (format!("({cases}{otherwise})"), false)
     }
 
-    fn spell(&mut self, expr: Expr) -> (String, bool) {
+    fn spell(&mut self, expr: Expr, wants_boolean: bool) -> (String, bool) {
         let exprs = &self.model.exprs;
         let is_truth = |expr: Expr| exprs.bounds(expr).0 >= 0 && exprs.bounds(expr).1 <= 1;
         let boolean = match (exprs.node(expr), self.reference(expr)) {
@@ -127,9 +127,18 @@ impl<'a> Printer<'a> {
                 texts.join(if matches!(node, Node::And(_)) { " & " } else { " | " })
             }
             (&Node::Ite([test, then, otherwise]), _) => {
-                let is_boolean = is_truth(expr);
+                let is_boolean = wants_boolean && is_truth(expr);
                 let [then, otherwise] = [then, otherwise].map(|branch| self.text(branch, is_boolean));
-                return (format!("(if {} then {then} else {otherwise})", self.text(test, true)), is_boolean);
+                let test = self.text(test, true);
+                match (then.as_str(), otherwise.as_str()) {
+                    ("true", "false") => return (test, true),
+                    ("false", "true") => format!("!{test}"),
+                    ("true", _) => format!("{test} | {otherwise}"),
+                    ("false", _) => format!("!{test} & {otherwise}"),
+                    (_, "true") => format!("!{test} | {then}"),
+                    (_, "false") => format!("{test} & {then}"),
+                    _ => return (format!("(if {test} then {then} else {otherwise})"), is_boolean),
+                }
             }
             (&Node::Binary(Operator::Equal, [a, b]), _) => self.equality(a, b, is_truth(a) && is_truth(b)),
             (&Node::Binary(Operator::Less, [a, b]), _) => self.comparison(a, b, ["<", ">"]),
