@@ -74,7 +74,7 @@ pub struct Circuit {
 }
 
 impl Model {
-    /// `None` unless there is one step, which defines each variable that it writes by `x' = f`.
+    /// `None` unless there is one step, which defines each variable that it writes by `x' = f` or can never be taken.
     pub fn circuit(&self) -> Option<Circuit> {
         let ([step], exprs) = (&self.steps[..], &self.exprs) else {
             return None;
@@ -96,6 +96,6 @@ impl Model {
             step.writes.iter().copied().filter(|&var| exprs.variable(var).domain.bits() > 0).collect();
         defined.sort_unstable();
         written.sort_unstable();
-        (defined == written).then_some(circuit)
+        (defined == written || step.relation == Expr::FALSE).then_some(circuit)
     }
 }

@@ -1,9 +1,13 @@
 //! The command as its users see it: output, exit status and files.
 
 mod bad_input;
+mod circuits;
+mod code;
+mod control;
 mod examples;
 mod files;
 mod limits;
+mod slugs;
 mod temporal;
 
 use std::io::Write;
@@ -66,6 +70,25 @@ impl Folder {
         let run = self.run(&format!("{arguments} --json"));
         assert_eq!(run.status, status, "{arguments}: {run:?}");
         serde_json::from_str(&run.out).unwrap()
+    }
+
+    /// Each command with all that it prints, and its status.
+    fn transcript(&self, commands: &[&str]) -> String {
+        let entry = |command: &&str| {
+            let run = self.run(command);
+            format!("$ ternion {command}\n{}{}[{}]\n", run.err, run.out, run.status)
+        };
+        commands.iter().map(entry).collect::<Vec<_>>().join("\n")
+    }
+
+    /// The messages for texts that a command must refuse.
+    fn refusals(&self, command: &str, format: &str, texts: &[&str]) -> String {
+        let message = |text: &&str| {
+            let run = self.piped(&[command, "-", "--format", format], text);
+            assert_eq!((run.status, run.out.as_str()), (2, ""), "{text}");
+            run.err
+        };
+        texts.iter().map(message).collect::<Vec<_>>().join("\n")
     }
 
     /// States, transitions and deadlocks.

@@ -4,8 +4,6 @@ mod controller;
 mod lower;
 mod order;
 mod reader;
-#[cfg(test)]
-mod tests;
 mod writer;
 
 use std::collections::BTreeMap;

@@ -12,6 +12,7 @@ pub struct Printer<'a> {
     model: &'a Model,
     /// No name in the model starts with it.
     prefix: String,
+    /// Of each term below the root.
     uses: FxHashMap<Expr, usize>,
     /// Each text is a name, a constant, or in brackets. With it, whether it is a Boolean.
     known: FxHashMap<Expr, (String, bool)>,
@@ -43,7 +44,7 @@ impl<'a> Printer<'a> {
         while is_taken(&prefix) {
             prefix.push('_');
         }
-        let mut uses = FxHashMap::from_iter([(root, 1)]);
+        let mut uses = FxHashMap::default();
         model.exprs.walk(root, |_, node| {
             node.operands().iter().for_each(|&operand| *uses.entry(operand).or_default() += 1);
             true
@@ -65,7 +66,12 @@ impl<'a> Printer<'a> {
         }
         if !self.known.contains_key(&expr) {
             let (mut text, is_boolean) = self.spell(expr, wants_boolean);
-            if text.len() > LONGEST_INLINE || (self.uses[&expr] > 1 && text.len() > LONGEST_INLINE / 4) {
+            let longest = match self.uses.get(&expr) {
+                None => usize::MAX,
+                Some(1) => LONGEST_INLINE,
+                Some(_) => LONGEST_INLINE / 4,
+            };
+            if text.len() > longest {
                 let name = format!("{}{}", self.prefix, self.bindings.len() + 1);
                 self.bindings.push(format!("\n    let {name} = {text};"));
                 text = name;

@@ -6,8 +6,6 @@
 mod infix;
 mod prefix;
 mod scope;
-#[cfg(test)]
-mod tests;
 
 use std::sync::Arc;
 
