@@ -63,7 +63,7 @@ fn arena<'a>(
         arena.met.extend(encoding.assignment(memory.var, memory.next)?);
     }
     match &control.start {
-        Some(start) => arena.starting(start),
+        Some(start) => arena.starting(start, &control.memory),
         None => Ok(arena),
     }
 }
