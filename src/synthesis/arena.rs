@@ -27,7 +27,7 @@ impl<'a> Arena<'a> {
     }
 
     /// The first value of `memory` is no more the environment's to pick than those that are `chosen`.
-pub fn starting(self, Start { premise, chosen }: &Start, memory: &[VarId]) -> Limited<Self> {
+    pub fn starting(self, Start { premise, chosen }: &Start, memory: &[VarId]) -> Limited<Self> {
         let premise = self.encoding.condition(*premise)?.and(&self.universe)?;
         let cube = self.encoding.cube(&[chosen, memory].concat())?;
         Ok(Self { start: Some([premise.exists(&cube)?, cube]), ..self })
