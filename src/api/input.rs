@@ -104,6 +104,11 @@ fn read_text(path: &Path) -> Result<Arc<Source>> {
     text::decode(&path.display().to_string(), read_file(path)?)
 }
 
+/// A text from the command line, or after `@` the contents of a file.
+pub(super) fn given_text(name: &str, given: &str) -> Result<Arc<Source>> {
+    given.strip_prefix('@').map_or_else(|| text::decode(name, given.into()), |path| read_text(path.as_ref()))
+}
+
 /// The properties to check. By default, all that the file declares for the system, with traces.
 #[derive(Clone, Debug, Default)]
 pub struct Properties {

@@ -1,9 +1,12 @@
 //! The public face of the library: questions in, outcomes out.
 
 mod check;
+pub(crate) mod equation;
 mod input;
 mod outcome;
 mod output;
+pub(crate) mod poly;
+pub(crate) mod script;
 mod synth;
 mod verifier;
 

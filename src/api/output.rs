@@ -4,6 +4,8 @@ use std::fs;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use tempfile::NamedTempFile;
+
 use super::outcome::{Conversion, Count};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
@@ -78,7 +80,10 @@ pub fn write_file(
         write(&mut out).and_then(|()| out.flush())
     };
     let written = match path {
-        Some(path) => replace(&target(path)?, buffered),
+        Some(path) => {
+            let target = target(path)?;
+            draft(&target, buffered).and_then(|draft| adopt(draft, &target))
+        }
         None => buffered(&mut io::stdout().lock())
             .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),
     };
@@ -127,11 +132,22 @@ fn folder(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
-/// Writes beside `path`, and renames the finished file over it.
-fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<()> {
+/// Writes several files, of which none is replaced before all are complete.
+pub fn write_files(files: &[(PathBuf, Vec<u8>)], budget: &Budget) -> Result<()> {
+    let draft = |(path, bytes): &(PathBuf, Vec<u8>)| {
+        let target = target(path)?;
+        Ok((draft(&target, |out| out.write_all(bytes)).map_err(|error| refusal(path, error))?, target))
+    };
+    let drafts = files.iter().map(draft).collect::<Result<Vec<_>>>()?;
+    budget.check()?;
+    drafts.into_iter().try_for_each(|(draft, target)| adopt(draft, &target).map_err(|error| refusal(&target, error)))
+}
+
+/// Writes beside `path`. A device or a pipe is written at once, and has no draft.
+fn draft(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<Option<NamedTempFile>> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
-        return write(&mut fs::File::create(path)?);
+        return write(&mut fs::File::create(path)?).map(|()| None);
     } else if existing.as_ref().is_some_and(|existing| existing.permissions().readonly()) {
         return Err(io::ErrorKind::PermissionDenied.into());
     }
@@ -141,7 +157,12 @@ fn replace(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) ->
     if let Some(existing) = existing {
         file.as_file().set_permissions(existing.permissions())?;
     }
-    file.persist(path).map(drop).map_err(|failure| failure.error)
+    Ok(Some(file))
+}
+
+/// Renames a finished draft over `path`.
+fn adopt(draft: Option<NamedTempFile>, path: &Path) -> io::Result<()> {
+    draft.map_or(Ok(()), |draft| draft.persist(path).map(drop).map_err(|failure| failure.error))
 }
 
 /// A writer that fails once a limit is passed.

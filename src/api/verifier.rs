@@ -3,16 +3,20 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::equation::{self, Equations, Subject};
 use super::input::{Input, Properties, Settings};
 use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
 use super::output::{self, Output};
+use super::poly::{self, Polynomial, Question};
+use super::script::{self, Script, Terminal};
 use super::synth::{self, Synthesis, Task};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::Lts;
-use crate::formats::{self, Format, Loaded, Options, Wanted};
+use crate::formats::{self, Format, Loaded, Options, Wanted, text};
 use crate::model::Model;
+use crate::sigali::{self, Console, Echo};
 use crate::{logic, report, symbolic};
 
 /// Terms may nest 100,000 deep. Only the part of a stack that is used takes memory.
@@ -28,6 +32,11 @@ pub struct Verifier {
 /// Keeps the first limit that is met, for the outcome to name.
 pub(super) fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
     result.inspect_err(|met| _ = limit.get_or_insert_with(|| met.to_string())).ok()
+}
+
+fn load(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Result<Loaded> {
+    let inputs = inputs.into_iter().map(Input::read).collect::<Result<_>>()?;
+    formats::load(inputs, options, &|script| sigali::read(script, budget), budget)
 }
 
 impl Verifier {
@@ -132,13 +141,13 @@ impl Verifier {
     pub fn synth(&self, input: Input, task: &Task) -> std::result::Result<Synthesis, Error> {
         let mut outcome = Synthesis::default();
         let limit = self.ask(|budget| {
-            let load = || {
+            let loaded = || {
                 let options =
                     self.settings.options(task.strategy.as_ref().map_or(Ok(Wanted::Nothing), Properties::wanted)?)?;
                 let options = Options { is_for_synthesis: true, every_start: task.every_start, ..options };
-                formats::load(vec![input.read()?], &options, budget)
+                load(vec![input], &options, budget)
             };
-            synth::synth(task, load, budget, &mut outcome)
+            synth::synth(task, loaded, budget, &mut outcome)
         })?;
         Ok(Synthesis { limit, ..outcome })
     }
@@ -162,6 +171,57 @@ impl Verifier {
             Ok(())
         })?;
         Ok(Conversion { limit, ..outcome })
+    }
+
+    pub(crate) fn poly(&self, question: &Question) -> std::result::Result<Polynomial, Error> {
+        let mut outcome = question.blank();
+        let limit = self.ask(|budget| poly::answer(question, budget, &mut outcome))?;
+        Ok(Polynomial { limit, ..outcome })
+    }
+
+    /// A bisimulation takes two inputs, and any other subject one.
+    pub(crate) fn equation(
+        &self,
+        subject: Subject,
+        inputs: Vec<Input>,
+        most_terms: usize,
+    ) -> std::result::Result<Equations, Error> {
+        let mut outcome = Equations::default();
+        let limit = self.ask(|budget| {
+            let options =
+                Options { is_for_synthesis: subject == Subject::Controller, ..self.settings.options(Wanted::Nothing)? };
+            equation::answer(subject, load(inputs, &options, budget)?.models, most_terms, budget, &mut outcome)
+        })?;
+        Ok(Equations { limit, ..outcome })
+    }
+
+    /// Runs a script for Sigali. If it `counts`, the points of the last system are counted.
+    pub(crate) fn script(
+        &self,
+        input: Input,
+        echo: Echo,
+        counts: bool,
+        console: &mut dyn Console,
+    ) -> std::result::Result<Script, Error> {
+        let mut outcome = Script::default();
+        let limit = self.ask(|budget| {
+            let formats::Input { name, bytes, .. } = input.read()?;
+            script::run(&text::decode(&name, bytes)?, echo, counts, console, budget, &mut outcome)
+        })?;
+        Ok(Script { limit, ..outcome })
+    }
+
+    /// Sigali's prompt.
+    pub(crate) fn converse(
+        &self,
+        echo: Echo,
+        console: &mut dyn Console,
+        terminal: &mut dyn Terminal,
+    ) -> std::result::Result<Script, Error> {
+        let mut status = None;
+        let limit =
+            self.ask(|budget| script::converse(echo, console, terminal, budget).map(|own| status = Some(own)))?;
+        Ok(Script { status, limit, ..Script::default() })
     }
 
     /// The oddities met during the latest question.
@@ -205,9 +265,8 @@ impl Verifier {
         }
     }
 
-    fn load(&self, inputs: Vec<Input>, properties: Wanted, budget: &Budget) -> Result<Loaded> {
-        let inputs = inputs.into_iter().map(Input::read).collect::<Result<_>>()?;
-        formats::load(inputs, &self.settings.options(properties)?, budget)
+    fn load(&self, inputs: Vec<Input>, properties: Wanted, budget: &Arc<Budget>) -> Result<Loaded> {
+        load(inputs, &self.settings.options(properties)?, budget)
     }
 
     fn write(&self, output: &Output, lts: &Lts, model: &Model, budget: &Budget) -> Result<Conversion> {

@@ -3,6 +3,9 @@
 use serde::Serialize;
 
 use super::arguments::Command;
+use crate::api::equation::Equations;
+use crate::api::poly::Polynomial;
+use crate::api::script::Script;
 use crate::{Check, Comparison, Conversion, Minimization, Reachability, Synthesis, Verdict};
 
 const YES: u8 = 0;
@@ -24,6 +27,9 @@ pub enum Answer {
     Synth(Synthesis),
     /// In the words and statuses of the competition.
     Syntcomp(Synthesis),
+    Script(Script),
+    Poly(Polynomial),
+    Equation(Equations),
 }
 
 impl Answer {
@@ -50,6 +56,9 @@ impl Answer {
             Command::Synth(ref synth) => {
                 Answer::of_synthesis(Synthesis { limit, ..Synthesis::default() }, synth.syntcomp)
             }
+            Command::Sigali(_) => Answer::Script(Script { limit, ..Script::default() }),
+            Command::Poly(ref poly) => Answer::Poly(Polynomial { limit, ..poly.question().blank() }),
+            Command::Equation { .. } => Answer::Equation(Equations { limit, ..Equations::default() }),
             Command::Convert { .. } => Answer::Convert(Conversion { limit, ..Conversion::default() }),
         }
     }
@@ -66,6 +75,9 @@ impl Answer {
                 realized(outcome).map_or(UNKNOWN, |holds| if holds { SYNTCOMP_YES } else { SYNTCOMP_NO })
             }
             Answer::Bisim(comparison) => verdict(comparison.holds),
+            Answer::Script(script) => script.status.filter(|_| script.limit.is_none()).unwrap_or(UNKNOWN),
+            Answer::Poly(outcome) => verdict(outcome.limit.is_none().then_some(outcome.equal != Some(Some(false)))),
+            Answer::Equation(outcome) => verdict(outcome.limit.is_none().then_some(outcome.realizable != Some(false))),
             Answer::Check(check) => check.properties.as_ref().map_or(UNKNOWN, |all| {
                 all.iter().map(|one| verdict(one.holds.or(one.is_answered().then_some(true)))).max().unwrap_or(YES)
             }),
@@ -91,6 +103,9 @@ impl Answer {
                 .to_string()
             }
             Answer::Convert(outcome) => outcome.to_string(),
+            Answer::Script(outcome) => outcome.limit.iter().map(|limit| format!("Stopped early: {limit}.\n")).collect(),
+            Answer::Poly(outcome) => outcome.to_string(),
+            Answer::Equation(outcome) => outcome.to_string(),
             Answer::Synth(outcome) => outcome.to_string(),
             Answer::Syntcomp(_) => match self.status() {
                 SYNTCOMP_YES => "REALIZABLE\n".into(),

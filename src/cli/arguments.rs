@@ -1,19 +1,28 @@
 //! The commands and their flags.
 
 use std::num::NonZeroUsize;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::api::equation::Subject;
+use crate::api::poly::Question;
 use crate::{Format, Method, Relation, Settings, Task};
 
 const MOST_THREADS: usize = 256;
+const MOST_TERMS: usize = 500;
 
 const EPILOGUE: &str = "\
 A model is FILE, or FILE:NAME for one system or control goal of an .ilts file; `-` is standard input.
 
 Exit status: 0 yes or done, 1 no, 2 bad input or usage, 3 unknown because a limit was reached.";
+
+const POLYNOMIALS: &str = "\
+A polynomial is made with + - * / ^ and P[x := Q]. It also stands for the set of its zeros:
+P = Q, P != Q, !P, P & Q, P | Q, P -> Q, exists x, y: P, and forall x: P are polynomials too.
+
+Exit status: 0 done or equal, 1 different, 2 bad input or usage, 3 unknown because a limit was reached.";
 
 /// Compares, minimises and checks transition systems, and synthesises controllers for them.
 #[derive(Parser)]
@@ -23,6 +32,17 @@ pub struct Arguments {
     pub command: Command,
     #[command(flatten)]
     pub common: Common,
+}
+
+impl Arguments {
+    /// Called as `sigali`, the program is `ternion sigali`.
+    pub fn of_process() -> Arguments {
+        let mut words: Vec<_> = std::env::args_os().collect();
+        if words.first().and_then(|program| Path::new(program).file_stem()).is_some_and(|name| name == "sigali") {
+            words.splice(..1, ["ternion".into(), "sigali".into()]);
+        }
+        Arguments::parse_from(words)
+    }
 }
 
 #[derive(Clone, Subcommand)]
@@ -98,6 +118,82 @@ pub enum Command {
         #[arg(long, short, value_name = "FILE")]
         output: PathBuf,
     },
+    /// Run a script in the language of Sigali, or give its prompt
+    #[command(after_help = "Exit status: the script's own, 2 for a mistake in it, 3 if a limit was reached.")]
+    Sigali(Sigali),
+    /// Show a polynomial over Z/pZ in its canonical form, compare it, or solve it
+    #[command(after_help = POLYNOMIALS)]
+    Poly(Poly),
+    /// Show a part of a system over a field as an equation P = 0
+    #[command(after_help = EPILOGUE)]
+    Equation {
+        /// What to show
+        subject: Subject,
+        /// The model
+        model: PathBuf,
+        /// For a bisimulation, the second model
+        other: Option<PathBuf>,
+        /// Print no polynomial of more terms than this
+        #[arg(long, value_name = "N", default_value_t = MOST_TERMS)]
+        max_terms: usize,
+    },
+}
+
+#[derive(Clone, Args)]
+pub struct Sigali {
+    /// The script [default: standard input]
+    pub script: Option<PathBuf>,
+    /// Do not echo the result of each statement
+    #[arg(short, long)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Args)]
+pub struct Poly {
+    /// The polynomial, or @FILE for one in a file
+    #[arg(allow_hyphen_values = true)]
+    expression: String,
+    /// The prime p
+    #[arg(long, short, default_value_t = 3)]
+    prime: i64,
+    /// Compare it with this one, as functions
+    #[arg(long, value_name = "EXPRESSION", allow_hyphen_values = true)]
+    equals: Option<String>,
+    /// Count its zeros
+    #[arg(long)]
+    count: bool,
+    /// List its zeros, or the first N
+    #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "100")]
+    solutions: Option<usize>,
+    /// First take the product over all values of these variables, which is ∃
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    eliminate: Vec<String>,
+    /// Give the size of its p-ary decision diagram
+    #[arg(long)]
+    size: bool,
+    /// Variables that come first in the order, and count even if they do not occur
+    #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
+    vars: Vec<String>,
+    /// Print no polynomial of more terms than this
+    #[arg(long, value_name = "N", default_value_t = MOST_TERMS)]
+    max_terms: usize,
+}
+
+impl Poly {
+    pub fn question(&self) -> Question {
+        let Poly { expression, prime, equals, count, solutions, eliminate, size, vars, max_terms } = self.clone();
+        Question {
+            expression,
+            other: equals,
+            prime,
+            variables: vars,
+            eliminated: eliminate,
+            counts: count,
+            solutions,
+            measures: size,
+            most_terms: max_terms,
+        }
+    }
 }
 
 #[derive(Clone, Args)]

@@ -3,6 +3,7 @@
 mod answer;
 mod arguments;
 mod operands;
+mod sigali;
 mod stream;
 
 use std::io::{self, IsTerminal, Write};
@@ -11,12 +12,12 @@ use std::process::ExitCode;
 use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
-use clap::Parser;
 use indicatif::{ProgressDrawTarget, ProgressStyle};
 
 use self::answer::Answer;
 use self::arguments::{Arguments, Command, Common};
 use self::stream::Stream;
+use crate::api::equation::Subject;
 use crate::budget::Limit;
 use crate::diagnostic::{self, Result};
 use crate::{Properties, Verifier, report};
@@ -29,9 +30,12 @@ const GRACE: Duration = Duration::from_millis(500);
 
 /// The whole of the command. It is no part of the library's interface.
 pub fn main() -> ExitCode {
-    let Arguments { command, common } = Arguments::parse();
+    let Arguments { command, common } = Arguments::of_process();
     let verifier = Arc::new(Verifier::new(common.settings()));
-    let answer = supervise(&verifier, &command, &common);
+    let answer = match &command {
+        Command::Sigali(sigali) if sigali.is_dialogue(&common) => run(&verifier, &command, &common, &Stream::new(true)),
+        _ => supervise(&verifier, &command, &common),
+    };
     let mut errors = io::stderr().lock();
     verifier.warnings().iter().for_each(|warning| _ = writeln!(errors, "warning: {warning}"));
     let printed = answer.and_then(|answer| {
@@ -49,13 +53,16 @@ pub fn main() -> ExitCode {
             _ => Ok(answer.status()),
         }
     });
-    ExitCode::from(printed.unwrap_or_else(|error| {
-        let colour = errors.is_terminal() && std::env::var_os("NO_COLOR").is_none();
-        if let diagnostic::Error::Input(diagnostic) = error {
-            _ = errors.write_all(report::diagnostic(&diagnostic, colour).as_bytes());
-        }
-        BAD_INPUT
-    }))
+    ExitCode::from(printed.inspect_err(complain).unwrap_or(BAD_INPUT))
+}
+
+fn complain(error: &diagnostic::Error) {
+    let colour = io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none();
+    let text = match error {
+        diagnostic::Error::Input(diagnostic) => report::diagnostic(diagnostic, colour),
+        diagnostic::Error::Limit(limit) => format!("Stopped early: {limit}.\n"),
+    };
+    _ = io::stderr().write_all(text.as_bytes());
 }
 
 fn writes_to_standard_output(command: &Command) -> bool {
@@ -133,6 +140,20 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
         Command::Synth(synth) => verifier
             .synth(input(&synth.model)?, &synth.task())
             .map(|outcome| Answer::of_synthesis(outcome, synth.syntcomp)),
+        Command::Sigali(command) => {
+            return sigali::run(verifier, command, common, &stream.progress).map(Answer::Script);
+        }
+        Command::Poly(poly) => verifier.poly(&poly.question()).map(Answer::Poly),
+        Command::Equation { subject, model, other, max_terms } => {
+            let inputs = match (subject, other) {
+                (Subject::Bisimulation, _) => {
+                    operands::inputs([model, other.as_ref().unwrap_or(model)], common.format)?.into()
+                }
+                (_, None) => vec![input(model)?],
+                (_, Some(_)) => return Err(diagnostic::Error::input("only a bisimulation takes a second model")),
+            };
+            verifier.equation(*subject, inputs, *max_terms).map(Answer::Equation)
+        }
         Command::Convert { model, output } => verifier.convert(input(model)?, output).map(Answer::Convert),
     };
     answer.map_err(|error| diagnostic::Error::Input(error.0))

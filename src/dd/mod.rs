@@ -10,6 +10,7 @@
 mod boolean;
 mod cache;
 mod count;
+mod decisions;
 mod handle;
 mod image;
 mod kernel;
@@ -31,6 +32,7 @@ mod worker;
 
 #[cfg(feature = "unstable-kernel")]
 pub use crate::budget::{Budget, Limited};
+pub use decisions::Decisions;
 pub use handle::Bdd;
 pub use image::Direction;
 pub use kernel::{Kernel, run};

@@ -95,6 +95,11 @@ impl<'a> Fixpoint<'a> {
         Ok(verdict)
     }
 
+    /// The greatest relation, whatever the initial states.
+    pub fn limit(&self) -> Limited<Bdd> {
+        symbolic::fixpoint(&self.related, |related| self.shrink(related))
+    }
+
     /// Repeats the rounds, keeping each, for systems that are known to differ.
     pub fn explain(&self) -> Limited<Distinction> {
         let mut rounds = vec![self.players[0].universe.and(&self.players[1].universe)?];

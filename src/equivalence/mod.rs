@@ -20,6 +20,7 @@ use std::fmt;
 
 pub use compare::compare;
 pub use distinction::{Distinction, Modal, ModalId, Reach};
+pub use fixpoint::Fixpoint;
 pub use minimize::{expand, minimize};
 
 /// A way in which one system may behave like another.

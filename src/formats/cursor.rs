@@ -1,4 +1,4 @@
-//! A position among the tokens of a text, for the languages whose comments start with `--`.
+//! A position among the tokens of a text, for the languages that are read by recursive descent.
 
 use std::sync::Arc;
 
@@ -10,6 +10,8 @@ pub struct Lexicon {
     pub token: fn(&str) -> nom::IResult<&str, &str>,
     pub is_word: fn(&str) -> bool,
     pub is_reserved: fn(&str) -> bool,
+    /// What starts a comment that ends with its line.
+    pub line_comment: Option<&'static str>,
     /// Its opening and its closing mark.
     pub block_comment: Option<[&'static str; 2]>,
     /// What to say about an unexpected token.
@@ -25,7 +27,7 @@ fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon) -> Result<Vec<&'a str>
             let unclosed =
                 || source.place(&rest[..open.len()]).error(format!("this comment is not closed with `{close}`"));
             rest = rest[open.len()..].split_once(close).ok_or_else(unclosed)?.1;
-        } else if rest.starts_with("--") {
+        } else if lexicon.line_comment.is_some_and(|open| rest.starts_with(open)) {
             rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
         } else if let Ok((after, found)) = (lexicon.token)(rest) {
             tokens.push(found);

@@ -9,6 +9,8 @@ mod diagram;
 pub mod ilts;
 mod ispl;
 mod names;
+pub mod polynomial;
+pub mod sigali;
 mod slugs;
 pub mod smv;
 pub mod text;
@@ -49,6 +51,8 @@ pub enum Format {
     Slugsin,
     /// GR(1) specifications for Slugs, in infix form
     Structuredslugs,
+    /// A script for Sigali, whose last system is the model
+    Z3z,
 }
 
 impl Format {
@@ -114,8 +118,11 @@ pub struct Loaded {
     pub original: Option<Original>,
 }
 
+/// Runs a script for Sigali, and gives its system.
+pub type Interpreter<'a> = &'a dyn Fn(&Arc<Source>) -> Result<Model>;
+
 /// Loads the files of one command together, since they agree on the internal action.
-pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Loaded> {
+pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>, budget: &Budget) -> Result<Loaded> {
     enum Read {
         Done(Box<Model>),
         AwaitingTau(aut::File),
@@ -132,6 +139,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, budget: &Budget) -> Result<Lo
         let file = match format {
             Format::Smv => done(smv::read(&text::decode(&name, bytes)?, options, budget)?),
             Format::Ispl => done(ispl::read(&text::decode(&name, bytes)?, options, budget)?),
+            Format::Z3z => done(interpreter(&text::decode(&name, bytes)?)?),
             Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?)?),
             Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),

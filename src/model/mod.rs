@@ -27,7 +27,7 @@ mod variable;
 pub use agent::{Agent, Coalition, Knowledge};
 pub use cone::{Cone, Dependencies};
 pub use control::{Circuit, Control, Goal, GoalKind, Start};
-pub use controller::{Constraint, Controller, Decision, Function, Guard, Memory, Program, Signal, Subject};
+pub use controller::{Constraint, Controller, Function, Guard, Memory, Program, Signal, Subject};
 pub use cover::{Cover, Limits};
 pub use expr::{Expr, Exprs, Node, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property};

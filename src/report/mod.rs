@@ -1,5 +1,6 @@
 //! Outcomes and errors as text.
 
+mod algebra;
 mod diagnostic;
 mod formula;
 mod outcome;

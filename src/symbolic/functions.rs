@@ -11,7 +11,8 @@ use crate::model::{Expr, Node, VarId};
 
 /// A function is encoded when a set first depends on its variable, so those that cannot matter cost nothing.
 pub struct Functions<'a> {
-    encoding: Encoding<'a>,
+    /// `None` if no function is waiting.
+    encoding: Option<Encoding<'a>>,
     waiting: RefCell<FxHashMap<Var, (VarId, Expr)>>,
     encoded: RefCell<Vec<(Var, Bdd)>>,
 }
@@ -26,7 +27,12 @@ impl<'a> Functions<'a> {
                 waiting.extend(encoding.bits_of(var).iter().map(|&bit| (bit, (var, function))));
             }
         }
-        Ok(Self { encoding, waiting: waiting.into(), encoded: encoded.into() })
+        Ok(Self { encoding: Some(encoding), waiting: waiting.into(), encoded: encoded.into() })
+    }
+
+    /// Each state bit with its next value.
+    pub fn encoded(bits: Vec<(Var, Bdd)>) -> Self {
+        Self { encoding: None, waiting: RefCell::default(), encoded: bits.into() }
     }
 
     /// The states and events whose successor is in `set`.
@@ -36,8 +42,8 @@ impl<'a> Functions<'a> {
         let mut needed: Vec<(VarId, Expr)> = support.iter().filter_map(|bit| waiting.get(bit).copied()).collect();
         needed.sort_unstable();
         needed.dedup();
-        if !needed.is_empty() {
-            let mut encoder = self.encoding.encoder();
+        if let Some(encoding) = self.encoding.filter(|_| !needed.is_empty()) {
+            let mut encoder = encoding.encoder();
             encoder.prepare(&needed.iter().map(|&(_, function)| function).collect::<Vec<_>>())?;
             for (var, function) in needed {
                 let bits = encoder.assignment(var, function)?;

@@ -11,7 +11,7 @@ use super::part::{self, sorted};
 use super::relation::Relation;
 use super::system::System;
 use crate::budget::Limited;
-use crate::dd::{Bdd, Direction};
+use crate::dd::{Bdd, Direction, Var};
 use crate::model::{Circuit, Coalition, Control, VarId};
 
 enum Steps<'a> {
@@ -95,10 +95,21 @@ impl<'a> Game<'a> {
             guards.into_iter().partition(|guard| guard.support().iter().any(|bit| own_bits.binary_search(bit).is_ok()));
         let (own, offered) = (kernel.cube(&own_bits)?, kernel.all(on_own)?);
         let others = encoding.cube(&other_events(&encoding, &control.events))?;
+        let functions = Functions::new(encoding, &circuit.functions)?;
+        Self::answering(functions, [kernel.all(on_others)?, offered], own, others)
+    }
+
+    /// As [`Self::of_circuit`], from the next value of each state bit and the cubes of the two players' bits.
+    pub fn of_functions(bits: Vec<(Var, Bdd)>, allowed: Bdd, own: Bdd, others: Bdd) -> Limited<Self> {
+        Self::answering(Functions::encoded(bits), [own.kernel().constant(true), allowed], own, others)
+    }
+
+    /// A move meets both guards, of which the first does not speak of the player's bits.
+    fn answering(functions: Functions<'a>, [given, offered]: [Bdd; 2], own: Bdd, others: Bdd) -> Limited<Self> {
         Ok(Game {
-            steps: Steps::Functions(Functions::new(encoding, &circuit.functions)?),
-            turn: Turn::Second { others, admissible: kernel.all(on_others)?.and(&offered.exists(&own)?)? },
-            universe: kernel.constant(true),
+            steps: Steps::Functions(functions),
+            turn: Turn::Second { others, admissible: given.and(&offered.exists(&own)?)? },
+            universe: own.kernel().constant(true),
             own,
             offered,
             unstoppable: None,

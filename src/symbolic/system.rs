@@ -262,6 +262,17 @@ impl<'a> System<'a> {
         self.parts.iter().map(whole).collect()
     }
 
+    /// T(X, Y, X') as one diagram, whatever the action.
+    pub fn whole_relation(&self) -> Limited<Bdd> {
+        let none = Part {
+            factors: vec![self.kernel.constant(false)],
+            written: sorted(self.state_bits.clone()),
+            actions: None,
+        };
+        let parts = [self.whole_parts(&self.kernel.constant(true))?, vec![none]].concat();
+        part::union(self.kernel, parts)?.factors[0].exists(&self.kernel.cube(&self.space.action_bits)?)
+    }
+
     /// The states by number, with the transitions among them. Labels must be on the floor.
     pub fn listing(&self) -> Limited<Listing> {
         let step = |part: Part| Ok(Step { cube: self.kernel.cube(&part.written)?, relation: part.factors[0].clone() });

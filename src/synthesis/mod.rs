@@ -29,6 +29,8 @@ use crate::model::{Controller, Cover, Model, Trace};
 pub enum Form {
     /// Guards, or failing those a constraint.
     Relation,
+    /// A constraint that is not simplified: the winning initial states, and the moves allowed in winning states.
+    Exact,
     /// A program that leaves every allowed choice open.
     Program,
     /// A program that leaves no choice, and is small.

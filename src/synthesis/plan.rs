@@ -104,6 +104,16 @@ impl Plan {
         if let Some(form @ (Form::Program | Form::Functions)) = request.form {
             controller.program = Some(program::compile(arena, self, controller, form == Form::Functions)?);
         }
+        if request.form == Some(Form::Exact) {
+            let (speller, actions) =
+                (Speller::new(&arena.encoding, &mut model.exprs), &arena.encoding.space.action_bits);
+            let allowed = self.allowed(arena)?.and(&self.region)?;
+            let allowed = allowed.and_exists(&arena.game.enabled()?, &self.region.kernel().cube(actions)?)?;
+            controller.constraint = Some(Constraint {
+                start: speller.spell(&mut model.exprs, &self.region.and(&arena.initial)?),
+                allowed: Some(speller.spell(&mut model.exprs, &allowed)),
+            });
+        }
         let Some(system) = system.filter(|_| request.explain || request.form == Some(Form::Relation)) else {
             return Ok(());
         };

@@ -1,18 +1,17 @@
 //! A controller as decisions on bits, one controllable bit after another.
 
-use indexmap::IndexSet;
-use rustc_hash::{FxBuildHasher, FxHashMap};
+use rustc_hash::FxHashMap;
 
 use super::arena::Arena;
 use super::plan::Plan;
 use crate::budget::Limited;
-use crate::dd::{Bdd, Var};
-use crate::model::{Controller, Decision, Domain, Function, Program, Signal, VarId};
+use crate::dd::{Bdd, Decisions, Var};
+use crate::model::{Controller, Domain, Function, Program, Signal, VarId};
 use crate::symbolic::Encoding;
 
 struct Table {
     signals: FxHashMap<Var, Signal>,
-    decisions: IndexSet<Decision, FxBuildHasher>,
+    decisions: Decisions<Signal>,
 }
 
 impl Table {
@@ -24,11 +23,11 @@ impl Table {
             signals
                 .extend(places(encoding.bits_of(var)).into_iter().map(|(bit, place)| (bit, Signal::Bit(var, place))));
         }
-        Table { signals, decisions: IndexSet::default() }
+        Table { signals, decisions: Decisions::default() }
     }
 
     fn add(&mut self, function: &Bdd) -> Function {
-        function.fold([0, 1], |bit, cases| self.decisions.insert_full((self.signals[&bit], cases)).0 + 2)
+        self.decisions.add(function, |bit| self.signals[&bit])
     }
 }
 
@@ -71,5 +70,5 @@ pub fn compile(arena: &Arena<'_>, plan: &Plan, controller: &Controller, is_fixed
             .filter(|(bit, _)| encoding.bits_of(memory.var).iter().rev().take(used).any(|own| own == bit));
         own.for_each(|(bit, value)| program.updates.push((table.signals[bit], table.add(value))));
     }
-    Ok(Program { decisions: table.decisions.into_iter().collect(), ..program })
+    Ok(Program { decisions: table.decisions.into_rows(), ..program })
 }

@@ -52,7 +52,7 @@ const PURPOSES: [&str; 4] = [
     "The events that the controller chooses, and the rules that it allows.",
 ];
 
-fn names() -> Names {
+pub(super) fn names() -> Names {
     Names::new(|name| KEYWORDS.split_whitespace().any(|keyword| keyword == name))
 }
 

@@ -43,6 +43,7 @@ const LEXICON: Lexicon = Lexicon {
     },
     is_word: |token| token.starts_with(|c: char| c.is_ascii_alphabetic()),
     is_reserved: |word| KEYWORDS.split(' ').any(|known| known == word),
+    line_comment: Some("--"),
     block_comment: None,
     hint: |_| None,
 };

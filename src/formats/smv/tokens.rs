@@ -75,6 +75,7 @@ pub const LEXICON: Lexicon = Lexicon {
     token,
     is_word,
     is_reserved,
+    line_comment: Some("--"),
     block_comment: Some(["/--", "--/"]),
     hint: |found| match found {
         "#" => Some("lines for the C preprocessor need `--cpp`".into()),

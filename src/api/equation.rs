@@ -1,0 +1,197 @@
+//! The question `equation`: a part of a system over a field, as a polynomial that is 0 on it.
+
+use std::slice;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::poly::TOO_MANY_TERMS;
+use crate::budget::{Budget, Limited};
+use crate::diagnostic::{Error, Result};
+use crate::equivalence::{Fixpoint, Relation};
+use crate::model::{Domain, Model, Operator, Role, VarId};
+use crate::poly::{Field, Piecewise, Ring, Terms, with_ring};
+use crate::symbolic::{Placement, Predicate, System, Unknown, explore, with_encodings, with_systems};
+use crate::synthesis::{self, Form, Outcome, Request};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+pub enum Subject {
+    /// T(X, Y, X')
+    Relation,
+    /// I(X)
+    Initial,
+    /// R(X_1, X_2), the greatest strong bisimulation between two systems, or of one with itself
+    Bisimulation,
+    /// C0(X) and C(X, Y)
+    Controller,
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Equations {
+    pub prime: Option<i64>,
+    pub equations: Option<Vec<Equation>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub realizable: Option<bool>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub struct Equation {
+    pub name: &'static str,
+    pub variables: Vec<String>,
+    /// It is 0 on the set and 1 elsewhere. `None` if it has too many terms.
+    pub polynomial: Option<String>,
+    /// Of its p-ary diagram, in the order that the kernel found.
+    pub size: usize,
+}
+
+pub fn answer(
+    subject: Subject,
+    mut models: Vec<Model>,
+    most: usize,
+    budget: &Arc<Budget>,
+    outcome: &mut Equations,
+) -> Result<()> {
+    let field = field(&models)?;
+    outcome.prime = Some(field.prime());
+    let predicates = match subject {
+        Subject::Controller => controller(models.remove(0), budget, &mut outcome.realizable)?,
+        _ => with_systems(&models, Placement::Near, budget, |systems| {
+            if systems.iter().any(|system| !system.faulty.is_false()) {
+                explore::<()>(systems, |_| Ok(None))?;
+            }
+            Ok(vec![predicate(subject, systems)?])
+        })?,
+    };
+    predicates.iter().flat_map(|(_, predicate)| &predicate.unknowns).try_for_each(|unknown| fits(unknown, field))?;
+    budget.enter("finding the terms");
+    let equation = |(name, predicate): &(&'static str, Predicate)| {
+        with_ring(field, predicate.unknowns.len(), budget, |ring| -> Limited<Equation> {
+            let diagram = ring.diagram(&function(ring, predicate)?, &|slot| predicate.order[slot])?;
+            let variables: Vec<String> = predicate.unknowns.iter().map(|unknown| unknown.name.clone()).collect();
+            let polynomial = Terms::of(&diagram, field, most, budget)?.map(|terms| terms.text(field, &variables));
+            Ok(Equation { name, variables, polynomial, size: diagram.size() })
+        })
+    };
+    let equations = outcome.equations.insert(predicates.iter().map(equation).collect::<Limited<_>>()?);
+    if equations.iter().all(|equation| equation.polynomial.is_some()) { Ok(()) } else { Err(TOO_MANY_TERMS.into()) }
+}
+
+/// That of the models' variables, or Z/2Z if none has one.
+fn field(models: &[Model]) -> Result<Field> {
+    let variables =
+        || models.iter().flat_map(|model| model.exprs.variables()).filter(|variable| variable.role != Role::Hidden);
+    let prime =
+        variables().find_map(|variable| if let Domain::Field(prime) = variable.domain { Some(prime) } else { None });
+    let field = Field::new(prime.unwrap_or(2) as i64).expect("the reader has checked the prime");
+    variables().try_for_each(|variable| {
+        fits(&Unknown { name: variable.name.clone(), domain: variable.domain.clone() }, field)
+    })?;
+    Ok(field)
+}
+
+fn fits(Unknown { name, domain }: &Unknown, field: Field) -> Result<()> {
+    let (prime, (low, high)) = (field.prime().into(), domain.bounds());
+    match domain {
+        Domain::Field(own) if *own == prime => Ok(()),
+        Domain::Bool | Domain::Range(..) if 0 <= low && high < prime => Ok(()),
+        _ => Err(Error::input(format!("`{name}` has the type {domain}, whose values are not elements of Z/{prime}Z"))
+            .with_help("an equation takes variables of the type `field`, and Booleans and ranges that lie within it")),
+    }
+}
+
+fn predicate(subject: Subject, systems: &[System<'_>]) -> Limited<(&'static str, Predicate)> {
+    let states = |side: usize, suffix: &str| systems[side].unknowns(&systems[side].variables, suffix);
+    let (name, set, unknowns) = match subject {
+        Subject::Initial => ("I", systems[0].initial.clone(), states(0, "")),
+        Subject::Bisimulation => {
+            let universes: Vec<_> = systems.iter().map(|system| system.valid.clone()).collect();
+            (
+                "R",
+                Fixpoint::new(systems, &universes, Relation::Strong)?.limit()?,
+                [states(0, "_1"), states(1, "_2")].concat(),
+            )
+        }
+        _ => {
+            let events = systems[0].unknowns(&systems[0].model.events, "");
+            ("T", systems[0].whole_relation()?, [states(0, ""), events, states(0, "'")].concat())
+        }
+    };
+    Ok((name, Predicate::new(&set, unknowns)))
+}
+
+/// C0 and C, and M for the next values of any memory.
+fn controller(
+    model: Model,
+    budget: &Arc<Budget>,
+    realizable: &mut Option<bool>,
+) -> Result<Vec<(&'static str, Predicate)>> {
+    if model.control.as_ref().is_some_and(|control| !control.actions.is_empty()) {
+        return Err(Error::input("this controller disables rules, and no variable of a polynomial stands for a rule")
+            .with_help("`synth` shows its guards"));
+    }
+    let mut outcome = Outcome::default();
+    synthesis::synthesize(model, Request { explain: false, form: Some(Form::Exact) }, budget, &mut outcome)?;
+    *realizable = outcome.realizable;
+    let (mut model, Some(controller)) = (outcome.model, outcome.controller) else { return Ok(Vec::new()) };
+    let constraint = controller.constraint.expect("it was asked for");
+    let memory: Vec<VarId> = controller.memory.iter().map(|memory| memory.var).collect();
+    let mut updates = Vec::new();
+    for memory in &controller.memory {
+        if model.exprs.mentions_action(memory.next) {
+            return Err(Error::input(
+                "this controller remembers rules, and no variable of a polynomial stands for a rule",
+            ));
+        }
+        let next = model.exprs.next(memory.var);
+        updates.push(model.exprs.binary(Operator::Equal, next, memory.next));
+    }
+    let update = model.exprs.and(updates);
+    with_encodings(slice::from_ref(&model), Placement::Near, 0, budget, |encodings| {
+        let encoding = encodings[0];
+        let mut states = encoding.unknowns(&controller.sensors, "");
+        let [mut kept, mut next] = ["", "'"].map(|suffix| encoding.unknowns(&memory, suffix));
+        for ((own, next), memory) in kept.iter_mut().zip(&mut next).zip(&controller.memory) {
+            [own.0.domain, next.0.domain] = [(); 2].map(|()| Domain::Range(0, memory.last));
+        }
+        states.extend(kept);
+        let moves = [states.clone(), encoding.unknowns(&model.events, "")].concat();
+        let unused: Vec<VarId> = model
+            .control
+            .iter()
+            .flat_map(|control| &control.memory)
+            .copied()
+            .filter(|var| !memory.contains(var))
+            .collect();
+        let at_rest =
+            encoding.kernel.all(unused.iter().map(|&var| encoding.has_value(var, 0)).collect::<Limited<Vec<_>>>()?)?;
+        let mut parts =
+            vec![("C0", constraint.start, states), ("C", constraint.allowed.expect("it is exact"), moves.clone())];
+        parts.extend((!memory.is_empty()).then(|| ("M", update, [moves, next].concat())));
+        let predicate = |(name, expr, unknowns)| {
+            Ok((name, Predicate::new(&encoding.condition(expr)?.constrain(&at_rest)?, unknowns)))
+        };
+        parts.into_iter().map(predicate).collect()
+    })
+}
+
+/// 0 on the predicate, and 1 elsewhere. The variables of the ring are its unknowns, in their order.
+fn function(ring: &Ring<'_>, predicate: &Predicate) -> Limited<Piecewise> {
+    let mut values = vec![ring.constant(0); predicate.unknowns.len()];
+    for (slot, &unknown) in predicate.order.iter().enumerate() {
+        values[unknown] = ring.variable(slot)?;
+    }
+    let bounds =
+        |unknown: usize| <[i128; 2]>::from(predicate.unknowns[unknown].domain.bounds()).map(|bound| bound as i64);
+    let set_where =
+        |unknown: usize, test: &dyn Fn(i64) -> bool| Ok(values[unknown].map(|value| Ok(test(value).into()))?.level(1));
+    let mut sets = vec![ring.kernel.constant(false), ring.kernel.constant(true)];
+    for &((unknown, place), [clear, set]) in &predicate.rows {
+        let bit: Limited<_> = set_where(unknown, &|value| (value - bounds(unknown)[0]) >> place & 1 == 1);
+        sets.push(bit?.ite(&sets[set], &sets[clear])?);
+    }
+    let domains = (0..values.len())
+        .map(|unknown| set_where(unknown, &|value| (bounds(unknown)[0]..=bounds(unknown)[1]).contains(&value)));
+    Ok(Piecewise::indicator(ring.kernel.all(domains.collect::<Limited<Vec<_>>>()?)?.and(&sets[predicate.root])?))
+}

@@ -1,0 +1,87 @@
+//! The question `sigali`: a script from start to end, or a dialogue at a prompt.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::outcome::Count;
+use super::output;
+use crate::budget::{Budget, Limit};
+use crate::diagnostic::{Error, Result, Source};
+use crate::formats::sigali::is_complete;
+use crate::sigali::{Console, Echo, PROMPT, Session, with_session};
+
+#[derive(Clone, Debug, Default, Serialize)]
+pub struct Script {
+    /// The one that the script has quit with, or 0 at its end. `None` if a limit came first.
+    pub status: Option<u8>,
+    /// The lines that it has printed.
+    pub printed: Vec<String>,
+    pub constraint_points: Option<Count>,
+    pub initial_points: Option<Count>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub limit: Option<String>,
+}
+
+/// The user's side of a dialogue.
+pub trait Terminal: Send {
+    /// `None` ends the dialogue, and `Some(None)` drops what has been typed of a statement.
+    fn read(&mut self, prompt: &str) -> Option<Option<String>>;
+    fn complain(&mut self, error: &Error);
+}
+
+/// Files are written only once the whole script has run.
+pub fn run(
+    source: &Arc<Source>,
+    echo: Echo,
+    counts: bool,
+    console: &mut dyn Console,
+    budget: &Arc<Budget>,
+    outcome: &mut Script,
+) -> Result<()> {
+    with_session(Some(source.name.as_ref()), console, budget, |session| {
+        let status = session.run(source, echo)?;
+        if status.is_none() && !counts {
+            session.print(&format!("{}\n", if echo == Echo::Transcript { PROMPT } else { "" }));
+        }
+        write_files(session)?;
+        outcome.status = Some(status.unwrap_or(0));
+        if counts && let Some(points) = session.points()? {
+            [outcome.constraint_points, outcome.initial_points] = points.map(|count| Some(Count::new(count)));
+        }
+        Ok(())
+    })
+}
+
+/// Only the time limit ends a dialogue: after any other failure the work goes on.
+pub fn converse(
+    echo: Echo,
+    console: &mut dyn Console,
+    terminal: &mut dyn Terminal,
+    budget: &Arc<Budget>,
+) -> Result<u8> {
+    with_session(None, console, budget, |session| {
+        let mut text = String::new();
+        while let Some(line) = terminal.read(if text.is_empty() { PROMPT } else { "       : " }) {
+            text = line.map_or(String::new(), |line| format!("{text}{line}\n"));
+            if !is_complete(&text) {
+                continue;
+            }
+            let status = session.run(&Source::new("<prompt>", std::mem::take(&mut text)), echo);
+            let written = write_files(session);
+            match status.and_then(|status| written.map(|()| status)) {
+                Ok(Some(status)) => return Ok(status),
+                Ok(None) => {}
+                Err(Error::Limit(Limit::Time)) => return Err(Limit::Time.into()),
+                Err(error) => terminal.complain(&error),
+            }
+        }
+        Ok(0)
+    })
+}
+
+fn write_files(session: &mut Session<'_>) -> Result<()> {
+    let files: Vec<(PathBuf, Vec<u8>)> = session.take_files();
+    output::write_files(&files, session.budget())
+}

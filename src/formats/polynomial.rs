@@ -1,0 +1,181 @@
+//! The expressions of `ternion poly`.
+
+use std::sync::Arc;
+
+use nom::Parser as _;
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_while1};
+use nom::character::complete::{char, digit1, none_of, satisfy};
+use nom::combinator::{opt, recognize};
+use nom::multi::many0_count;
+use num_bigint::BigUint;
+use num_traits::{ToPrimitive, Zero};
+use rustc_hash::FxHashMap;
+
+use super::cursor::{Cursor, Lexicon};
+use crate::diagnostic::{Result, Source};
+use crate::poly::{Connective, Field, Formula, Quantifier};
+
+const DEEPEST: usize = 10_000;
+
+/// A name may be that of a model's variable, such as `cell[0].x'`.
+const LEXICON: Lexicon = Lexicon {
+    token: |input| {
+        let index = recognize((char('['), opt(char('-')), digit1, char(']')));
+        let part = alt((take_while1(|c: char| c.is_alphanumeric() || "_.'".contains(c)), index));
+        let word = recognize((satisfy(|c| c.is_alphabetic() || c == '_'), many0_count(part)));
+        alt((word, digit1, tag(":="), tag("!="), tag("->"), recognize(none_of("")))).parse(input)
+    },
+    is_word: |token| token.starts_with(|c: char| c.is_alphabetic() || c == '_'),
+    is_reserved: |token| matches!(token, "exists" | "forall"),
+    line_comment: Some("//"),
+    block_comment: None,
+    hint: |found| {
+        (found == "(" || found.starts_with(char::is_alphanumeric)).then(|| "a product is written with `*`".into())
+    },
+};
+
+/// The variables of some texts: those of `first` in their order, and then the others by name.
+pub fn names(first: &[String], sources: &[Arc<Source>]) -> Result<Vec<String>> {
+    let mut others = Vec::new();
+    for source in sources {
+        let mut cursor = Cursor::new(source, &LEXICON)?;
+        while !cursor.peek().is_empty() {
+            let is_name = cursor.at_name();
+            others.extend(Some(cursor.take()).filter(|_| is_name));
+        }
+    }
+    // So that x2 comes before x10.
+    others.sort_by_cached_key(|name| (name.replace(|c: char| c.is_ascii_digit() || c == '\'', ""), name.len(), *name));
+    let all: indexmap::IndexSet<&str> = first.iter().map(String::as_str).chain(others).collect();
+    Ok(all.into_iter().map(String::from).collect())
+}
+
+/// `names` has every variable of the text.
+pub fn read(source: &Arc<Source>, field: Field, names: &[String]) -> Result<Formula> {
+    let numbers = names.iter().map(String::as_str).zip(0..).collect();
+    let mut parser = Parser { cursor: Cursor::new(source, &LEXICON)?, field, numbers, depth: 0 };
+    let formula = parser.implication()?;
+    if parser.cursor.peek().is_empty() { Ok(formula) } else { parser.cursor.expected("an operator") }
+}
+
+struct Parser<'a> {
+    cursor: Cursor<'a>,
+    field: Field,
+    numbers: FxHashMap<&'a str, usize>,
+    depth: usize,
+}
+
+fn joined(left: Formula, connective: Connective, right: Formula) -> Formula {
+    Formula::Chain(left.into(), vec![(connective, right)])
+}
+
+impl Parser<'_> {
+    fn nested(&mut self, inner: fn(&mut Self) -> Result<Formula>) -> Result<Formula> {
+        self.depth += 1;
+        let result = if self.depth > DEEPEST { self.too_deep() } else { inner(self) };
+        self.depth -= 1;
+        result
+    }
+
+    fn too_deep(&self) -> Result<Formula> {
+        Err(self.cursor.source.place(self.cursor.peek()).error(format!("expressions may nest at most {DEEPEST} deep")))
+    }
+
+    fn chain(
+        &mut self,
+        operators: &[(&str, Connective)],
+        operand: fn(&mut Self) -> Result<Formula>,
+    ) -> Result<Formula> {
+        let (first, mut rest) = (operand(self)?, Vec::new());
+        while let Some(&(_, connective)) = operators.iter().find(|(mark, _)| self.cursor.accept(mark)) {
+            rest.push((connective, operand(self)?));
+        }
+        Ok(if rest.is_empty() { first } else { Formula::Chain(first.into(), rest) })
+    }
+
+    fn variable(&mut self) -> Result<usize> {
+        Ok(self.numbers[self.cursor.name()?])
+    }
+
+    fn implication(&mut self) -> Result<Formula> {
+        let premise =
+            self.chain(&[("|", Connective::Multiply)], |this| this.chain(&[("&", Connective::And)], Self::negation))?;
+        if !self.cursor.accept("->") {
+            return Ok(premise);
+        }
+        Ok(joined(Formula::Not(premise.into()), Connective::Multiply, self.nested(Self::implication)?))
+    }
+
+    fn negation(&mut self) -> Result<Formula> {
+        let quantifiers = [("exists", Quantifier::Exists), ("forall", Quantifier::ForAll)];
+        if let Some((_, quantifier)) = quantifiers.into_iter().find(|(word, _)| self.cursor.accept(word)) {
+            let names = self.cursor.list(":", Cursor::name)?;
+            let variables = names.into_iter().map(|name| self.numbers[name]).collect();
+            return Ok(Formula::Quantified(quantifier, variables, self.nested(Self::implication)?.into()));
+        } else if self.cursor.accept("!") {
+            return Ok(Formula::Not(self.nested(Self::negation)?.into()));
+        }
+        let left = self.sum()?;
+        Ok(if self.cursor.accept("=") {
+            joined(left, Connective::Subtract, self.sum()?)
+        } else if self.cursor.accept("!=") {
+            Formula::Not(joined(left, Connective::Subtract, self.sum()?).into())
+        } else {
+            left
+        })
+    }
+
+    fn sum(&mut self) -> Result<Formula> {
+        self.chain(&[("+", Connective::Add), ("-", Connective::Subtract)], |this| {
+            this.chain(&[("*", Connective::Multiply), ("/", Connective::Divide)], Self::factor)
+        })
+    }
+
+    fn number(&mut self, what: &str) -> Result<BigUint> {
+        let digits = Some(self.cursor.peek()).filter(|digits| digits.len() <= 1000);
+        let number = digits.and_then(|digits| digits.parse().ok()).map_or_else(|| self.cursor.expected(what), Ok)?;
+        self.cursor.take();
+        Ok(number)
+    }
+
+    fn factor(&mut self) -> Result<Formula> {
+        if self.cursor.accept("-") {
+            return Ok(joined(Formula::Constant(0), Connective::Subtract, self.nested(Self::factor)?));
+        }
+        let residue =
+            |number: BigUint, modulus: i64| (number % modulus as u64).to_i64().expect("it is below the modulus");
+        let mut factor = if self.cursor.at_name() {
+            Formula::Variable(self.variable()?)
+        } else if self.cursor.accept("(") {
+            let inner = self.nested(Self::implication)?;
+            self.cursor.need(")").map(|()| inner)?
+        } else {
+            Formula::Constant(residue(self.number("a variable, a number or `(`")?, self.field.prime()))
+        };
+        if self.cursor.accept("[") {
+            factor = Formula::Substituted(factor.into(), self.replacements()?);
+        }
+        if self.cursor.accept("^") {
+            // X^p = X
+            let exponent = self.number("digits for the exponent")?;
+            let exponent = if exponent.is_zero() { 0 } else { residue(exponent - 1u8, self.field.prime() - 1) + 1 };
+            factor = Formula::Power(factor.into(), exponent);
+        }
+        Ok(factor)
+    }
+
+    /// After the `[`.
+    fn replacements(&mut self) -> Result<Vec<(usize, Formula)>> {
+        let mut replacements: Vec<(usize, Formula)> = Vec::new();
+        while replacements.is_empty() || self.cursor.accept(",") {
+            let (name, variable) = (self.cursor.peek(), self.variable()?);
+            if replacements.iter().any(|&(earlier, _)| earlier == variable) {
+                return Err(self.cursor.source.place(name).error(format!("`{name}` is replaced twice")));
+            }
+            self.cursor.need(":=")?;
+            replacements.push((variable, self.nested(Self::implication)?));
+        }
+        self.cursor.need("]").map(|()| replacements)
+    }
+}

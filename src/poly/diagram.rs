@@ -1,0 +1,187 @@
+//! The reduced, ordered p-ary decision diagram of a function, apart from any kernel.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::piecewise::Piecewise;
+use super::ring::Ring;
+use crate::budget::{Budget, Limited};
+use crate::dd::{Decisions, Var};
+
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub enum Node {
+    Leaf(i64),
+    /// A variable, and for each of its values the number of an earlier node.
+    Test(usize, Box<[usize]>),
+}
+
+/// The last node is the root, and reaches all others.
+#[derive(Clone, Debug, Default)]
+pub struct Diagram(IndexSet<Node, FxBuildHasher>);
+
+impl Diagram {
+    pub fn size(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn root(&self) -> usize {
+        self.0.len() - 1
+    }
+
+    pub fn node(&self, number: usize) -> &Node {
+        &self.0[number]
+    }
+
+    /// Children first.
+    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+        self.0.iter()
+    }
+
+    /// The variable of each test.
+    pub fn variables(&self) -> impl Iterator<Item = usize> {
+        self.nodes().filter_map(|node| if let Node::Test(variable, _) = node { Some(*variable) } else { None })
+    }
+
+    /// By node, the number of edges that lead to it.
+    pub fn parents(&self) -> Vec<usize> {
+        let mut parents = vec![0; self.size()];
+        for node in self.nodes() {
+            if let Node::Test(_, children) = node {
+                children.iter().for_each(|&child| parents[child] += 1);
+            }
+        }
+        parents
+    }
+
+    fn add(&mut self, node: Node) -> usize {
+        match node {
+            Node::Test(_, children) if children.iter().all(|&child| child == children[0]) => children[0],
+            _ => self.0.insert_full(node).0,
+        }
+    }
+
+    /// The same function with the variables by ascending `rank`. `None` if that takes over `effort` steps.
+    pub fn reordered(&self, rank: &dyn Fn(usize) -> usize, effort: usize, budget: &Budget) -> Limited<Option<Diagram>> {
+        let mut sorter = Sorter { store: Diagram::default(), rank, known: FxHashMap::default(), effort, budget };
+        let mut sorted = Vec::with_capacity(self.size());
+        for node in self.nodes() {
+            sorted.push(match node {
+                Node::Leaf(_) => sorter.store.add(node.clone()),
+                Node::Test(variable, children) => {
+                    match sorter.choice(*variable, children.iter().map(|&child| sorted[child]).collect())? {
+                        Some(choice) => choice,
+                        None => return Ok(None),
+                    }
+                }
+            });
+        }
+        let mut result = Diagram::default();
+        result.copy(&sorter.store, sorted[self.root()], &mut FxHashMap::default());
+        Ok(Some(result))
+    }
+
+    fn copy(&mut self, from: &Diagram, number: usize, copies: &mut FxHashMap<usize, usize>) -> usize {
+        if let Some(&known) = copies.get(&number) {
+            return known;
+        }
+        let node = match from.node(number) {
+            Node::Test(variable, children) => {
+                Node::Test(*variable, children.iter().map(|&child| self.copy(from, child, copies)).collect())
+            }
+            leaf => leaf.clone(),
+        };
+        let copy = self.add(node);
+        *copies.entry(number).or_insert(copy)
+    }
+}
+
+/// Builds nodes in a new order. Its store keeps the partial results too.
+struct Sorter<'a> {
+    store: Diagram,
+    rank: &'a dyn Fn(usize) -> usize,
+    known: FxHashMap<(usize, Box<[usize]>), usize>,
+    effort: usize,
+    budget: &'a Budget,
+}
+
+impl Sorter<'_> {
+    /// The sorted node that is `cases[v]` where `variable` is v. No case depends on `variable`.
+    fn choice(&mut self, variable: usize, cases: Box<[usize]>) -> Limited<Option<usize>> {
+        let tops = cases.iter().filter_map(|&case| match self.store.node(case) {
+            Node::Test(top, _) => Some(*top),
+            Node::Leaf(_) => None,
+        });
+        let Some(top) =
+            tops.min_by_key(|&top| (self.rank)(top)).filter(|&top| (self.rank)(top) < (self.rank)(variable))
+        else {
+            return Ok(Some(self.store.add(Node::Test(variable, cases))));
+        };
+        let key = (variable, cases);
+        if let Some(&known) = self.known.get(&key) {
+            return Ok(Some(known));
+        } else if self.known.len() > self.effort {
+            return Ok(None);
+        }
+        self.budget.check_at(self.known.len())?;
+        let mut children = Vec::new();
+        for value in 0..key.1.len() {
+            let below = |&case: &usize| match self.store.node(case) {
+                Node::Test(own, children) if *own == top => children[value],
+                _ => case,
+            };
+            let Some(child) = self.choice(variable, key.1.iter().map(below).collect())? else { return Ok(None) };
+            children.push(child);
+        }
+        let node = self.store.add(Node::Test(top, children.into()));
+        Ok(Some(*self.known.entry(key).or_insert(node)))
+    }
+}
+
+/// Each value that is still possible, with the binary decision that says where it is taken.
+type Cursor = Box<[(i64, usize)]>;
+
+/// Follows the sets of all values at once, one variable at a time.
+struct Reader<'a> {
+    ring: &'a Ring<'a>,
+    name: &'a dyn Fn(usize) -> usize,
+    decisions: Decisions<Var>,
+    known: FxHashMap<Cursor, usize>,
+    diagram: Diagram,
+}
+
+impl Reader<'_> {
+    fn read(&mut self, cursor: Cursor) -> Limited<usize> {
+        if let [(value, _)] = cursor[..] {
+            return Ok(self.diagram.add(Node::Leaf(value)));
+        } else if let Some(&known) = self.known.get(&cursor) {
+            return Ok(known);
+        }
+        let ring = self.ring;
+        ring.kernel.budget().check_at(self.known.len())?;
+        let tops = cursor.iter().filter_map(|&(_, set)| self.decisions.get(set)).map(|&(bit, _)| bit);
+        let variable = ring.owner(tops.min_by_key(|&bit| ring.kernel.level(bit)).expect("two sets differ somewhere"));
+        let mut children = Vec::new();
+        for own in 0..ring.field.prime() {
+            let follow = |set: usize, (bit, is_set): (Var, bool)| match self.decisions.get(set) {
+                Some(&(tested, cases)) if tested == bit => cases[usize::from(is_set)],
+                _ => set,
+            };
+            let below = cursor.iter().map(|&(value, set)| (value, ring.spell(variable, own).fold(set, follow)));
+            children.push(self.read(below.filter(|&(_, set)| set != 0).collect())?);
+        }
+        let node = self.diagram.add(Node::Test((self.name)(variable), children.into()));
+        Ok(*self.known.entry(cursor).or_insert(node))
+    }
+}
+
+impl Ring<'_> {
+    /// In the present order of the kernel. `name` gives the number that each variable has in the result.
+    pub fn diagram(&self, function: &Piecewise, name: &dyn Fn(usize) -> usize) -> Limited<Diagram> {
+        let mut decisions = Decisions::default();
+        let cursor = function.pieces().iter().map(|(value, set)| (*value, decisions.add(set, |bit| bit))).collect();
+        let mut reader =
+            Reader { ring: self, name, decisions, known: FxHashMap::default(), diagram: Diagram::default() };
+        reader.read(cursor)?;
+        Ok(reader.diagram)
+    }
+}

@@ -1,0 +1,267 @@
+//! From terms to diagrams.
+//!
+//! A term is evaluated in a *view*: a set of variables that are taken to be present, and so cost
+//! one bit in place of two. The result is exact at every point where they are. The empty view
+//! gives the whole function, and even then a set is computed in the view that it forces, as a
+//! Heptagon controller is from start to end.
+
+use std::cell::RefCell;
+
+use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
+
+use super::placement::Placement;
+use super::system::Analysis;
+use super::term::{Form, Operator, Term};
+use super::variables::{Set, Variable};
+use crate::budget::Limited;
+use crate::dd::Bdd;
+use crate::poly::{Diagram, Piecewise, Ring};
+use crate::symbolic::{Game, conjoin_tightest_first};
+
+pub struct Engine<'a> {
+    pub ring: &'a Ring<'a>,
+    pub placement: RefCell<Placement>,
+}
+
+impl Engine<'_> {
+    /// The number of a variable in the ring.
+    fn slot(&self, variable: Variable) -> Limited<usize> {
+        self.placement.borrow_mut().slot(variable)
+    }
+
+    fn slots(&self, variables: impl IntoIterator<Item = Variable>) -> Limited<Vec<usize>> {
+        variables.into_iter().map(|variable| self.slot(variable)).collect()
+    }
+
+    /// The variable that has a place in the ring.
+    pub fn variable(&self, slot: usize) -> Variable {
+        self.placement.borrow().variable(slot)
+    }
+
+    /// Where a variable is in the present order of the diagrams.
+    pub fn level(&self, variable: Variable) -> usize {
+        let slot = self.placement.borrow().known_slot(variable);
+        slot.map_or(usize::MAX / 2 + variable, |slot| self.ring.kernel.level(self.ring.bits(slot)[0]) as usize)
+    }
+
+    /// The points at which all of `variables` are present.
+    fn present(&self, variables: &Set) -> Limited<Bdd> {
+        self.ring.kernel.minterm(self.slots(variables.iter())?.into_iter().map(|slot| (self.ring.bits(slot)[0], false)))
+    }
+
+    /// A function that holds at all points, narrowed to those of a view.
+    fn narrowed(&self, function: &Piecewise, view: &Set) -> Limited<Piecewise> {
+        let present = self.present(view)?;
+        function.transform(|set| set.constrain(&present))
+    }
+
+    pub fn evaluate_each(&self, terms: &[Term], view: &Set) -> Limited<Vec<Piecewise>> {
+        self.placement.borrow_mut().arrange(terms)?;
+        self.values(terms, view)
+    }
+
+    pub fn evaluate(&self, term: &Term) -> Limited<Piecewise> {
+        Ok(self.evaluate_each(std::slice::from_ref(term), &Set::default())?.remove(0))
+    }
+
+    pub fn is_empty(&self, set: &Term) -> Limited<bool> {
+        Ok(self.evaluate_each(std::slice::from_ref(set), &set.forced)?[0].zeros().is_false())
+    }
+
+    /// The variables that a function really depends on.
+    pub fn support(&self, function: &Piecewise) -> Set {
+        self.ring.support(function).into_iter().map(|slot| self.variable(slot)).collect()
+    }
+
+    /// The same function, with nothing left to compute and nothing held of how it was made.
+    pub fn freeze(&self, term: &Term) -> Limited<Term> {
+        let function = self.evaluate(term)?;
+        let support = self.support(&function);
+        Ok(Term::known(function, support))
+    }
+
+    /// The number of points of the projection of a set on `variables`.
+    pub fn count(&self, set: &Term, variables: &[Variable]) -> Limited<BigUint> {
+        let (set, variables) = (set.project(variables), Set::of(variables));
+        let free = (&variables - &set.support).iter().count();
+        let points = self.ring.count(&self.evaluate(&set)?.zeros(), &self.slots(set.support.iter())?)?;
+        Ok(points * BigUint::from(3u8).pow(free as u32))
+    }
+
+    /// In the present order of the diagrams.
+    pub fn diagram(&self, function: &Piecewise) -> Limited<Diagram> {
+        self.ring.diagram(function, &|slot| self.variable(slot))
+    }
+
+    /// The results are kept with their terms, and those of their pointwise parts are not.
+    fn values(&self, terms: &[Term], view: &Set) -> Limited<Vec<Piecewise>> {
+        let mut pass = Pass { engine: self, view, parts: FxHashMap::default() };
+        terms.iter().for_each(|term| pass.expect(term));
+        let values = terms.iter().map(|term| pass.take(term)).collect::<Limited<Vec<_>>>()?;
+        for (term, value) in terms.iter().zip(&values).filter(|(term, _)| !term.form.pointwise().is_empty()) {
+            cached(term, view, || Ok(value.clone()))?;
+        }
+        Ok(values)
+    }
+
+    fn value(&self, term: &Term, view: &Set) -> Limited<Piecewise> {
+        Ok(self.values(std::slice::from_ref(term), view)?.remove(0))
+    }
+
+    /// A term that is not pointwise.
+    fn whole(&self, term: &Term, view: &Set) -> Limited<Piecewise> {
+        let (ring, inner) = (self.ring, view | &term.forced);
+        let value = match &term.form {
+            Form::Constant(value) => return Ok(ring.constant(*value)),
+            Form::Table(variable, values) => {
+                let own = self.narrowed(&ring.variable(self.slot(*variable)?)?, &(view & &term.support))?;
+                return own.map(|value| Ok(values[value as usize]));
+            }
+            form => cached(term, &inner, || self.compute(term, form, &inner))?,
+        };
+        let unseen = &term.forced - view;
+        if unseen.is_empty() { Ok(value) } else { Piecewise::indicator(self.present(&unseen)?).guarding(&value, 1) }
+    }
+
+    fn compute(&self, term: &Term, form: &Form, view: &Set) -> Limited<Piecewise> {
+        let ring = self.ring;
+        match form {
+            Form::All(pieces) => {
+                let sets = self.values(pieces, view)?.iter().map(Piecewise::zeros).collect();
+                conjoin_tightest_first(ring.kernel, sets).map(Piecewise::indicator)
+            }
+            Form::Exists(set, variables) => {
+                let inner = self.value(set, &(&(view - variables) | &(&set.forced & variables)))?;
+                inner.zeros().exists(&ring.cube(self.slots(variables.iter())?)?).map(Piecewise::indicator)
+            }
+            Form::Margin(operator, body, variables) => {
+                let (body, slots) = (self.value(body, &(view - variables))?, self.slots(variables.iter())?);
+                if matches!(operator, Operator::Least | Operator::Greatest) {
+                    return body.extreme(&ring.cube(slots)?, *operator == Operator::Least);
+                }
+                // As in Sigali, a variable that the function does not depend on counts once.
+                let mut slots = ring.support(&body).into_iter().filter(|slot| slots.contains(slot));
+                slots.try_fold(body, |body, slot| ring.fold(&body, slot, |a, b| operator.apply(a, b)))
+            }
+            Form::Substitute(body, replacements) => {
+                let (variables, terms): (Vec<Variable>, Vec<Term>) = replacements.iter().cloned().unzip();
+                let values = self.values(&terms, view)?;
+                let present = variables.iter().zip(&values).filter(|(_, value)| value.zeros().is_false());
+                let inner = &(view - &Set::of(&variables)) | &present.map(|(&variable, _)| variable).collect();
+                let replacements: Vec<_> = self.slots(variables)?.into_iter().zip(values).collect();
+                ring.substitute(&self.value(body, &inner)?, &replacements)
+            }
+            Form::Region(analysis) => self.region(term, analysis, view),
+            Form::Known(function) => self.narrowed(function, &(view & &term.support)),
+            _ => unreachable!("the other forms need no cache"),
+        }
+    }
+
+    /// A fixpoint is computed in the part of `view` that no step can leave.
+    fn region(&self, term: &Term, analysis: &Analysis, view: &Set) -> Limited<Piecewise> {
+        let (system, moves) = (&analysis.system, &analysis.moves);
+        let states = Set::of(&system.states);
+        let (moving, functions): (Vec<Variable>, Vec<Term>) = analysis.moving().unzip();
+        let events = &(&moves.forced - &states) - &term.support;
+        let mut kept = view & &Set::of(&moving);
+        let (values, allowed) = loop {
+            let view = &kept | &events;
+            let (values, allowed) = (self.values(&functions, &view)?, self.value(moves, &view)?.zeros());
+            let mut vanishing = Vec::new();
+            for (&state, value) in moving.iter().zip(&values).filter(|&(&state, _)| kept.contains(state)) {
+                vanishing.extend((!value.zeros().and(&allowed)?.is_false()).then_some(state));
+            }
+            if vanishing.is_empty() {
+                break (values, allowed);
+            }
+            kept = &kept - &Set::of(&vanishing);
+        };
+        let region = cached(term, &kept, || {
+            let ring = self.ring;
+            let replacements = moving.iter().zip(&values).map(|(&state, by)| ring.replacement(self.slot(state)?, by));
+            let replacements = replacements.collect::<Limited<Vec<_>>>()?.concat();
+            let read = functions.iter().fold(&term.support | &moves.support, |read, by| &read | &by.support);
+            let (labels, own) = (&read - &states, Set::of(&system.controllables));
+            let [own, others] = [&labels & &own, &labels - &own].map(|part| ring.cube(self.slots(part.iter())?));
+            let game = Game::of_functions(replacements, allowed, own?, others?)?;
+            let sets = self.values(&analysis.sets, &kept)?;
+            ring.kernel.budget().enter("computing a fixpoint");
+            game.region(analysis.region, &sets[0].zeros(), &sets[1].zeros()).map(Piecewise::indicator)
+        })?;
+        self.narrowed(&region, &(&(view & &term.support) - &kept))
+    }
+}
+
+fn lookup(term: &Term, view: &Set) -> Option<Piecewise> {
+    let diagrams = term.diagrams.borrow();
+    let view = if diagrams.is_empty() { return None } else { view & &term.support };
+    diagrams.iter().find(|(own, _)| *own == view).map(|(_, known)| known.clone())
+}
+
+fn cached(term: &Term, view: &Set, compute: impl FnOnce() -> Limited<Piecewise>) -> Limited<Piecewise> {
+    if let Some(known) = lookup(term, view) {
+        return Ok(known);
+    }
+    let value = compute()?;
+    term.diagrams.borrow_mut().push((view & &term.support, value.clone()));
+    Ok(value)
+}
+
+/// Evaluates pointwise terms in one view. It lets go of each part after its last use, so that
+/// reordering serves only what is still needed.
+struct Pass<'a> {
+    engine: &'a Engine<'a>,
+    view: &'a Set,
+    /// By identity: the uses that are still to come, and the value once it is known.
+    parts: FxHashMap<usize, (usize, Option<Piecewise>)>,
+}
+
+impl Pass<'_> {
+    fn expect(&mut self, term: &Term) {
+        let (uses, value) = self.parts.entry(term.identity()).or_insert_with(|| (0, lookup_pointwise(term, self.view)));
+        *uses += 1;
+        if *uses == 1 && value.is_none() {
+            term.form.pointwise().iter().for_each(|operand| self.expect(operand));
+        }
+    }
+
+    /// Gives up a use.
+    fn release(&mut self, term: &Term) {
+        let (uses, value) = self.parts.get_mut(&term.identity()).expect("the use was expected");
+        *uses -= 1;
+        if *uses == 0 && value.take().is_none() {
+            term.form.pointwise().iter().for_each(|operand| self.release(operand));
+        }
+    }
+
+    fn take(&mut self, term: &Term) -> Limited<Piecewise> {
+        let value = self.peek(term)?;
+        self.release(term);
+        Ok(value)
+    }
+
+    fn peek(&mut self, term: &Term) -> Limited<Piecewise> {
+        if let Some(known) = &self.parts[&term.identity()].1 {
+            return Ok(known.clone());
+        }
+        let value = match &term.form {
+            Form::Case([test, branches @ ..]) => {
+                let first = |at: i64| {
+                    (0..at).find(|&other| branches[other as usize].identity() == branches[at as usize].identity())
+                };
+                let test = self.peek(test)?.map(|value| Ok(first(value).unwrap_or(value)))?;
+                test.select(|value| self.peek(&branches[value as usize]))?
+            }
+            Form::Combine(operator, [a, b]) => self.peek(a)?.zip(&self.peek(b)?, |a, b| operator.apply(a, b))?,
+            _ => self.engine.whole(term, self.view)?,
+        };
+        term.form.pointwise().iter().for_each(|operand| self.release(operand));
+        self.parts.get_mut(&term.identity()).expect("the use was expected").1 = Some(value.clone());
+        Ok(value)
+    }
+}
+
+fn lookup_pointwise(term: &Term, view: &Set) -> Option<Piecewise> {
+    if term.form.pointwise().is_empty() { None } else { lookup(term, view) }
+}

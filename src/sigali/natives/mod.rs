@@ -1,0 +1,103 @@
+//! The built-in functions and the libraries, in tables.
+//!
+//! A library's functions are known whether or not it has been read, and a script may give their
+//! names other meanings. Reading the library gives them back.
+
+mod commands;
+mod costs;
+mod lists;
+mod optimal;
+mod outputs;
+mod properties;
+mod sets;
+mod synthesis;
+mod systems;
+
+use super::call::Call;
+use super::session::Flow;
+use super::term::Term;
+use super::value::Value;
+
+pub use systems::from_globals;
+
+type Body = fn(&mut Call<'_, '_>) -> Flow<Value>;
+
+pub struct Native {
+    /// Its names, between spaces, and its parameters in brackets. A last `...` repeats one, and `?` marks one as optional.
+    signature: &'static str,
+    pub body: Body,
+}
+
+const fn native(signature: &'static str, body: Body) -> Native {
+    Native { signature, body }
+}
+
+/// Those whose names a script may not bind.
+static RESERVED: [&[Native]; 6] =
+    [&commands::TABLE, &lists::TABLE, &sets::TABLE, &costs::TABLE, &systems::TABLE, &outputs::TABLE];
+
+/// What other versions of Sigali have built in.
+static OTHERS: [&[Native]; 2] = [&sets::OTHERS, &costs::OTHERS];
+
+/// By file name. `Creat_SDP.lib`, which acts, is not among them.
+static LIBRARIES: [(&str, &[&[Native]]); 12] = [
+    ("Property.lib", &[&properties::PROPERTY]),
+    ("Verif_Determ.lib", &[&properties::VERIFICATION]),
+    ("Synthesis.lib", &[&synthesis::TABLE]),
+    ("Simul.lib", &[&outputs::SIMULATION]),
+    ("Synthesis_Partial_order.lib", &[&optimal::FREEDOM]),
+    ("Synthesis_Partial_Order_Relation.lib", &[&optimal::ORDERS]),
+    ("opt.lib", &[&optimal::WORST_CASE]),
+    ("Optimal_Path_Synthesis.lib", &[&optimal::BEST_CASE]),
+    ("Orbite.lib", &[&properties::IMPLICIT]),
+    ("Implicit.lib", &[&properties::IMPLICIT]),
+    ("Verif_Implicit.lib", &[&properties::IMPLICIT]),
+    (
+        "Bibli.lib",
+        &[&properties::PROPERTY, &properties::VERIFICATION, &synthesis::TABLE, &outputs::SIMULATION, &optimal::ORDERS],
+    ),
+];
+
+pub fn all() -> impl Iterator<Item = &'static Native> {
+    RESERVED.iter().chain(&OTHERS).chain(LIBRARIES.iter().flat_map(|(_, tables)| *tables)).copied().flatten()
+}
+
+impl Native {
+    fn parts(&self) -> (&'static str, &'static str) {
+        self.signature.trim_end_matches(')').split_once('(').expect("a signature has brackets")
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &'static str> + use<> {
+        self.parts().0.split(' ')
+    }
+
+    pub fn name(&self) -> &'static str {
+        self.names().next().unwrap_or_default()
+    }
+
+    pub fn is_reserved(&self) -> bool {
+        RESERVED.iter().any(|table| table.as_ptr_range().contains(&std::ptr::from_ref(self)))
+    }
+
+    pub fn accepts(&self, count: usize) -> bool {
+        let parameters = || self.parts().1.split(", ").filter(|parameter| !parameter.is_empty());
+        let least = parameters().filter(|parameter| !parameter.ends_with(['?', '.'])).count();
+        least <= count && (count <= parameters().count() || self.signature.ends_with("...)"))
+    }
+
+    pub fn usage(&self) -> String {
+        format!("it is called as `{}({})`", self.name(), self.parts().1)
+    }
+}
+
+fn polynomial(term: Term) -> Flow<Value> {
+    Ok(Value::Polynomial(term))
+}
+
+fn cost(term: Term) -> Flow<Value> {
+    Ok(Value::Cost(term))
+}
+
+fn boolean(truth: bool) -> Flow<Value> {
+    Ok(Value::Boolean(truth))
+}

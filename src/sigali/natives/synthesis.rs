@@ -1,0 +1,46 @@
+//! The library of synthesis. Each function finds a region, and confines the system to it.
+
+use super::{Native, native, polynomial};
+use crate::sigali::call::Call;
+use crate::sigali::session::Flow;
+use crate::sigali::system::Moves;
+use crate::sigali::term::Term;
+use crate::sigali::value::Value;
+use crate::symbolic::{Region, Steps};
+
+pub static TABLE: [Native; 8] = [
+    native("S_Security S_Invariance(system, set)", |call| confine(call, Region::Safe, &call.polynomial(1)?, 1)),
+    native("S_Invariant_under_Control(system, set)", |call| {
+        polynomial(call.explicit(0)?.around(Moves::All, Region::Safe, &call.polynomial(1)?))
+    }),
+    native("S_Reachable(system, set)", |call| {
+        confine(call, Region::Leading(Steps::Some), &call.explicit(0)?.live(), 1)
+    }),
+    native("S_Attractivity(system, set)", |call| {
+        confine(call, Region::Leading(Steps::Every), &call.explicit(0)?.live(), 1)
+    }),
+    native("S_MERGE_REACHABLE_SECUR(system, safe, goal)", |call| {
+        confine(call, Region::Leading(Steps::Some), &call.polynomial(1)?, 2)
+    }),
+    native("S_MERGE_ATTRACTIF_SECUR(system, safe, goal)", |call| {
+        confine(call, Region::Leading(Steps::Every), &call.polynomial(1)?.and(&call.explicit(0)?.live()), 2)
+    }),
+    native("S_Reachable_Secur(system, set)", |call| settle_in(call, Steps::Some)),
+    native("S_Attractivity_Secur(system, set)", |call| settle_in(call, Steps::Every)),
+];
+
+/// `goal` is the number of an argument.
+fn confine(call: &mut Call<'_, '_>, region: Region, hold: &Term, goal: usize) -> Flow<Value> {
+    let system = call.explicit(0)?;
+    let region = system.region(Moves::All, region, hold, &call.polynomial(goal)?);
+    Ok(call.session.built(system.confined(&region)))
+}
+
+/// Leads to the part of a set in which the system can be held, and holds it there.
+fn settle_in(call: &mut Call<'_, '_>, steps: Steps) -> Flow<Value> {
+    let system = call.explicit(0)?;
+    let home = system.around(Moves::All, Region::Safe, &call.polynomial(1)?.and(&system.live()));
+    let mut controlled = system.confined(&system.region(Moves::All, Region::Leading(steps), &system.live(), &home));
+    controlled.constraint = controlled.constraint.minus(&home.minus(&system.after(&home)));
+    Ok(call.session.built(controlled))
+}
