@@ -18,8 +18,7 @@ use crate::budget::{Budget, Limit, Limited};
 
 /// A node, its place in a unique table, and its share of the cache.
 const BYTES_PER_NODE: u64 = 48;
-/// An operation runs on one thread until it has done this much work.
-const WORK_ALONE: u64 = 1 << 14;
+
 /// How many nested branchings of a large operation are offered to other threads.
 const FORKS: u32 = 10;
 
@@ -168,7 +167,11 @@ impl Kernel {
             }
             let bounds = Bounds {
                 nodes: (self.nodes() + allowance).min(state.capacity),
-                work_alone: if forks == 0 && self.budget().threads() > 1 { work + WORK_ALONE } else { u64::MAX },
+                work_alone: if forks == 0 && self.budget().threads() > 1 {
+                    work + state.layout.pace.work_alone
+                } else {
+                    u64::MAX
+                },
                 work: state.work_bound.get(),
             };
             let order = self.order();

@@ -13,6 +13,8 @@ pub struct Pace {
     rates: [f64; 3],
     /// A group stops moving in a direction once the diagrams exceed the best size by this factor.
     pub(super) growth: f64,
+    /// An operation runs on one thread until it has done this much work.
+    pub(super) work_alone: u64,
 }
 
 impl Pace {
@@ -23,10 +25,17 @@ impl Pace {
         slack_per_node: 1 << 10,
         rates: [8.0, 0.05, 12.0],
         growth: 1.2,
+        work_alone: 1 << 14,
     };
     /// For the bits of a circuit, whose first order is little more than a guess.
-    pub const EAGER: Pace =
-        Pace { first_sifting: 2000, first_slack: 4000, slack_per_node: 2, rates: [50.0, 4.0, 50.0], growth: 1.1 };
+    pub const EAGER: Pace = Pace {
+        first_sifting: 2000,
+        first_slack: 4000,
+        slack_per_node: 2,
+        rates: [50.0, 4.0, 50.0],
+        growth: 1.1,
+        work_alone: 1 << 21,
+    };
 
     /// The garbage to tolerate beyond as much as is live.
     pub(super) fn slack(&self, collections: u32, live: usize) -> usize {

@@ -185,6 +185,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         if options.wants_control() && model.control.is_none() {
             return Err(ilts::without_goals(&model.name));
         }
+        model.silence_internal_steps();
         let is_temporal = |property: &&Property| {
             property
                 .formulas

@@ -20,6 +20,7 @@ mod observe;
 pub mod random;
 #[cfg(test)]
 mod semantics;
+mod silence;
 mod temporal;
 mod trace;
 mod variable;

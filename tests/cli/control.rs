@@ -120,3 +120,38 @@ fn mistakes_in_a_control_problem_are_located() {
     .map(|text| format!("{plant}{text}"));
     insta::assert_snapshot!(Folder::new().refusals("synth", "ilts", &texts.each_ref().map(String::as_str)));
 }
+
+#[test]
+fn goals_and_properties_read_the_events_of_an_internal_step_alike() {
+    let plant =
+        "system S { state x: bool = false; event u: bool; controllable event c: bool; rule tau when u { x := !x; } }";
+    for (goal, formula, holds) in
+        [("invariant u", "G u", false), ("recurrent c", "G F c", false), ("invariant !u", "G !u", true)]
+    {
+        let folder = Folder::new().with("s.ilts", format!("{plant} control C for S {{ {goal}; }}"));
+        assert_eq!(folder.json("synth s.ilts", i32::from(!holds))["realizable"], holds, "{goal}");
+        for beside in ["true", "<<>> G true"] {
+            assert_eq!(
+                folder.piped(&["check", "s.ilts:S", "-f", formula, "-f", beside], "").status,
+                i32::from(!holds),
+                "{formula}"
+            );
+        }
+    }
+    let stuck = Folder::new().with("s.ilts", "system S { event u: bool; trans false; }");
+    assert_eq!(stuck.piped(&["check", "s.ilts", "-f", "G !u", "-f", "<<>> G true"], "").status, 0);
+}
+
+#[test]
+fn a_closed_loop_can_name_any_action() {
+    for (name, events) in [("go on", ""), ("a-b", "event y: bool;"), ("a,b", ""), ("a(b c)", "event y: bool;")] {
+        let text = format!(
+            "system S {{ state x: bool = false; {events} controllable rule \"{name}\" {{ x := true; }} rule stay {{ }} }}
+             control C for S {{ invariant !x; }}"
+        );
+        let folder = Folder::new().with("s.ilts", text);
+        assert_eq!(folder.run("synth s.ilts -o loop.ilts").status, 0);
+        assert_eq!(folder.run("check loop.ilts").status, 0, "{name}");
+        assert_eq!(folder.counts("loop.ilts")[0], "1");
+    }
+}

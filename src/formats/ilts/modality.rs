@@ -19,7 +19,7 @@ impl<'a> Lowerer<'a> {
             return Ok(None);
         } else if call.name == "does" {
             self.check_arity(call, 1)?;
-            return self.step_condition(&call.arguments[0]).map(|condition| Some(Typed::Bool(condition)));
+            return self.step_condition(&call.arguments[0], true).map(|condition| Some(Typed::Bool(condition)));
         }
         self.is_modal |= call.name == "diverges";
         self.check_arity(call, call.arguments.len().min(usize::from(call.name == "diverges")))?;
@@ -46,7 +46,7 @@ impl<'a> Lowerer<'a> {
         let body = self.formula(body)?;
         let mut then = dual(self, body);
         for leg in path.iter().rev() {
-            let (steps, faults) = self.checked(|this| this.step_condition(&leg.steps))?;
+            let (steps, faults) = self.checked(|this| this.step_condition(&leg.steps, false))?;
             self.faults.extend(faults);
             let formula = match &leg.repeat {
                 Repeat::Once => Formula::Step { steps, then },
@@ -63,24 +63,35 @@ impl<'a> Lowerer<'a> {
         self.exprs().equals(taken, action.into())
     }
 
-    /// A Boolean combination of actions, quoted labels and conditions on events.
-    fn step_condition(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+    /// A Boolean combination of actions, quoted labels and conditions on events. If it `quotes_actions`, a
+    /// quoted action stands for all its labels.
+    fn step_condition(&mut self, term: &'a Term<'a>, quotes_actions: bool) -> Result<Expr> {
         let mut all = |terms: &mut dyn Iterator<Item = &'a Term<'a>>| {
-            terms.map(|term| self.step_condition(term)).collect::<Result<Vec<_>>>()
+            terms.map(|term| self.step_condition(term, quotes_actions)).collect::<Result<Vec<_>>>()
         };
         match &*term.kind {
             Kind::Bool(_) => self.boolean(term),
-            Kind::Not(operand) => self.step_condition(operand).map(|condition| self.exprs().not(condition)),
+            Kind::Not(operand) => {
+                self.step_condition(operand, quotes_actions).map(|condition| self.exprs().not(condition))
+            }
             Kind::And(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().and(conditions)),
             Kind::Or(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().or(conditions)),
             Kind::Binary(operator @ (Infix::Implies | Infix::Iff | Infix::Xor), left, right) => {
-                let (left, right) = (self.step_condition(left)?, self.step_condition(right)?);
+                let (left, right) =
+                    (self.step_condition(left, quotes_actions)?, self.step_condition(right, quotes_actions)?);
                 match self.infix(*operator, Typed::Bool(left), Typed::Bool(right), term.text)? {
                     Typed::Bool(condition) => Ok(condition),
                     _ => unreachable!("both operands are Booleans"),
                 }
             }
-            Kind::Call(call) if is_quoted(call.name) => self.check_arity(call, 0).map(|()| self.label_is(call.name)),
+            Kind::Call(call) if is_quoted(call.name) => {
+                self.check_arity(call, 0)?;
+                let action = self.model.alphabet.find(&Action::Named(spelling(call.name))).filter(|_| quotes_actions);
+                Ok(match action {
+                    Some(action) => self.action_is(action),
+                    None => self.label_is(call.name),
+                })
+            }
             Kind::Call(call) if self.names_action(call.name) => self.action_matches(call),
             _ => self.event_condition(term),
         }

@@ -21,7 +21,11 @@ pub struct Printer<'a> {
 
 /// That the step has this action. It must not be a whole label.
 fn does(action: &Action) -> String {
-    let is_plain = |text: &str| is_name(text) && text.chars().all(|c| c.is_alphanumeric() || "_(),- []".contains(c));
+    let is_plain = |text: &str| {
+        let (name, arguments) = text.strip_suffix(')').and_then(|open| open.split_once('(')).unwrap_or((text, "0"));
+        let is_number = |argument: &str| argument.parse::<i64>().is_ok_and(|number| number.to_string() == argument);
+        is_name(name) && name.chars().all(|c| c.is_alphanumeric() || c == '_') && arguments.split(", ").all(is_number)
+    };
     match action {
         Action::Named(text) if is_plain(text) => format!("does({text})"),
         Action::Named(text) | Action::Verbatim(text) => format!("does({})", quote(text)),
