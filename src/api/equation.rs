@@ -82,8 +82,7 @@ pub fn answer(
 fn field(models: &[Model]) -> Result<Field> {
     let variables =
         || models.iter().flat_map(|model| model.exprs.variables()).filter(|variable| variable.role != Role::Hidden);
-    let prime =
-        variables().find_map(|variable| if let Domain::Field(prime) = variable.domain { Some(prime) } else { None });
+    let prime = models.iter().find_map(Model::prime);
     let field = Field::new(prime.unwrap_or(2) as i64).expect("the reader has checked the prime");
     variables().try_for_each(|variable| {
         fits(&Unknown { name: variable.name.clone(), domain: variable.domain.clone() }, field)

@@ -85,3 +85,41 @@ fn write_files(session: &mut Session<'_>) -> Result<()> {
     let files: Vec<(PathBuf, Vec<u8>)> = session.take_files();
     output::write_files(&files, session.budget())
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Echo, Error, Terminal, converse};
+    use crate::model::random::budget;
+
+    struct Typist {
+        lines: std::vec::IntoIter<Option<&'static str>>,
+        seen: String,
+    }
+
+    impl Terminal for Typist {
+        fn read(&mut self, prompt: &str) -> Option<Option<String>> {
+            self.seen.push(if prompt.starts_with("Sigali") { '>' } else { '.' });
+            self.lines.next().map(|line| line.map(String::from))
+        }
+
+        fn complain(&mut self, error: &Error) {
+            self.seen += &format!("[{error}]");
+        }
+    }
+
+    #[test]
+    fn at_the_prompt_the_work_goes_on_after_a_mistake() {
+        let lines = ["declare(a);", "p : a + % ;", "% 1;", "p + ;", "with k = 1 do k(2);", "k;", "dropped ("];
+        let lines = lines.map(Some).into_iter().chain([None, Some("equal(p, 1 + a); quit(5);"), Some("unread;")]);
+        let (mut typist, mut printed) =
+            (Typist { lines: lines.collect::<Vec<_>>().into_iter(), seen: String::new() }, String::new());
+        assert_eq!(converse(Echo::Results, &mut printed, &mut typist, &budget()).unwrap(), 5);
+        assert_eq!(printed, "p\nTrue\n");
+        let complaints = [
+            "[<prompt>:1:5: expected an expression, found `;`]",
+            "[<prompt>:1:15: `k` is the integer 1, not a function]",
+            "[<prompt>:1:1: `k` is neither declared nor bound]",
+        ];
+        assert_eq!(typist.seen, format!(">>.>{}>.>", complaints.join(">")));
+    }
+}

@@ -153,6 +153,14 @@ impl Model {
             || self.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
     }
 
+    /// That of its field, if a variable is in one.
+    pub fn prime(&self) -> Option<Value> {
+        self.exprs
+            .variables()
+            .iter()
+            .find_map(|variable| if let Domain::Field(prime) = variable.domain { Some(prime) } else { None })
+    }
+
     /// The transitions, if they were all given one by one.
     pub fn table(&self) -> Option<&Listed> {
         self.listed.as_ref().filter(|_| !self.is_observed)

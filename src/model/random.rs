@@ -31,6 +31,7 @@ pub fn load_with(text: &str, options: &Options) -> Result<Loaded> {
         ("--", Format::Smv),
         ("Semantics", Format::Ispl),
         ("aag", Format::Aag),
+        ("declare", Format::Z3z),
         ("# prefix", Format::Slugsin),
         ("[", Format::Structuredslugs),
     ];

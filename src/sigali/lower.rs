@@ -11,7 +11,7 @@ use super::system::{Kind, System};
 use super::term::{Form, Term};
 use super::variables::{Set, Variable};
 use crate::budget::{Budget, Limited};
-use crate::diagnostic::{Place, Result, Source};
+use crate::diagnostic::{Result, Source};
 use crate::model::{self, Action, Domain, Expr, Exprs, INTERNAL, Model, Operator, Role, Step, VarId};
 use crate::poly::{Diagram, Node};
 
@@ -41,12 +41,12 @@ pub fn read(source: &Arc<Source>, budget: &Arc<Budget>) -> Result<Model> {
             })?;
         }
         let system = session.last_system.clone().expect("one was built");
-        Ok(Model { name: source.name.clone(), ..session.lower(&system, &end)? })
+        Ok(Model { name: source.name.clone(), ..session.lower(&system)? })
     })
 }
 
 impl Session<'_> {
-    fn lower(&self, system: &System, place: &Place) -> Limited<Model> {
+    fn lower(&self, system: &System) -> Limited<Model> {
         let next = if let Kind::Implicit(next) = &system.kind { &next[..] } else { &[] };
         let pieces = |set: Term| if let Form::All(pieces) = &set.form { pieces.clone() } else { vec![set] };
         let (starts, conditions) = (pieces(system.initial.project(&system.states)), pieces(system.constraint.clone()));
@@ -88,7 +88,7 @@ impl Session<'_> {
         model.steps = vec![Step { action: exprs.constant(action.into()), relation: exprs.and(conjuncts), writes }];
         let mut events = system.events.clone();
         events.sort_by_key(|&event| self.variables.name(event));
-        model.list_events(events.iter().map(|event| (ids[event], place.clone())).collect());
+        model.list_events(events.iter().map(|event| (ids[event], self.variables.places[*event].clone())).collect());
         let mut order: Vec<(Variable, VarId)> = ids.into_iter().collect();
         order.sort_by_key(|&(variable, _)| self.engine.level(variable));
         model.order = Some(order.into_iter().map(|(_, id)| id).collect());

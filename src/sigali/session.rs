@@ -181,7 +181,7 @@ impl Session<'_> {
 
     /// Puts a new variable at `position` in the declared order.
     pub(super) fn declare(&mut self, name: &Name, position: usize, place: &Place) -> Result<Variable> {
-        let variable = self.variables.add(name.clone());
+        let variable = self.variables.add(name.clone(), place);
         self.scope.bind(name, place, Value::Variable(variable))?;
         self.variables.declared.insert(position, variable);
         Ok(variable)
@@ -209,9 +209,9 @@ impl Session<'_> {
     }
 
     /// Copies that no script can name.
-    pub(super) fn private_copies(&mut self, originals: &[Variable]) -> Vec<Variable> {
+    pub(super) fn private_copies(&mut self, originals: &[Variable], place: &Place) -> Vec<Variable> {
         let copy = |&original: &Variable| {
-            let copy = self.variables.add(format!("{}'", self.variables.name(original)).into());
+            let copy = self.variables.add(format!("{}'", self.variables.name(original)).into(), place);
             self.engine.placement.borrow_mut().wish(copy, Wish::Below(original));
             copy
         };

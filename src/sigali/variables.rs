@@ -5,6 +5,7 @@ use std::ops::{BitAnd, BitOr, Sub};
 use num_bigint::BigUint;
 use num_traits::Zero;
 
+use crate::diagnostic::Place;
 use crate::formats::sigali::syntax::Name;
 
 /// Variables are numbered as they are made.
@@ -67,13 +68,16 @@ impl Sub for &Set {
 #[derive(Default)]
 pub struct Variables {
     names: Vec<Name>,
+    /// Where each was made.
+    pub places: Vec<Place>,
     /// As the script has declared them. Those that an analysis makes for itself are not among them.
     pub declared: Vec<Variable>,
 }
 
 impl Variables {
     /// A variable that is not yet in the declared order.
-    pub fn add(&mut self, name: Name) -> Variable {
+    pub fn add(&mut self, name: Name, place: &Place) -> Variable {
+        self.places.push(place.clone());
         self.names.push(name);
         self.names.len() - 1
     }

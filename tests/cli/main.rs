@@ -7,6 +7,9 @@ mod control;
 mod examples;
 mod files;
 mod limits;
+mod poly;
+mod read_back;
+mod sigali;
 mod slugs;
 mod temporal;
 

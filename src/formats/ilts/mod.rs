@@ -129,7 +129,9 @@ pub fn add_properties_beside(mut model: Model, options: &Options, budget: &Budge
 /// Gives formulas to a model from another format. They may use its variables by name.
 fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     let given = property::Given::parse(options)?;
+    let prime = model.prime();
     let mut lowerer = Lowerer::new(model, budget);
+    lowerer.prime = prime;
     lowerer.declare_model_variables();
     lowerer.add_properties(&options.properties, &[], "", &given)?;
     Ok(lowerer.model)

@@ -37,8 +37,11 @@ const LEXICON: Lexicon = Lexicon {
     },
 };
 
-/// The binary operators, from the loosest to the tightest, each level with the prefix that may open it.
-const LEVELS: [(&[(&str, Binary)], Option<(&str, Unary)>); 10] = [
+/// Binary operators, and the prefix that may open their operands.
+type Level = (&'static [(&'static str, Binary)], Option<(&'static str, Unary)>);
+
+/// From the loosest to the tightest.
+const LEVELS: [Level; 10] = [
     (&[("orb", Binary::OrBoolean)], None),
     (&[("andb", Binary::AndBoolean)], Some(("notb", Unary::NotBoolean))),
     (&[("=", Binary::Equal)], None),

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::io::{self, Write};
 
+use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use super::tree::{Labels, Meeting, as_variable};
@@ -28,9 +29,10 @@ pub struct Resolver<'a> {
 }
 
 impl Resolver<'_> {
-    /// Those of `variables` that one of `equations` mentions, in the order of the diagrams.
+    /// The wanted variables of each equation in turn, in the order of the diagrams.
     fn mentioned(&self, equations: &[Equation], is_wanted: impl Fn(&usize) -> bool) -> Vec<usize> {
-        self.sorted(equations.iter().flat_map(|equation| equation.diagram.variables()).filter(is_wanted))
+        let each = equations.iter().flat_map(|equation| self.sorted(equation.diagram.variables().filter(&is_wanted)));
+        each.collect::<IndexSet<_>>().into_iter().collect()
     }
 
     fn sorted(&self, variables: impl Iterator<Item = usize>) -> Vec<usize> {
@@ -70,9 +72,9 @@ impl Resolver<'_> {
         word: &dyn Fn(usize) -> String,
         body: &dyn Fn(&mut dyn Write, &Equation) -> io::Result<()>,
     ) -> io::Result<()> {
-        for (tag, variables) in [('E', self.states), ('Y', &self.equations[0].outputs)] {
-            write_line(out, tag, &self.mentioned(&self.equations, |variable| variables.contains(variable)), word)?;
-        }
+        let among = |variables: &[usize]| self.mentioned(&self.equations, |variable| variables.contains(variable));
+        write_line(out, 'E', &among(self.states), word)?;
+        write_line(out, 'Y', &self.sorted(among(&self.equations[0].outputs).into_iter()), word)?;
         for equation in &self.equations {
             writeln!(out, "$R")?;
             write_line(out, 'O', &equation.outputs, word)?;

@@ -99,8 +99,8 @@ fn shortest_paths(call: &mut Call<'_, '_>, environment: Operator) -> Flow<Value>
 fn freest(call: &mut Call<'_, '_>) -> Flow<Value> {
     let system = call.explicit(0)?;
     let events = system.uncontrollables();
-    let [later, answers, starts] =
-        [&events, &system.controllables, &system.states].map(|originals| call.session.private_copies(originals));
+    let [later, answers, starts] = [&events, &system.controllables, &system.states]
+        .map(|originals| call.session.private_copies(originals, call.place));
     let admitted = system.admissible().rename(&events, &later);
     let undominated = |choices: &Term, admitted: &Term, own: &[usize], rivals: &[usize]| {
         let (rival, later) = (admitted.rename(own, rivals), Set::of(&later));
