@@ -77,6 +77,8 @@ pub fn converse(
                 Err(error) => terminal.complain(&error),
             }
         }
+        // What is left lacks its end, and so has a mistake to report.
+        session.run(&Source::new("<prompt>", text), echo).err().iter().for_each(|error| terminal.complain(error));
         Ok(0)
     })
 }

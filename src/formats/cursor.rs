@@ -120,7 +120,8 @@ impl<'a> Cursor<'a> {
             _ if (self.lexicon.is_reserved)(found) && what == "a name" => {
                 format!("`{found}`, which is a reserved word")
             }
-            _ => format!("`{}`", found.escape_debug()),
+            _ if found.contains(char::is_control) => format!("`{}`", found.escape_debug()),
+            _ => format!("`{found}`"),
         };
         let error = self.source.place(found).error(format!("expected {what}, found {described}"));
         Err((self.lexicon.hint)(found).into_iter().fold(error, Error::with_help))

@@ -13,7 +13,7 @@ use num_traits::{ToPrimitive, Zero};
 use rustc_hash::FxHashMap;
 
 use super::cursor::{Cursor, Lexicon};
-use crate::diagnostic::{Result, Source};
+use crate::diagnostic::{Error, Result, Source};
 use crate::poly::{Connective, Field, Formula, Quantifier};
 
 const DEEPEST: usize = 10_000;
@@ -30,13 +30,16 @@ const LEXICON: Lexicon = Lexicon {
     is_reserved: |token| matches!(token, "exists" | "forall"),
     line_comment: Some("//"),
     block_comment: None,
-    hint: |found| {
-        (found == "(" || found.starts_with(char::is_alphanumeric)).then(|| "a product is written with `*`".into())
-    },
+    hint: |_| None,
 };
 
 /// The variables of some texts: those of `first` in their order, and then the others by name.
 pub fn names(first: &[String], sources: &[Arc<Source>]) -> Result<Vec<String>> {
+    let is_name =
+        |name: &str| (LEXICON.is_word)(name) && !(LEXICON.is_reserved)(name) && (LEXICON.token)(name) == Ok(("", name));
+    if let Some(name) = first.iter().find(|name| !is_name(name)) {
+        return Err(Error::input(format!("`{name}` cannot be the name of a variable")));
+    }
     let mut others = Vec::new();
     for source in sources {
         let mut cursor = Cursor::new(source, &LEXICON)?;
@@ -56,7 +59,13 @@ pub fn read(source: &Arc<Source>, field: Field, names: &[String]) -> Result<Form
     let numbers = names.iter().map(String::as_str).zip(0..).collect();
     let mut parser = Parser { cursor: Cursor::new(source, &LEXICON)?, field, numbers, depth: 0 };
     let formula = parser.implication()?;
-    if parser.cursor.peek().is_empty() { Ok(formula) } else { parser.cursor.expected("an operator") }
+    match parser.cursor.peek() {
+        "" => Ok(formula),
+        found if found == "(" || found.starts_with(char::is_alphanumeric) => {
+            parser.cursor.expected("an operator, such as `*`")
+        }
+        _ => parser.cursor.expected("an operator"),
+    }
 }
 
 struct Parser<'a> {

@@ -1,6 +1,6 @@
 //! One alphabet for the systems that are compared.
 
-use super::{Action, Alphabet, INTERNAL, Label, Model};
+use super::{Action, Alphabet, Domain, INTERNAL, Label, Model};
 use crate::diagnostic::Result;
 
 pub struct JointAlphabet {
@@ -36,13 +36,18 @@ impl JointAlphabet {
     }
 }
 
+/// The elements of a field are shown as the numbers of a range, which other formats have in its place.
+fn numbered(domain: &Domain) -> Domain {
+    if let Domain::Field(prime) = domain { Domain::Range(0, prime - 1) } else { domain.clone() }
+}
+
 fn check_events(model: &Model, other: &Model) -> Result<()> {
     let theirs = &other.alphabet.events;
     for (index, (name, domain)) in model.alphabet.events.iter().enumerate() {
         let same_name = |(known, _): &&(String, _)| known == name;
         let place = &model.event_places[index];
         match theirs.get(index).filter(same_name).or_else(|| theirs.iter().find(same_name)) {
-            Some((_, known)) if known == domain => {}
+            Some((_, known)) if numbered(known) == numbered(domain) => {}
             Some((_, known)) => {
                 let cause = format!(
                     "the event `{name}` has the type {domain} in {}, but {known} in {}",

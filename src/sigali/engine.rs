@@ -136,13 +136,15 @@ impl Engine<'_> {
                 inner.zeros().exists(&ring.cube(self.slots(variables.iter())?)?).map(Piecewise::indicator)
             }
             Form::Margin(operator, body, variables) => {
-                let (body, slots) = (self.value(body, &(view - variables))?, self.slots(variables.iter())?);
+                let (value, slots) = (self.value(body, &(view - variables))?, self.slots(variables.iter())?);
                 if matches!(operator, Operator::Least | Operator::Greatest) {
-                    return body.extreme(&ring.cube(slots)?, *operator == Operator::Least);
+                    return value.extreme(&ring.cube(slots)?, *operator == Operator::Least);
                 }
-                // As in Sigali, a variable that the function does not depend on counts once.
-                let mut slots = ring.support(&body).into_iter().filter(|slot| slots.contains(slot));
-                slots.try_fold(body, |body, slot| ring.fold(&body, slot, |a, b| operator.apply(a, b)))
+                // As in Sigali, a variable that the function does not depend on counts once. A view
+                // may hide that it does.
+                let mut slots =
+                    ring.support(&self.value(body, &Set::default())?).into_iter().filter(|slot| slots.contains(slot));
+                slots.try_fold(value, |value, slot| ring.fold(&value, slot, |a, b| operator.apply(a, b)))
             }
             Form::Substitute(body, replacements) => {
                 let (variables, terms): (Vec<Variable>, Vec<Term>) = replacements.iter().cloned().unzip();

@@ -67,6 +67,8 @@ impl Scope {
 
     pub fn unknown(&self, name: &str, place: &Place) -> Error {
         let known = self.globals.keys().chain(&self.trail).map(|name| &**name).chain(self.natives.keys().copied());
-        place.error(format!("`{name}` is neither declared nor bound")).suggesting(name, known)
+        place
+            .error(format!("`{name}` is neither declared nor bound"))
+            .suggesting(name, known.filter(|known| *known != name))
     }
 }

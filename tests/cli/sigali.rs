@@ -135,6 +135,8 @@ fn the_system_of_a_script_is_a_model() {
         0
     );
     assert_eq!(folder.piped(&["check", "toggle.z3z", "-f", "G position = -1"], "").status, 1);
+    folder.json("convert twice.z3z -o twice.smv", 0);
+    assert!(folder.related("toggle.z3z", "twice.smv", ""));
     folder.json("convert twice.z3z -o twice.aut", 0);
     assert_eq!(folder.counts("twice.aut"), folder.counts("twice.z3z"));
 }
@@ -175,6 +177,16 @@ fn lamps_in(writer: &str, file: &str) -> (Folder, String) {
         format!("{}{} ", u8::from(choose(wish1, &|let1| is_safe(let1, let2))), u8::from(let2))
     };
     (folder, (0..64).map(answer).collect())
+}
+
+#[test]
+fn a_signal_gets_a_name_that_heptagon_accepts() {
+    let folder = Folder::new();
+    folder.piped(
+        &["sigali", "-q"],
+        "declare(node, v_node, Up); heptagon_controller(\"c.ept\", \"n\", [node, v_node], [Up], [node]);",
+    );
+    assert!(folder.read("c.ept").contains("node n_controller(v_v_node,v_node:bool) returns (v_Up:bool)"));
 }
 
 #[test]

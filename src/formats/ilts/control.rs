@@ -108,6 +108,6 @@ impl<'a> Lowerer<'a> {
 
 pub fn without_goals(subject: &str) -> Error {
     Error::input(format!("{subject} has no control goals")).with_help(
-        "declare some, as in `control Safe for Plant { invariant level < 9; }`, or give an ATL formula with `--formula`",
+        "declare some, as in `control Safe for Plant { invariant level < 9; }`, or give `synth` an ATL formula with `--formula`",
     )
 }

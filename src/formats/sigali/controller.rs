@@ -9,10 +9,14 @@ const DEEPEST: usize = 24;
 /// A string constant of Java holds less than 2^16 bytes, and a method takes less than 256 parameters.
 const JAVA_ROWS: usize = 2000;
 const JAVA_PARAMETERS: usize = 250;
+const HEPTAGON_KEYWORDS: &str = "and assume at attractive automaton const continue contract default do else end enforce every \
+ external false fby fold foldi fun if in init inlined last let map mapfold mapi merge node not on onot open or pre present \
+ reachable reinit reset returns split state switch tel then true type unless unsafe until val var when whenot with xor";
 const JAVA_KEYWORDS: &str = "assert boolean byte extends finally implements import instanceof interface native null package strictfp \
      synchronized throws transient";
 
 /// Boolean functions, of which each may read the inputs and the later outputs.
+#[derive(Clone)]
 pub struct Controller {
     /// That of the controlled node. The controller's is this with `_controller`.
     pub name: String,
@@ -29,8 +33,19 @@ impl Controller {
         self.signals.len() - self.roots.len()
     }
 
-    /// One node for each output, and a last one that calls them.
+    /// One node for each output, and a last one that calls them. Callers go by position, so a signal
+    /// whose name Heptagon would take for a keyword or a constructor gets another.
     pub fn write_heptagon(&self, out: &mut dyn Write) -> io::Result<()> {
+        let is_taken = |name: &str| {
+            name.starts_with(char::is_uppercase) || HEPTAGON_KEYWORDS.split_whitespace().any(|word| word == name)
+        };
+        let free = |name: &String| (1..).map(|count| "v_".repeat(count) + name).find(|new| !self.signals.contains(new));
+        let signals =
+            self.signals.iter().filter_map(|name| if is_taken(name) { free(name) } else { Some(name.clone()) });
+        Controller { signals: signals.collect(), ..self.clone() }.write_nodes(out)
+    }
+
+    fn write_nodes(&self, out: &mut dyn Write) -> io::Result<()> {
         let ((inputs, outputs), node) = (self.signals.split_at(self.inputs()), format!("{}_controller", self.name));
         let typed = |names: &[String]| if names.is_empty() { String::new() } else { names.join(",") + ":bool" };
         let is_free = |prefix: &String| !self.signals.iter().any(|signal| signal.starts_with(prefix));

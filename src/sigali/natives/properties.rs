@@ -26,8 +26,12 @@ pub static PROPERTY: [Native; 9] = [
     native("comorphisme(system, polynomial)", |call| polynomial(call.explicit(0)?.after(&call.polynomial(1)?))),
 ];
 
-pub static VERIFICATION: [Native; 15] = [
-    native("Possible POSSIBLE(system, set)", |call| boolean(is_possible(call, &call.polynomial(1)?)?)),
+pub static VERIFICATION: [Native; 17] = [
+    native("possible(equations)", |call| polynomial(allowing(call, &Term::all(call.polynomials(0)?))?)),
+    native("certain(equations)", |call| {
+        polynomial(allowing(call, &Term::all(call.polynomials(0)?).complement())?.complement())
+    }),
+    native("Possible POSSIBLE possibly1(system, set)", |call| boolean(is_possible(call, &call.polynomial(1)?)?)),
     native("Never(system, set)", |call| boolean(!is_possible(call, &call.polynomial(1)?)?)),
     native("Always(system, set)", |call| boolean(!is_possible(call, &call.polynomial(1)?.complement())?)),
     native("Attract(system, from, to)", |call| {
@@ -35,7 +39,7 @@ pub static VERIFICATION: [Native; 15] = [
     }),
     native("C_Invariant(system, set)", |call| is_inductive(call, Moves::Active, Steps::Some)),
     native("imp(set, set)", |call| polynomial(call.polynomial(0)?.minus(&call.polynomial(1)?).complement())),
-    native("EX(set)", |call| ambient(call, Region::Next(Steps::Some))),
+    native("EX pred_1(set)", |call| ambient(call, Region::Next(Steps::Some))),
     native("AX(set)", |call| ambient(call, Region::Next(Steps::Every))),
     native("AG(set)", |call| ambient(call, Region::Always(Steps::Every))),
     native("EG(set)", |call| polynomial(call.ambient()?.staying(&call.polynomial(0)?))),
@@ -74,6 +78,12 @@ fn somewhere(call: &Call<'_, '_>, value: i64) -> Flow<Value> {
 fn is_possible(call: &Call<'_, '_>, set: &Term) -> Result<bool> {
     let system = call.system(0)?;
     call.is_subset(&system.initial, &system.reaching(&system.constraint.and(set).project(&system.states)))
+}
+
+/// The states of the system `S` with a step inside `set`.
+fn allowing(call: &Call<'_, '_>, set: &Term) -> Result<Term> {
+    let system = call.ambient()?;
+    Ok(system.constraint.and(set).project(&system.states))
 }
 
 fn ambient(call: &Call<'_, '_>, region: Region) -> Flow<Value> {

@@ -8,7 +8,11 @@ use crate::sigali::term::Term;
 use crate::sigali::value::Value;
 use crate::symbolic::{Region, Steps};
 
-pub static TABLE: [Native; 8] = [
+pub static TABLE: [Native; 9] = [
+    native("Reach(set, goal)", |call| {
+        let (hold, goal) = (call.polynomial(0)?, call.polynomial(1)?);
+        polynomial(call.ambient()?.region(Moves::All, Region::Until(Steps::Some), &hold, &hold.and(&goal)))
+    }),
     native("S_Security S_Invariance(system, set)", |call| confine(call, Region::Safe, &call.polynomial(1)?, 1)),
     native("S_Invariant_under_Control(system, set)", |call| {
         polynomial(call.explicit(0)?.around(Moves::All, Region::Safe, &call.polynomial(1)?))

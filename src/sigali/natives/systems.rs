@@ -71,7 +71,10 @@ pub static TABLE: [Native; 23] = [
     native("greatest_c_inv ipg_c_invariant(system, set)", |call| {
         polynomial(call.system(0)?.staying(&call.polynomial(1)?))
     }),
-    native("Invariant iinvariant(system, set)", |call| is_inductive(call, Moves::All, Steps::Every)),
+    native("Invariant iinvariant(system, set)", |call| {
+        let (system, set) = (call.system(0)?, call.polynomial(1)?);
+        boolean(call.is_subset(&system.constraint.and(&set), &system.after(&set))?)
+    }),
     native("Invariant_under_control ic_invariant(system, set)", |call| is_inductive(call, Moves::Active, Steps::Some)),
     native("alive(system)", |call| {
         let system = call.system(0)?;

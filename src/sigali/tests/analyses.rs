@@ -174,6 +174,8 @@ fn verification_agrees_with_the_evaluator() {
             ("AU(E, F)", limit(f.clone(), |set| set | &(e & &game.every(set)))),
             ("AF(EG(E))", limit(staying(&active, e), |set| set | &game.every(set))),
             ("EX(AX(EF(F)))", game.some(&game.every(&reaching(f)))),
+            ("Reach(E, F)", limit(e & f, |set| set | &(e & &game.some(set)))),
+            ("certain([y = 1])", &all() - &game.with(|step| step[2] != 1).some(&all())),
             ("B_True(S, r * y)", (3..9).collect()),
             ("succ(I, E)", after(e)),
             ("orbite(I, E)", limit(e.clone(), |set| set | &after(set))),

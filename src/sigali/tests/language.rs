@@ -120,6 +120,8 @@ fn costs_are_pointwise_and_infinity_absorbs() {
             );
         }
         assert_eq!(session.table("a_margmin(f + g, [b])", 1), [INFINITY, 5, -2]);
+        session.given("h : a_margsum(a_part(b, f, 1, 1), [a]);");
+        assert!(session.truth("subset(b = 1, a_iminv(h, 3))"));
         assert_eq!(session.table("a_margmax(a_min(g, 2), [b])", 1), [2; 3]);
         assert_eq!(session.table("a_margsum(f, [a, b]) + a_minim(f) * a_const(10) + a_maxim(f)", 0), [4 - 20 + 5]);
     });
