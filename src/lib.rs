@@ -48,4 +48,4 @@ pub use api::{
 pub use cli::main;
 pub use equivalence::{Method, Relation, Side};
 pub use formats::Format;
-pub use model::TraceTable as Trace;
+pub use model::{Division, TraceTable as Trace};

@@ -22,6 +22,7 @@ fn open(property: &Property) -> Verdict {
         value: None,
         satisfying: None,
         not_checked,
+        not_proved: None,
     }
 }
 
@@ -50,6 +51,10 @@ pub fn check(
             },
             Finding::Trace(trace) => {
                 verdict.trace = known(trace, limit).map(|trace| trace.table(model, &model.alphabet))
+            }
+            Finding::Unproved(gap) => {
+                (verdict.not_proved, verdict.trace) =
+                    (Some(gap.reason), gap.trace.map(|trace| trace.table(model, &model.alphabet)));
             }
             Finding::Satisfying(found) => {
                 verdict.satisfying = known(found, limit).map(|found| StateSet {

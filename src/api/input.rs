@@ -24,6 +24,8 @@ pub struct Settings {
     pub observed: Vec<String>,
     /// Conditions that a fair run meets again and again, besides those of the model.
     pub fairness: Vec<String>,
+    /// `.ilts` files that are read as if each model imported them.
+    pub imports: Vec<PathBuf>,
     /// A NuSMV order file, for the first order of the variables.
     pub order: Option<PathBuf>,
     /// For each question.
@@ -48,6 +50,7 @@ impl Settings {
             fairness: fairness.collect(),
             observed: self.observed.clone(),
             preprocess: self.preprocess,
+            imports: self.imports.iter().map(|path| read_text(path)).collect::<Result<_>>()?,
             order: self.order.as_deref().map(read_text).transpose()?,
             ..Options::default()
         })
@@ -118,6 +121,7 @@ pub struct Properties {
     no_traces: bool,
     witnesses: bool,
     satisfying: bool,
+    induction: bool,
     pub(super) order_file: Option<PathBuf>,
 }
 
@@ -161,6 +165,12 @@ impl Properties {
         Properties { satisfying: true, ..self }
     }
 
+    /// Proves each property by induction over the rules, with no search. One that is not proved so has no verdict.
+    #[must_use]
+    pub fn by_induction(self) -> Properties {
+        Properties { induction: true, ..self }
+    }
+
     /// Writes the final order of the variables to a NuSMV order file.
     #[must_use]
     pub fn writing_order(self, path: impl Into<PathBuf>) -> Properties {
@@ -168,7 +178,12 @@ impl Properties {
     }
 
     pub(super) fn request(&self) -> Request {
-        Request { traces: !self.no_traces, witnesses: self.witnesses, satisfying: self.satisfying }
+        Request {
+            traces: !self.no_traces,
+            witnesses: self.witnesses,
+            satisfying: self.satisfying,
+            induction: self.induction,
+        }
     }
 
     pub(super) fn wanted(&self) -> Result<Wanted> {

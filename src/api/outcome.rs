@@ -130,7 +130,7 @@ pub struct Check {
 pub struct Verdict {
     /// Its declared name. A formula goes by its text, or by its file if that text is long.
     pub name: String,
-    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, or `modal` if it has modalities over labels.
+    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, `tlr`, `mu`, `vlrl`, or `modal` if it has modalities over labels.
     pub kind: String,
     /// Whether it holds. A `compute` property has a `value` instead.
     pub holds: Option<bool>,
@@ -144,6 +144,9 @@ pub struct Verdict {
     /// Why it is beyond what can be checked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_checked: Option<String>,
+    /// Why a proof by induction has failed. The trace then shows a state, perhaps unreachable, and any step that breaks the proof.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub not_proved: Option<String>,
 }
 
 impl Verdict {

@@ -102,6 +102,9 @@ pub enum Command {
         /// Count and describe the reachable states in which each formula holds
         #[arg(long)]
         satisfying: bool,
+        /// Prove by induction over the rules, with no search
+        #[arg(long, conflicts_with_all = ["witness", "satisfying"])]
+        induction: bool,
         /// Write the final order of the variables, as a NuSMV order file
         #[arg(long, value_name = "FILE")]
         write_order: Option<PathBuf>,
@@ -251,6 +254,9 @@ pub struct Common {
     /// A condition that a fair run meets again and again
     #[arg(long, global = true, value_name = "CONDITION")]
     fair: Vec<String>,
+    /// Read the formulas, propositions and checks of an .ilts file too
+    #[arg(long, global = true, value_name = "FILE")]
+    import: Vec<PathBuf>,
     /// Start from the variable order in a NuSMV order file
     #[arg(long, global = true, value_name = "FILE")]
     order: Option<PathBuf>,
@@ -282,6 +288,7 @@ impl Common {
             preprocess: self.cpp,
             observed: self.observe.clone(),
             fairness: self.fair.clone(),
+            imports: self.import.clone(),
             order: self.order.clone(),
             timeout: self.timeout,
             memory: self.memory,

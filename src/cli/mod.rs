@@ -120,7 +120,7 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
             verifier.minimize(input(model)?, *relation, *method, output.as_deref()).map(Answer::Minimize)
         }
         Command::Reach { model } => verifier.reach(input(model)?).map(Answer::Reach),
-        Command::Check { model, formula, property, no_trace, witness, satisfying, write_order } => {
+        Command::Check { model, formula, property, no_trace, witness, satisfying, induction, write_order } => {
             let named = property.iter().fold(Properties::default(), |all, name| all.named(name));
             let all = formula.iter().fold(named, |all, text| match text.strip_prefix('@') {
                 Some(path) => all.formula_file(path),
@@ -130,6 +130,7 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
                 (no_trace, Properties::without_traces as fn(_) -> _),
                 (witness, Properties::with_witnesses),
                 (satisfying, Properties::with_satisfying_states),
+                (induction, Properties::by_induction),
             ];
             let all = options.into_iter().fold(all, |all, (&wanted, add)| if wanted { add(all) } else { all });
             let all = write_order.iter().fold(all, Properties::writing_order);

@@ -90,6 +90,8 @@ pub struct Options {
     pub observed: Vec<String>,
     /// SMV files go through the C preprocessor.
     pub preprocess: bool,
+    /// `.ilts` files that every model imports.
+    pub imports: Vec<Arc<Source>>,
     /// A NuSMV order file.
     pub order: Option<Arc<Source>>,
     /// A controller is sought: a strategy for the property that is wanted, or without one, for the control goals.
@@ -134,6 +136,11 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         budget.enter(format!("reading {name}"));
         if let Some(system) = system.as_ref().filter(|_| format != Format::Ilts) {
             return Err(Error::input(format!("{name} holds one system without a name, so `:{system}` picks nothing")));
+        }
+        if matches!(format, Format::Smv | Format::Ispl) && !options.imports.is_empty() {
+            return Err(Error::input(format!(
+                "{name} has formulas in a language of its own, so `--import` cannot add to them"
+            )));
         }
         let done = |model| Read::Done(Box::new(model));
         let file = match format {
@@ -187,10 +194,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         }
         model.silence_internal_steps();
         let is_temporal = |property: &&Property| {
-            property
-                .formulas
-                .iter()
-                .any(|formula| formula.is_branching() || formula.is_linear() || formula.is_strategic())
+            property.formulas.iter().any(|formula| formula.is_temporal() && !formula.is_epistemic())
                 || !matches!(property.logic, Logic::Ctl | Logic::Modal)
         };
         if let Some(property) = model.properties.iter().find(is_temporal).filter(|_| model.is_observed) {

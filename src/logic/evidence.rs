@@ -3,11 +3,16 @@
 //! What a formula says of some run is shown by one, and the run goes on where the operand needs
 //! that too. What it says of all runs cannot be shown.
 
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
 use super::fairness::Runs;
+use super::linear::Quantified;
 use super::satisfaction::Satisfaction;
 use crate::budget::Limited;
 use crate::dd::Bdd;
-use crate::model::{Formula, FormulaId, Property};
+use crate::model::{Division, Expr, Formula, FormulaId, Property, VarId};
 use crate::symbolic::Walk;
 
 const MOST_BRANCHES: usize = 8;
@@ -18,6 +23,8 @@ pub struct Evidence<'s, 'a> {
     /// By formula and by whether it is to hold: whether showing that may take a run.
     needs_run: Vec<[bool; 2]>,
     branches: usize,
+    /// By variable of a fixpoint that is being shown: its body, and the sets that lead to its limit.
+    ranks: FxHashMap<usize, (FormulaId, Rc<[Bdd]>)>,
 }
 
 impl<'s, 'a> Evidence<'s, 'a> {
@@ -29,10 +36,11 @@ impl<'s, 'a> Evidence<'s, 'a> {
                 Formula::Atom(_) | Formula::And(_) | Formula::Or(_) => {
                     [0, 1].map(|holds| formula.operands().iter().any(|&operand| needs_run[operand][holds]))
                 }
+                Formula::Within(_, inner) => [false, matches!(property.formulas[*inner], Formula::Divides(_))],
                 _ => [false, !formula.is_strategic() && !formula.is_epistemic()],
             });
         }
-        Self { satisfaction, property, needs_run, branches: 0 }
+        Self { satisfaction, property, needs_run, branches: 0, ranks: FxHashMap::default() }
     }
 
     pub fn needs_run(&self, formula: FormulaId, holds: bool) -> bool {
@@ -82,8 +90,57 @@ impl<'s, 'a> Evidence<'s, 'a> {
                 self.show(walk, then, true)
             }
             Formula::SomeAlways(_) => self.satisfaction.runs()?.close(walk, &self.states(formula, true)?),
+            Formula::SomeRun(path) => Quantified::new(self.satisfaction, self.property, path)?.show(walk),
+            Formula::Least(variable, body) => {
+                let mut sets = Vec::new();
+                self.satisfaction.iterate(self.property, formula, system.kernel.constant(false), &mut |set| {
+                    sets.push(set.clone())
+                })?;
+                let outer = self.ranks.insert(variable, (body, sets.into()));
+                self.descend(walk, variable)?;
+                self.ranks.extend(outer.map(|outer| (variable, outer)));
+                Ok(())
+            }
+            Formula::Variable(variable) => self.descend(walk, variable),
+            Formula::Within(ref amounts, divides) => {
+                walk.settle(system)?;
+                walk.division =
+                    Some(self.division(&walk.here, amounts, self.property.formulas[divides].operands()[0])?);
+                Ok(())
+            }
             _ => unreachable!("only a formula about states is shown"),
         }
+    }
+
+    /// Shows the body of a fixpoint in the round that first made it true here, so each turn comes nearer to an end.
+    fn descend(&mut self, walk: &mut Walk, variable: usize) -> Limited<()> {
+        let ((body, sets), mut rank) = (self.ranks[&variable].clone(), 1);
+        while walk.here.and(&sets[rank])?.is_false() {
+            rank += 1;
+        }
+        walk.here = walk.here.and(&sets[rank])?;
+        let before = self.satisfaction.assign(self.property, variable, &sets[rank - 1]);
+        self.show(walk, body, true)?;
+        before.iter().for_each(|before| _ = self.satisfaction.assign(self.property, variable, before));
+        Ok(())
+    }
+
+    /// A division of one state for which `body` holds. `amounts` say how much of each object the state has.
+    fn division(&mut self, state: &Bdd, amounts: &[(VarId, Expr)], body: FormulaId) -> Limited<Division> {
+        let (system, dividers, body) =
+            (self.satisfaction.system, self.satisfaction.dividers(), self.states(body, true)?);
+        let ways = self.satisfaction.substituted(&body.constrain(state)?, amounts)?.constrain(state)?;
+        let (ways, bits) = (ways.and(&system.valid_values(&dividers)?)?, system.bits(&dividers));
+        let taken = system.read(&dividers, &ways.first_solution(&bits)?.expect("the formula holds here"));
+        let (mut left, mut right) = (Vec::new(), Vec::new());
+        for ((share, &(part, amount)), taken) in system.model.shares.iter().zip(amounts).zip(taken) {
+            let held = system.assignment(part, amount)?.into_iter().map(|(_, bit)| Ok(bit.constrain(state)?.is_true()));
+            let mut held = held.collect::<Limited<Vec<bool>>>()?;
+            held.reverse();
+            left.extend((0..taken).map(|_| share.name.clone()));
+            right.extend((taken..system.read(&[part], &held)[0]).map(|_| share.name.clone()));
+        }
+        Ok(Division { left, right, count: ways.count(bits.len())?.to_string() })
     }
 
     /// One operand is enough, and one that needs no run is the plainest.
@@ -111,7 +168,7 @@ impl<'s, 'a> Evidence<'s, 'a> {
                 self.branches += 1;
                 let mut branch = Walk::new(walk.state_at(self.satisfaction.system, fork)?);
                 self.show(&mut branch, operand, holds)?;
-                walk.branches.extend((branch.steps() > 0).then_some((fork, branch)));
+                walk.branches.extend((branch.steps() > 0 || branch.division.is_some()).then_some((fork, branch)));
             }
         }
         Ok(())

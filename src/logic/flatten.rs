@@ -5,24 +5,25 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use super::linear;
 use super::satisfaction::Satisfaction;
 use crate::budget::{Budget, Limited};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{
-    DeadEnds, Domain, Expr, Exprs, Extent, Formula, INTERNAL, Logic, Model, Node, Operator, Property, Role, Step,
+    Cone, DeadEnds, Domain, Expr, Exprs, Extent, Formula, INTERNAL, Logic, Model, Node, Operator, Property, Role, Step,
     VarId, Variable,
 };
-use crate::symbolic::{Placement, Speller, System, explore, reject, with_systems};
+use crate::symbolic::{Placement, Speller, System, explore, reject, with_encodings};
 
 /// The same states, runs and verdicts. What SMV cannot say is spelt out from its diagram.
 pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
-    with_systems(slice::from_ref(model), Placement::Near, budget, |systems| {
-        let system = &systems[0];
+    with_encodings(slice::from_ref(model), Placement::Near, linear::bits_needed(model), budget, |encodings| {
+        let system = &System::new(encodings[0], &Cone::whole(model))?;
         let faults: Vec<_> = model.properties.iter().flat_map(|property| property.faults.clone()).collect();
         let met = system.meeting(&faults)?;
         if !system.faulty.is_false() || !met.is_false() {
-            explore::<()>(systems, |_| Ok(None))?;
+            explore::<()>(slice::from_ref(system), |_| Ok(None))?;
             reject(system, &faults, &met.and(&system.reachable()?)?)?;
         }
         Ok(Flattener::new(system).run()?)
@@ -151,12 +152,21 @@ impl<'a> Flattener<'a> {
                 ..flat
             });
         }
-        for (index, formula) in flat.formulas.iter_mut().enumerate() {
-            if let Formula::Atom(atom) = formula {
-                *atom = self.plain(*atom)?;
-            } else if formula.looks_around() && (!formula.is_branching() || property.logic == Logic::Ltl) {
-                *formula =
-                    Formula::Atom(self.spelt(&satisfaction.states(property, index)?.constrain(&self.system.valid)?));
+        let mut is_used = vec![false; flat.formulas.len()];
+        is_used[property.root] = true;
+        if let Logic::Delay { from, .. } = property.logic {
+            is_used[from] = true;
+        }
+        for (index, formula) in flat.formulas.iter_mut().enumerate().rev() {
+            match *formula {
+                _ if !is_used[index] => *formula = Formula::Atom(Expr::TRUE),
+                Formula::Atom(atom) => *formula = Formula::Atom(self.plain(atom)?),
+                _ if formula.looks_around() && (!formula.is_branching() || property.logic == Logic::Ltl) => {
+                    *formula = Formula::Atom(
+                        self.spelt(&satisfaction.states(property, index)?.constrain(&self.system.valid)?),
+                    );
+                }
+                _ => formula.operands().into_iter().for_each(|operand| is_used[operand] = true),
             }
         }
         Ok(flat)

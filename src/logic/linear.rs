@@ -1,4 +1,4 @@
-//! LTL: a search for a fair run of the system that a tableau accepts.
+//! LTL and path quantifiers: a search for a fair run of the system that a tableau accepts.
 
 use std::slice;
 
@@ -8,12 +8,50 @@ use super::tableau::{self, Tableau};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
 use crate::diagnostic::Error;
-use crate::model::{DeadEnds, Model, Property};
+use crate::model::{DeadEnds, FormulaId, Model, Property};
 use crate::symbolic::{Search, System, Turn, Walk, explore};
 
-/// The bits that an observer of a property needs. Compassion takes two for each pair.
-pub fn bits_needed(model: &Model, property: &Property) -> usize {
-    tableau::bits_needed(property) + 2 * model.compassion.len()
+/// The bits that any observer of the model's properties needs. Compassion takes two for each pair.
+/// The observer of a nested formula is done with before the outer one starts, so they share theirs.
+pub fn bits_needed(model: &Model) -> usize {
+    let each = model
+        .properties
+        .iter()
+        .flat_map(|property| property.path_formulas().map(|root| tableau::bits_needed(property, root)));
+    each.max().map_or(0, |bits| bits + 2 * model.compassion.len())
+}
+
+/// The runs on which a formula holds, as CTL sees runs.
+pub struct Quantified<'a> {
+    runs: Runs<'a>,
+    /// The observer's first state.
+    start: Bdd,
+    /// The states of the product from which it accepts some fair run.
+    accepting: Bdd,
+}
+
+impl<'a> Quantified<'a> {
+    pub fn new(satisfaction: &mut Satisfaction<'a>, property: &'a Property, path: FormulaId) -> Limited<Self> {
+        let system = satisfaction.system;
+        let Tableau { bits, initial, constraints, justice } =
+            Tableau::new(satisfaction, property, (path, true), &system.space.spare_bits)?;
+        let (start, universe) = (system.kernel.minterm(initial)?, satisfaction.universe.clone());
+        let product = satisfaction.runs()?.system.observed_by(&bits, &start, &constraints)?;
+        let runs = Runs::new(product, [justice, satisfaction.justice()?].concat(), Vec::new())?;
+        let accepting = runs.hull(&universe, &start)?;
+        Ok(Quantified { runs, start, accepting })
+    }
+
+    /// Where one of them starts.
+    pub fn states(&self) -> Limited<Bdd> {
+        self.accepting.constrain(&self.start)
+    }
+
+    /// Ends a walk, which stands in [`Self::states`], with one of them.
+    pub fn show(&self, walk: &mut Walk) -> Limited<()> {
+        walk.here = walk.here.and(&self.start)?;
+        self.runs.close(walk, &self.accepting)
+    }
 }
 
 /// A run that the tableau accepts exists.
@@ -32,7 +70,7 @@ pub fn search<'a>(
     holds: bool,
 ) -> Limited<Option<Accepted<'a>>> {
     let spare = &satisfaction.system.space.spare_bits[2 * satisfaction.system.model.compassion.len()..];
-    let tableau = Tableau::new(satisfaction, property, holds, spare)?;
+    let tableau = Tableau::new(satisfaction, property, (property.root, holds), spare)?;
     let (runs, settled) = product(satisfaction, tableau)?;
     let (product, kernel) = (&runs.system, runs.system.kernel);
     // The fair states of CTL tell where a fair run goes on, unless CTL sees runs differently.

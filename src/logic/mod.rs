@@ -3,9 +3,11 @@
 mod agents;
 mod checker;
 mod delay;
+mod evaluation;
 mod evidence;
 mod fairness;
 mod flatten;
+mod induction;
 mod linear;
 mod satisfaction;
 mod schedule;
@@ -31,6 +33,8 @@ pub struct Request {
     pub witnesses: bool,
     /// The reachable states in which each formula about states holds.
     pub satisfying: bool,
+    /// The answers come from proofs by induction over the rules.
+    pub induction: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -56,4 +60,6 @@ pub enum Finding {
     Answer(Limited<Answer>),
     Trace(Limited<Trace>),
     Satisfying(Limited<Satisfying>),
+    /// In place of an answer.
+    Unproved(induction::Gap),
 }

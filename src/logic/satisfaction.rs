@@ -5,10 +5,12 @@ use std::rc::Rc;
 use rustc_hash::FxHashMap;
 
 use super::agents::{self, Strategies};
+use super::evaluation::Evaluation;
 use super::fairness::Runs;
+use super::linear::Quantified;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{Coalition, DeadEnds, Expr, Formula, FormulaId, Property};
+use crate::model::{Coalition, DeadEnds, Expr, Formula, FormulaId, Property, VarId};
 use crate::symbolic::{Game, System};
 
 /// The steps that meet this many conditions are kept for reuse.
@@ -22,8 +24,8 @@ pub struct Satisfaction<'a> {
     runs: Option<Rc<Runs<'a>>>,
     fair: Option<Bdd>,
     strategies: FxHashMap<Coalition, Strategies>,
-    /// The sets found so far for the property at this address.
-    known: (*const Property, FxHashMap<FormulaId, Bdd>),
+    /// What has been found for the property at this address.
+    known: (*const Property, Evaluation),
 }
 
 impl<'a> Satisfaction<'a> {
@@ -35,7 +37,7 @@ impl<'a> Satisfaction<'a> {
             runs: None,
             fair: None,
             strategies: FxHashMap::default(),
-            known: (std::ptr::null(), FxHashMap::default()),
+            known: (std::ptr::null(), Evaluation::default()),
         }
     }
 
@@ -75,22 +77,71 @@ impl<'a> Satisfaction<'a> {
         Ok(self.fair.insert(fair).clone())
     }
 
-    /// The states of the universe in which `formula` holds.
-    pub fn states(&mut self, property: &'a Property, formula: FormulaId) -> Limited<Bdd> {
+    fn evaluation(&mut self, property: &'a Property) -> &mut Evaluation {
         if !std::ptr::eq(self.known.0, property) {
-            self.known = (property, FxHashMap::default());
+            self.known = (property, Evaluation::of(property));
         }
-        if let Some(known) = self.known.1.get(&formula) {
+        &mut self.known.1
+    }
+
+    /// The states of the universe in which `formula` holds. Under [`Formula::Within`], each goes with a part.
+    pub fn states(&mut self, property: &'a Property, formula: FormulaId) -> Limited<Bdd> {
+        if let Some(known) = self.evaluation(property).sets.get(&formula) {
             return Ok(known.clone());
         }
-        let operands = property.formulas[formula]
-            .operands()
-            .into_iter()
-            .map(|operand| self.states(property, operand))
-            .collect::<Limited<_>>()?;
-        let set = self.apply(&property.formulas[formula], operands)?;
-        self.known.1.insert(formula, set.clone());
+        let set = match property.formulas[formula] {
+            Formula::SomeRun(path) => Quantified::new(self, property, path)?.states()?,
+            Formula::Variable(variable) => self.known.1.value(variable),
+            Formula::Least(..) => {
+                let start = self.known.1.head_start(formula)?.unwrap_or_else(|| self.system.kernel.constant(false));
+                let limit = self.iterate(property, formula, start, &mut |_| {})?;
+                self.known.1.remember(formula, &limit);
+                limit
+            }
+            ref other => {
+                let operands = other.operands().into_iter().map(|operand| self.states(property, operand));
+                let operands = operands.collect::<Limited<_>>()?;
+                self.apply(other, operands)?
+            }
+        };
+        self.known.1.sets.insert(formula, set.clone());
         Ok(set)
+    }
+
+    /// Gives a fixpoint variable a value, and returns the one that it had.
+    pub fn assign(&mut self, property: &'a Property, variable: usize, set: &Bdd) -> Option<Bdd> {
+        self.evaluation(property).assign(variable, set)
+    }
+
+    /// The limit of a [`Formula::Least`] from `set`, which lies below it. `visit` gets each set on the way.
+    pub fn iterate(
+        &mut self,
+        property: &'a Property,
+        least: FormulaId,
+        mut set: Bdd,
+        visit: &mut dyn FnMut(&Bdd),
+    ) -> Limited<Bdd> {
+        let Formula::Least(variable, body) = property.formulas[least] else { unreachable!("it is a fixpoint") };
+        loop {
+            visit(&set);
+            self.assign(property, variable, &set);
+            let next = self.states(property, body)?;
+            if next == set {
+                return Ok(set);
+            }
+            set = next;
+        }
+    }
+
+    /// `set` with each variable replaced by its expression.
+    pub fn substituted(&self, set: &Bdd, values: &[(VarId, Expr)]) -> Limited<Bdd> {
+        let bits = values.iter().map(|&(var, value)| self.system.assignment(var, value));
+        set.compose(&bits.collect::<Limited<Vec<_>>>()?.concat())
+    }
+
+    /// The variables that say how a part is divided.
+    pub fn dividers(&self) -> Vec<VarId> {
+        self.system.model.shares.iter().map(|share| share.left).collect()
     }
 
     fn apply(&mut self, formula: &Formula, sets: Vec<Bdd>) -> Limited<Bdd> {
@@ -121,9 +172,11 @@ impl<'a> Satisfaction<'a> {
             Formula::Possible { ref views, chained, .. } => {
                 agents::possible(system, views, chained, &sets[0], &self.fair()?)
             }
-            Formula::Next(_) | Formula::Until(_) | Formula::Previous(_) | Formula::Since(_) => {
-                unreachable!("it is about runs")
+            Formula::Within(ref values, _) => self.substituted(&sets[0], values),
+            Formula::Divides(_) => {
+                sets[0].and_exists(&system.valid_values(&self.dividers())?, &system.cube(&self.dividers())?)
             }
+            _ => unreachable!("it is about runs, or needs more than its operands' sets"),
         }
     }
 

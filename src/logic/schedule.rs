@@ -5,7 +5,7 @@ use std::slice;
 use std::sync::Arc;
 
 use super::checker::{Checker, Decision};
-use super::{Answer, Finding, Request, linear};
+use super::{Answer, Finding, Request, induction, linear};
 use crate::budget::{Budget, Limit, Limited};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
@@ -30,18 +30,17 @@ pub fn check(
         .iter()
         .flat_map(|property| &property.formulas)
         .any(|formula| formula.steps().is_some_and(|steps| steps != Expr::TRUE));
-    let spare = properties
-        .iter()
-        .filter(|property| property.logic == Logic::Ltl)
-        .map(|property| linear::bits_needed(model, property))
-        .max();
     if !model.compassion.is_empty()
         && properties.iter().any(|property| matches!(property.logic, Logic::Ctl | Logic::Delay { .. }))
     {
         budget.warn("compassion counts only for LTL; CTL and COMPUTE ignore it".into());
     }
     let placement = if speaks_of_labels { Placement::ActionFirst } else { Placement::Near };
-    with_encodings(slice::from_ref(model), placement, spare.unwrap_or(0), budget, |encodings| {
+    with_encodings(slice::from_ref(model), placement, linear::bits_needed(model), budget, |encodings| {
+        if request.induction {
+            induction::prove_all(&System::new(encodings[0], &Cone::whole(model))?, report)?;
+            return Ok(encodings[0].order());
+        }
         let mut reporter = Reporter { encoding: encodings[0], request, whole: OnceCell::new(), report };
         for (cone, members) in groups(model, request) {
             let system = System::new(encodings[0], &cone)?;
@@ -171,6 +170,10 @@ impl<'s> Group<'s, '_, '_, '_> {
             }
         }
         self.decide_rest(exact.as_mut().unwrap_or(&mut general))?;
+        if !system.model.cautions.is_empty() {
+            // Finding the reachable states is what gives the warnings.
+            survived(system.kernel.attempt(WARNING_EFFORT.max(system.kernel.work()), || system.reachable()))?;
+        }
         if is_temporal && !(general.satisfaction.is_all_fair() && system.model.compassion.is_empty()) {
             let effort = if is_explored { system.kernel.work() } else { system.kernel.work() / 4 };
             let warn = || exact.map_or_else(|| Checker::of_reachable(system), Ok)?.warn_of_blind_spots();

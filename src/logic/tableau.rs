@@ -25,8 +25,8 @@ pub struct Tableau {
 }
 
 /// The temporal literals below the root, each with whether it may be called for again and again.
-fn temporal_literals(property: &Property, holds: bool) -> FxHashMap<Literal, bool> {
-    let (mut seen, mut pending) = (FxHashMap::default(), vec![((property.root, holds), false)]);
+fn temporal_literals(property: &Property, root: Literal) -> FxHashMap<Literal, bool> {
+    let (mut seen, mut pending) = (FxHashMap::default(), vec![(root, false)]);
     while let Some((literal @ (formula, holds), recurs)) = pending.pop() {
         if seen.get(&literal).is_some_and(|&known| known || !recurs) {
             continue;
@@ -35,6 +35,7 @@ fn temporal_literals(property: &Property, holds: bool) -> FxHashMap<Literal, boo
         match property.formulas[formula] {
             Formula::Not(operand) => pending.push(((operand, !holds), recurs)),
             Formula::Until([p, q]) if !holds => pending.extend([((p, false), recurs), ((q, false), true)]),
+            ref other if other.looks_around() => {}
             ref other => pending.extend(other.operands().into_iter().map(|operand| ((operand, holds), recurs))),
         }
     }
@@ -42,9 +43,9 @@ fn temporal_literals(property: &Property, holds: bool) -> FxHashMap<Literal, boo
     seen
 }
 
-/// Enough for either observer of a property.
-pub fn bits_needed(property: &Property) -> usize {
-    temporal_literals(property, true).len() + 1
+/// Enough for either observer of a formula about runs.
+pub fn bits_needed(property: &Property, root: FormulaId) -> usize {
+    temporal_literals(property, (root, true)).len() + 1
 }
 
 struct Builder<'s, 'a> {
@@ -62,13 +63,13 @@ impl Tableau {
     pub fn new<'a>(
         satisfaction: &mut Satisfaction<'a>,
         property: &'a Property,
-        holds: bool,
+        mut root: Literal,
         spare: &'a [Var],
     ) -> Limited<Tableau> {
-        let recurs = temporal_literals(property, holds);
+        let recurs = temporal_literals(property, root);
         let mut builder =
             Builder { satisfaction, property, spare, recurs, known: FxHashMap::default(), tableau: Tableau::default() };
-        let mut root = (property.root, holds);
+
         while let Formula::Not(operand) = property.formulas[root.0] {
             root = (operand, !root.1);
         }

@@ -1,5 +1,8 @@
 //! The checker against the evaluator, on seeded random models and formulas. Every trace is replayed.
 
+mod actions;
+mod parts;
+
 use fastrand::Rng;
 
 use super::{Answer, Finding, Request, Satisfying, check, flatten};
@@ -20,12 +23,13 @@ fn try_findings(model: &Model, satisfying: bool) -> Result<Vec<Found>> {
     let mut found = vec![Found::default(); model.properties.len()];
     check(
         model,
-        Request { traces: true, witnesses: true, satisfying },
+        Request { traces: true, witnesses: true, satisfying, induction: false },
         &budget(),
         &mut |index, finding| match finding {
             Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),
             Finding::Trace(trace) => found[index].trace = Some(trace.unwrap()),
             Finding::Satisfying(set) => found[index].satisfying = Some(set.unwrap()),
+            Finding::Unproved(_) => unreachable!("no proof was asked for"),
         },
     )?;
     Ok(found)

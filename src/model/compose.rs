@@ -6,6 +6,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::expr::{Expr, Exprs, Operator};
+use super::footprint::Footprint;
 use super::variable::{Domain, Role, Value, VarId, Variable};
 use super::{Fault, Step};
 use crate::budget::{Budget, Limited};
@@ -41,6 +42,15 @@ pub struct Move {
     pub controllable: Expr,
     /// They count where the guard holds.
     pub faults: Vec<Fault>,
+    pub footprint: Footprint,
+}
+
+impl Move {
+    /// One in which no rule takes part, and which assigns nothing.
+    pub fn unruled(name: Name, guard: Expr) -> Move {
+        let (updates, faults, footprint) = Default::default();
+        Move { name, guard, updates, unruled: Expr::TRUE, controllable: Expr::FALSE, faults, footprint }
+    }
 }
 
 #[derive(Clone, Debug, Default)]
@@ -112,44 +122,57 @@ impl Composer<'_> {
                 }
                 offers.push(own);
             }
-            self.join(name, offers, &mut whole);
+            self.join(name, offers, &mut whole)?;
         }
         Ok(whole)
     }
 
     /// The move that does nothing, allowed where none of `offers` is possible.
     fn staying_behind(&mut self, offers: &[Offer], hidden: &[VarId]) -> Move {
+        let possible = self.possible(offers.iter().map(|(step, _)| step), hidden);
+        Move::unruled(Name::Unnamed, self.exprs.not(possible))
+    }
+
+    /// That one of `moves` can be made, for some values of the `chosen` variables.
+    pub fn possible<'m>(&mut self, moves: impl IntoIterator<Item = &'m Move>, chosen: &[VarId]) -> Expr {
         let mut possible = Vec::new();
-        for (step, _) in offers {
+        for step in moves {
             // A faulty move counts as possible, so that its fault is met and not passed by.
             let ways: Vec<Expr> =
                 self.faults(step).iter().map(|fault| fault.condition).chain([self.relation(step).0]).collect();
             let any_way = self.exprs.or(ways);
             let mentioned: BTreeSet<VarId> = self.exprs.mentioned(any_way).into_iter().collect();
-            let choices: Vec<VarId> = hidden.iter().copied().filter(|var| mentioned.contains(var)).collect();
+            let choices: Vec<VarId> = chosen.iter().copied().filter(|var| mentioned.contains(var)).collect();
             possible.push(self.exprs.exists(&choices, any_way));
         }
-        let possible = self.exprs.or(possible);
+        self.exprs.or(possible)
+    }
+
+    /// All of `parts` at once.
+    pub(super) fn joined(&mut self, name: Name, parts: &[&Move]) -> Move {
         Move {
-            name: Name::Unnamed,
-            guard: self.exprs.not(possible),
-            updates: Vec::new(),
-            unruled: Expr::TRUE,
-            controllable: Expr::FALSE,
-            faults: Vec::new(),
+            name,
+            guard: self.exprs.and(parts.iter().map(|part| part.guard)),
+            updates: parts.iter().flat_map(|part| part.updates.clone()).collect(),
+            unruled: self.exprs.and(parts.iter().map(|part| part.unruled)),
+            controllable: self.exprs.or(parts.iter().map(|part| part.controllable)),
+            faults: parts.iter().flat_map(|part| part.faults.clone()).collect(),
+            footprint: Footprint::joint(parts.iter().map(|part| &part.footprint)),
         }
     }
 
     /// Adds the moves made of one offer from each list, of which at least one supplies the action.
-    fn join(&mut self, name: Name, mut offers: Vec<Vec<Offer>>, whole: &mut Component) {
+    fn join(&mut self, name: Name, mut offers: Vec<Vec<Offer>>, whole: &mut Component) -> Limited<()> {
         let combinations =
             |offers: &[Vec<Offer>]| offers.iter().fold(1usize, |product, own| product.saturating_mul(own.len()));
         let (count, longest) = (combinations(&offers), offers.iter().map(Vec::len).max().unwrap_or(0));
-        if count > SPELT_OUT.max(4 * longest) {
+        // A choice among moves would blur what each of them touches.
+        if count > SPELT_OUT.max(4 * longest) && offers.iter().flatten().all(|(step, _)| step.footprint.is_empty()) {
             offers = offers.into_iter().map(|own| vec![self.choice(own, &mut whole.hidden)]).collect();
         }
         let before = whole.moves.len();
         for mut number in 0..combinations(&offers) {
+            self.budget.check_at(number)?;
             let parts: Vec<&Offer> = offers
                 .iter()
                 .map(|own| {
@@ -161,27 +184,15 @@ impl Composer<'_> {
             let supplied = self.exprs.or(parts.iter().map(|part| part.1));
             let guard = self.exprs.and(parts.iter().map(|part| part.0.guard).chain([supplied]));
             if guard != Expr::FALSE {
-                whole.moves.push(Move {
-                    name,
-                    guard,
-                    updates: parts.iter().flat_map(|part| part.0.updates.clone()).collect(),
-                    unruled: self.exprs.and(parts.iter().map(|part| part.0.unruled)),
-                    controllable: self.exprs.or(parts.iter().map(|part| part.0.controllable)),
-                    faults: parts.iter().flat_map(|part| part.0.faults.clone()).collect(),
-                });
+                let parts: Vec<&Move> = parts.iter().map(|part| &part.0).collect();
+                whole.moves.push(Move { guard, ..self.joined(name, &parts) });
             }
         }
         // An action that can never happen still belongs to the component, and blocks its partners.
         if whole.moves.len() == before {
-            whole.moves.push(Move {
-                name,
-                guard: Expr::FALSE,
-                updates: Vec::new(),
-                unruled: Expr::FALSE,
-                controllable: Expr::FALSE,
-                faults: Vec::new(),
-            });
+            whole.moves.push(Move { unruled: Expr::FALSE, ..Move::unruled(name, Expr::FALSE) });
         }
+        Ok(())
     }
 
     /// One offer that acts as any of `offers`, by the value of a new hidden variable.
@@ -220,13 +231,18 @@ impl Composer<'_> {
                 unruled: exprs.or(unruled),
                 controllable,
                 faults,
+                footprint: Footprint::default(),
             },
             exprs.or(supplies),
         )
     }
 
     /// The move as a formula, and the variables that it writes.
-    fn relation(&mut self, step: &Move) -> (Expr, Vec<VarId>) {
+    pub(super) fn relation(&mut self, step: &Move) -> (Expr, Vec<VarId>) {
+        if !step.footprint.traffic.is_empty() {
+            let settled = self.settled(step);
+            return self.relation(&settled);
+        }
         let exprs = &mut *self.exprs;
         let mut assignments: BTreeMap<VarId, Vec<(Expr, Option<Expr>)>> =
             exprs.mentioned_next(step.guard).into_iter().map(|var| (var, Vec::new())).collect();
@@ -252,6 +268,10 @@ impl Composer<'_> {
 
     /// The move's faults, each with its guard.
     pub fn faults(&mut self, step: &Move) -> Vec<Fault> {
+        if !step.footprint.traffic.is_empty() {
+            let settled = self.settled(step);
+            return self.faults(&settled);
+        }
         let guarded =
             |fault: &Fault| Fault { condition: self.exprs.and([step.guard, fault.condition]), ..fault.clone() };
         step.faults.iter().map(guarded).filter(|fault| fault.condition != Expr::FALSE).collect()

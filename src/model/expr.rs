@@ -188,7 +188,7 @@ impl Exprs {
             let mut uses =
                 Uses { state: any(|uses| uses.state), label: any(|uses| uses.label), next: any(|uses| uses.next) };
             match node {
-                Node::Var(var) if self.variable(*var).role == Role::State => uses.state = true,
+                Node::Var(var) if matches!(self.variable(*var).role, Role::State | Role::Part) => uses.state = true,
                 Node::Var(_) | Node::Action(_) => uses.label = true,
                 Node::Next(_) => uses.next = true,
                 Node::Exists(..) => uses.next = false,

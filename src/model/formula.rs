@@ -1,5 +1,7 @@
 //! Formulas about states and about runs, in a few primitive forms.
 
+use std::collections::BTreeSet;
+
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
@@ -9,7 +11,7 @@ use super::{Coalition, Fault, VarId};
 /// A place in [`Property::formulas`].
 pub type FormulaId = usize;
 
-/// `steps` is always a condition on the action and the events of a step. The modalities see every
+/// `steps` is always a condition on a step: its label, its source and its target. The modalities see every
 /// step as it is. The temporal operators see only fair, infinite runs.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Formula {
@@ -40,6 +42,15 @@ pub enum Formula {
     SomeUntil([FormulaId; 2]),
     /// EG
     SomeAlways(FormulaId),
+    /// E: a formula about runs holds on some run that starts here, and has no past before that.
+    SomeRun(FormulaId),
+    /// μ of the variable with this number, which occurs under an even number of negations.
+    Least(usize, FormulaId),
+    Variable(usize),
+    /// It holds if each [`Share::part`](super::Share::part) has the value given with it.
+    Within(Vec<(VarId, Expr)>, FormulaId),
+    /// It holds for some value of each [`Share::left`](super::Share::left).
+    Divides(FormulaId),
     /// <<A>> X
     CanNext(Coalition, FormulaId),
     /// <<A>> (p U q)
@@ -65,16 +76,20 @@ pub enum Formula {
 
 impl Formula {
     pub fn operands(&self) -> Vec<FormulaId> {
+        self.clone().operands_mut().into_iter().map(|operand| *operand).collect()
+    }
+
+    pub fn operands_mut(&mut self) -> Vec<&mut FormulaId> {
         use Formula::*;
         match self {
-            Atom(_) => Vec::new(),
-            And(operands) | Or(operands) => operands.clone(),
-            Path { during, then, .. } => vec![*during, *then],
+            Atom(_) | Variable(_) => Vec::new(),
+            And(operands) | Or(operands) => operands.iter_mut().collect(),
+            Path { during, then, .. } => vec![during, then],
             CanUntil(_, operands)
             | CanRelease(_, operands)
             | SomeUntil(operands)
             | Until(operands)
-            | Since(operands) => operands.to_vec(),
+            | Since(operands) => operands.iter_mut().collect(),
             Not(one)
             | Step { then: one, .. }
             | Forever { during: one, .. }
@@ -82,8 +97,21 @@ impl Formula {
             | Possible { then: one, .. }
             | SomeNext(one)
             | SomeAlways(one)
+            | SomeRun(one)
+            | Least(_, one)
+            | Within(_, one)
+            | Divides(one)
             | Next(one)
-            | Previous(one) => vec![*one],
+            | Previous(one) => vec![one],
+        }
+    }
+
+    /// Its atom, or its condition on steps.
+    pub fn condition_mut(&mut self) -> Option<&mut Expr> {
+        use Formula::*;
+        match self {
+            Atom(own) | Step { steps: own, .. } | Path { steps: own, .. } | Forever { steps: own, .. } => Some(own),
+            _ => None,
         }
     }
 
@@ -108,9 +136,18 @@ impl Formula {
         matches!(self, Formula::Possible { .. })
     }
 
-    /// Whether it holds in a state by virtue of other states.
+    /// Whether it speaks of the runs of the whole system, or of its agents.
+    pub fn is_temporal(&self) -> bool {
+        matches!(self, Formula::SomeRun(_))
+            || self.is_branching()
+            || self.is_linear()
+            || self.is_strategic()
+            || self.is_epistemic()
+    }
+
+    /// Whether it holds in a state by virtue of other states, or of its parts.
     pub fn looks_around(&self) -> bool {
-        self.steps().is_some() || self.is_branching() || self.is_strategic() || self.is_epistemic()
+        !matches!(self, Formula::Atom(_) | Formula::Not(_) | Formula::And(_) | Formula::Or(_)) && !self.is_linear()
     }
 
     pub fn is_linear(&self) -> bool {
@@ -147,9 +184,33 @@ impl Formulas {
         }
     }
 
+    pub fn get(&self, formula: FormulaId) -> &Formula {
+        &self.0[formula]
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
     pub fn into_vec(self) -> Vec<Formula> {
         self.0.into_iter().collect()
     }
+}
+
+/// By formula, the fixpoint variables that are free in it, each with whether it occurs unnegated.
+/// One that occurs both ways is there twice.
+pub fn free_variables(formulas: &[Formula]) -> Vec<BTreeSet<(usize, bool)>> {
+    let mut free: Vec<BTreeSet<(usize, bool)>> = Vec::with_capacity(formulas.len());
+    for formula in formulas {
+        let below = formula.operands().into_iter().flat_map(|operand| free[operand].iter().copied());
+        free.push(match *formula {
+            Formula::Variable(variable) => [(variable, true)].into(),
+            Formula::Not(_) => below.map(|(variable, is_plain)| (variable, !is_plain)).collect(),
+            Formula::Least(bound, _) => below.filter(|&(variable, _)| variable != bound).collect(),
+            _ => below.collect(),
+        });
+    }
+    free
 }
 
 /// What a property asks of its root formula.
@@ -192,9 +253,22 @@ impl Property {
         matches!(self.logic, Logic::Delay { .. }) || self.formulas.iter().any(Formula::is_epistemic)
     }
 
+    /// The formulas about runs that need an observer of their own.
+    pub fn path_formulas(&self) -> impl Iterator<Item = FormulaId> {
+        let quantified = self
+            .formulas
+            .iter()
+            .filter_map(|formula| if let Formula::SomeRun(path) = formula { Some(*path) } else { None });
+        quantified.chain((self.logic == Logic::Ltl).then_some(self.root))
+    }
+
     pub fn kind(&self) -> &'static str {
+        let has = |test: fn(&Formula) -> bool| self.formulas.iter().any(test);
         match self.logic {
             _ if self.is_psl => "psl",
+            Logic::Ctl | Logic::Modal if has(|formula| matches!(formula, Formula::Within(..))) => "vlrl",
+            Logic::Ctl | Logic::Modal if has(|formula| matches!(formula, Formula::Least(..))) => "mu",
+            Logic::Ctl if has(|formula| matches!(formula, Formula::SomeRun(_))) => "tlr",
             Logic::Ctl if self.formulas.iter().any(Formula::is_strategic) => "atl",
             Logic::Ctl if self.formulas.iter().any(Formula::is_epistemic) => "epistemic",
             Logic::Ctl

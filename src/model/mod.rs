@@ -12,15 +12,18 @@ mod cover;
 #[cfg(test)]
 pub mod evaluator;
 mod expr;
+pub mod footprint;
 mod formula;
 mod joint;
 mod label;
+pub mod monitor;
 mod observe;
 #[cfg(test)]
 pub mod random;
 #[cfg(test)]
 mod semantics;
 mod silence;
+mod split;
 mod temporal;
 mod trace;
 mod variable;
@@ -31,11 +34,12 @@ pub use control::{Circuit, Control, Goal, GoalKind, Start};
 pub use controller::{Constraint, Controller, Function, Guard, Memory, Program, Signal, Subject};
 pub use cover::{Cover, Limits};
 pub use expr::{Expr, Exprs, Node, Operator};
-pub use formula::{Formula, FormulaId, Formulas, Logic, Property};
+pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables};
 pub use joint::JointAlphabet;
 pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text};
+pub use split::Split;
 pub use temporal::{Bounds, Temporal};
-pub use trace::{Trace, TraceTable};
+pub use trace::{Division, Trace, TraceTable};
 pub use variable::{Domain, Role, Value, VarId, Variable};
 
 use crate::diagnostic::Place;
@@ -58,6 +62,16 @@ pub struct Fault {
     pub condition: Expr,
     pub cause: String,
     pub place: Place,
+}
+
+/// An object, a kind of message or a cell of a sequence, as the parts of a state share it.
+#[derive(Clone, Debug)]
+pub struct Share {
+    pub name: String,
+    /// How many of it the part under consideration holds.
+    pub part: VarId,
+    /// How many of those go to the first side when that part is divided.
+    pub left: VarId,
 }
 
 /// The transitions of a system that was given one by one. See [`Node::Listed`].
@@ -109,6 +123,14 @@ pub struct Model {
     pub faults: Vec<Fault>,
     /// A fault counts even if no reachable state meets it.
     pub faults_anywhere: bool,
+    /// States that the user is warned of if they can be reached.
+    pub cautions: Vec<Fault>,
+    /// Conditions on states that a proof by induction may assume once it has proved them, each with its text.
+    pub consistency: Vec<(String, Expr)>,
+    /// The state variables of each object, kind of message and cell of a sequence.
+    pub objects: Vec<Vec<VarId>>,
+    /// One for each of those, if a property speaks of parts.
+    pub shares: Vec<Share>,
     pub dead_ends: DeadEnds,
     /// A fair run meets each of these conditions on a state and its step again and again.
     pub justice: Vec<Expr>,

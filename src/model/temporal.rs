@@ -77,6 +77,14 @@ impl Temporal {
             .map(|(_, operator)| operator)
     }
 
+    /// For an operator of CTL: whether it speaks of some run, and what it says of that.
+    pub fn quantified(self) -> Option<(bool, Temporal)> {
+        use Temporal::*;
+        [(EX, AX, X), (EF, AF, F), (EG, AG, G), (EU, AU, U)]
+            .into_iter()
+            .find_map(|(some, every, linear)| [some, every].contains(&self).then_some((self == some, linear)))
+    }
+
     /// The operator that this one is when its operands and its result are negated.
     fn dual(self) -> Option<Temporal> {
         use Temporal::*;

@@ -17,6 +17,20 @@ pub struct Trace {
     pub branches: Vec<(usize, Trace)>,
     /// For a play: what has happened at its end.
     pub ending: Option<String>,
+    /// Of the last state.
+    pub division: Option<Division>,
+}
+
+/// Two parts of a state, for which a formula about parts holds.
+#[derive(Clone, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct Division {
+    /// The objects of the first part. A message is listed once for each copy.
+    pub left: Vec<String>,
+    /// Those of the second.
+    pub right: Vec<String>,
+    /// How many divisions would do, in decimal.
+    pub count: String,
 }
 
 /// A run, in the model's own words.
@@ -39,6 +53,9 @@ pub struct TraceTable {
     /// For a play that a controller loses: what has happened at its end, in a sentence.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub ending: Option<String>,
+    /// How the last state divides, if a formula about its parts asks that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub division: Option<Division>,
     /// Further runs that a CTL formula needs, or the other moves in a play.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<TraceTable>,
@@ -78,6 +95,7 @@ impl Trace {
             loop_start: self.loop_start,
             from: None,
             ending: self.ending.clone(),
+            division: self.division.clone(),
             branches: self
                 .branches
                 .iter()

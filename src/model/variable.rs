@@ -37,6 +37,8 @@ pub enum Role {
     Event,
     /// Chosen afresh in each step, and shown nowhere.
     Hidden,
+    /// How much of an object a part of the state holds. Only formulas speak of it, and no step changes it.
+    Part,
 }
 
 #[derive(Clone, Debug)]

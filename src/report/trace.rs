@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::model::TraceTable;
+use crate::model::{Division, TraceTable};
 
 impl fmt::Display for TraceTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -40,6 +40,19 @@ impl TraceTable {
                 writeln!(f, "{indent}State {last} is state {start} again, and the loop between them repeats for ever.")?
             }
             None => {}
+        }
+        if let Some(Division { left, right, count }) = &self.division {
+            let others = if count == "1" {
+                "No other division would do".into()
+            } else {
+                format!("It is one of {count} divisions that would do")
+            };
+            writeln!(
+                f,
+                "{indent}State {last} divides into {{{}}} and {{{}}}. {others}.",
+                left.join(", "),
+                right.join(", ")
+            )?;
         }
         self.ending.iter().try_for_each(|ending| writeln!(f, "{indent}{ending}"))?;
         for branch in &self.branches {

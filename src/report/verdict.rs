@@ -15,9 +15,14 @@ fn heading(verdict: &Verdict) -> String {
         }
         (_, Some(value)) => value,
         _ if verdict.not_checked.is_some() => "skipped",
+        _ if verdict.not_proved.is_some() => "unproved",
         _ => "unknown",
     };
-    let reason = verdict.not_checked.as_ref().map_or(String::new(), |reason| format!("  Not checked: {reason}.\n"));
+    let reasons = [("checked", &verdict.not_checked), ("proved", &verdict.not_proved)];
+    let reason: String = reasons
+        .iter()
+        .flat_map(|(verb, reason)| reason.iter().map(move |reason| format!("  Not {verb}: {reason}.\n")))
+        .collect();
     format!("{word:8} {}\n{reason}", verdict.name)
 }
 
@@ -25,6 +30,7 @@ fn run(verdict: &Verdict) -> String {
     let Some(trace) = &verdict.trace else { return String::new() };
     let title = match verdict.holds {
         Some(true) => "A run that shows it",
+        None => "The proof stops here, in a state that need not be reachable",
         _ if trace.labels.is_empty() && trace.loop_start.is_none() && trace.branches.is_empty() => {
             "It fails in this initial state"
         }
@@ -43,7 +49,7 @@ fn states(verdict: &Verdict) -> String {
 pub fn news(earlier: &Verdict, now: &Verdict) -> String {
     let pieces = [
         (now.is_answered() && !earlier.is_answered(), heading as fn(&Verdict) -> String),
-        (earlier.trace.is_none(), run),
+        (earlier.trace.is_none() && now.is_answered(), run),
         (earlier.satisfying.is_none(), states),
     ];
     pieces.into_iter().filter(|&(is_new, _)| is_new).map(|(_, piece)| piece(now)).collect()

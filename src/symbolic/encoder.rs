@@ -82,7 +82,7 @@ impl<'a> Encoder<'a> {
     pub fn choices(&self, expr: Expr) -> Vec<VarId> {
         let exprs = &self.model.exprs;
         let mut mentioned = if exprs.uses(expr).label { exprs.mentioned(expr) } else { Vec::new() };
-        mentioned.retain(|&var| exprs.variable(var).role != Role::State);
+        mentioned.retain(|&var| matches!(exprs.variable(var).role, Role::Event | Role::Hidden));
         mentioned
     }
 

@@ -22,7 +22,7 @@ pub fn bundles(model: &Model) -> Vec<Vec<VarId>> {
     let mut sequence = sequence(model);
     // What a controller remembers selects among its ways to act.
     model.control.iter().for_each(|control| sequence.sort_by_key(|var| !control.memory.contains(var)));
-    for var in sequence {
+    for var in with_shares(model, sequence) {
         let index = *bundle_of[related.find(var.0) as usize].get_or_insert_with(|| {
             bundles.push(Vec::new());
             bundles.len() - 1
@@ -30,6 +30,18 @@ pub fn bundles(model: &Model) -> Vec<Vec<VarId>> {
         bundles[index].push(var);
     }
     bundles
+}
+
+/// Moves the variables of parts to just above the first variable of their object.
+fn with_shares(model: &Model, sequence: Vec<VarId>) -> Vec<VarId> {
+    let mut positions = positions(&sequence);
+    for (share, variables) in model.shares.iter().zip(&model.objects) {
+        let first = variables.iter().map(|var| positions[var.index()]).min().unwrap_or(0);
+        [share.part, share.left].into_iter().for_each(|var| positions[var.index()] = first);
+    }
+    let mut sequence = sequence;
+    sequence.sort_by_key(|&var| (positions[var.index()], model.exprs.variable(var).role != Role::Part));
+    sequence
 }
 
 /// Wide variables that meet in a sum, a product or a comparison.
@@ -67,8 +79,35 @@ fn sequence(model: &Model) -> Vec<VarId> {
     let first_touch: IndexSet<VarId, FxBuildHasher> = steps.iter().flatten().chain(&declared).copied().collect();
     let edges: Vec<&Hyperedge> = steps.iter().chain(&conjuncts).filter(|edge| edge.len() > 1).collect();
     let candidates = [declared, first_touch.into_iter().collect()].map(|start| force(start, &edges));
-    let (_, best) = candidates.into_iter().min_by_key(|&(span, _)| span).unwrap_or_default();
+    let (_, mut best) = candidates.into_iter().min_by_key(|&(span, _)| span).unwrap_or_default();
+    if !model.objects.is_empty() && lacks_locality(&best, &steps) {
+        best = busiest_objects_first(model, &steps);
+    }
     choices_first(model, best, &conjuncts)
+}
+
+/// Whether even in `order` a step spans, on average, more than a third of the variables that steps use.
+fn lacks_locality(order: &[VarId], steps: &[Hyperedge]) -> bool {
+    let used: IndexSet<VarId, FxBuildHasher> = steps.iter().flatten().copied().collect();
+    let order: IndexSet<VarId, FxBuildHasher> = order.iter().copied().filter(|var| used.contains(var)).collect();
+    let span = |step: &Hyperedge| {
+        let places = step.iter().filter_map(|var| order.get_index_of(var));
+        places.clone().max().unwrap_or(0) - places.min().unwrap_or(0)
+    };
+    3 * steps.iter().map(span).sum::<usize>() > steps.len() * used.len()
+}
+
+/// Where any object may meet any other, each stays in one piece, and those that most steps touch select among the rest.
+fn busiest_objects_first(model: &Model, steps: &[Hyperedge]) -> Vec<VarId> {
+    let mut order: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
+    let mut touches = vec![0usize; order.len()];
+    steps.iter().flatten().for_each(|var| touches[var.index()] += 1);
+    for object in &model.objects {
+        let most = object.iter().map(|var| touches[var.index()]).max().unwrap_or(0);
+        object.iter().for_each(|var| touches[var.index()] = most);
+    }
+    order.sort_by_key(|var| std::cmp::Reverse(touches[var.index()]));
+    order
 }
 
 /// The variables of each step, and those of each conjunct of a step.

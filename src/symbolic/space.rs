@@ -76,7 +76,7 @@ impl Space {
                 }
                 continue;
             }
-            let is_state = models[side].exprs.variable(var).role == Role::State;
+            let is_state = matches!(models[side].exprs.variable(var).role, Role::State | Role::Part);
             bits[side][var.index()].extend(if is_state { layout.state_bits(width) } else { layout.plain_bits(width) });
         }
         if placement != Placement::ActionFirst {

@@ -43,6 +43,8 @@ pub struct System<'a> {
     pub valid: Bdd,
     /// The valuations from which a step can meet a fault.
     pub faulty: Bdd,
+    /// States to be warned of, each with the warning.
+    cautions: Vec<(Bdd, String)>,
     pub(super) parts: Vec<Part>,
     /// Every step, whatever its label.
     pub steps: Rc<Relation>,
@@ -75,6 +77,7 @@ impl<'a> System<'a> {
             variables,
             parts: part::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits, cone)?,
             hidden_bits,
+            cautions: Vec::new(),
             faulty: kernel.constant(false),
             valid,
             steps: Rc::default(),
@@ -85,6 +88,11 @@ impl<'a> System<'a> {
         };
         drop(encoder);
         system.faulty = system.meeting(&model.faults)?;
+        for caution in &model.cautions {
+            system
+                .cautions
+                .push((system.condition(caution.condition)?, format!("{}: {}", caution.place, caution.cause)));
+        }
         system.steps = system.relation(LabelUse::Ignored)?.into();
         if let Extent::Connected { initial_given } = model.extent {
             let ends = |direction| system.steps.image(direction, &system.valid, &system.valid);
@@ -106,6 +114,7 @@ impl<'a> System<'a> {
         Ok(System {
             steps: Relation::new(self, &parts, LabelUse::Ignored)?.into(),
             parts,
+            cautions: Vec::new(),
             faulty: self.kernel.constant(false),
             labelled: OnceCell::new(),
             exploration: Closure::new(&initial).into(),
@@ -156,6 +165,11 @@ impl<'a> System<'a> {
         if !exploration.is_complete() {
             self.budget().enter(format!("finding the states of {}, round {}", self.model.name, exploration.rounds + 1));
             self.steps.advance(Direction::Forward, &mut exploration, &self.kernel.constant(true))?;
+        }
+        for (states, warning) in &self.cautions {
+            if !states.and(&exploration.reached)?.is_false() {
+                self.budget().warn(warning.clone());
+            }
         }
         if exploration.is_complete() {
             self.states.get_or_init(|| exploration.reached.clone());

@@ -7,7 +7,7 @@ use super::search::Search;
 use super::system::System;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{DeadEnds, Label, Trace};
+use crate::model::{DeadEnds, Division, Label, Trace};
 
 /// A loop is unrolled for at most this many steps, to close it in a larger system.
 const MOST_UNROLLED: usize = 1_000;
@@ -21,11 +21,19 @@ pub struct Walk {
     labels: Vec<Label>,
     pub loop_start: Option<usize>,
     pub branches: Vec<(usize, Walk)>,
+    pub division: Option<Division>,
 }
 
 impl Walk {
     pub fn new(start: Bdd) -> Walk {
-        Walk { here: start, states: Vec::new(), labels: Vec::new(), loop_start: None, branches: Vec::new() }
+        Walk {
+            here: start,
+            states: Vec::new(),
+            labels: Vec::new(),
+            loop_start: None,
+            branches: Vec::new(),
+            division: None,
+        }
     }
 
     /// The number of steps so far.
@@ -83,6 +91,7 @@ impl Walk {
             labels: self.labels[..last].to_vec(),
             loop_start,
             ending: None,
+            division: self.division.clone(),
             branches: self
                 .branches
                 .iter()

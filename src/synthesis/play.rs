@@ -89,6 +89,7 @@ impl Player<'_> {
         let visible = |position: &Position| position.0[..self.sensors.len()].to_vec();
         let (depth, variables) = (self.path.len(), self.sensors.to_vec());
         let mut trace = Trace {
+            division: None,
             variables,
             states: vec![visible(&here)],
             labels: Vec::new(),

@@ -1,5 +1,6 @@
 //! The command as its users see it: output, exit status and files.
 
+mod actions;
 mod bad_input;
 mod circuits;
 mod code;
@@ -7,6 +8,7 @@ mod control;
 mod examples;
 mod files;
 mod limits;
+mod parts;
 mod poly;
 mod read_back;
 mod sigali;

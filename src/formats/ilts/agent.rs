@@ -99,7 +99,7 @@ impl<'a> Lowerer<'a> {
         } else if !self.model.justice.is_empty() {
             return Err(self.error(text, "coalitions are not supported in a system with justice"));
         }
-        let operands = operands.iter().map(|operand| self.formula(operand)).collect::<Result<Vec<_>>>()?;
+        let operands = operands.iter().map(|operand| self.state_formula(operand)).collect::<Result<Vec<_>>>()?;
         self.formulas
             .get_or_insert_default()
             .strategic(coalition, can, *operator, &operands)
@@ -118,7 +118,7 @@ impl<'a> Lowerer<'a> {
                 Err(self.error(term.text, "expected the name of an agent"))
             }
         });
-        let (agents, known) = (agents.collect::<Result<Vec<_>>>()?, self.formula(known)?);
+        let (agents, known) = (agents.collect::<Result<Vec<_>>>()?, self.state_formula(known)?);
         self.formulas
             .get_or_insert_default()
             .knowledge(knowledge, &self.model, &agents, known)

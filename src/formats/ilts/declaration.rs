@@ -3,7 +3,7 @@
 use super::scope::{Binding, FILE, Lowerer};
 use super::syntax::{Body, Element, Item, Term, Type};
 use super::value::{Cells, Shape, Typed};
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
 use crate::model::{Domain, Expr, Fault, Operator, Role, Value, Variable};
 
 const MOST_VARIABLES: usize = 1_000_000;
@@ -46,6 +46,23 @@ impl<'a> Lowerer<'a> {
         self.initialise(items)
     }
 
+    /// Declares the items of a file that is imported into a model from another format.
+    pub fn declare_beside(&mut self, items: &'a [Item<'a>]) -> Result<()> {
+        let is_about_any = |item: &Item<'_>| {
+            !matches!(
+                item,
+                Item::State { .. } | Item::Event { .. } | Item::Objects(_) | Item::Init(_) | Item::Internal(_)
+            )
+        };
+        if !items.iter().all(is_about_any) {
+            return Err(Error::input(format!(
+                "a file that is imported into {} cannot add to its variables or its start",
+                self.model.name
+            )));
+        }
+        self.declare_file(items, &[])
+    }
+
     /// A symbol is a name wherever in the file its type is written.
     fn note_symbols(&mut self, items: &'a [Item<'a>]) {
         for item in items {
@@ -55,6 +72,7 @@ impl<'a> Lowerer<'a> {
                         self.symbols.extend(symbols);
                     }
                 }
+                Item::Objects(objects) => self.note_symbols(&objects.attributes),
                 Item::System(system) => {
                     if let Body::Items(items) | Body::Supervised(_, items) = &system.body {
                         self.note_symbols(items);
@@ -91,11 +109,18 @@ impl<'a> Lowerer<'a> {
                 self.bind(name, Binding::Type(shape))
             }
             Item::Define(define) => self.bind(define.name, Binding::Define(define, self.position.scope)),
-            Item::State { names, shape, .. } => {
+            Item::Formula(define) => self.bind(define.name, Binding::Formula(define, self.position.scope)),
+            Item::Strategy(define) => self.bind(define.name, Binding::Strategy(define)),
+            Item::Proposition { define, on_steps } => self.declare_proposition(define, *on_steps),
+            Item::Objects(objects) => self.declare_objects(objects),
+            Item::State { names, shape, is_sequence, .. } => {
                 let shape = self.shape(shape)?;
                 names.iter().try_for_each(|name| {
                     let cells =
                         self.cells(name, format!("{prefix}{name}"), &shape.domain, &shape.lengths, Role::State)?;
+                    if *is_sequence {
+                        self.declare_sequence(name, &cells)?;
+                    }
                     let value = cells.value(self.exprs());
                     self.bind(name, Binding::State(cells, value))
                 })
@@ -130,6 +155,7 @@ impl<'a> Lowerer<'a> {
             let (condition, faults) = self.checked(|this| match item {
                 Item::Init(term) => this.state_condition(term, "an initial condition"),
                 Item::State { names, initial: Some(term), .. } => this.initial_value(names, term),
+                Item::Consistent(term) => this.add_consistency(term).map(|()| Expr::TRUE),
                 _ => Ok(Expr::TRUE),
             })?;
             // A state in which the condition has no meaning counts as initial, and so is reported.
@@ -141,6 +167,17 @@ impl<'a> Lowerer<'a> {
                 self.model.faults.push(Fault { condition, ..fault });
             }
         }
+        Ok(())
+    }
+
+    /// A state in which the condition has no meaning is not consistent.
+    fn add_consistency(&mut self, term: &'a Term<'a>) -> Result<()> {
+        let (condition, faults) = self.checked(|this| this.state_condition(term, "an assumption of consistency"))?;
+        let faulty = self.exprs().or(faults.iter().map(|fault| fault.condition));
+        let sound = self.exprs().not(faulty);
+        let (text, condition) =
+            (term.text.split_whitespace().collect::<Vec<_>>().join(" "), self.exprs().and([sound, condition]));
+        self.model.consistency.push((text, condition));
         Ok(())
     }
 
@@ -176,7 +213,7 @@ impl<'a> Lowerer<'a> {
             .map(Cells::Many)
     }
 
-    fn shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
+    pub fn shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
         let shape = self.possibly_empty_shape(written)?;
         match shape.domain {
             Domain::Range(low, high) if low > high => {

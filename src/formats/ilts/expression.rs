@@ -31,7 +31,7 @@ impl<'a> Lowerer<'a> {
             Kind::Bool(value) => Ok(Typed::Bool(self.exprs().constant((*value).into()))),
             Kind::Call(call) => self.named(call, text),
             Kind::Member { instance, copy, member } => self.member(instance, *copy, member, text),
-            Kind::Index(array, index) => self.element(array, index),
+            Kind::Index(array, index) => self.element(array, index).map(|cell| self.if_present(cell.clone(), &[cell])),
             Kind::List(items) => items.iter().map(|item| self.value(item)).collect::<Result<_>>().map(Typed::Array),
             Kind::Prime(operand) => self.next_value(operand),
             Kind::Not(operand) => self.truth(operand).map(|value| self.negation(value)),
@@ -52,12 +52,14 @@ impl<'a> Lowerer<'a> {
             }
             Kind::Binary(operator, left, right) => {
                 let (left, right) = (self.value(left)?, self.value(right)?);
-                self.infix(*operator, left, right, text)
+                let result = self.infix(*operator, left.clone(), right.clone(), text)?;
+                Ok(self.if_present(result, &[left, right]))
             }
             Kind::In(operand, set) => {
                 let value = self.value(operand)?;
                 let cases = set.iter().map(|members| self.is_among(&value, members)).collect::<Result<Vec<_>>>()?;
-                Ok(Typed::Bool(self.exprs().or(cases)))
+                let result = Typed::Bool(self.exprs().or(cases));
+                Ok(self.if_present(result, &[value]))
             }
             Kind::If([test, then, otherwise]) => match self.boolean(test)? {
                 Expr::TRUE => self.value(then),
@@ -89,7 +91,14 @@ impl<'a> Lowerer<'a> {
                 Err(self.error(text, "`MIN` and `MAX` give a number of steps, and stand alone as a property"))
             }
             Kind::Strategic { can, textbook, agents, body } => self.strategic(*can, *textbook, agents, body, text),
-            Kind::Modal { every, path, body } => self.modal(*every, path, body),
+            Kind::Modal { every, whole, path, body } => self.modal(*every, *whole, path, body),
+            Kind::Quantified { some, body } => self.quantified(*some, body),
+            Kind::WeakUntil(sides) => self.weak_until(sides),
+            Kind::Fixpoint { least, name, body } => self.fixpoint(*least, name, body),
+            Kind::Divided { some, sides } => self.divided(*some, sides, text),
+            Kind::Sequence(_) | Kind::Repeated(..) | Kind::Together(_) => {
+                Err(self.error(text, "expected a condition on one step, but this is a path"))
+            }
         }
     }
 
@@ -180,7 +189,9 @@ impl<'a> Lowerer<'a> {
     }
 
     fn named(&mut self, call: &'a Call<'a>, text: &'a str) -> Result<Typed> {
-        if is_quoted(call.name) {
+        if self.formulas.is_some() && !self.splits.is_empty() && is_quoted(call.name) {
+            return self.node_symbol(call.name);
+        } else if is_quoted(call.name) {
             return Err(self
                 .error(text, "a quoted label belongs in a modality")
                 .with_help(format!("as in `<{}>true`", call.name)));
@@ -190,7 +201,10 @@ impl<'a> Lowerer<'a> {
             None if call.arguments.is_empty() && self.symbols.contains(call.name) => {
                 Ok(Typed::Symbol(Expr::FALSE, [call.name.into()].into()))
             }
-            None => match self.built_in_formula(call)? {
+            None => match self
+                .built_in_formula(call)?
+                .map_or_else(|| self.rule_as_proposition(call), |found| Ok(Some(found)))?
+            {
                 Some(formula) => Ok(formula),
                 None => self.built_in(call, text),
             },
@@ -200,13 +214,26 @@ impl<'a> Lowerer<'a> {
     fn bound(&mut self, binding: Binding<'a>, call: &'a Call<'a>, text: &'a str) -> Result<Typed> {
         match binding {
             Binding::Define(define, scope) => {
-                self.check_arity(call, define.parameters.len())?;
-                let arguments = call.arguments.iter().map(|argument| self.value(argument)).collect::<Result<_>>()?;
+                let arguments = self.arguments(call, define)?;
                 self.expand_definition(define, scope, arguments, call.name)
             }
+            Binding::Formula(_, _) if self.formulas.is_none() => {
+                Err(self.error(text, format!("`{}` is a formula, which only a property can use", call.name)))
+            }
+            Binding::Formula(define, scope) => self.as_observer(call, define, scope, |this| this.value(&define.body)),
+            Binding::Strategy(_) => Err(self
+                .error(text, format!("`{}` is a strategy, not a value", call.name))
+                .with_help("it belongs after `under`, or in a modality")),
+            Binding::Proposition(meanings, scope) => self.proposition(call, meanings, scope),
+            Binding::Family(family) => self.amount_of(&family, call),
             Binding::Value(value) | Binding::State(_, value) => self.check_arity(call, 0).map(|()| value),
             Binding::Type(_) => Err(self.error(text, format!("`{}` is a type, not a value", call.name))),
         }
+    }
+
+    pub fn arguments(&mut self, call: &'a Call<'a>, define: &Define<'_>) -> Result<Vec<Typed>> {
+        self.check_arity(call, define.parameters.len())?;
+        call.arguments.iter().map(|argument| self.value(argument)).collect()
     }
 
     pub fn check_arity(&self, call: &Call<'_>, wanted: usize) -> Result<()> {
@@ -233,9 +260,10 @@ impl<'a> Lowerer<'a> {
                 let locals =
                     define.parameters.iter().zip(&key.1).map(|(name, value)| (*name, vec![value.clone()])).collect();
                 let position = Position { scope, at_file_level: home == FILE, locals };
+                let contextual = self.contextual;
                 let expanded = self.call(at, position, |this| this.collecting(|this| this.value(&define.body)))?;
                 // A formula's number means something only within one property.
-                if !matches!(expanded.0, Typed::Formula(_)) {
+                if !matches!(expanded.0, Typed::Formula(_)) && contextual == self.contextual {
                     self.scopes[scope].expanded.insert(key, expanded.clone());
                 }
                 expanded
@@ -252,7 +280,10 @@ impl<'a> Lowerer<'a> {
         member: &'a Call<'a>,
         text: &'a str,
     ) -> Result<Typed> {
-        if self.formulas.is_none() {
+        if let Some(cells) = self.attribute(instance, member)? {
+            let value = cells.value(self.exprs());
+            return Ok(self.if_present(value.clone(), &[value]));
+        } else if self.formulas.is_none() {
             return Err(self
                 .error(text, "only a property can look inside an instance")
                 .with_help("to share a variable, declare it outside the systems"));
@@ -356,7 +387,8 @@ impl<'a> Lowerer<'a> {
         }
         let mut values = Vec::new();
         self.for_each(binders, &mut |this| {
-            values.push(if name == "count" { Typed::Integer(this.boolean(body)?) } else { this.value(body)? });
+            let value = if name == "count" { Typed::Integer(this.boolean(body)?) } else { this.value(body)? };
+            values.push(if name == "sum" { this.or_zero(value) } else { value });
             Ok(())
         })?;
         self.combine(name, values, text)
@@ -389,7 +421,11 @@ impl<'a> Lowerer<'a> {
     }
 
     fn built_in(&mut self, call: &'a Call<'a>, text: &'a str) -> Result<Typed> {
-        if !["min", "max", "abs", "int"].contains(&call.name) {
+        if let "first" | "last" | "length" = call.name
+            && call.arguments.len() == 1
+        {
+            return self.of_sequence(call);
+        } else if !["min", "max", "abs", "int"].contains(&call.name) {
             return Err(self.unknown_name(call.name));
         }
         if let "min" | "max" = call.name {

@@ -5,15 +5,25 @@ pub mod closed_loop;
 mod control;
 mod cover;
 mod declaration;
+mod derived;
 mod expression;
+mod imports;
 mod modality;
+mod objects;
+mod observation;
 mod operators;
 mod parser;
+mod parts;
+mod path;
 mod printer;
 mod process;
 mod property;
+mod proposition;
+mod quantifier;
+mod regex;
 mod rule;
 mod scope;
+mod strategy;
 mod supervisor;
 mod syntax;
 mod temporal;
@@ -50,7 +60,8 @@ pub struct File {
 /// Lowers the system named `selection`, or the last one. The name of a `control` block stands for its
 /// plant, and for synthesis so does that of a property. There, the default is the last block.
 pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, budget: &Budget) -> Result<File> {
-    let items = parser::file(source)?;
+    let files = imports::gather(options.imports.iter().chain([source]))?;
+    let items = imports::items(&files)?;
     let texts: Vec<_> =
         options.definitions.iter().map(|(name, text)| Source::new(format!("-D {name}"), text)).collect();
     let values = texts.iter().map(parser::expression).collect::<Result<Vec<_>>>()?;
@@ -63,7 +74,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     let last = Call { name: last, arguments: Vec::new() };
     let given = property::Given::parse(options)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
-    lowerer.sources.extend([source].into_iter().chain(&texts).chain(&selection).cloned());
+    lowerer.sources.extend(files.iter().chain(&texts).chain(&selection).cloned());
     lowerer.declare_file(&items, &definitions)?;
     lowerer.check_control_names(&items)?;
     let is_selected = |name: &str| selected.as_ref().is_some_and(|call| call.name == name && call.arguments.is_empty());
@@ -72,7 +83,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     if options.wants_control() && block.is_none() {
         let property = items.iter().find_map(|item| match item {
             Item::Check { name, system, .. } if is_selected(name) && !lowerer.systems.contains_key(name) => {
-                Some((name, system))
+                Some((name, system.as_ref().unwrap_or(&last)))
             }
             _ => None,
         });
@@ -91,22 +102,24 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     lowerer.model.observe(&options.observed)?;
     lowerer.add_properties(&wanted, &items, &name, &given)?;
     block.filter(|_| options.wants_control()).map_or(Ok(()), |block| lowerer.add_control(block))?;
-    let constants: Vec<_> = items
-        .iter()
-        .filter_map(|item| if let Item::Const { name, value } = item { Some((*name, value.text)) } else { None })
-        .collect();
-    let plant =
-        options.is_for_synthesis.then(|| Plant { text: with_definitions(source, &constants, options), system: name });
-    Ok(File { model: lowerer.model, constants: constants.iter().map(|&(name, _)| name.into()).collect(), plant })
+    let constants =
+        items.iter().filter_map(|item| if let Item::Const { name, .. } = item { Some((*name).into()) } else { None });
+    let text = || files.iter().map(|file| self_contained(file, &items, options)).collect::<Vec<_>>().join("\n");
+    let plant = options.is_for_synthesis.then(|| Plant { text: text(), system: name });
+    Ok(File { model: lowerer.model, constants: constants.collect(), plant })
 }
 
-/// The text, with the values of `constants` replaced as the options say.
-fn with_definitions(source: &Arc<Source>, constants: &[(&str, &str)], options: &Options) -> String {
+/// The text of a file without its imports, and with its constants replaced as the options say.
+fn self_contained(source: &Arc<Source>, items: &[Item<'_>], options: &Options) -> String {
+    let replacement = |name: &str| options.definitions.iter().rfind(|(defined, _)| defined == name);
+    let changes = items.iter().rev().filter_map(|item| match item {
+        Item::Const { name, value } => Some((value.text, replacement(name)?.1.trim())),
+        Item::Import { text, .. } => Some((*text, "")),
+        _ => None,
+    });
     let mut text = source.text.clone();
-    for &(name, value) in constants.iter().rev() {
-        if let Some((_, replacement)) = options.definitions.iter().rfind(|(defined, _)| defined == name) {
-            text.replace_range(source.place(value).span, replacement.trim());
-        }
+    for (old, new) in changes.filter(|(old, _)| source.text.as_bytes().as_ptr_range().contains(&old.as_ptr())) {
+        text.replace_range(source.place(old).span, new);
     }
     text
 }
@@ -114,26 +127,33 @@ fn with_definitions(source: &Arc<Source>, constants: &[(&str, &str)], options: &
 /// Finishes a model from a format without formulas of its own. The properties that it has are the declared ones.
 pub fn add_properties_beside(mut model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     model.observe(&options.observed)?;
-    model.properties = options.properties.among(model.properties)?;
-    let formulas = if let Wanted::Given { formulas, .. } = &options.properties { formulas.clone() } else { Vec::new() };
-    if formulas.is_empty() && options.fairness.is_empty() {
+    let (own, others) = match options.properties.clone() {
+        Wanted::Given { names, formulas } => {
+            let is_own =
+                |name: &String| options.imports.is_empty() || model.properties.iter().any(|own| own.name == *name);
+            let (own, imported) = names.into_iter().partition(is_own);
+            (Wanted::Given { names: own, formulas: Vec::new() }, Wanted::Given { names: imported, formulas })
+        }
+        all => (all.clone(), all),
+    };
+    model.properties = own.among(model.properties)?;
+    let has_formulas = matches!(&others, Wanted::Given { formulas, .. } if !formulas.is_empty());
+    if !has_formulas && options.fairness.is_empty() && options.imports.is_empty() {
         return Ok(model);
     }
-    add_properties(
-        model,
-        &Options { properties: Wanted::Given { names: Vec::new(), formulas }, ..options.clone() },
-        budget,
-    )
+    add_properties(model, &Options { properties: others, ..options.clone() }, budget)
 }
 
 /// Gives formulas to a model from another format. They may use its variables by name.
 fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
-    let given = property::Given::parse(options)?;
-    let prime = model.prime();
+    let (given, files) = (property::Given::parse(options)?, imports::gather(&options.imports)?);
+    let (prime, items) = (model.prime(), imports::items(&files)?);
     let mut lowerer = Lowerer::new(model, budget);
     lowerer.prime = prime;
+    lowerer.sources.extend(files.iter().cloned());
     lowerer.declare_model_variables();
-    lowerer.add_properties(&options.properties, &[], "", &given)?;
+    lowerer.declare_beside(&items)?;
+    lowerer.add_properties(&options.properties, &items, "", &given)?;
     Ok(lowerer.model)
 }
 

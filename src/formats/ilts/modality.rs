@@ -1,12 +1,13 @@
-//! Lowers what speaks of steps: modalities, and conditions on actions and events.
+//! Lowers conditions on steps, and the formulas that are built in.
 
 use super::process::spelling;
-use super::scope::Lowerer;
-use super::syntax::{Call, Infix, Kind, Leg, Repeat, Term};
+use super::proposition::Reading;
+use super::scope::{Binding, Lowerer};
+use super::syntax::{Call, Infix, Kind, Term};
 use super::tokens::is_quoted;
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
-use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Knowledge, Node, Role};
+use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Knowledge, Role};
 
 impl<'a> Lowerer<'a> {
     /// `deadlock`, `diverges`, `diverges(φ)` `does(condition)`, and knowledge.
@@ -15,11 +16,15 @@ impl<'a> Lowerer<'a> {
             Knowledge::named(call.name).filter(|_| self.formulas.is_some() && !call.arguments.is_empty())
         {
             return self.knowledge(knowledge, call).map(Some);
+        } else if let ("A" | "E", [body], true) = (call.name, &call.arguments[..], self.formulas.is_some()) {
+            return self.quantified(call.name == "E", body).map(Some);
         } else if self.formulas.is_none() || !["deadlock", "diverges", "does"].contains(&call.name) {
             return Ok(None);
         } else if call.name == "does" {
             self.check_arity(call, 1)?;
-            return self.step_condition(&call.arguments[0], true).map(|condition| Some(Typed::Bool(condition)));
+            return self
+                .step_condition(&call.arguments[0], Reading::Step)
+                .map(|condition| Some(Typed::Bool(condition)));
         }
         self.is_modal |= call.name == "diverges";
         self.check_arity(call, call.arguments.len().min(usize::from(call.name == "diverges")))?;
@@ -32,53 +37,35 @@ impl<'a> Lowerer<'a> {
         Ok(Some(Typed::Formula(self.add(formula))))
     }
 
-    fn optional_formula(&mut self, term: Option<&'a Term<'a>>) -> Result<FormulaId> {
+    pub fn optional_formula(&mut self, term: Option<&'a Term<'a>>) -> Result<FormulaId> {
         match term {
-            Some(term) => self.formula(term),
+            Some(term) => self.state_formula(term),
             None => Ok(self.add(Formula::Atom(Expr::TRUE))),
         }
     }
 
-    /// `[path] φ` is `!<path> !φ`.
-    pub fn modal(&mut self, every: bool, path: &'a [Leg<'a>], body: &'a Term<'a>) -> Result<Typed> {
-        self.is_modal = true;
-        let dual = |this: &mut Self, formula| if every { this.add(Formula::Not(formula)) } else { formula };
-        let body = self.formula(body)?;
-        let mut then = dual(self, body);
-        for leg in path.iter().rev() {
-            let (steps, faults) = self.checked(|this| this.step_condition(&leg.steps, false))?;
-            self.faults.extend(faults);
-            let formula = match &leg.repeat {
-                Repeat::Once => Formula::Step { steps, then },
-                Repeat::Optional => Formula::Or(vec![then, self.add(Formula::Step { steps, then })]),
-                Repeat::Star(guard) => Formula::Path { steps, during: self.optional_formula(guard.as_ref())?, then },
-            };
-            then = self.add(formula);
-        }
-        Ok(Typed::Formula(dual(self, then)))
-    }
-
-    fn action_is(&mut self, action: ActionId) -> Expr {
+    pub fn action_is(&mut self, action: ActionId) -> Expr {
+        self.contextual += 1;
         let taken = self.model.exprs.action(self.model.alphabet.actions().len());
         self.exprs().equals(taken, action.into())
     }
 
-    /// A Boolean combination of actions, quoted labels and conditions on events. If it `quotes_actions`, a
-    /// quoted action stands for all its labels.
-    fn step_condition(&mut self, term: &'a Term<'a>, quotes_actions: bool) -> Result<Expr> {
+    /// A Boolean combination of actions, quoted labels, propositions and comparisons.
+    pub fn step_condition(&mut self, term: &'a Term<'a>, reading: Reading) -> Result<Expr> {
+        self.read_as(reading, |this| this.combination(term))
+    }
+
+    fn combination(&mut self, term: &'a Term<'a>) -> Result<Expr> {
         let mut all = |terms: &mut dyn Iterator<Item = &'a Term<'a>>| {
-            terms.map(|term| self.step_condition(term, quotes_actions)).collect::<Result<Vec<_>>>()
+            terms.map(|term| self.combination(term)).collect::<Result<Vec<_>>>()
         };
         match &*term.kind {
             Kind::Bool(_) => self.boolean(term),
-            Kind::Not(operand) => {
-                self.step_condition(operand, quotes_actions).map(|condition| self.exprs().not(condition))
-            }
+            Kind::Not(operand) => self.combination(operand).map(|condition| self.exprs().not(condition)),
             Kind::And(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().and(conditions)),
             Kind::Or(operands) => all(&mut operands.iter()).map(|conditions| self.exprs().or(conditions)),
             Kind::Binary(operator @ (Infix::Implies | Infix::Iff | Infix::Xor), left, right) => {
-                let (left, right) =
-                    (self.step_condition(left, quotes_actions)?, self.step_condition(right, quotes_actions)?);
+                let (left, right) = (self.combination(left)?, self.combination(right)?);
                 match self.infix(*operator, Typed::Bool(left), Typed::Bool(right), term.text)? {
                     Typed::Bool(condition) => Ok(condition),
                     _ => unreachable!("both operands are Booleans"),
@@ -86,7 +73,11 @@ impl<'a> Lowerer<'a> {
             }
             Kind::Call(call) if is_quoted(call.name) => {
                 self.check_arity(call, 0)?;
-                let action = self.model.alphabet.find(&Action::Named(spelling(call.name))).filter(|_| quotes_actions);
+                let action = self
+                    .model
+                    .alphabet
+                    .find(&Action::Named(spelling(call.name)))
+                    .filter(|_| self.reading != Reading::Label);
                 Ok(match action {
                     Some(action) => self.action_is(action),
                     None => self.label_is(call.name),
@@ -101,12 +92,13 @@ impl<'a> Lowerer<'a> {
     fn names_action(&self, name: &str) -> bool {
         let is_local = self.position.locals.get(name).is_some_and(|values| !values.is_empty());
         !is_local
+            && !matches!(self.lookup(name), Ok(Some(Binding::Proposition([_, Some(_)], _))))
             && !self.visible_events.contains_key(name)
             && (self.action_names().any(|known| known == name) || matches!(self.lookup(name), Ok(None)))
     }
 
     /// The names of the actions without their arguments, hidden ones included.
-    fn action_names(&self) -> impl Iterator<Item = &str> {
+    pub fn action_names(&self) -> impl Iterator<Item = &str> {
         let visible = self
             .model
             .alphabet
@@ -120,7 +112,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `pass(1)` is that action, and `pass` is every action of that name.
-    fn action_matches(&mut self, call: &'a Call<'a>) -> Result<Expr> {
+    pub fn action_matches(&mut self, call: &'a Call<'a>) -> Result<Expr> {
         let name = call.name;
         if !self.action_names().any(|known| known == name) {
             let known = self.action_names().chain(self.visible_events.keys().map(String::as_str));
@@ -130,12 +122,15 @@ impl<'a> Lowerer<'a> {
         }
         let text = applied(name, &self.argument_texts(call)?);
         let alphabet = &self.model.alphabet;
+        let is_meant =
+            |known: &String| *known == text || (call.arguments.is_empty() && known.split('(').next() == Some(name));
         let matches = |action: &Action| match action {
             Action::Internal => text == "tau" || text == alphabet.internal_name,
             Action::Named(_) if text == "tau" => false,
-            Action::Named(known) => {
-                *known == text || (call.arguments.is_empty() && known.split('(').next() == Some(name))
-            }
+            Action::Named(known) => match self.joint_actions.get(known) {
+                Some(parts) => self.reading != Reading::Label && parts.iter().any(is_meant),
+                None => is_meant(known),
+            },
             _ => false,
         };
         let matching: Vec<ActionId> =
@@ -177,14 +172,11 @@ impl<'a> Lowerer<'a> {
     fn event_condition(&mut self, term: &'a Term<'a>) -> Result<Expr> {
         let condition = self.boolean(term)?;
         let exprs = &self.model.exprs;
-        let mut only_events = true;
-        exprs.walk(condition, |_, node| {
-            only_events &= !matches!(*node, Node::Next(_))
-                && !matches!(*node, Node::Var(var) if exprs.variable(var).role != Role::Event);
-            only_events
-        });
-        if !only_events {
-            return Err(self.error(term.text, "a modality speaks only of a step's action and visible events"));
+        let shows_events = exprs.mentioned(condition).into_iter().any(|var| exprs.variable(var).role == Role::Event);
+        // What a proposition says of the internal action is its own affair.
+        let is_own = matches!(&*term.kind, Kind::Call(call) if matches!(self.lookup(call.name), Ok(Some(Binding::Proposition(..)))));
+        if is_own || !shows_events {
+            return Ok(condition);
         }
         let internal = self.action_is(INTERNAL);
         let visible = self.exprs().not(internal);

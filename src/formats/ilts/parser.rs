@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use super::syntax::{Body, Call, ControlBlock, Define, Demand, Item, Pattern, Process, Rule, Statement, System, Term};
+use super::syntax::{
+    Body, Call, ControlBlock, Define, Demand, Item, Objects, Pattern, Process, Rule, Statement, System, Term,
+};
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
 use crate::diagnostic::{Result, Source};
@@ -59,6 +61,29 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
         "system" if top => return system(rest),
         "rule" if !top => return rule(keyword, controllable, rest),
         "control" if top => return control(rest),
+        "object" | "message" => return objects(rest, keyword == "message"),
+        "strategy" if top => {
+            let (rest, (name, parameters)) = heading(rest)?;
+            let (rest, body) = context.path(need(rest, "{")?)?;
+            return Ok((need(rest, "}")?, Item::Strategy(Define { name, parameters, body })));
+        }
+        "import" if top => {
+            let (rest, name) = token(rest)
+                .ok()
+                .filter(|(_, name)| is_quoted(name))
+                .map_or_else(|| fail(rest, Cause::Expected("the name of a file, in quotes")), Ok)?;
+            (rest, Item::Import { text: between(input, need(rest, ";")?), name })
+        }
+        "prop" => {
+            let (rest, (name, parameters)) = heading(rest)?;
+            let (rest, subject) = token(need(rest, "on")?)
+                .ok()
+                .filter(|(_, word)| ["state", "step"].contains(word))
+                .map_or_else(|| fail(need(rest, "on")?, Cause::Expected("`state` or `step`")), Ok)?;
+            let (rest, body) = term(need(rest, ":")?)?;
+            (rest, Item::Proposition { define: Define { name, parameters, body }, on_steps: subject == "step" })
+        }
+        "consistent" => term(rest).map(|(rest, term)| (rest, Item::Consistent(term)))?,
         "const" => {
             let (rest, name) = name(rest)?;
             term(need(rest, "=")?).map(|(rest, value)| (rest, Item::Const { name, value }))?
@@ -67,20 +92,22 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
             let (rest, name) = name(rest)?;
             context.shape(need(rest, "=")?).map(|(rest, shape)| (rest, Item::Type { name, shape }))?
         }
-        "state" | "event" => {
+        "state" | "sequence" | "event" => {
             let (rest, names) = list(rest, ",", name)?;
             let (rest, shape) = context.shape(need(rest, ":")?)?;
             if keyword == "event" {
                 (rest, Item::Event { names, shape, controllable })
             } else {
-                introduced(rest, "=", term).map(|(rest, initial)| (rest, Item::State { names, shape, initial }))?
+                introduced(rest, "=", term).map(|(rest, initial)| {
+                    (rest, Item::State { names, shape, initial, is_sequence: keyword == "sequence" })
+                })?
             }
         }
-        "define" => {
-            let (rest, defined) = name(rest)?;
-            let (rest, parameters) = arguments(rest, name)?;
-            term(need(rest, "=")?)
-                .map(|(rest, body)| (rest, Item::Define(Define { name: defined, parameters, body })))?
+        "define" | "formula" => {
+            let (rest, (name, parameters)) = heading(rest)?;
+            let (rest, body) =
+                if keyword == "define" { context } else { context.for_formula() }.term(need(rest, "=")?)?;
+            (rest, if keyword == "define" { Item::Define } else { Item::Formula }(Define { name, parameters, body }))
         }
         "init" => term(rest).map(|(rest, term)| (rest, Item::Init(term)))?,
         "trans" if !top => term(rest).map(|(rest, term)| (rest, Item::Trans(term)))?,
@@ -88,7 +115,7 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
         "internal" if top => action_name(rest).map(|(rest, name)| (rest, Item::Internal(name)))?,
         "check" if top => {
             let (rest, name) = name(rest)?;
-            let (rest, system) = context.call(need(rest, "for")?)?;
+            let (rest, system) = introduced(rest, "for", |input| context.call(input))?;
             context
                 .for_formula()
                 .term(need(rest, ":")?)
@@ -114,7 +141,7 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
             })?
         }
         "rule" | "trans" | "agent" => return fail(input, Cause::Other("this belongs inside a system")),
-        "system" | "control" | "field" | "check" | "internal" | "justice" | "compassion" => {
+        "system" | "control" | "strategy" | "import" | "field" | "check" | "internal" | "justice" | "compassion" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
         _ if top => {
@@ -135,9 +162,39 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
     Ok((need(rest, ";")?, item))
 }
 
+/// A name and its parameters.
+fn heading(input: &str) -> Parsed<'_, (&str, Vec<&str>)> {
+    let (rest, own) = name(input)?;
+    arguments(rest, name).map(|(rest, parameters)| (rest, (own, parameters)))
+}
+
+/// `Name(binders) when condition { attributes }`, or for messages `name(binders) max n = initial;`
+fn objects(input: &str, are_messages: bool) -> Parsed<'_, Item<'_>> {
+    let (context, (rest, own)) = (Context::default(), name(input)?);
+    let (rest, binders) = introduced(rest, "(", |input| {
+        context.binders(input).and_then(|(rest, binders)| Ok((need(rest, ")")?, binders)))
+    })?;
+    let (rest, most) = if are_messages {
+        context.sum(need(rest, "max")?).map(|(rest, most)| (rest, Some(most)))?
+    } else {
+        (rest, None)
+    };
+    let (rest, initial) = introduced(rest, if are_messages { "=" } else { "when" }, |input| context.term(input))?;
+    let attribute = |input| {
+        let (rest, names) = list(input, ",", name)?;
+        let (rest, shape) = context.shape(need(rest, ":")?)?;
+        let (rest, initial) = introduced(rest, "=", |input| context.term(input))?;
+        Ok((need(rest, ";")?, Item::State { names, shape, initial, is_sequence: false }))
+    };
+    let (rest, attributes) = match after(rest, "{").filter(|_| !are_messages) {
+        Some(rest) => until(rest, "}", attribute)?,
+        None => (need(rest, ";")?, Vec::new()),
+    };
+    Ok((rest, Item::Objects(Objects { name: own, binders: binders.unwrap_or_default(), most, initial, attributes })))
+}
+
 fn system(input: &str) -> Parsed<'_, Item<'_>> {
-    let (rest, own_name) = name(input)?;
-    let (rest, parameters) = arguments(rest, name)?;
+    let (rest, (own_name, parameters)) = heading(input)?;
     let (rest, body) = match token(rest) {
         Ok((rest, "{")) => {
             until(rest, "}", |input| item(input, false)).map(|(rest, items)| (rest, Body::Items(items)))?
@@ -194,7 +251,17 @@ fn demands(input: &str, context: Context) -> Parsed<'_, Vec<Demand<'_>>> {
     })
 }
 
-fn process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
+fn process(input: &str, mut context: Context) -> Parsed<'_, Process<'_>> {
+    let (mut rest, mut process) = plain_process(input, context)?;
+    while let Some(next) = after(rest, "under") {
+        context = context.deeper(rest)?;
+        (rest, process) =
+            context.call(next).map(|(rest, strategy)| (rest, Process::Under(process.into(), strategy)))?;
+    }
+    Ok((rest, process))
+}
+
+fn plain_process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
     let context = context.deeper(input)?;
     let pattern = |input| {
         let (rest, name) = action_name(input)?;
@@ -217,6 +284,13 @@ fn process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
                 context.call(need(rest, "->")?).map(|(rest, new)| (rest, (old, new)))
             })?;
             return inner(rest).map(|(rest, inner)| (rest, Process::Rename(pairs, inner)));
+        }
+        "split" | "concurrent" if peek(rest) == "(" => {
+            let (rest, inner) = plain_process(rest, context)?;
+            return Ok((
+                rest,
+                if keyword == "split" { Process::Split } else { Process::Concurrent }(keyword, inner.into()),
+            ));
         }
         "(" => return process(rest, context).and_then(|(rest, inner)| Ok((need(rest, ")")?, inner))),
         _ => return context.call(input).map(|(rest, call)| (rest, Process::Instance(call))),
@@ -261,6 +335,10 @@ fn statement(input: &str, context: Context) -> Parsed<'_, Statement<'_>> {
                 _ => block(input, context),
             })?;
             Ok((rest, Statement::If { test, then, otherwise: otherwise.unwrap_or_default() }))
+        }
+        (rest, word @ ("create" | "consume")) if is_name(peek(rest)) => {
+            let (rest, object) = context.call(rest)?;
+            Ok((need(rest, ";")?, Statement::Traffic { text: between(input, rest), creates: word == "create", object }))
         }
         (rest, "for") => {
             let (rest, binders) = context.binders(rest)?;

@@ -14,12 +14,16 @@ use crate::model::{Action, Expr, INTERNAL, Role, VarId, canonical_text};
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub struct ActionName {
     pub name: String,
-    quoted: bool,
+    pub quoted: bool,
     /// Each with its text.
     arguments: Vec<(Typed, String)>,
 }
 
 impl ActionName {
+    /// That of rules that fire together, spelt as a multi-action.
+    pub fn joint(parts: &[String]) -> ActionName {
+        ActionName { name: parts.join("|"), quoted: false, arguments: Vec::new() }
+    }
     pub fn text(&self) -> String {
         applied(&self.name, &self.arguments.iter().map(|(_, text)| text.clone()).collect::<Vec<_>>())
     }
@@ -71,6 +75,7 @@ impl<'a> Lowerer<'a> {
                 model.steps.push(composer.close(step, action));
                 model.faults.extend(composer.faults(step));
                 self.controllable_steps.push(step.controllable);
+                self.inventory.footprints.push(step.footprint.clone());
             }
         }
         self.system_name(call)
@@ -103,7 +108,7 @@ impl<'a> Lowerer<'a> {
             Body::Process(process) => {
                 let locals = parameters.map(|(name, value)| (name, vec![value])).collect();
                 self.call(call.name, Position { scope: FILE, at_file_level: true, locals }, |this| {
-                    this.process(process)
+                    this.derived(process, outermost && !matches!(process, Process::Instance(_)))
                 })
             }
             Body::Supervised(plant, items) => {
@@ -234,15 +239,25 @@ impl<'a> Lowerer<'a> {
     }
 
     fn process(&mut self, process: &'a Process<'a>) -> Result<Component> {
+        self.derived(process, false)
+    }
+
+    /// Through a split, a strategy and concurrency, the `outermost` system's variables keep their bare names.
+    pub fn derived(&mut self, process: &'a Process<'a>, outermost: bool) -> Result<Component> {
         match process {
-            Process::Instance(call) => self.instance(call, false),
+            Process::Instance(call) => self.instance(call, outermost),
+            Process::Split(keyword, inner) => self.split(keyword, inner, outermost),
+            Process::Concurrent(keyword, inner) => self.concurrent(keyword, inner, outermost),
+            Process::Under(inner, strategy) => self.under(inner, strategy, outermost),
             Process::Compose { keyword, composition, operands } => {
                 let mut components = Vec::new();
+                self.compositions += 1;
                 for (binders, operand) in operands {
                     self.for_each(binders, &mut |this| {
                         this.process(operand).map(|component| components.push(component))
                     })?;
                 }
+                self.compositions -= 1;
                 if components.is_empty() {
                     return Err(self.error(keyword, "there is nothing to compose: the range is empty"));
                 }

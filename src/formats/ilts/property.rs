@@ -8,7 +8,7 @@ use super::syntax::{Item, Kind, Term};
 use super::value::Typed;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::{Options, Wanted};
-use crate::model::{Bounds, Expr, Formula, FormulaId, Formulas, Logic, Property, Temporal};
+use crate::model::{Bounds, Expr, Formula, FormulaId, Formulas, Logic, Property, Temporal, free_variables};
 
 /// What comes from the command line.
 pub struct Given<'a> {
@@ -47,7 +47,9 @@ impl<'a> Lowerer<'a> {
             given.fairness.iter().map(|(_, term)| std::slice::from_ref(term)).collect();
         for item in items {
             match item {
-                Item::Check { name, system: subject, formula } if self.system_name(subject)? == system => {
+                Item::Check { name, system: subject, formula }
+                    if subject.as_ref().map_or(Ok(true), |own| self.system_name(own).map(|own| own == system))? =>
+                {
                     if declared.iter().any(|(known, _)| known == name) {
                         return Err(self.error(name, format!("the property `{name}` is declared twice")));
                     }
@@ -97,37 +99,38 @@ impl<'a> Lowerer<'a> {
     }
 
     fn property(&mut self, name: String, term: &'a Term<'a>) -> Result<Property> {
-        (self.formulas, self.is_modal) = (Some(Formulas::default()), false);
-        let ((logic, root), faults) = self.checked(|this| match &*term.kind {
-            Kind::Delay { longest, ends: [from, to] } => {
-                Ok((Logic::Delay { longest: *longest, from: this.formula(from)? }, this.formula(to)?))
-            }
-            _ => Ok((Logic::Ctl, this.formula(term)?)),
+        (self.formulas, self.is_modal, self.of_runs) = (Some(Formulas::default()), false, Vec::new());
+        self.inventory.is_in_parts = true;
+        let (roots, faults) = self.checked(|this| match &*term.kind {
+            Kind::Delay { ends: [from, to], .. } => Ok(vec![this.state_formula(to)?, this.state_formula(from)?]),
+            _ => Ok(vec![this.formula(term)?]),
         })?;
-        let formulas = self.formulas.take().unwrap_or_default().into_vec();
-        let mut property = Property { name, logic, is_psl: false, formulas, root, faults };
-        let is_of_step = |formula: &Formula| matches!(*formula, Formula::Atom(atom) if self.model.exprs.uses(atom).label || self.model.exprs.uses(atom).next);
-        let of_runs = property.containing(|formula| formula.is_linear() || is_of_step(formula));
-        let of_states = property.formulas.iter().filter(|formula| formula.looks_around());
-        let is_linear = property.formulas.iter().any(Formula::is_linear);
-        if of_states.flat_map(Formula::operands).any(|operand| of_runs[operand])
-            || (of_runs.contains(&true) && (!is_linear || property.logic != Logic::Ctl))
-        {
+        self.inventory.is_in_parts = false;
+        let is_of_runs = self.is_of_runs(roots[0]);
+        let (formulas, roots, faults) = self.close_parts(&roots, faults, term.text)?;
+        self.check_monotone(&formulas)?;
+        let has = |test: fn(&Formula) -> bool| formulas.iter().any(test);
+        let logic = match &*term.kind {
+            Kind::Delay { longest, .. } => Logic::Delay { longest: *longest, from: roots[1] },
+            _ if is_of_runs && !has(Formula::is_linear) => return Err(self.only_states(term.text)),
+            _ if is_of_runs => Logic::Ltl,
+            _ if self.is_modal && !has(Formula::is_temporal) => Logic::Modal,
+            _ => Logic::Ctl,
+        };
+        Ok(Property { name, logic, is_psl: false, formulas, root: roots[0], faults })
+    }
+
+    fn check_monotone(&self, formulas: &[Formula]) -> Result<()> {
+        let free = if self.fixpoints.is_empty() { Vec::new() } else { free_variables(formulas) };
+        let negated = formulas.iter().find_map(|formula| match *formula {
+            Formula::Least(variable, body) if free[body].contains(&(variable, false)) => Some(self.fixpoints[variable]),
+            _ => None,
+        });
+        negated.map_or(Ok(()), |name| {
             let error = self
-                .error(term.text, "a formula about states cannot contain LTL operators, events, `does` or next values");
-            return Err(
-                error.with_help("those belong in LTL, as in `G does(y = 1)`; or use a modality, as in `<y = 1>true`")
-            );
-        }
-        if is_linear {
-            property.logic = Logic::Ltl;
-        } else if self.is_modal
-            && property.logic == Logic::Ctl
-            && property.formulas.iter().all(|formula| formula.steps().is_some() || !formula.looks_around())
-        {
-            property.logic = Logic::Modal;
-        }
-        Ok(property)
+                .error(name, format!("`{name}` occurs under an odd number of negations, so there may be no fixpoint"));
+            Err(error.with_help("the left of `->`, and either side of `<->` and `xor`, count as negated"))
+        })
     }
 
     pub fn add(&mut self, formula: Formula) -> FormulaId {
@@ -183,7 +186,13 @@ impl<'a> Lowerer<'a> {
             None => None,
         };
         let operands = operands.iter().map(|operand| self.formula(operand)).collect::<Result<Vec<_>>>()?;
-        let built = self.formulas.get_or_insert_default().temporal(operator, bounds, &operands);
-        built.map(Typed::Formula).map_err(|cause| self.error(text, cause))
+        let quantified = operator.quantified().filter(|_| operands.iter().any(|&operand| self.is_of_runs(operand)));
+        let built = self.formulas.get_or_insert_default().temporal(
+            quantified.map_or(operator, |(_, linear)| linear),
+            bounds,
+            &operands,
+        );
+        let built = built.map_err(|cause| self.error(text, cause))?;
+        Ok(Typed::Formula(quantified.map_or(built, |(some, _)| self.quantify(some, built))))
     }
 }

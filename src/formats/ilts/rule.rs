@@ -6,13 +6,15 @@ use super::syntax::{Item, Kind, Rule, Statement, Term};
 use super::value::{Cells, Typed};
 use crate::diagnostic::Result;
 use crate::model::compose::{Move, Name, Update};
+use crate::model::footprint::Footprint;
 use crate::model::{Expr, Fault, Operator, VarId};
 
 /// The updates of one rule instance.
-struct Effects {
+pub struct Effects {
     /// The start of a fault's cause.
     doer: String,
-    updates: Vec<Update>,
+    pub updates: Vec<Update>,
+    pub footprint: Footprint,
     /// Positions in `updates`, by variable.
     by_variable: rustc_hash::FxHashMap<VarId, Vec<usize>>,
 }
@@ -43,14 +45,7 @@ impl<'a> Lowerer<'a> {
             items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None }).collect();
         if rules.is_empty() {
             let updates = own.iter().map(|&var| Update { var, when: Expr::TRUE, value: None }).collect();
-            return Ok(vec![Move {
-                name: Name::Unnamed,
-                guard: constraint,
-                updates,
-                unruled: Expr::TRUE,
-                controllable: Expr::FALSE,
-                faults: Vec::new(),
-            }]);
+            return Ok(vec![Move { updates, ..Move::unruled(Name::Unnamed, constraint) }]);
         }
         let mut moves = Vec::new();
         for rule in rules {
@@ -66,19 +61,23 @@ impl<'a> Lowerer<'a> {
         let action = rule.action.as_ref().map(|call| self.action_name(call)).transpose()?;
         let doer = action.as_ref().map_or("a rule puts".into(), |action| format!("the rule `{}` puts", action.text()));
         let mut guard = Expr::TRUE;
+        self.inventory.named.clear();
         if let Some(term) = &rule.guard {
             let faults;
             (guard, faults) = self.checked(|this| this.provided(constraint, |this| this.boolean(term)))?;
             self.without_next(guard, term.text)?;
             self.model.faults.extend(faults);
         }
-        let mut effects = Effects { doer, updates: Vec::new(), by_variable: Default::default() };
+        let mut effects =
+            Effects { doer, updates: Vec::new(), footprint: Footprint::default(), by_variable: Default::default() };
         let body = if guard == Expr::FALSE { &[] } else { &rule.body[..] };
         let ((), faults) = self.collecting(|this| this.statements(body, Expr::TRUE, &mut effects))?;
+        let needed = self.complete_footprint(guard, &mut effects);
         Ok(Move {
             name: action.map_or(Name::Unnamed, |action| self.intern_action(action)),
-            guard: self.exprs().and([guard, constraint]),
+            guard: self.exprs().and([guard, needed, constraint]),
             updates: effects.updates,
+            footprint: effects.footprint,
             unruled: Expr::FALSE,
             controllable: self.exprs().constant(rule.controllable.into()),
             faults,
@@ -91,6 +90,12 @@ impl<'a> Lowerer<'a> {
                 Statement::Assign { text, target, value } => {
                     self.provided(when, |this| this.assign(target, value.as_ref(), text, when, effects))?
                 }
+                Statement::Traffic { text, .. } if when != Expr::TRUE => {
+                    return Err(self
+                        .error(text, "what a rule creates and consumes cannot depend on the state")
+                        .with_help("write a rule for each case"));
+                }
+                Statement::Traffic { text, creates, object } => self.traffic(*creates, object, text, effects)?,
                 Statement::For(binders, body) => {
                     self.for_each(binders, &mut |this| this.statements(body, when, effects))?
                 }
@@ -159,6 +164,9 @@ impl<'a> Lowerer<'a> {
                 Some(_) => Err(refusal(self)),
                 None => Err(self.unknown_name(call.name)),
             },
+            Kind::Member { instance, member, .. } => {
+                Ok(vec![(Expr::TRUE, self.attribute(instance, member)?.ok_or_else(|| refusal(self))?)])
+            }
             Kind::Index(array, index) => {
                 let mut targets = Vec::new();
                 for (outer, cells) in self.targets(array)? {

@@ -1,17 +1,20 @@
 //! The state of lowering: what names mean, and the faults met on the way.
 
 use std::collections::BTreeMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::objects::Inventory;
 use super::process::{ActionName, Event, Frame};
+use super::proposition::Reading;
 use super::syntax::{Define, System};
 use super::value::{Cells, Shape, Typed};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::model::{Expr, Exprs, Fault, Formulas, Model, Value, VarId};
+use crate::model::{Expr, Exprs, Fault, Formulas, Model, Split, Value, VarId};
 
 /// Definitions and systems may call each other this deep.
 const DEEPEST_CALL: usize = 2_000;
@@ -29,6 +32,13 @@ pub enum Binding<'a> {
     /// With the scope that it was declared in.
     Define(&'a Define<'a>, usize),
     Type(Shape),
+    /// A `formula`, with the scope that it was declared in.
+    Formula(&'a Define<'a>, usize),
+    Strategy(&'a Define<'a>),
+    /// Its meanings on states and on steps, with the scope that they were declared in.
+    Proposition([Option<&'a Define<'a>>; 2], usize),
+    /// Objects or messages: the number of each among the elements, by its text.
+    Family(Rc<FxHashMap<String, usize>>),
 }
 
 /// The file, or an instance of a system.
@@ -83,6 +93,19 @@ pub struct Lowerer<'a> {
     pub formulas: Option<Formulas>,
     /// That property speaks of labels.
     pub is_modal: bool,
+    /// By formula of that property, as far as it is known: whether it is about a run, not a state.
+    pub of_runs: Vec<bool>,
+    /// The names of its fixpoint variables, by number.
+    pub fixpoints: Vec<&'a str>,
+    pub reading: Reading,
+    pub inventory: Inventory,
+    pub splits: Vec<Split>,
+    /// How many compositions enclose the system being made.
+    pub compositions: usize,
+    /// For an action of rules that fire together, by its text: the text of each rule's action.
+    pub joint_actions: FxHashMap<String, Vec<String>>,
+    /// Counts the terms whose value, or whose effect, depends on where they are used.
+    pub contextual: usize,
     pub primed: FxHashMap<Expr, Expr>,
     depth: usize,
     expansion: usize,
@@ -112,6 +135,14 @@ impl<'a> Lowerer<'a> {
             faults: Vec::new(),
             formulas: None,
             is_modal: false,
+            of_runs: Vec::new(),
+            fixpoints: Vec::new(),
+            reading: Reading::Position,
+            inventory: Inventory::default(),
+            splits: Vec::new(),
+            compositions: 0,
+            joint_actions: FxHashMap::default(),
+            contextual: 0,
             primed: FxHashMap::default(),
             depth: 0,
             expansion: 0,

@@ -20,7 +20,10 @@ pub enum Item<'a> {
         names: Vec<&'a str>,
         shape: Type<'a>,
         initial: Option<Term<'a>>,
+        /// Its cells are objects, in a row.
+        is_sequence: bool,
     },
+    Objects(Objects<'a>),
     Event {
         names: Vec<&'a str>,
         shape: Type<'a>,
@@ -28,6 +31,20 @@ pub enum Item<'a> {
     },
     Control(ControlBlock<'a>),
     Define(Define<'a>),
+    /// Like a definition, but it sees the system as a property does.
+    Formula(Define<'a>),
+    /// Its body is a path.
+    Strategy(Define<'a>),
+    Proposition {
+        define: Define<'a>,
+        on_steps: bool,
+    },
+    /// The whole statement, and the quoted name of the file.
+    Import {
+        text: &'a str,
+        name: &'a str,
+    },
+    Consistent(Term<'a>),
     Init(Term<'a>),
     Trans(Term<'a>),
     Rule(Rule<'a>),
@@ -44,9 +61,23 @@ pub enum Item<'a> {
     },
     Check {
         name: &'a str,
-        system: Call<'a>,
+        /// Without one, it is for every system.
+        system: Option<Call<'a>>,
         formula: Term<'a>,
     },
+}
+
+/// One object, or one kind of message, for each valuation of the binders.
+#[derive(Debug)]
+pub struct Objects<'a> {
+    pub name: &'a str,
+    pub binders: Binders<'a>,
+    /// For messages: the most copies of each.
+    pub most: Option<Term<'a>>,
+    /// How many there are at the start, or for objects whether there is one. Without it, objects are permanent.
+    pub initial: Option<Term<'a>>,
+    /// Each is an [`Item::State`].
+    pub attributes: Vec<Item<'a>>,
 }
 
 #[derive(Debug)]
@@ -95,9 +126,18 @@ pub struct Call<'a> {
 #[derive(Debug)]
 pub enum Process<'a> {
     Instance(Call<'a>),
-    Compose { keyword: &'a str, composition: Composition, operands: Vec<(Binders<'a>, Process<'a>)> },
+    Compose {
+        keyword: &'a str,
+        composition: Composition,
+        operands: Vec<(Binders<'a>, Process<'a>)>,
+    },
     Hide(Vec<Pattern<'a>>, Box<Process<'a>>),
     Rename(Vec<(Pattern<'a>, Call<'a>)>, Box<Process<'a>>),
+    /// These two have their keyword.
+    Split(&'a str, Box<Process<'a>>),
+    Concurrent(&'a str, Box<Process<'a>>),
+    /// With a strategy.
+    Under(Box<Process<'a>>, Call<'a>),
 }
 
 /// An event, or actions: all of that name, or those whose arguments match.
@@ -131,6 +171,12 @@ pub enum Statement<'a> {
         otherwise: Vec<Statement<'a>>,
     },
     For(Binders<'a>, Vec<Statement<'a>>),
+    /// `create` if it `creates`, and else `consume`.
+    Traffic {
+        text: &'a str,
+        creates: bool,
+        object: Call<'a>,
+    },
 }
 
 pub type Binders<'a> = Vec<(&'a str, Type<'a>)>;
@@ -205,11 +251,35 @@ pub enum Kind<'a> {
         longest: bool,
         ends: [Term<'a>; 2],
     },
-    /// `<path> body`, or `[path] body` if `every`.
+    /// `<path> body`, or `[path] body` if `every`. If it is of the `whole`, the path is in braces.
     Modal {
         every: bool,
-        path: Vec<Leg<'a>>,
+        whole: bool,
+        path: Term<'a>,
         body: Term<'a>,
+    },
+    /// `a; b` in a path.
+    Sequence(Vec<Term<'a>>),
+    /// In a path.
+    Repeated(Term<'a>, Repeat<'a>),
+    /// `a || b` in a path.
+    Together(Vec<Term<'a>>),
+    /// `E φ` if `some`, and else `A φ`.
+    Quantified {
+        some: bool,
+        body: Term<'a>,
+    },
+    WeakUntil([Term<'a>; 2]),
+    /// `mu X. body` if it is the `least`, and else `nu X. body`.
+    Fixpoint {
+        least: bool,
+        name: &'a str,
+        body: Term<'a>,
+    },
+    /// `φ ** ψ` if for `some` division, and else `φ ++ ψ`.
+    Divided {
+        some: bool,
+        sides: [Term<'a>; 2],
     },
 }
 
@@ -232,17 +302,11 @@ pub enum Infix {
     Power,
 }
 
-/// One part of the path in a modality.
-#[derive(Debug)]
-pub struct Leg<'a> {
-    pub steps: Term<'a>,
-    pub repeat: Repeat<'a>,
-}
-
 #[derive(Debug)]
 pub enum Repeat<'a> {
-    Once,
     Optional,
+    /// Once or more.
+    Plus,
     /// Any number of times, perhaps only through states that satisfy a formula.
     Star(Option<Term<'a>>),
 }

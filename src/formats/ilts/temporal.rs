@@ -12,6 +12,9 @@ impl Context {
             ("A" | "E", _) if brackets_hold(rest, &["U", "BU"]) => {
                 Some(self.path_formula(if word == "A" { Temporal::AU } else { Temporal::EU }, rest))
             }
+            ("A" | "E", _) if Temporal::prefix(peek(rest)).is_some() => {
+                Some(self.operand(rest, level).map(|(rest, body)| (rest, Kind::Quantified { some: word == "E", body })))
+            }
             ("MIN" | "MAX", _) if brackets_hold(rest, &[","]) => {
                 Some(self.pair(rest).map(|(rest, ends)| (rest, Kind::Delay { longest: word == "MAX", ends })))
             }

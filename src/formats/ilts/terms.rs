@@ -3,7 +3,8 @@
 use nom::Parser;
 use nom::combinator::verify;
 
-use super::syntax::{Binders, Call, Element, Infix, Kind, Leg, Members, Repeat, Term, Type};
+use super::regex::ends_leg;
+use super::syntax::{Binders, Call, Element, Infix, Kind, Members, Term, Type};
 use super::tokens::*;
 use crate::model::Temporal;
 
@@ -19,7 +20,7 @@ pub enum Level {
     Iff,
     Or,
     And,
-    /// `U`, `V`, `S` and `T`.
+    /// `U`, `V`, `W`, `S` and `T`, and `**` and `++`.
     Until,
     /// `!`, the temporal operators and the modalities.
     Prefix,
@@ -35,16 +36,18 @@ pub enum Level {
 pub struct Context {
     depth: u32,
     /// Temporal operators and modalities are allowed.
-    formula: bool,
+    pub formula: bool,
     /// Directly inside `< >`, where `>` closes.
-    in_angles: bool,
+    pub in_angles: bool,
+    /// In a regular expression, where brackets may hold one.
+    pub in_regex: bool,
     /// A bound of a range type, after which `[` starts an array length.
     bound: bool,
     /// Directly inside `A[ ]` or `E[ ]`, where `U` divides.
     pub in_path: bool,
 }
 
-fn term_from<'a>(start: &'a str, rest: &'a str, kind: Kind<'a>) -> (&'a str, Term<'a>) {
+pub fn term_from<'a>(start: &'a str, rest: &'a str, kind: Kind<'a>) -> (&'a str, Term<'a>) {
     (rest, Term { text: between(start, rest), kind: Box::new(kind) })
 }
 
@@ -87,7 +90,7 @@ impl Context {
     }
 
     pub fn bracketed(self) -> Context {
-        Context { in_angles: false, bound: false, in_path: false, ..self }
+        Context { in_angles: false, bound: false, in_path: false, in_regex: false, ..self }
     }
 
     pub fn term(self, input: &str) -> Parsed<'_, Term<'_>> {
@@ -106,7 +109,7 @@ impl Context {
         let mut compared = false;
         while let Ok((next, operator)) = token(rest) {
             let closes = (operator == ">" && self.in_angles)
-                || (operator == "*" && [">", "]", ";", "while"].contains(&peek(next)));
+                || (self.in_regex && ["*", "+"].contains(&operator) && ends_leg(next));
             let (after_right, kind) = match (operator, infix(operator)) {
                 ("&", _) if level <= Level::And => self.chain(left, next, "&", Level::Until, Kind::And)?,
                 ("|", _) if level <= Level::Or => self.chain(left, next, "|", Level::And, Kind::Or)?,
@@ -115,6 +118,20 @@ impl Context {
                 {
                     self.temporal_infix(temporal, left, next)?
                 }
+                ("W" | "**" | "++", _) if self.formula && level <= Level::Until => {
+                    let (rest, right) = self.operand(next, Level::Prefix)?;
+                    let sides = [left, right];
+                    (
+                        rest,
+                        if operator == "W" {
+                            Kind::WeakUntil(sides)
+                        } else {
+                            Kind::Divided { some: operator == "**", sides }
+                        },
+                    )
+                }
+                ("||", _) if !self.in_regex => return fail(rest, Cause::Other("\"or\" is written with a single `|`")),
+                ("||", _) if level <= Level::Until => self.chain(left, next, "||", Level::Prefix, Kind::Together)?,
                 ("in", _) if level <= Level::Compare => {
                     self.set(next).map(|(rest, set)| (rest, Kind::In(left, set)))?
                 }
@@ -164,6 +181,13 @@ impl Context {
                 (rest, Kind::If([test, then, otherwise]))
             }
             "let" => self.lets(input)?,
+            "mu" | "nu"
+                if self.formula && token(next).is_ok_and(|(rest, bound)| is_name(bound) && peek(rest) == ".") =>
+            {
+                let (rest, name) = name(next)?;
+                self.term(need(rest, ".")?)
+                    .map(|(rest, body)| (rest, Kind::Fixpoint { least: first == "mu", name, body }))?
+            }
             "<" | "[" if self.formula && level <= Level::Prefix && peek(next) == first => {
                 self.strategic(input, false)?
             }
@@ -196,23 +220,6 @@ impl Context {
         self.term(input).map(|(rest, body)| (rest, Kind::Let(bindings, body)))
     }
 
-    fn modal(self, input: &str, every: bool) -> Parsed<'_, Kind<'_>> {
-        let inside = Context { in_angles: !every, ..self };
-        let leg = |input| {
-            let (rest, steps) = Context { formula: false, ..inside }.term(input)?;
-            let (rest, repeat) = match token(rest) {
-                Ok((rest, "?")) => (rest, Repeat::Optional),
-                Ok((rest, "*")) => introduced(rest, "while", |input| inside.term(input))
-                    .map(|(rest, guard)| (rest, Repeat::Star(guard)))?,
-                _ => (rest, Repeat::Once),
-            };
-            Ok((rest, Leg { steps, repeat }))
-        };
-        let (rest, path) = list(input, ";", leg)?;
-        let (rest, body) = self.operand(need(rest, if every { "]" } else { ">" })?, Level::Prefix)?;
-        Ok((rest, Kind::Modal { every, path, body }))
-    }
-
     pub fn postfixed(mut self, input: &str) -> Parsed<'_, Term<'_>> {
         let (mut rest, mut term) = self.primary(input)?;
         loop {
@@ -235,7 +242,7 @@ impl Context {
         let (rest, kind) = match first {
             "true" | "false" => (next, Kind::Bool(first == "true")),
             "(" => {
-                let (rest, term) = inner.term(next)?;
+                let (rest, term) = if self.in_regex { inner.path(next)? } else { inner.term(next)? };
                 (need(rest, ")")?, *term.kind)
             }
             "[" => {

@@ -13,7 +13,7 @@ use nom::{Err, IResult, Parser};
 const RESERVED: [&str; 12] = ["else", "false", "for", "if", "in", "let", "then", "true", "when", "while", "xor", "any"];
 
 /// Longer marks come first.
-const PUNCTUATION: [&str; 7] = ["<->", "->", "<=", ">=", "!=", ":=", ".."];
+const PUNCTUATION: [&str; 10] = ["<->", "->", "<=", ">=", "!=", ":=", "..", "||", "**", "++"];
 
 #[derive(Debug)]
 pub struct Problem<'a> {

@@ -20,7 +20,8 @@ pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
     writeln!(out, "-- {}, converted by Ternion.\nMODULE main", model.name.escape_debug())?;
     for (section, is_state) in [("VAR", true), ("IVAR", false)] {
         let own = (0..).map(VarId).zip(exprs.variables()).filter(|(_, variable)| {
-            (variable.role == Role::State) == is_state && (is_state || variable.domain.bits() > 0)
+            (variable.role == Role::State) == is_state
+                && (is_state || (variable.domain.bits() > 0 && variable.role != Role::Part))
         });
         let mut constraints = Vec::new();
         for (index, (var, _)) in own.enumerate() {

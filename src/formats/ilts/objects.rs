@@ -1,0 +1,277 @@
+//! Lowers objects, messages and sequences: their variables, what rules do to them, and what a part shows of them.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::rule::Effects;
+use super::scope::{Binding, Lowerer};
+use super::syntax::{Call, Item, Kind, Objects, Term};
+use super::value::{Cells, Typed, applied};
+use crate::diagnostic::Result;
+use crate::model::compose::Update;
+use crate::model::footprint::{Footprint, Traffic};
+use crate::model::{Domain, Expr, Operator, Role, VarId, Variable};
+
+/// What a state is a multiset of: an object, a kind of message, or a cell of a sequence.
+pub struct Element {
+    pub name: String,
+    /// The number of copies in the state. Without it, there always is one.
+    pub count: Option<VarId>,
+    attributes: Vec<(String, Cells)>,
+    /// The variable of each attribute, with its value while the object does not exist.
+    pub defaults: Vec<(VarId, Expr)>,
+    /// It is the cell after the element before it.
+    pub follows: bool,
+}
+
+#[derive(Default)]
+pub struct Inventory {
+    pub elements: Vec<Element>,
+    /// The element that each variable belongs to.
+    pub owners: FxHashMap<VarId, usize>,
+    /// Those that the rule being lowered has named.
+    pub named: BTreeSet<usize>,
+    /// By step of the model.
+    pub footprints: Vec<Footprint>,
+    /// Objects are seen in the part under consideration, rather than in the whole state.
+    pub is_in_parts: bool,
+    /// Values that have taken the absence of objects into account.
+    pub guarded: FxHashSet<Expr>,
+}
+
+impl<'a> Lowerer<'a> {
+    fn add_element(&mut self, element: Element) -> usize {
+        let Inventory { elements, owners, .. } = &mut self.inventory;
+        let variables: Vec<VarId> =
+            element.count.into_iter().chain(element.defaults.iter().map(|&(var, _)| var)).collect();
+        owners.extend(variables.iter().map(|&var| (var, elements.len())));
+        self.model.objects.push(variables);
+        elements.push(element);
+        elements.len() - 1
+    }
+
+    pub fn declare_sequence(&mut self, name: &str, cells: &Cells) -> Result<()> {
+        let Cells::Many(cells) = cells else {
+            return Err(self.error(name, "the type of a sequence is an array, such as `{a, b}[5]`"));
+        };
+        for (position, cell) in cells.iter().enumerate() {
+            let defaults = cell.variables().into_iter().map(|var| (var, Expr::FALSE)).collect();
+            let name = format!("{name}[{position}]");
+            self.add_element(Element { name, count: None, attributes: Vec::new(), defaults, follows: position > 0 });
+        }
+        Ok(())
+    }
+
+    /// The names of objects are those of the whole system, so no instance qualifies them.
+    pub fn declare_objects(&mut self, objects: &'a Objects<'a>) -> Result<()> {
+        let mut family = FxHashMap::default();
+        let is_taken = |name: &String| name.split('(').next() == Some(objects.name);
+        let taken: FxHashSet<String> =
+            self.inventory.elements.iter().map(|known| known.name.clone()).filter(is_taken).collect();
+        self.for_each(&objects.binders, &mut |this| {
+            let value = |(name, _): &(&str, _)| {
+                this.position.locals[name].last().and_then(|value| value.text(&this.model.exprs))
+            };
+            let name = applied(objects.name, &objects.binders.iter().filter_map(value).collect::<Vec<_>>());
+            if taken.contains(&name) {
+                let error = this.error(objects.name, format!("two instances declare `{name}`"));
+                return Err(error.with_help("to share objects, declare them outside the systems"));
+            }
+            let element = this.new_element(objects, name.clone())?;
+            family.insert(name, this.add_element(element));
+            Ok(())
+        })?;
+        self.bind(objects.name, Binding::Family(Rc::new(family)))
+    }
+
+    fn new_element(&mut self, objects: &'a Objects<'a>, name: String) -> Result<Element> {
+        let mut element = Element { name, count: None, attributes: Vec::new(), defaults: Vec::new(), follows: false };
+        let domain = match &objects.most {
+            Some(most) => match self.integer_constant(most)? {
+                most @ 1..=0xffff => Some(Domain::Range(0, most)),
+                _ => return Err(self.error(most.text, "the bound on a message must be in 1..65535")),
+            },
+            None => objects.initial.as_ref().map(|_| Domain::Bool),
+        };
+        let mut exists = true;
+        if let Some(domain) = domain {
+            let cells = self.cells(objects.name, element.name.clone(), &domain, &[], Role::State)?;
+            let (count, value) = self.starts(&cells, objects.initial.as_ref())?.remove(0);
+            (element.count, exists) = (Some(count), value != Expr::FALSE);
+            self.start_at(count, value);
+        }
+        for item in &objects.attributes {
+            let Item::State { names, shape, initial, .. } = item else { unreachable!("the parser made it so") };
+            let shape = self.shape(shape)?;
+            for name in names {
+                if element.attributes.iter().any(|(known, _)| known == name) {
+                    return Err(self.error(name, format!("`{name}` is declared twice")));
+                }
+                let cells =
+                    self.cells(name, format!("{}.{name}", element.name), &shape.domain, &shape.lengths, Role::State)?;
+                let starts = self.starts(&cells, initial.as_ref())?;
+                starts
+                    .iter()
+                    .filter(|_| initial.is_some() || !exists)
+                    .for_each(|&(var, value)| self.start_at(var, value));
+                element.defaults.extend(starts);
+                element.attributes.push(((*name).into(), cells));
+            }
+        }
+        Ok(element)
+    }
+
+    /// Each variable with the constant that `initial` gives it, or else with its least value.
+    fn starts(&mut self, cells: &Cells, initial: Option<&'a Term<'a>>) -> Result<Vec<(VarId, Expr)>> {
+        let Some(term) = initial else {
+            let exprs = self.exprs();
+            return Ok(cells
+                .variables()
+                .into_iter()
+                .map(|var| (var, exprs.constant(exprs.variable(var).domain.bounds().0)))
+                .collect());
+        };
+        let value = self.constant(term)?;
+        Ok(self.checked(|this| this.fit(cells, &value, term.text, "the initial value puts"))?.0)
+    }
+
+    fn start_at(&mut self, var: VarId, value: Expr) {
+        let now = self.exprs().var(var);
+        self.initial.push(self.model.exprs.binary(Operator::Equal, now, value));
+    }
+
+    fn element_named(&mut self, family: &FxHashMap<String, usize>, call: &'a Call<'a>) -> Result<usize> {
+        let arguments = self.argument_texts(call).map_err(|error| {
+            error.with_help(
+                "an object is named by constants; to find one by its attributes, use `for`, `exists` or `forall`",
+            )
+        })?;
+        let name = applied(call.name, &arguments);
+        self.contextual += 1;
+        family
+            .get(&name)
+            .copied()
+            .ok_or_else(|| self.error(call.name, format!("`{name}` is not among the declared objects")))
+    }
+
+    /// Whether an object is there, or how many copies of a message are.
+    pub fn amount_of(&mut self, family: &FxHashMap<String, usize>, call: &'a Call<'a>) -> Result<Typed> {
+        let element = self.element_named(family, call)?;
+        self.inventory.named.insert(element);
+        let domain = self.inventory.elements[element]
+            .count
+            .map_or(Domain::Bool, |count| self.model.exprs.variable(count).domain.clone());
+        Ok(Typed::of(self.amount(element), &domain))
+    }
+
+    /// The variables of `object.name`. `None` if `object` is of no family.
+    pub fn attribute(&mut self, object: &'a Call<'a>, name: &'a Call<'a>) -> Result<Option<Cells>> {
+        let Ok(Some(Binding::Family(family))) = self.lookup(object.name) else { return Ok(None) };
+        let number = self.element_named(&family, object)?;
+        self.inventory.named.insert(number);
+        self.check_arity(name, 0)?;
+        let Element { attributes, name: owner, .. } = &self.inventory.elements[number];
+        let missing = || {
+            let error = self.error(name.name, format!("`{owner}` has no attribute `{}`", name.name));
+            error.suggesting(name.name, attributes.iter().map(|(known, _)| known.as_str()))
+        };
+        attributes
+            .iter()
+            .find(|(known, _)| known == name.name)
+            .map(|(_, cells)| Some(cells.clone()))
+            .ok_or_else(missing)
+    }
+
+    /// `first(s)`, `last(s)` and `length(s)`, of the cells that the part has.
+    pub fn of_sequence(&mut self, call: &'a Call<'a>) -> Result<Typed> {
+        let term = &call.arguments[0];
+        let cells = match &*term.kind {
+            Kind::Call(own) if let Some(Binding::State(Cells::Many(cells), _)) = self.lookup(own.name)? => cells,
+            _ => Rc::from([]),
+        };
+        let owner = |cell: &Cells| self.inventory.owners.get(cell.variables().first()?).copied();
+        let owners = cells.iter().map(owner).collect::<Option<Vec<usize>>>().filter(|owners| !owners.is_empty());
+        let owners = owners.ok_or_else(|| self.error(term.text, format!("`{}` takes a `sequence`", call.name)))?;
+        let mut cells: Vec<(Expr, Typed)> = owners
+            .into_iter()
+            .zip(&*cells)
+            .map(|(owner, cell)| (self.amount(owner), cell.value(self.exprs())))
+            .collect();
+        if call.name == "length" {
+            return Ok(Typed::Integer(
+                cells.iter().fold(Expr::FALSE, |sum, (held, _)| self.exprs().binary(Operator::Add, sum, *held)),
+            ));
+        } else if call.name == "first" {
+            cells.reverse();
+        }
+        let end = cells.remove(0).1;
+        let cell = cells.iter().try_fold(end, |other, (held, cell)| self.choose(*held, cell, &other, call.name))?;
+        Ok(self.if_present(cell.clone(), &[cell]))
+    }
+
+    /// `create` and `consume`. A consumed object's attributes return to their defaults.
+    pub fn traffic(&mut self, creates: bool, object: &'a Call<'a>, text: &str, effects: &mut Effects) -> Result<()> {
+        let Some(Binding::Family(family)) = self.lookup(object.name)? else {
+            return Err(self.error(object.name, format!("`{}` is no object and no message", object.name)));
+        };
+        let number = self.element_named(&family, object)?;
+        let Element { count, name, .. } = &self.inventory.elements[number];
+        let count = count.ok_or_else(|| {
+            let error = self.error(text, format!("`{name}` is permanent"));
+            error.with_help("an object that can come and go says whether it exists at the start, as in `object Job when false { … }`")
+        })?;
+        if self.model.exprs.variable(count).domain == Domain::Bool {
+            self.inventory.named.insert(number);
+        }
+        let traffic = Traffic { count, consumed: (!creates).into(), created: creates.into(), place: self.place(text) };
+        effects.footprint.add_traffic(number, &traffic);
+        Ok(())
+    }
+
+    /// Notes what a rule instance touches. Returns that the objects whose attributes its body uses exist.
+    pub fn complete_footprint(&mut self, guard: Expr, effects: &mut Effects) -> Expr {
+        let (Effects { updates, footprint, .. }, Inventory { elements, owners, named, .. }) =
+            (effects, &mut self.inventory);
+        if elements.is_empty() {
+            return Expr::TRUE;
+        }
+        let exprs = &mut self.model.exprs;
+        let read = updates
+            .iter()
+            .flat_map(|update| [update.when].into_iter().chain(update.value))
+            .flat_map(|expr| exprs.mentioned(expr));
+        let used: BTreeSet<VarId> = read.chain(updates.iter().map(|update| update.var)).collect();
+        footprint.named = std::mem::take(named);
+        footprint.named.extend(used.iter().chain(&exprs.mentioned(guard)).filter_map(|var| owners.get(var)));
+        let mut needed = Vec::new();
+        for &number in &footprint.named {
+            let Element { count: Some(count), defaults, .. } = &elements[number] else { continue };
+            let traffic = footprint.traffic.get(&number);
+            let is_assigned = |var: VarId, updates: &[Update]| updates.iter().any(|update| update.var == var);
+            match traffic.map(|traffic| (traffic.consumed > 0, traffic.created > 0)) {
+                Some((true, remains)) => {
+                    updates.retain(|update| remains || defaults.iter().all(|&(var, _)| var != update.var));
+                    let reset: Vec<_> = defaults.iter().filter(|&&(var, _)| !is_assigned(var, updates)).collect();
+                    updates.extend(reset.into_iter().map(|&(var, value)| Update {
+                        var,
+                        when: Expr::TRUE,
+                        value: Some(value),
+                    }));
+                }
+                None if defaults.iter().any(|(var, _)| used.contains(var)) => needed.push(exprs.var(*count)),
+                _ => {}
+            }
+        }
+        exprs.and(needed)
+    }
+
+    /// By variable, whether it is a state variable outside every object.
+    pub fn loose_variables(&self) -> Vec<bool> {
+        let is_loose = |(var, variable): (VarId, &Variable)| {
+            variable.role == Role::State && !self.inventory.owners.contains_key(&var)
+        };
+        (0..).map(VarId).zip(self.model.exprs.variables()).map(is_loose).collect()
+    }
+}

@@ -1,0 +1,115 @@
+//! What a part of the state shows: an object that is not in it has no attributes.
+
+use rustc_hash::FxHashMap;
+
+use super::scope::Lowerer;
+use super::value::Typed;
+use crate::model::{Domain, Expr, Node, Role, Share, Variable};
+
+impl Lowerer<'_> {
+    /// How many copies of an element the state has.
+    pub fn whole_amount(&mut self, element: usize) -> Expr {
+        self.inventory.elements[element].count.map_or(Expr::TRUE, |count| self.exprs().var(count))
+    }
+
+    /// How many the part under consideration has.
+    pub fn amount(&mut self, element: usize) -> Expr {
+        self.contextual += 1;
+        if !self.inventory.is_in_parts {
+            return self.whole_amount(element);
+        }
+        self.declare_shares();
+        self.model.exprs.var(self.model.shares[element].part)
+    }
+
+    pub fn declare_shares(&mut self) {
+        for element in &self.inventory.elements[self.model.shares.len()..] {
+            let exprs = &mut self.model.exprs;
+            let domain = element.count.map_or(Domain::Bool, |count| exprs.variable(count).domain.clone());
+            let [part, left] = ["part", "left"].map(|role| {
+                exprs.declare(Variable {
+                    name: format!("{role} of {}", element.name),
+                    domain: domain.clone(),
+                    role: Role::Part,
+                })
+            });
+
+            self.model.shares.push(Share { name: element.name.clone(), part, left });
+        }
+    }
+
+    /// That the objects whose attributes `values` read are there.
+    fn presence(&mut self, values: &[Typed]) -> Expr {
+        let (mut known, mut conditions) = (FxHashMap::default(), Vec::new());
+        for value in values {
+            value.map(&mut |expr| {
+                // A Boolean attribute is false outside the part, yet even `= false` must not hold of it there.
+                if let (Typed::Bool(_), &Node::Ite([there, attribute, Expr::FALSE])) =
+                    (value, self.model.exprs.node(expr))
+                    && self.inventory.guarded.contains(&expr)
+                    && matches!(self.model.exprs.node(attribute), Node::Var(_))
+                {
+                    conditions.push(there);
+                }
+                conditions.push(self.is_defined(expr, &mut known));
+                Some(expr)
+            });
+        }
+        self.exprs().and(conditions)
+    }
+
+    fn is_defined(&mut self, expr: Expr, known: &mut FxHashMap<Expr, Expr>) -> Expr {
+        if let Some(&found) = known.get(&expr) {
+            return found;
+        }
+        let node = self.model.exprs.node(expr).clone();
+        let defined = match node {
+            _ if self.inventory.guarded.contains(&expr) => Expr::TRUE,
+            Node::Var(var) | Node::Next(var) => match self.inventory.owners.get(&var).copied() {
+                Some(owner) if self.inventory.elements[owner].count != Some(var) => {
+                    let there = self.amount(owner);
+                    if matches!(node, Node::Next(_)) { self.model.exprs.primed(there, &mut self.primed) } else { there }
+                }
+                _ => Expr::TRUE,
+            },
+            Node::Ite([test, then, otherwise]) => {
+                let [of_test, then, otherwise] = [test, then, otherwise].map(|part| self.is_defined(part, known));
+                let chosen = self.exprs().ite(test, then, otherwise);
+                self.exprs().and([of_test, chosen])
+            }
+            _ => {
+                let each: Vec<Expr> = node.operands().iter().map(|&operand| self.is_defined(operand, known)).collect();
+                self.exprs().and(each)
+            }
+        };
+        *known.entry(expr).or_insert(defined)
+    }
+
+    /// A truth value that was made from `operands` is false unless their objects are there.
+    pub fn if_present(&mut self, result: Typed, operands: &[Typed]) -> Typed {
+        match result {
+            Typed::Bool(truth) if !self.inventory.elements.is_empty() => Typed::Bool(self.guard_value(truth, operands)),
+            other => other,
+        }
+    }
+
+    /// A term of a sum counts only if its objects are there.
+    pub fn or_zero(&mut self, value: Typed) -> Typed {
+        match value {
+            Typed::Integer(term) if !self.inventory.elements.is_empty() => {
+                Typed::Integer(self.guard_value(term, &[value]))
+            }
+            other => other,
+        }
+    }
+
+    fn guard_value(&mut self, value: Expr, operands: &[Typed]) -> Expr {
+        let present = self.presence(operands);
+        if present == Expr::TRUE {
+            return value;
+        }
+        let guarded = self.exprs().ite(present, value, Expr::FALSE);
+        self.inventory.guarded.insert(guarded);
+        guarded
+    }
+}

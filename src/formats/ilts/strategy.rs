@@ -1,0 +1,137 @@
+//! Lowers `System under Strategy`: the system beside the minimal monitor of a regular expression.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::scope::{Binding, Lowerer};
+use super::supervisor::Watched;
+use super::syntax::{Call, Process};
+use crate::diagnostic::Result;
+use crate::model::compose::{Component, Composer, Update};
+use crate::model::monitor::{Monitor, Positions};
+use crate::model::{Domain, Expr, Fault, Node, Operator, Role, Value, VarId};
+
+/// Once the action is known, a strategy may still ask this many different things of a step.
+const MOST_OPEN_CONDITIONS: usize = 12;
+
+/// For one action: each letter that its steps may be, with the condition that a step is that letter.
+type Cases = Vec<(usize, Expr)>;
+
+impl<'a> Lowerer<'a> {
+    pub fn under(&mut self, inner: &'a Process<'a>, strategy: &'a Call<'a>, outermost: bool) -> Result<Component> {
+        let watch = |this: &mut Self| {
+            let path = this.collecting(|this| this.named_path(strategy))?;
+            let missing = || this.error(strategy.name, format!("there is no strategy `{}`", strategy.name));
+            let positions = Positions::new(
+                &path.0.ok_or_else(|| missing().with_help("declare one, as in `strategy Turns { (a; b)* }`"))?,
+            );
+            if this.formulas.as_ref().is_some_and(|formulas| formulas.count() > 0) {
+                return Err(this
+                    .error(strategy.name, "a strategy that is applied to a system cannot have `while` or a formula"));
+            }
+            Ok((positions, path.1))
+        };
+        let Watched { mut component, actions, scope, found: (positions, faults) } =
+            self.watching(strategy.name, |this| this.derived(inner, outermost), watch)?;
+        let (mut letters, mut cases) = (IndexSet::new(), IndexMap::<Expr, Cases>::new());
+        for step in component.moves.iter().filter(|step| step.guard != Expr::FALSE) {
+            let action = actions[&step.name];
+            self.add_move_faults(&faults, step.guard, action);
+            if !cases.contains_key(&action) {
+                cases.insert(action, self.letters_of(action, &positions.conditions, &mut letters, strategy.name)?);
+            }
+        }
+        let monitor = positions.monitor(&letters.into_iter().collect::<Vec<_>>(), self.budget)?;
+        let phase = self.declare_phase(strategy.name, scope, monitor.len())?;
+        let events: Vec<VarId> =
+            self.model.exprs.with_role(Role::Event).chain(self.model.exprs.with_role(Role::Hidden)).collect();
+        let possible = |this: &mut Self, component: &Component| {
+            Composer { exprs: &mut this.model.exprs, shared: &this.shared, budget: this.budget }
+                .possible(&component.moves, &events)
+        };
+        let before = possible(self, &component);
+        let follows: IndexMap<Expr, Expr> =
+            cases.iter().map(|(&action, cases)| (action, self.follows(phase, &monitor, cases))).collect();
+        for step in component.moves.iter_mut().filter(|step| step.guard != Expr::FALSE) {
+            step.guard = self.model.exprs.and([step.guard, follows[&actions[&step.name]]]);
+            step.updates.push(Update { var: phase, when: Expr::TRUE, value: None });
+        }
+        let after = possible(self, &component);
+        let stuck = self.exprs().not(after);
+        let cause = format!(
+            "the strategy `{}` INTRODUCES A DEADLOCK: it reaches a state in which it forbids every step",
+            strategy.name
+        );
+        let caution = Fault { condition: self.exprs().and([before, stuck]), cause, place: self.place(strategy.name) };
+        self.model.cautions.push(caution);
+        Ok(component)
+    }
+
+    /// Tells the steps of an action apart by the conditions that the action alone does not settle.
+    fn letters_of(
+        &mut self,
+        action: Expr,
+        conditions: &[Expr],
+        letters: &mut IndexSet<Vec<bool>>,
+        at: &str,
+    ) -> Result<Cases> {
+        let exprs = &mut self.model.exprs;
+        let literals: Vec<(Expr, bool)> = conditions
+            .iter()
+            .map(|&condition| {
+                let own = exprs.doing(condition, action);
+                match *exprs.node(own) {
+                    Node::Not(inner) => (inner, false),
+                    _ if own == Expr::FALSE => (Expr::TRUE, false),
+                    _ => (own, true),
+                }
+            })
+            .collect();
+        let open: IndexSet<Expr> = literals.iter().map(|&(atom, _)| atom).filter(|&atom| atom != Expr::TRUE).collect();
+        if open.len() > MOST_OPEN_CONDITIONS {
+            return Err(self.error(
+                at,
+                format!(
+                    "a strategy may put at most {MOST_OPEN_CONDITIONS} different conditions on the steps of one action"
+                ),
+            ));
+        }
+        let case = |truths: usize| {
+            let is_true = |atom: &Expr| open.get_index_of(atom).is_none_or(|place| truths >> place & 1 == 1);
+            let letter = literals.iter().map(|(atom, is_plain)| is_true(atom) == *is_plain).collect();
+            let parts: Vec<Expr> =
+                open.iter().map(|atom| if is_true(atom) { *atom } else { exprs.not(*atom) }).collect();
+            (letters.insert_full(letter).0, exprs.and(parts))
+        };
+        Ok((0..1 << open.len()).map(case).collect())
+    }
+
+    /// The state of the monitor, as `Strategy.phase`.
+    fn declare_phase(&mut self, strategy: &str, scope: usize, count: usize) -> Result<VarId> {
+        let (owner, domain) = (self.unused_instance_name(strategy.into()), Domain::Range(0, count as Value - 1));
+        let cells = self.cells(strategy, format!("{owner}.phase"), &domain, &[], Role::State)?;
+        let (phase, value) = (cells.variables()[0], cells.value(self.exprs()));
+        self.scopes[scope].names.insert("phase".into(), Binding::State(cells, value));
+        self.instances.insert(owner, scope);
+        let start = self.exprs().var(phase);
+        self.initial.push(self.model.exprs.equals(start, 0));
+        Ok(phase)
+    }
+
+    /// That a step is one of `cases`, and the monitor takes it.
+    fn follows(&mut self, phase: VarId, monitor: &Monitor, cases: &Cases) -> Expr {
+        let exprs = self.exprs();
+        let (now, next) = (exprs.var(phase), exprs.next(phase));
+        let mut ways = Vec::new();
+        for &(letter, condition) in cases {
+            let edges = (0..).zip(monitor).filter_map(|(from, row)| Some((from, row[letter]? as Value)));
+            let edges = edges.map(|(from, to)| {
+                let ends = [exprs.equals(now, from), exprs.with_constant(Operator::Equal, next, to)];
+                exprs.and(ends)
+            });
+            let edges: Vec<Expr> = edges.collect();
+            let taken = exprs.or(edges);
+            ways.push(exprs.and([condition, taken]));
+        }
+        exprs.or(ways)
+    }
+}

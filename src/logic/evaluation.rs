@@ -1,0 +1,64 @@
+//! What is known of one property's formulas, under the present values of its fixpoint variables.
+
+use std::collections::BTreeSet;
+
+use rustc_hash::FxHashMap;
+
+use crate::budget::Limited;
+use crate::dd::Bdd;
+use crate::model::{Formula, FormulaId, Property, free_variables};
+
+#[derive(Default)]
+pub struct Evaluation {
+    pub sets: FxHashMap<FormulaId, Bdd>,
+    /// By formula, as [`free_variables`] gives them. Empty if the property has no fixpoint.
+    free: Vec<BTreeSet<(usize, bool)>>,
+    /// By variable, the formulas in which it is free.
+    dependants: FxHashMap<usize, Vec<FormulaId>>,
+    values: FxHashMap<usize, Bdd>,
+    /// For a fixpoint: its last limit, and the values that its free variables had then.
+    limits: FxHashMap<FormulaId, (Bdd, Vec<Bdd>)>,
+}
+
+impl Evaluation {
+    pub fn of(property: &Property) -> Evaluation {
+        let mut evaluation = Evaluation::default();
+        if property.formulas.iter().any(|formula| matches!(formula, Formula::Least(..))) {
+            evaluation.free = free_variables(&property.formulas);
+        }
+        for (formula, free) in evaluation.free.iter().enumerate() {
+            free.iter().for_each(|&(variable, _)| evaluation.dependants.entry(variable).or_default().push(formula));
+        }
+        evaluation
+    }
+
+    pub fn value(&self, variable: usize) -> Bdd {
+        self.values[&variable].clone()
+    }
+
+    pub fn assign(&mut self, variable: usize, set: &Bdd) -> Option<Bdd> {
+        let before = self.values.insert(variable, set.clone());
+        if before.as_ref() != Some(set) {
+            self.dependants.get(&variable).into_iter().flatten().for_each(|formula| _ = self.sets.remove(formula));
+        }
+        before
+    }
+
+    pub fn remember(&mut self, least: FormulaId, limit: &Bdd) {
+        let values = self.free[least].iter().map(|&(variable, _)| self.value(variable)).collect();
+        self.limits.insert(least, (limit.clone(), values));
+    }
+
+    /// The last limit of a fixpoint, if its free variables have since moved only so as to raise it.
+    /// So only alternation makes a fixpoint start afresh (Emerson and Lei).
+    pub fn head_start(&self, least: FormulaId) -> Limited<Option<Bdd>> {
+        let Some((limit, earlier)) = self.limits.get(&least) else { return Ok(None) };
+        for (&(variable, is_plain), then) in self.free[least].iter().zip(earlier) {
+            let now = &self.values[&variable];
+            if !if is_plain { then.minus(now)? } else { now.minus(then)? }.is_false() {
+                return Ok(None);
+            }
+        }
+        Ok(Some(limit.clone()))
+    }
+}
