@@ -25,6 +25,9 @@ pub enum Limit {
 /// A result, unless a limit came first.
 pub type Limited<T> = Result<T, Limit>;
 
+/// For a thread that works on terms, which may nest 100,000 deep. Only the part that is used takes memory.
+pub const STACK_BYTES: usize = 1 << 30;
+
 /// Reading the resident size is a system call, so it is done no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 
@@ -37,6 +40,8 @@ pub struct Budget {
     /// Microseconds after `start` at which memory is next looked at.
     next_reading: AtomicU64,
     peak_memory: AtomicU64,
+    /// The most states that an explicit search has held.
+    stored_states: AtomicU64,
     phase: Mutex<String>,
     statistics: Mutex<IndexMap<&'static str, String>>,
     warnings: Mutex<Vec<String>>,
@@ -74,6 +79,7 @@ impl Budget {
             warnings: Mutex::default(),
             next_reading: AtomicU64::new(0),
             peak_memory: AtomicU64::new(0),
+            stored_states: AtomicU64::new(0),
             phase: Mutex::default(),
             statistics: Mutex::default(),
         }
@@ -153,6 +159,24 @@ impl Budget {
     /// Records a figure for `--stats`, in place of an earlier one of that name.
     pub fn record(&self, name: &'static str, value: impl ToString) {
         self.statistics.lock().unwrap_or_else(PoisonError::into_inner).insert(name, value.to_string());
+    }
+
+    /// As [`Self::record`], for a list to which `value` is added if it is new.
+    pub fn record_also(&self, name: &'static str, value: impl ToString) {
+        let (mut statistics, value) =
+            (self.statistics.lock().unwrap_or_else(PoisonError::into_inner), value.to_string());
+        let list = statistics.entry(name).or_insert_with(|| value.clone());
+        if !list.split(", ").any(|known| known == value) {
+            *list = format!("{list}, {value}");
+        }
+    }
+
+    pub fn note_stored(&self, states: u32) {
+        self.stored_states.fetch_max(states.into(), Relaxed);
+    }
+
+    pub fn stored_states(&self) -> u64 {
+        self.stored_states.load(Relaxed)
     }
 
     pub fn statistics(&self) -> IndexMap<&'static str, String> {

@@ -47,5 +47,6 @@ pub use api::{
 #[doc(hidden)]
 pub use cli::main;
 pub use equivalence::{Method, Relation, Side};
+pub use explicit::Engine;
 pub use formats::Format;
 pub use model::{Division, TraceTable as Trace};

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::input::Properties;
+use super::input::{Properties, Settings};
 use super::outcome::{Check, Count, StateSet, Verdict};
 use super::output::write_file;
 use super::verifier::known;
@@ -29,17 +29,19 @@ fn open(property: &Property) -> Verdict {
 pub fn check(
     model: &Model,
     properties: &Properties,
+    settings: &Settings,
     budget: &Arc<Budget>,
     outcome: &mut Check,
     watch: &mut (dyn FnMut(usize, &Verdict) + Send),
 ) -> Result<()> {
+    let request = properties.request(settings)?;
     if model.properties.is_empty() {
         budget.warn(format!("{} has no properties: declare some, or give `--formula`", model.name));
     }
     let (verdicts, limit) =
         (outcome.properties.insert(model.properties.iter().map(open).collect()), &mut outcome.limit);
     verdicts.iter().enumerate().for_each(|(index, verdict)| watch(index, verdict));
-    let order = logic::check(model, properties.request(), budget, &mut |index, finding| {
+    let order = logic::check(model, request, budget, &mut |index, finding| {
         let verdict = &mut verdicts[index];
         match finding {
             Finding::Answer(answer) => match known(answer, limit) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use crate::diagnostic::{Error, Result, Source};
+use crate::explicit::Engine;
 use crate::formats::{self, Format, Options, Wanted, text};
 use crate::logic::Request;
 
@@ -28,6 +29,10 @@ pub struct Settings {
     pub imports: Vec<PathBuf>,
     /// A NuSMV order file, for the first order of the variables.
     pub order: Option<PathBuf>,
+    /// How states are explored by `check`, `reach` and `convert`, and listed for [`crate::Method::Explicit`].
+    pub engine: Engine,
+    /// The explicit engine follows every step, with no ample sets.
+    pub no_reduction: bool,
     /// For each question.
     pub timeout: Option<Duration>,
     /// The most resident memory of the whole process, in bytes. By default four fifths of the machine's.
@@ -177,13 +182,19 @@ impl Properties {
         Properties { order_file: Some(path.into()), ..self }
     }
 
-    pub(super) fn request(&self) -> Request {
-        Request {
+    pub(super) fn request(&self, settings: &Settings) -> Result<Request> {
+        let needs_diagrams = self.satisfying || self.induction || self.order_file.is_some();
+        if needs_diagrams && settings.engine == Engine::Explicit {
+            return Err(Error::input("`--satisfying`, `--induction` and `--write-order` need the symbolic engine"));
+        }
+        Ok(Request {
             traces: !self.no_traces,
             witnesses: self.witnesses,
             satisfying: self.satisfying,
             induction: self.induction,
-        }
+            engine: if needs_diagrams { Engine::Symbolic } else { settings.engine },
+            reduces: !settings.no_reduction,
+        })
     }
 
     pub(super) fn wanted(&self) -> Result<Wanted> {

@@ -1,5 +1,6 @@
 //! The public face of the library: questions in, outcomes out.
 
+pub(crate) mod audit;
 mod check;
 pub(crate) mod equation;
 mod input;

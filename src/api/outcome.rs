@@ -104,6 +104,9 @@ pub struct Reachability {
     pub transitions: Option<Count>,
     /// States without a step.
     pub deadlocks: Option<Count>,
+    /// For the explicit engine: the most states that one of its searches has stored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stored_states: Option<Count>,
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
@@ -116,6 +119,9 @@ pub struct Check {
     /// Declared properties in the order of the text, or in NuSMV's numbering; then
     /// formulas. `None` if a limit came before they were read.
     pub properties: Option<Vec<Verdict>>,
+    /// For the explicit engine: the most states that one of its searches has stored.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub stored_states: Option<Count>,
     /// The label of `.aut` files that was taken as internal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tau: Option<String>,

@@ -3,6 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::audit::{self, AmpleSet, Audit};
 use super::equation::{self, Equations, Subject};
 use super::input::{Input, Properties, Settings};
 use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, Reachability, Verdict};
@@ -10,17 +11,14 @@ use super::output::{self, Output};
 use super::poly::{self, Polynomial, Question};
 use super::script::{self, Script, Terminal};
 use super::synth::{self, Synthesis, Task};
-use crate::budget::{Budget, Limit, Limited};
+use crate::budget::{Budget, Limit, Limited, STACK_BYTES};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
-use crate::explicit::Lts;
+use crate::explicit::{self, Engine, Lts};
 use crate::formats::{self, Format, Loaded, Options, Wanted, text};
 use crate::model::Model;
 use crate::sigali::{self, Console, Echo};
 use crate::{logic, report, symbolic};
-
-/// Terms may nest 100,000 deep. Only the part of a stack that is used takes memory.
-const STACK_BYTES: usize = 1 << 30;
 
 /// Answers questions about systems, one at a time.
 pub struct Verifier {
@@ -58,7 +56,7 @@ impl Verifier {
         let limit = self.ask(|budget| {
             let Loaded { models, tau, .. } = self.load(vec![left, right], Wanted::Nothing, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
-            let found = equivalence::compare(&models, relation, method, budget)?;
+            let found = equivalence::compare(&models, relation, method, self.settings.engine, budget)?;
             budget.record("method", found.method);
             (outcome.holds, outcome.method) = (Some(found.difference.is_none()), found.method);
             outcome.states = found.states.map(|states| states.map(Count::new));
@@ -85,7 +83,8 @@ impl Verifier {
             let output = output.map(Output::new).transpose()?;
             let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
             outcome.tau = tau;
-            let reduction = equivalence::minimize(&models[0], relation, method, output.is_some(), budget)?;
+            let reduction =
+                equivalence::minimize(&models[0], relation, method, self.settings.engine, output.is_some(), budget)?;
             outcome.states = Some(Count::new(reduction.states));
             let classes = reduction.classes?;
             budget.record("method", classes.method);
@@ -104,7 +103,8 @@ impl Verifier {
         let limit = self.ask(|budget| {
             let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
             let census = match model.table() {
-                Some(_) => equivalence::expand(model, budget)?.census(),
+                _ if self.settings.engine == Engine::Explicit => explicit::census(model, budget)?,
+                Some(_) => equivalence::expand(model, Engine::Auto, budget)?.census(),
                 None => symbolic::census(model, budget)?,
             };
             outcome.states = Some(Count::new(census.states));
@@ -112,7 +112,7 @@ impl Verifier {
             outcome.deadlocks = known(census.deadlocks, &mut outcome.limit).map(Count::new);
             Ok(())
         })?;
-        Ok(Reachability { limit: limit.or(outcome.limit), ..outcome })
+        Ok(Reachability { limit: limit.or(outcome.limit), stored_states: self.stored_states(), ..outcome })
     }
 
     /// Whether each of `properties` holds.
@@ -132,9 +132,9 @@ impl Verifier {
         let limit = self.ask(|budget| {
             let Loaded { models, tau, .. } = self.load(vec![input], properties.wanted()?, budget)?;
             outcome.tau = tau;
-            super::check::check(&models[0], properties, budget, &mut outcome, &mut watch)
+            super::check::check(&models[0], properties, &self.settings, budget, &mut outcome, &mut watch)
         })?;
-        Ok(Check { limit: limit.or(outcome.limit), ..outcome })
+        Ok(Check { limit: limit.or(outcome.limit), stored_states: self.stored_states(), ..outcome })
     }
 
     /// Whether a controller or a strategy exists: what it allows, or else why there is none.
@@ -166,11 +166,31 @@ impl Verifier {
             }
             let output = Output::new(output)?;
             let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
-            outcome = self.write(&output, &equivalence::expand(&models[0], budget)?, &models[0], budget)?;
+            outcome = self.write(
+                &output,
+                &equivalence::expand(&models[0], self.settings.engine, budget)?,
+                &models[0],
+                budget,
+            )?;
             outcome.tau = outcome.tau.take().or(tau);
             Ok(())
         })?;
         Ok(Conversion { limit, ..outcome })
+    }
+
+    /// Checks the ample sets for one property, those of the explicit engine or else the `given` ones.
+    pub(crate) fn audit(
+        &self,
+        input: Input,
+        property: Properties,
+        given: &[AmpleSet],
+    ) -> std::result::Result<Audit, Error> {
+        let mut outcome = Audit::default();
+        let limit = self.ask(|budget| {
+            let wanted = given.iter().fold(property, |all, set| all.formula(&set.condition)).wanted()?;
+            audit::audit(&self.load(vec![input], wanted, budget)?.models[0], given, budget).map(|found| outcome = found)
+        })?;
+        Ok(Audit { limit, ..outcome })
     }
 
     pub(crate) fn poly(&self, question: &Question) -> std::result::Result<Polynomial, Error> {
@@ -237,6 +257,10 @@ impl Verifier {
     /// What is being done now, in a few words. It may be asked from another thread.
     pub fn phase(&self) -> String {
         self.budget().phase()
+    }
+
+    fn stored_states(&self) -> Option<Count> {
+        (self.settings.engine == Engine::Explicit).then(|| Count::new(self.budget().stored_states()))
     }
 
     fn budget(&self) -> MutexGuard<'_, Arc<Budget>> {

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::arguments::Command;
+use crate::api::audit::Audit;
 use crate::api::equation::Equations;
 use crate::api::poly::Polynomial;
 use crate::api::script::Script;
@@ -30,6 +31,7 @@ pub enum Answer {
     Script(Script),
     Poly(Polynomial),
     Equation(Equations),
+    Audit(Audit),
 }
 
 impl Answer {
@@ -59,6 +61,7 @@ impl Answer {
             Command::Sigali(_) => Answer::Script(Script { limit, ..Script::default() }),
             Command::Poly(ref poly) => Answer::Poly(Polynomial { limit, ..poly.question().blank() }),
             Command::Equation { .. } => Answer::Equation(Equations { limit, ..Equations::default() }),
+            Command::Audit { .. } => Answer::Audit(Audit { limit, ..Audit::default() }),
             Command::Convert { .. } => Answer::Convert(Conversion { limit, ..Conversion::default() }),
         }
     }
@@ -74,6 +77,7 @@ impl Answer {
             Answer::Syntcomp(outcome) => {
                 realized(outcome).map_or(UNKNOWN, |holds| if holds { SYNTCOMP_YES } else { SYNTCOMP_NO })
             }
+            Answer::Audit(audit) => verdict(audit.sound),
             Answer::Bisim(comparison) => verdict(comparison.holds),
             Answer::Script(script) => script.status.filter(|_| script.limit.is_none()).unwrap_or(UNKNOWN),
             Answer::Poly(outcome) => verdict(outcome.limit.is_none().then_some(outcome.equal != Some(Some(false)))),
@@ -97,11 +101,13 @@ impl Answer {
                 let open = outcome.properties.iter().flatten().filter(|verdict| !verdict.is_answered());
                 Check {
                     properties: Some(open.cloned().collect()),
+                    stored_states: outcome.stored_states.clone(),
                     tau: outcome.tau.clone(),
                     limit: outcome.limit.clone(),
                 }
                 .to_string()
             }
+            Answer::Audit(outcome) => outcome.to_string(),
             Answer::Convert(outcome) => outcome.to_string(),
             Answer::Script(outcome) => outcome.limit.iter().map(|limit| format!("Stopped early: {limit}.\n")).collect(),
             Answer::Poly(outcome) => outcome.to_string(),

@@ -6,9 +6,10 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::api::audit::AmpleSet;
 use crate::api::equation::Subject;
 use crate::api::poly::Question;
-use crate::{Format, Method, Relation, Settings, Task};
+use crate::{Engine, Format, Method, Relation, Settings, Task};
 
 const MOST_THREADS: usize = 256;
 const MOST_TERMS: usize = 500;
@@ -108,6 +109,21 @@ pub enum Command {
         /// Write the final order of the variables, as a NuSMV order file
         #[arg(long, value_name = "FILE")]
         write_order: Option<PathBuf>,
+    },
+    /// Check the ample sets for a property against their definition, on a small system
+    #[command(after_help = EPILOGUE)]
+    Audit {
+        /// The model
+        model: PathBuf,
+        /// The formula that the reduction must preserve
+        #[arg(long, short, allow_hyphen_values = true, required_unless_present = "property")]
+        formula: Option<String>,
+        /// The declared property that it must preserve
+        #[arg(long, short, value_name = "NAME", conflicts_with = "formula")]
+        property: Option<String>,
+        /// An ample set of your own, such as 'a, b(1) when x = 0' [default: those of the explicit engine]
+        #[arg(long, value_name = "ACTIONS when CONDITION")]
+        ample: Vec<AmpleSet>,
     },
     /// Find a controller or a winning strategy, or the reason why there is none
     #[command(after_help = EPILOGUE)]
@@ -263,6 +279,12 @@ pub struct Common {
     /// The format of the input, whatever its extension
     #[arg(long, global = true, value_enum)]
     pub format: Option<Format>,
+    /// How states are explored
+    #[arg(long, global = true, value_enum, default_value_t)]
+    engine: Engine,
+    /// Have the explicit engine follow every step, with no partial-order reduction
+    #[arg(long, global = true)]
+    no_por: bool,
     /// Print the answer as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
@@ -290,6 +312,8 @@ impl Common {
             fairness: self.fair.clone(),
             imports: self.import.clone(),
             order: self.order.clone(),
+            engine: self.engine,
+            no_reduction: self.no_por,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads,

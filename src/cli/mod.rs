@@ -109,6 +109,14 @@ fn supervise(verifier: &Arc<Verifier>, command: &Command, common: &Common) -> Re
     answer
 }
 
+fn properties(names: &[String], formulas: &[String]) -> Properties {
+    let named = names.iter().fold(Properties::default(), |all, name| all.named(name));
+    formulas.iter().fold(named, |all, text| match text.strip_prefix('@') {
+        Some(path) => all.formula_file(path),
+        None => all.formula(text),
+    })
+}
+
 fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream) -> Result<Answer> {
     let input = |model: &Path| operands::inputs([model], common.format).map(|[input]| input);
     let answer = match command {
@@ -121,11 +129,7 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
         }
         Command::Reach { model } => verifier.reach(input(model)?).map(Answer::Reach),
         Command::Check { model, formula, property, no_trace, witness, satisfying, induction, write_order } => {
-            let named = property.iter().fold(Properties::default(), |all, name| all.named(name));
-            let all = formula.iter().fold(named, |all, text| match text.strip_prefix('@') {
-                Some(path) => all.formula_file(path),
-                None => all.formula(text),
-            });
+            let all = properties(property, formula);
             let options = [
                 (no_trace, Properties::without_traces as fn(_) -> _),
                 (witness, Properties::with_witnesses),
@@ -137,6 +141,9 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
             verifier
                 .check_watching(input(model)?, &all, |index, verdict| stream.update(index, verdict))
                 .map(Answer::Check)
+        }
+        Command::Audit { model, formula, property, ample } => {
+            verifier.audit(input(model)?, properties(property.as_slice(), formula.as_slice()), ample).map(Answer::Audit)
         }
         Command::Synth(synth) => verifier
             .synth(input(&synth.model)?, &synth.task())

@@ -40,3 +40,4 @@ pub use layout::{Layout, Var};
 pub use listing::Listing;
 pub use pace::Pace;
 pub use steps::{Confined, Step, Steps};
+pub use store::prefetch;

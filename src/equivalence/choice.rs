@@ -3,7 +3,10 @@
 //! Listing costs about the same for each transition, while the cost of diagrams cannot be told
 //! in advance. So diagrams get a head start of a fraction of what listing would cost.
 
+use super::Method;
 use crate::budget::{Limit, Limited};
+use crate::diagnostic::{Error, Result};
+use crate::explicit::Engine;
 use crate::explicit::Lts;
 use crate::symbolic::System;
 
@@ -33,5 +36,16 @@ pub fn if_it_fits<T>(
     match list(most).and_then(|lts| lts.map(work).transpose()) {
         Err(Limit::Memory | Limit::Size(_)) => Ok(None),
         result => result,
+    }
+}
+
+impl Method {
+    /// The explicit engine has just one method.
+    pub(super) fn on(self, engine: Engine) -> Result<Method> {
+        match (engine, self) {
+            (Engine::Explicit, Method::Auto | Method::Explicit) => Ok(Method::Explicit),
+            (Engine::Explicit, _) => Err(Error::input(format!("the method `{self}` needs the symbolic engine"))),
+            _ => Ok(self),
+        }
     }
 }

@@ -9,7 +9,7 @@ use super::portfolio::{Approach, Portfolio};
 use super::{Method, Relation, choice};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
-use crate::explicit::Lts;
+use crate::explicit::{self, Engine, Lts};
 use crate::model::{Alphabet, JointAlphabet, Model};
 use crate::symbolic::{Placement, System, explore, with_systems};
 
@@ -26,17 +26,27 @@ pub struct Comparison {
     pub alphabet: Alphabet,
 }
 
-pub fn compare(models: &[Model], relation: Relation, method: Method, budget: &Arc<Budget>) -> Result<Comparison> {
+pub fn compare(
+    models: &[Model],
+    relation: Relation,
+    method: Method,
+    engine: Engine,
+    budget: &Arc<Budget>,
+) -> Result<Comparison> {
+    let method = method.on(engine)?;
     if method == Method::Fixpoint && relation.is_branching() {
         return Err(Error::input(format!("the method `fixpoint` does not decide `{relation}`"))
             .with_help("use `signature`, `explicit` or `auto`"));
     }
     let joint = JointAlphabet::new(models)?;
-    let listed =
-        if matches!(method, Method::Auto | Method::Explicit) { Lts::of_listed(models, &joint, budget)? } else { None };
+    let listed = match method {
+        Method::Explicit => explicit::list(models, &joint, engine, budget)?,
+        Method::Auto => Lts::of_listed(models, &joint, budget)?,
+        _ => None,
+    };
     let ((method, difference), states) = match listed {
         Some(lts) => {
-            let left = lts.initial[1][0] as usize;
+            let left = lts.initial[1].first().map_or(lts.graph.states(), |&first| first as usize);
             let states = [left, lts.graph.states() - left].map(BigUint::from);
             ((Method::Explicit, listed::compare(lts, relation, budget)?), Some(states))
         }

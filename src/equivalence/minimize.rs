@@ -10,7 +10,7 @@ use super::signature::Signatures;
 use super::{Method, Relation, choice, listed};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Error, Result};
-use crate::explicit::Lts;
+use crate::explicit::{self, Engine, Lts};
 use crate::model::{JointAlphabet, Model};
 use crate::symbolic::{Placement, System, explore, with_systems};
 
@@ -35,9 +35,9 @@ impl Classes {
 }
 
 /// Every state of the model, with its transitions.
-pub fn expand(model: &Model, budget: &Arc<Budget>) -> Result<Lts> {
+pub fn expand(model: &Model, engine: Engine, budget: &Arc<Budget>) -> Result<Lts> {
     let models = slice::from_ref(model);
-    if let Some(lts) = Lts::of_listed(models, &JointAlphabet::new(models)?, budget)? {
+    if let Some(lts) = explicit::list(models, &JointAlphabet::new(models)?, engine, budget)? {
         return Ok(lts);
     }
     with_systems(models, Placement::Floor, budget, |systems| {
@@ -50,6 +50,7 @@ pub fn minimize(
     model: &Model,
     relation: Relation,
     method: Method,
+    engine: Engine,
     with_quotient: bool,
     budget: &Arc<Budget>,
 ) -> Result<Reduction> {
@@ -61,8 +62,9 @@ pub fn minimize(
             Error::input("the method `fixpoint` only compares").with_help("use `signature`, `explicit` or `auto`")
         );
     }
-    if model.table().is_some() && model.regions.is_empty() && method != Method::Signature {
-        let lts = expand(model, budget)?;
+    let method = method.on(engine)?;
+    if model.regions.is_empty() && (method == Method::Explicit || method == Method::Auto && model.table().is_some()) {
+        let lts = expand(model, engine, budget)?;
         return Ok(Reduction { states: lts.graph.states().into(), classes: state_by_state(lts, relation, budget) });
     }
     with_systems(slice::from_ref(model), Placement::Floor, budget, |systems| {

@@ -6,6 +6,7 @@ use clap::ValueEnum;
 use fastrand::Rng;
 
 use super::*;
+use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
 use crate::model::{Alphabet, Model};
@@ -190,7 +191,7 @@ fn check_pair(texts: [&str; 2], seen: &mut BTreeMap<(String, bool), usize>) {
             if method == Method::Fixpoint && relation.is_branching() {
                 continue;
             }
-            let found = compare(&models, relation, method, &budget()).unwrap();
+            let found = compare(&models, relation, method, Engine::Auto, &budget()).unwrap();
             assert_eq!((found.difference.is_none(), found.method), (holds, method), "{relation}");
             let Some(distinction) = found.difference.map(Result::unwrap) else { continue };
             assert_replays(texts, &distinction, &found.alphabet);
@@ -258,7 +259,8 @@ fn quotients_have_one_state_for_each_class_and_are_equivalent() {
         for &relation in Relation::value_variants().iter().filter(|relation| relation.is_bisimilarity()) {
             let expected = Textbook::of(&model).classes(relation);
             for method in [Method::Signature, Method::Explicit] {
-                let classes = minimize(&model[0], relation, method, true, &budget()).unwrap().classes.unwrap();
+                let classes =
+                    minimize(&model[0], relation, method, Engine::Auto, true, &budget()).unwrap().classes.unwrap();
                 assert_eq!(classes.count, expected, "{relation} {method}\n{text}");
                 let (quotient, mut both) = (classes.quotient.unwrap(), Textbook::of(&model));
                 let first = both.steps.len();
@@ -283,7 +285,9 @@ fn the_two_refiners_agree_on_larger_graphs_with_regions() {
         let (state, bound) = (model.exprs.var(state), model.exprs.constant(seed as i128 * 30));
         model.regions = vec![model.exprs.binary(crate::model::Operator::Less, state, bound)];
         for &relation in Relation::value_variants().iter().filter(|relation| relation.is_bisimilarity()) {
-            let count = |method| minimize(&model, relation, method, false, &budget()).unwrap().classes.unwrap().count;
+            let count = |method| {
+                minimize(&model, relation, method, Engine::Auto, false, &budget()).unwrap().classes.unwrap().count
+            };
             assert_eq!(count(Method::Signature), count(Method::Explicit), "{seed} {relation}");
         }
     }
@@ -292,7 +296,8 @@ fn the_two_refiners_agree_on_larger_graphs_with_regions() {
 #[test]
 fn the_default_method_copes_with_what_defeats_a_single_one() {
     let decide = |left: &str, right: &str, relation| {
-        let found = compare(&[load(left, &[]), load(right, &[])], relation, Method::Auto, &budget()).unwrap();
+        let found =
+            compare(&[load(left, &[]), load(right, &[])], relation, Method::Auto, Engine::Auto, &budget()).unwrap();
         (found.difference.is_none(), found.method)
     };
     // 2^60 classes, and as many labels.

@@ -9,13 +9,12 @@ const UNSEEN: u32 = u32::MAX;
 /// Makes each cycle of internal steps within a colour one state, which keeps an internal loop if
 /// `divergence` matters. Every other internal step within a colour then leads to a lower number.
 pub fn collapse_internal_cycles(lts: &Lts, divergence: bool, budget: &Budget) -> Limited<Lts> {
-    let (components, count) = components(lts, budget)?;
+    let (components, count) = components(&lts.graph, &lts.colours, budget)?;
     lts.mapped(&components, count, budget, |_, _| divergence)
 }
 
 /// Tarjan's algorithm without recursion. Components are numbered as they are completed.
-fn components(lts: &Lts, budget: &Budget) -> Limited<(Vec<u32>, usize)> {
-    let graph = &lts.graph;
+pub fn components(graph: &Graph, colours: &[u32], budget: &Budget) -> Limited<(Vec<u32>, usize)> {
     budget.reserve(8 * graph.states() as u64)?;
     let (mut component, mut lowest) = (vec![UNSEEN; graph.states()], vec![UNSEEN; graph.states()]);
     let (mut count, mut visits) = (0, 0);
@@ -36,7 +35,7 @@ fn components(lts: &Lts, budget: &Budget) -> Limited<(Vec<u32>, usize)> {
             let here = *state as usize;
             if let Some(arrow) = graph.arrows(*state).get(*next as usize).filter(|arrow| arrow.label == TAU) {
                 let there = arrow.state as usize;
-                let counts = lts.colours.get(here) == lts.colours.get(there);
+                let counts = colours.get(here) == colours.get(there);
                 if counts && lowest[there] == UNSEEN {
                     entering = Some(arrow.state);
                     continue;
@@ -88,19 +87,19 @@ pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
     })
 }
 
-struct Walker<'a> {
+pub struct Walker<'a> {
     graph: &'a Graph,
     seen: Vec<bool>,
     found: Vec<u32>,
 }
 
 impl<'a> Walker<'a> {
-    fn new(graph: &'a Graph) -> Self {
+    pub fn new(graph: &'a Graph) -> Self {
         Self { graph, seen: vec![false; graph.states()], found: Vec::new() }
     }
 
     /// The states that internal steps reach from `starts`.
-    fn closure(&mut self, starts: impl IntoIterator<Item = u32>) -> &[u32] {
+    pub fn closure(&mut self, starts: impl IntoIterator<Item = u32>) -> &[u32] {
         self.found.drain(..).for_each(|state| self.seen[state as usize] = false);
         let mut is_new = |state: &u32| !std::mem::replace(&mut self.seen[*state as usize], true);
         self.found.extend(starts.into_iter().filter(&mut is_new));

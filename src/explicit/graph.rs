@@ -66,6 +66,15 @@ impl Graph {
         Ok(graph)
     }
 
+    /// Adds a state, and empties `row` of its arrows.
+    pub fn push_row(&mut self, row: &mut Vec<Arrow>) -> Limited<()> {
+        row.sort_unstable();
+        row.dedup();
+        self.arrows.append(row);
+        self.offsets.push(u32::try_from(self.arrows.len()).map_err(|_| TOO_LARGE)?);
+        Ok(())
+    }
+
     fn tidy_rows(&mut self, budget: &Budget) -> Limited<()> {
         let (mut start, mut kept) = (0, 0);
         for (state, offset) in self.offsets.iter_mut().enumerate().skip(1) {

@@ -67,7 +67,7 @@ impl Lts {
         Ok(Some(lts))
     }
 
-    fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
+    pub(super) fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
         let before = self.graph.states() as u32;
         self.graph.append(graph)?;
         self.initial.push(initial.iter().map(|state| state + before).collect());

@@ -6,7 +6,7 @@ use super::satisfaction::Satisfaction;
 use super::{Answer, Satisfying, delay};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{DeadEnds, Formula, Logic, Property};
+use crate::model::{DeadEnds, Formula, Logic, Model, Property};
 use crate::symbolic::{Closure, Search, System, Walk};
 
 /// An answer, with what it takes to show a run for it.
@@ -200,7 +200,7 @@ impl<'a> Checker<'a> {
         let system = self.satisfaction.system;
         let (model, budget) = (system.model, system.budget());
         if model.dead_ends == DeadEnds::Ignored && !system.dead(&self.satisfaction.universe)?.is_false() {
-            budget.warn(format!("{} CAN REACH A DEADLOCK. CTL and LTL speak only of infinite runs, so they do not see it; INVARSPEC does", model.name));
+            budget.warn(hidden_deadlock(model));
         }
         let (mut fair, has_ltl) =
             (self.satisfaction.fair()?, model.properties.iter().any(|property| property.logic == Logic::Ltl));
@@ -213,10 +213,7 @@ impl<'a> Checker<'a> {
         }
         fair = fair.and(&system.initial)?;
         if fair.is_false() && !system.initial.is_false() {
-            budget.warn(format!(
-                "{} HAS NO FAIR, INFINITE RUN, so every CTL and LTL property holds, whatever it says",
-                model.name
-            ));
+            budget.warn(no_fair_run(model));
         } else if fair != system.initial {
             budget.warn(format!(
                 "some initial states of {} start no fair, infinite run, and CTL and LTL ignore them",
@@ -225,4 +222,15 @@ impl<'a> Checker<'a> {
         }
         Ok(())
     }
+}
+
+pub fn hidden_deadlock(model: &Model) -> String {
+    let name = &model.name;
+    format!(
+        "{name} CAN REACH A DEADLOCK. CTL and LTL speak only of infinite runs, so they do not see it; INVARSPEC does"
+    )
+}
+
+pub fn no_fair_run(model: &Model) -> String {
+    format!("{} HAS NO FAIR, INFINITE RUN, so every CTL and LTL property holds, whatever it says", model.name)
 }

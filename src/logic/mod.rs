@@ -11,6 +11,7 @@ mod induction;
 mod linear;
 mod satisfaction;
 mod schedule;
+mod stepwise;
 mod tableau;
 #[cfg(test)]
 pub mod tests;
@@ -22,6 +23,7 @@ pub use satisfaction::Satisfaction;
 pub use schedule::check;
 
 use crate::budget::Limited;
+use crate::explicit::Engine;
 use crate::model::{Cover, Trace};
 
 /// What is wanted besides the answers.
@@ -35,6 +37,9 @@ pub struct Request {
     pub satisfying: bool,
     /// The answers come from proofs by induction over the rules.
     pub induction: bool,
+    pub engine: Engine,
+    /// The explicit engine follows only ample sets, where that is sound.
+    pub reduces: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

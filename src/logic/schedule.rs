@@ -5,26 +5,25 @@ use std::slice;
 use std::sync::Arc;
 
 use super::checker::{Checker, Decision};
+use super::stepwise::{FIRST_TURN, Report, Stepwise};
 use super::{Answer, Finding, Request, induction, linear};
 use crate::budget::{Budget, Limit, Limited};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
+use crate::explicit::Engine;
 use crate::model::{Cone, Expr, Logic, Model, Property, Trace, VarId};
 use crate::symbolic::{Encoding, Placement, System, Turn, Walk, explore, reject, with_encodings};
 
 /// Under a time limit, each property first gets only this effort, so that a hard one hides no easy one.
 const FIRST_PASS: u64 = 1 << 23;
+/// The effort for encoding a system before the explicit engine gets a turn.
+const ENCODING_EFFORT: u64 = 1 << 24;
 /// The least effort that is spent on warnings, where they need a search of their own.
 const WARNING_EFFORT: u64 = 1 << 22;
 
 /// Gives `report` each finding, with the number of its property, as soon as it is made. A
 /// property that is left open by a limit on the whole run gets none. Returns the final order of the variables.
-pub fn check(
-    model: &Model,
-    request: Request,
-    budget: &Arc<Budget>,
-    report: &mut (dyn FnMut(usize, Finding) + Send),
-) -> Result<Vec<VarId>> {
+pub fn check(model: &Model, request: Request, budget: &Arc<Budget>, report: &mut Report<'_>) -> Result<Vec<VarId>> {
     let properties = &model.properties;
     let speaks_of_labels = properties
         .iter()
@@ -41,20 +40,28 @@ pub fn check(
             induction::prove_all(&System::new(encodings[0], &Cone::whole(model))?, report)?;
             return Ok(encodings[0].order());
         }
-        let mut reporter = Reporter { encoding: encodings[0], request, whole: OnceCell::new(), report };
-        for (cone, members) in groups(model, request) {
-            let system = System::new(encodings[0], &cone)?;
-            Group { system: &system, pending: members, reporter: &mut reporter }.run()?;
+        let mut stepwise = Stepwise::new(encodings[0], request);
+        match request.engine {
+            Engine::Explicit => stepwise.answer_all(report)?,
+            _ => stepwise.take_turn(FIRST_TURN, report)?,
+        }
+        let groups = groups(model, request, &stepwise.is_answered);
+        let mut reporter = Reporter { encoding: encodings[0], request, whole: OnceCell::new(), stepwise, report };
+        for (cone, mut pending) in groups {
+            if let Some(system) = reporter.encode(&cone, &mut pending)? {
+                Group { system: &system, pending, reporter: &mut reporter }.run()?;
+            }
         }
         Ok(encodings[0].order())
     })
 }
 
-/// The properties by cone, the smallest first. Cones that are nearly the same are joined.
-fn groups(model: &Model, request: Request) -> Vec<(Cone, Vec<usize>)> {
+/// The open properties by cone, the smallest first. Cones that are nearly the same are joined.
+fn groups(model: &Model, request: Request, is_answered: &[bool]) -> Vec<(Cone, Vec<usize>)> {
     let checked =
         model.properties.iter().enumerate().filter(|(_, property)| !matches!(property.logic, Logic::Unchecked(_)));
     let mut cones: Vec<_> = checked
+        .filter(|&(index, _)| !is_answered[index])
         .map(|(index, property)| {
             (if request.satisfying { Cone::whole(model) } else { Cone::of(model, property) }, index)
         })
@@ -76,8 +83,9 @@ fn groups(model: &Model, request: Request) -> Vec<(Cone, Vec<usize>)> {
         }
     }
     // Without properties, the faults of the model are still looked for.
+    let is_searched = request.engine == Engine::Explicit || is_answered.contains(&true);
     groups.extend(
-        (groups.is_empty() && !model.faults_anywhere && !model.faults.is_empty())
+        (groups.is_empty() && !is_searched && !model.faults_anywhere && !model.faults.is_empty())
             .then(|| (Cone::whole(model), Vec::new())),
     );
     groups.iter_mut().for_each(|group| group.1.sort_unstable());
@@ -90,11 +98,32 @@ struct Reporter<'a, 'r> {
     request: Request,
     /// The system with all its variables, for completing traces.
     whole: OnceCell<System<'a>>,
-    report: &'r mut (dyn FnMut(usize, Finding) + Send),
+    stepwise: Stepwise<'a>,
+    report: &'r mut Report<'r>,
 }
 
-impl Reporter<'_, '_> {
+impl<'a> Reporter<'a, '_> {
+    /// The system for the `pending` properties. While that proves hard to encode, the explicit engine
+    /// gets turns, and `None` means that it has answered them.
+    fn encode(&mut self, cone: &Cone, pending: &mut Vec<usize>) -> Result<Option<System<'a>>> {
+        let (encoding, has_properties, mut effort) = (self.encoding, !pending.is_empty(), ENCODING_EFFORT);
+        loop {
+            pending.retain(|&index| !self.stepwise.is_answered[index]);
+            if has_properties && pending.is_empty() {
+                return Ok(None);
+            }
+            let allowed = if self.stepwise.is_keen { effort } else { u64::MAX };
+            if let Some(system) = encoding.kernel.attempt(allowed, || System::new(encoding, cone))? {
+                return Ok(Some(system));
+            }
+            self.stepwise.take_turn(4 * effort, self.report)?;
+            effort *= 16;
+        }
+    }
+
     fn announce<'s>(&mut self, index: usize, checker: &mut Checker<'s>, decision: &Decision<'s>) {
+        self.stepwise.is_answered[index] = true;
+        self.encoding.budget().record_also("engine", Engine::Symbolic);
         (self.report)(index, Finding::Answer(Ok(decision.answer)));
         let (system, property) = (checker.satisfaction.system, &checker.satisfaction.system.model.properties[index]);
         let wanted = if decision.answer == Answer::Holds(false) { self.request.traces } else { self.request.witnesses };
@@ -160,7 +189,12 @@ impl<'s> Group<'s, '_, '_, '_> {
         let mut general = Checker::of_all_valuations(system);
         let mut watched = Vec::new();
         let is_explored = self.needs_states()
-            && explore(slice::from_ref(system), |turn| self.take_turn(turn, &mut general, &mut watched))?.is_none();
+            && explore(slice::from_ref(system), |turn| match self.let_explicit_try(turn) {
+                Ok(false) => Ok(self.take_turn(turn, &mut general, &mut watched)?.map(Ok)),
+                finished => Ok(Some(finished.map(drop))),
+            })?
+            .transpose()?
+            .is_none();
         drop(watched);
         let mut exact = is_explored.then(|| Checker::of_reachable(system)).transpose()?;
         if let Some(exact) = &exact {
@@ -185,6 +219,15 @@ impl<'s> Group<'s, '_, '_, '_> {
             }
         }
         Ok(())
+    }
+
+    /// Whether the explicit engine has answered all that was pending.
+    fn let_explicit_try(&mut self, turn: Turn) -> Result<bool> {
+        let (Turn::Effort(effort), false) = (turn, self.pending.is_empty()) else { return Ok(false) };
+        let Reporter { stepwise, report, .. } = &mut *self.reporter;
+        stepwise.take_turn(4 * effort, report)?;
+        self.pending.retain(|&index| !stepwise.is_answered[index]);
+        Ok(self.pending.is_empty())
     }
 
     /// Decides what it can before the reachable states are known. `Some` once nothing needs them.

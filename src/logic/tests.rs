@@ -2,11 +2,16 @@
 
 mod actions;
 mod parts;
+mod stepwise;
+
+use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::{Answer, Finding, Request, Satisfying, check, flatten};
+use crate::budget::Budget;
 use crate::diagnostic::Result;
+use crate::explicit::Engine;
 use crate::formats::smv;
 use crate::model::evaluator::{Enumerated, Transition};
 use crate::model::random::{self, budget, load};
@@ -20,18 +25,21 @@ struct Found {
 }
 
 fn try_findings(model: &Model, satisfying: bool) -> Result<Vec<Found>> {
-    let mut found = vec![Found::default(); model.properties.len()];
-    check(
+    findings_for(
         model,
-        Request { traces: true, witnesses: true, satisfying, induction: false },
+        Request { traces: true, witnesses: true, satisfying, engine: Engine::Symbolic, ..Request::default() },
         &budget(),
-        &mut |index, finding| match finding {
-            Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),
-            Finding::Trace(trace) => found[index].trace = Some(trace.unwrap()),
-            Finding::Satisfying(set) => found[index].satisfying = Some(set.unwrap()),
-            Finding::Unproved(_) => unreachable!("no proof was asked for"),
-        },
-    )?;
+    )
+}
+
+fn findings_for(model: &Model, request: Request, budget: &Arc<Budget>) -> Result<Vec<Found>> {
+    let mut found = vec![Found::default(); model.properties.len()];
+    check(model, request, budget, &mut |index, finding| match finding {
+        Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),
+        Finding::Trace(trace) => found[index].trace = Some(trace.unwrap()),
+        Finding::Satisfying(set) => found[index].satisfying = Some(set.unwrap()),
+        Finding::Unproved(_) => unreachable!("no proof was asked for"),
+    })?;
     Ok(found)
 }
 

@@ -41,13 +41,16 @@ impl Operator {
             Operator::Subtract => a.saturating_sub(b),
             Operator::Multiply => a.saturating_mul(b),
             Operator::Divide | Operator::Modulo if b == 0 => 0,
+            // Dividing 128 bits is slow.
+            Operator::Divide if let (Ok(a), Ok(b)) = (u64::try_from(a), u64::try_from(b)) => (a / b).into(),
+            Operator::Modulo if let (Ok(a), Ok(b)) = (u64::try_from(a), u64::try_from(b)) => (a % b).into(),
             Operator::Divide => Integer::div_floor(&a, &b),
             Operator::Modulo => a.mod_floor(&b),
         }
     }
 
     /// Bounds on the result, from bounds on the operands.
-    fn bounds(self, a: (Value, Value), b: (Value, Value)) -> (Value, Value) {
+    pub fn bounds(self, a: (Value, Value), b: (Value, Value)) -> (Value, Value) {
         let corners = || {
             let values = [self.apply(a.0, b.0), self.apply(a.0, b.1), self.apply(a.1, b.0), self.apply(a.1, b.1)];
             values.iter().fold((Value::MAX, Value::MIN), |(low, high), &value| (low.min(value), high.max(value)))
@@ -171,6 +174,11 @@ impl Exprs {
 
     pub fn uses(&self, expr: Expr) -> Uses {
         self.facts[expr.index()].1
+    }
+
+    /// Whether it depends on nothing but the state.
+    pub fn is_of_states(&self, expr: Expr) -> bool {
+        !self.uses(expr).label && !self.uses(expr).next
     }
 
     pub fn as_constant(&self, expr: Expr) -> Option<Value> {

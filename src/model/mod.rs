@@ -158,6 +158,16 @@ impl Model {
         self.dependencies.as_ref().is_some_and(|dependencies| dependencies.never_blocks)
     }
 
+    /// Whether it is known without a search that every run can be continued for ever.
+    pub fn always_goes_on(&self) -> bool {
+        self.dead_ends == DeadEnds::Repeat || self.never_blocks()
+    }
+
+    /// Whether it is known without a search that every run can be continued to one that LTL counts.
+    pub fn is_all_fair(&self) -> bool {
+        self.always_goes_on() && self.justice.is_empty() && self.compassion.is_empty()
+    }
+
     /// Makes these the visible events. They are sorted by name, and each has the place of its declaration.
     pub fn list_events(&mut self, events: Vec<(VarId, Place)>) {
         (self.events, self.event_places) = events.into_iter().unzip();

@@ -115,6 +115,42 @@ pub fn system(rng: &mut Rng, events: bool, overflows: bool) -> String {
     text + &format!("system Whole = hide h in {whole};\n")
 }
 
+/// Three processes `P`, `Q` and `R`, each with a counter `pc`, that now and then touch the shared `u`, `v` and `cell`.
+/// Unless `overflows`, no assignment leaves its range.
+pub fn concurrent(rng: &mut Rng, overflows: bool) -> String {
+    let mut text = "state u: 0..2 = 0; state v: bool = false; state cell: bool[2] = false;\n".to_owned();
+    let guards = ["u = 0", "u != 1", "u > 0", "v", "!v", "cell[0]", "!cell[1]", "cell[u % 2]", "(v | u = 2)"];
+    let effects = [
+        "u := (u + 1) % 3;",
+        "u := 0;",
+        if overflows { "u := u + 1;" } else { "u := 2;" },
+        "v := true;",
+        "v := !v;",
+        "v := any;",
+        "cell[0] := true;",
+        "cell[1] := !cell[0];",
+        "cell[u % 2] := false;",
+        "if v { u := 1; }",
+    ];
+    let (sharing, restless) = (rng.u8(3..8), rng.u8(2..6));
+    for process in ["P", "Q", "R"] {
+        text += &format!("system {process} {{\n  state pc: 0..2 = 0;\n");
+        for number in 0..rng.usize(2..5) {
+            let from = if number < 2 { number } else { rng.usize(..3) };
+            let to = match rng.u8(..restless * 2) {
+                0 => "any".into(),
+                1 => rng.usize(..3).to_string(),
+                _ => ((from + 1) % 3).to_string(),
+            };
+            let guard = if rng.u8(..sharing) == 0 { pick(rng, &guards) } else { "true" };
+            let effect = if rng.u8(..sharing) < 2 { pick(rng, &effects) } else { "" };
+            text += &format!("  rule step{process}{number} when pc = {from} & {guard} {{ pc := {to}; {effect} }}\n");
+        }
+        text += "}\n";
+    }
+    text + "system Whole = interleave(P, Q, R);\n"
+}
+
 pub type Rows = Vec<(usize, &'static str, usize)>;
 
 const LABELS: [&str; 5] = ["tau", "tau", "a", "a", "b"];

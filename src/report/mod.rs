@@ -1,6 +1,7 @@
 //! Outcomes and errors as text.
 
 mod algebra;
+mod audit;
 mod diagnostic;
 mod formula;
 mod outcome;

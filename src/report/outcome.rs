@@ -42,6 +42,10 @@ pub fn footnotes(f: &mut Formatter<'_>, tau: Option<&String>, limit: Option<&Str
     limit.iter().try_for_each(|limit| writeln!(f, "Stopped early: {limit}."))
 }
 
+fn stored(f: &mut Formatter<'_>, states: Option<&Count>) -> fmt::Result {
+    states.iter().try_for_each(|states| writeln!(f, "The search stored {}.", counted(states, "state")))
+}
+
 fn adjective(relation: Relation) -> &'static str {
     match relation {
         Relation::Strong => "strongly bisimilar",
@@ -99,6 +103,7 @@ impl Display for Reachability {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let [states, transitions, deadlocks] = [&self.states, &self.transitions, &self.deadlocks].map(OrUnknown);
         writeln!(f, "states:      {states}\ntransitions: {transitions}\ndeadlocks:   {deadlocks}")?;
+        stored(f, self.stored_states.as_ref().filter(|_| self.states.is_none()))?;
         footnotes(f, None, self.limit.as_ref())
     }
 }
@@ -106,6 +111,7 @@ impl Display for Reachability {
 impl Display for Check {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         self.properties.iter().flatten().try_for_each(|verdict| verdict.fmt(f))?;
+        stored(f, self.stored_states.as_ref())?;
         footnotes(f, self.tau.as_ref(), self.limit.as_ref())
     }
 }

@@ -8,7 +8,11 @@ use super::space::{Placement, Space, read_value, spell};
 use crate::budget::{Budget, Limited};
 use crate::dd::{self, Bdd, Kernel, Var};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Cone, Expr, Fault, INTERNAL, JointAlphabet, Label, Model, Value, VarId};
+use crate::model::{Cone, Expr, Exprs, Fault, INTERNAL, JointAlphabet, Label, Model, Value, VarId};
+
+/// The effort that [`Encoding::may_hold`] spends before it says yes.
+const EFFORT_FOR_ONE: u64 = 1 << 17;
+const EFFORT_FOR_ALL: u64 = 1 << 22;
 
 /// Opens one kernel for the models, with `spare` state bits besides theirs, and runs `work`.
 pub fn with_encodings<T: Send>(
@@ -106,6 +110,28 @@ impl<'a> Encoding<'a> {
         let mut encoder = self.encoder();
         encoder.prepare(exprs)?;
         exprs.iter().map(|&expr| encoder.truth(expr)).collect()
+    }
+
+    /// For each condition, false only if no valuation satisfies it. `exprs` extends the model's own.
+    pub fn may_hold(&self, exprs: &Exprs, conditions: &[Expr]) -> Limited<Vec<bool>> {
+        if conditions.is_empty() {
+            return Ok(Vec::new());
+        }
+        let model = Model { exprs: exprs.clone(), ..Model::default() };
+        let (mut encoder, mut answers) = (self.over(&model).encoder(), Vec::new());
+        let mut answer = |condition: Expr| {
+            let (now, next) = (exprs.mentioned(condition), exprs.mentioned_next(condition));
+            let valid = encoder.valid(&now, Time::Now)?.and(&encoder.valid(&next, Time::Next)?)?;
+            Ok(!encoder.truth(condition)?.and(&valid)?.is_false())
+        };
+        self.kernel.attempt(EFFORT_FOR_ALL, || {
+            for &condition in conditions {
+                answers.push(self.kernel.attempt(EFFORT_FOR_ONE, || answer(condition))?.unwrap_or(true));
+            }
+            Ok(())
+        })?;
+        answers.resize(conditions.len(), true);
+        Ok(answers)
     }
 
     /// The initial condition, as far as it speaks of a cone. Unused codes are not ruled out.

@@ -12,6 +12,7 @@ use crate::budget::Limit;
 use crate::dd::{self, Layout};
 use crate::diagnostic::{Error, Result};
 use crate::equivalence::expand;
+use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
 use crate::model::{Model, Operator};
@@ -32,7 +33,11 @@ fn counts_and_faults_match_the_evaluator() {
         match (system.distance(&system.meeting(&model.faults)), found) {
             (None, Ok(found)) => {
                 assert_eq!(found, [system.states.len(), system.transitions(), system.deadlocks()], "{text}");
-                assert_eq!(expand(&model, &budget()).unwrap().graph.transitions(), system.transitions(), "{text}");
+                assert_eq!(
+                    expand(&model, Engine::Symbolic, &budget()).unwrap().graph.transitions(),
+                    system.transitions(),
+                    "{text}"
+                );
             }
             (Some(distance), Err(Error::Input(diagnostic))) => {
                 faults += 1;
@@ -54,7 +59,7 @@ fn arithmetic_has_the_same_solutions_as_in_the_evaluator() {
             rng.i32(-4..3)
         );
         let model = load(&text, &[]);
-        let (system, lts) = (Enumerated::new(&model), expand(&model, &budget()).unwrap());
+        let (system, lts) = (Enumerated::new(&model), expand(&model, Engine::Symbolic, &budget()).unwrap());
         let mut listed = Vec::new();
         lts.graph.for_each(&budget(), |_, arrow| listed.push(&lts.labels[arrow.label as usize])).unwrap();
         let mut expected: Vec<_> = system.steps.iter().flat_map(BTreeSet::iter).map(|step| &step.0).collect();

@@ -6,6 +6,7 @@ mod circuits;
 mod code;
 mod control;
 mod examples;
+mod explicit;
 mod files;
 mod limits;
 mod parts;

@@ -1,0 +1,210 @@
+//! Which actions can get in each other's way, and which can enable each other.
+//!
+//! What they read and write gives the candidates. The diagrams then rule out those that no valuation bears out.
+
+use indexmap::IndexSet;
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::effect::Effect;
+use crate::budget::Limited;
+use crate::explicit::steps::{Code, Term};
+use crate::model::{Expr, Exprs, Node, Role, Step, VarId};
+
+/// With more pairs of actions that share a variable, there is no reduction.
+const MOST_PAIRS: usize = 1 << 21;
+/// The diagrams get no more questions than this of each kind.
+const MOST_QUESTIONS: usize = 1 << 15;
+
+/// For each condition, false only if no valuation satisfies it.
+pub type Oracle<'o> = dyn Fn(&Exprs, &[Expr]) -> Limited<Vec<bool>> + 'o;
+
+/// A conjunct of some actions that speaks only of the state.
+pub struct Guard {
+    pub term: Term,
+    /// The actions that can make it true.
+    pub enablers: Vec<u32>,
+}
+
+/// A step, or a fault, which is like a step that changes nothing.
+#[derive(Default)]
+pub struct Action {
+    pub guards: Vec<u32>,
+    /// Those that can be enabled with it, and are then not independent of it.
+    pub conflicts: Vec<u32>,
+    /// Those that write what it reads.
+    pub suppliers: Vec<u32>,
+}
+
+pub struct Dependence {
+    pub actions: Vec<Action>,
+    pub guards: Vec<Guard>,
+    /// By variable.
+    writers: Vec<Vec<u32>>,
+}
+
+/// Keeps the candidates for which a question can be satisfied, and those that are too many to ask about.
+fn sift<T: Copy>(
+    mut candidates: Vec<T>,
+    exprs: &mut Exprs,
+    oracle: &Oracle<'_>,
+    mut question: impl FnMut(&mut Exprs, T) -> Expr,
+) -> Limited<Vec<T>> {
+    let questions: Vec<Expr> =
+        candidates.iter().take(MOST_QUESTIONS).map(|&candidate| question(exprs, candidate)).collect();
+    let mut answers = oracle(exprs, &questions)?.into_iter();
+    candidates.retain(|_| answers.next().unwrap_or(true));
+    Ok(candidates)
+}
+
+/// The value of a condition on states once `step` is taken.
+fn after(exprs: &mut Exprs, condition: Expr, step: &Step) -> Expr {
+    let mut is_exact = true;
+    let primed = exprs.substitute(condition, &mut FxHashMap::default(), &mut |exprs, part| match *exprs.node(part) {
+        Node::Var(var) if step.writes.contains(&var) => Some(exprs.next(var)),
+        // A quantifier would capture the next values.
+        Node::Exists(..) => {
+            is_exact = false;
+            Some(part)
+        }
+        _ => None,
+    });
+    if is_exact { primed } else { exprs.not(condition) }
+}
+
+fn state_variables(exprs: &Exprs, expr: Expr) -> Vec<VarId> {
+    let mut read = exprs.mentioned(expr);
+    read.retain(|&var| exprs.variable(var).role == Role::State);
+    read
+}
+
+impl Dependence {
+    /// `None` if the steps share too much.
+    pub fn new(code: &mut Code, steps: &[Step], faults: &[Expr], oracle: &Oracle<'_>) -> Limited<Option<Dependence>> {
+        let idle = faults.iter().map(|&relation| Step { action: Expr::FALSE, relation, writes: Vec::new() });
+        let steps: Vec<Step> = steps.iter().cloned().chain(idle).collect();
+        let mut writers = vec![Vec::new(); code.exprs.variables().len()];
+        (0..)
+            .zip(&steps)
+            .for_each(|(number, step)| step.writes.iter().for_each(|var| writers[var.index()].push(number)));
+        let mut dependence = Dependence { actions: Vec::new(), guards: Vec::new(), writers };
+        let (mut conditions, mut pairs) = (IndexSet::<Expr, FxBuildHasher>::default(), Vec::new());
+        for (number, step) in (0..).zip(&steps) {
+            let read = state_variables(&code.exprs, step.relation);
+            let sharing = dependence.writing(read.iter().chain(&step.writes));
+            pairs.extend(
+                sharing.iter().filter(|&&other| other != number).map(|&other| (other.min(number), other.max(number))),
+            );
+            if pairs.len() > MOST_PAIRS {
+                return Ok(None);
+            }
+            let mut guards = code.conjuncts(step.relation);
+            guards.retain(|&guard| code.exprs.is_of_states(guard));
+            let guards = guards.into_iter().map(|guard| conditions.insert_full(guard).0 as u32).collect();
+            dependence.actions.push(Action { guards, conflicts: Vec::new(), suppliers: dependence.writing(&read) });
+        }
+        pairs.sort_unstable();
+        pairs.dedup();
+        let conditions: Vec<Expr> = conditions.into_iter().collect();
+        dependence.find_enablers(code, &steps, &conditions, oracle)?;
+        dependence.find_conflicts(code, &steps, &conditions, pairs, oracle)?;
+        Ok(Some(dependence))
+    }
+
+    /// Ascending.
+    fn writing<'v>(&self, vars: impl IntoIterator<Item = &'v VarId>) -> Vec<u32> {
+        let mut all: Vec<u32> = vars.into_iter().flat_map(|var| &self.writers[var.index()]).copied().collect();
+        all.sort_unstable();
+        all.dedup();
+        all
+    }
+
+    /// The pairs of a condition's number and a step that writes what it reads.
+    fn touching(&self, exprs: &Exprs, conditions: &[Expr]) -> Vec<(usize, u32)> {
+        let writers = |&condition| self.writing(&state_variables(exprs, condition));
+        conditions
+            .iter()
+            .map(writers)
+            .enumerate()
+            .flat_map(|(index, all)| all.into_iter().map(move |step| (index, step)))
+            .collect()
+    }
+
+    /// A step enables g if T ∧ ¬g ∧ g' can hold.
+    fn find_enablers(
+        &mut self,
+        code: &mut Code,
+        steps: &[Step],
+        conditions: &[Expr],
+        oracle: &Oracle<'_>,
+    ) -> Limited<()> {
+        self.guards =
+            conditions.iter().map(|&guard| Guard { term: code.compile(guard), enablers: Vec::new() }).collect();
+        let enabling =
+            sift(self.touching(&code.exprs, conditions), &mut code.exprs, oracle, |exprs, (guard, step)| {
+                let (guard, step) = (conditions[guard], &steps[step as usize]);
+                let parts = [step.relation, exprs.not(guard), after(exprs, guard, step)];
+                exprs.and(parts)
+            })?;
+        enabling.into_iter().for_each(|(guard, step)| self.guards[guard].enablers.push(step));
+        Ok(())
+    }
+
+    fn find_conflicts(
+        &mut self,
+        code: &mut Code,
+        steps: &[Step],
+        conditions: &[Expr],
+        pairs: Vec<(u32, u32)>,
+        oracle: &Oracle<'_>,
+    ) -> Limited<()> {
+        let exprs = &mut code.exprs;
+        let together = sift(pairs, exprs, oracle, |exprs, (a, b)| {
+            exprs.and(
+                [a, b]
+                    .iter()
+                    .flat_map(|&own| &self.actions[own as usize].guards)
+                    .map(|&guard| conditions[guard as usize]),
+            )
+        })?;
+        let involved: IndexSet<u32, FxBuildHasher> =
+            together.iter().take(MOST_QUESTIONS).flat_map(|&(a, b)| [a, b]).collect();
+        let mut effects: FxHashMap<u32, Effect> = involved
+            .into_iter()
+            .filter_map(|number| Some((number, Effect::guessed(code, &steps[number as usize])?)))
+            .collect();
+        let exprs = &mut code.exprs;
+        let mut guessed: Vec<u32> = effects.keys().copied().collect();
+        guessed.sort_unstable();
+        for wrong in sift(guessed, exprs, oracle, |_, number| effects[&number].exception)? {
+            effects.remove(&wrong);
+        }
+        let clashing = sift(together, exprs, oracle, |exprs, (a, b)| match effects.get(&a).zip(effects.get(&b)) {
+            Some((a, b)) => a.clash(b, exprs),
+            None => Expr::TRUE,
+        })?;
+        for (a, b) in clashing {
+            self.actions[a as usize].conflicts.push(b);
+            self.actions[b as usize].conflicts.push(a);
+        }
+        Ok(())
+    }
+
+    /// By action: whether it can change one of the `observed` conditions on states.
+    pub fn visible(
+        &self,
+        exprs: &mut Exprs,
+        steps: &[Step],
+        observed: &[Expr],
+        oracle: &Oracle<'_>,
+    ) -> Limited<Vec<bool>> {
+        let changing = sift(self.touching(exprs, observed), exprs, oracle, |exprs, (condition, step)| {
+            let (condition, step) = (observed[condition], &steps[step as usize]);
+            let later = after(exprs, condition, step);
+            let changes = exprs.xor(condition, later);
+            exprs.and([step.relation, changes])
+        })?;
+        let mut visible = vec![false; self.actions.len()];
+        changing.into_iter().for_each(|(_, step)| visible[step as usize] = true);
+        Ok(visible)
+    }
+}

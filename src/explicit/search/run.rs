@@ -1,0 +1,84 @@
+//! Runs of packed states, and how one that reduction has drawn out is made shorter.
+
+use rustc_hash::FxHashSet;
+
+use super::space::Expander;
+use super::store::Store;
+use crate::budget::{Budget, Limited};
+use crate::explicit::steps::{Program, Stepper};
+use crate::model::{Expr, Label, Trace, VarId};
+
+/// Step i leads from `states[i]` to `states[i + 1]`, by a rule and with a label.
+#[derive(Clone, Default)]
+pub struct Run {
+    pub states: Vec<Vec<u64>>,
+    pub steps: Vec<(u32, Label)>,
+    /// As [`Trace::loop_start`].
+    pub loop_start: Option<usize>,
+}
+
+impl Run {
+    /// Each of the states has a step to the next.
+    pub fn through(program: &Program<'_>, store: &Store, path: &[u32], budget: &Budget) -> Limited<Run> {
+        let mut run = Run { states: vec![store.get(path[0]).to_vec()], ..Run::default() };
+        let mut stepper = Stepper::new(program, Some(Vec::new()), budget);
+        for pair in path.windows(2) {
+            stepper.enter(store.get(pair[0]));
+            stepper.expand()?;
+            let index = stepper.successors.targets().position(|target| target == store.get(pair[1]));
+            run.push(&stepper, index.expect("it was reached from there"));
+        }
+        Ok(run)
+    }
+
+    /// Goes on with one of the stepper's successors, which have labels.
+    pub fn push(&mut self, Stepper { successors, .. }: &Stepper<'_>, index: usize) {
+        self.states.push(successors.target(index).to_vec());
+        self.steps.push((successors.rules[index], successors.labels[index].clone()));
+    }
+
+    /// Expands the last state in full.
+    pub fn expand_end(&self, expander: &mut Expander<'_>) -> Limited<()> {
+        expander.expand(&self.states[self.steps.len()], false).map(drop)
+    }
+
+    /// Only the steps that the value of `condition` at the end depends on. It has no loop.
+    pub fn causes_of(self, condition: Expr, program: &Program<'_>) -> Run {
+        let (exprs, layout) = (&program.code.exprs, &program.code.layout);
+        let mut needed: FxHashSet<VarId> = exprs.mentioned(condition).into_iter().collect();
+        let mut kept = Vec::new();
+        for (index, (rule, _)) in self.steps.iter().enumerate().rev() {
+            let (step, [source, target]) =
+                (&program.model.steps[*rule as usize], [0, 1].map(|end| &self.states[index + end]));
+            let changes = |var: VarId| layout.field(var).get(source) != layout.field(var).get(target);
+            if step.writes.iter().any(|&var| needed.contains(&var) && changes(var)) {
+                needed.extend([step.relation, step.action].into_iter().flat_map(|expr| exprs.mentioned(expr)));
+                kept.push(index);
+            }
+        }
+        // A step that stays reads what it read before, so it can write what it wrote.
+        let mut run = Run { states: vec![self.states[0].clone()], ..Run::default() };
+        for index in kept.into_iter().rev() {
+            let mut state = run.states[run.steps.len()].clone();
+            for field in program.model.steps[self.steps[index].0 as usize].writes.iter().map(|&var| layout.field(var)) {
+                field.holding(field.get(&self.states[index + 1])).write(&mut state);
+            }
+            run.states.push(state);
+            run.steps.push(self.steps[index].clone());
+        }
+        run
+    }
+
+    pub fn trace(self, program: &Program<'_>) -> Trace {
+        let layout = &program.code.layout;
+        Trace {
+            variables: layout.variables.clone(),
+            states: self.states.iter().map(|state| layout.unpack(state)).collect(),
+            labels: self.steps.into_iter().map(|(_, label)| label).collect(),
+            loop_start: self.loop_start,
+            branches: Vec::new(),
+            ending: None,
+            division: None,
+        }
+    }
+}

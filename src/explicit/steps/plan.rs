@@ -1,0 +1,176 @@
+//! An order in which to find the solutions of a conjunction.
+//!
+//! An unknown that a conjunct defines is computed. Any other is searched for, and each conjunct is
+//! tested as soon as its unknowns have values.
+
+use std::collections::VecDeque;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::code::{Code, Slot, Term};
+use super::definition::{defined, forced};
+use crate::model::{Expr, Node};
+
+pub enum Instruction {
+    Test(Term),
+    /// It fails if the value is outside the slot's domain.
+    Assign(Slot, Term),
+    Choose(Box<Choice>),
+    /// Each row of the table with this source gives the two slots their values.
+    Rows {
+        source: Term,
+        action: Slot,
+        target: Slot,
+    },
+}
+
+/// Tries the values of a slot.
+pub struct Choice {
+    pub slot: Slot,
+    /// If the first term of a pair holds, only the value of the second can be right.
+    pub forced: Vec<(Term, Term)>,
+    /// Conjuncts that may rule out a whole range of values.
+    pub watched: Vec<Term>,
+    /// Their other slots that have no value yet.
+    pub open: Vec<Slot>,
+}
+
+pub struct Plan {
+    pub instructions: Vec<Instruction>,
+    pub unknowns: Vec<Slot>,
+    /// If there is a solution, there are at least this many, since some unknowns occur in no conjunct.
+    pub breadth: u64,
+}
+
+struct Conjunct {
+    expr: Expr,
+    unknowns: Vec<Slot>,
+    /// How many of them have no value yet.
+    open: usize,
+    is_placed: bool,
+}
+
+struct Planner<'c> {
+    code: &'c mut Code,
+    conjuncts: Vec<Conjunct>,
+    users: FxHashMap<Slot, Vec<usize>>,
+    open: FxHashSet<Slot>,
+    /// Conjuncts that have come down to one open slot and define it, with the value.
+    definitions: VecDeque<(usize, Slot, Expr)>,
+    /// Slots that are the last open one of some other conjunct.
+    constrained: VecDeque<Slot>,
+    instructions: Vec<Instruction>,
+}
+
+impl Plan {
+    /// Any other slot has its value before the plan runs.
+    pub fn new(code: &mut Code, conjuncts: &[Expr], unknowns: Vec<Slot>) -> Plan {
+        let open: FxHashSet<Slot> = unknowns.iter().copied().collect();
+        let mut users: FxHashMap<Slot, Vec<usize>> = unknowns.iter().map(|&slot| (slot, Vec::new())).collect();
+        let describe = |(index, &expr): (usize, &Expr)| {
+            let mut unknowns = Slot::all_in(&code.exprs, expr);
+            unknowns.retain(|slot| users.get_mut(slot).map(|own| own.push(index)).is_some());
+            Conjunct { expr, open: unknowns.len(), unknowns, is_placed: false }
+        };
+        let conjuncts = conjuncts.iter().enumerate().map(describe).collect();
+        let (used, free): (Vec<Slot>, Vec<Slot>) = unknowns.iter().partition(|slot| !users[slot].is_empty());
+        let size = |&slot: &Slot| u64::try_from(code.domain(slot).1 - code.domain(slot).0 + 1).unwrap_or(u64::MAX);
+        let breadth = free.iter().map(size).fold(1, u64::saturating_mul);
+        let (definitions, constrained, instructions) = Default::default();
+        let mut planner = Planner { code, conjuncts, users, open, definitions, constrained, instructions };
+        planner.order(&used);
+        free.into_iter().for_each(|slot| planner.choose(slot));
+        Plan { instructions: planner.instructions, unknowns, breadth }
+    }
+}
+
+impl Planner<'_> {
+    /// Definitions go first. Then come choices, on which next values tend to depend.
+    fn order(&mut self, unknowns: &[Slot]) {
+        (0..self.conjuncts.len()).for_each(|index| self.review(index));
+        (0..self.conjuncts.len()).for_each(|index| self.look_up(index));
+        let (mut choices, mut all) =
+            (unknowns.iter().copied().filter(|slot| !slot.is_next()), unknowns.iter().copied());
+        loop {
+            if let Some((index, slot, value)) = self.definitions.pop_front() {
+                if self.open.contains(&slot) {
+                    self.conjuncts[index].is_placed = true;
+                    self.instructions.push(Instruction::Assign(slot, self.code.compile(value)));
+                    self.bind(slot);
+                }
+                continue;
+            }
+            let constrained = std::iter::from_fn(|| self.constrained.pop_front());
+            match choices.by_ref().chain(constrained).chain(&mut all).find(|slot| self.open.contains(slot)) {
+                Some(slot) => self.choose(slot),
+                None => return,
+            }
+        }
+    }
+
+    fn review(&mut self, index: usize) {
+        let conjunct = &mut self.conjuncts[index];
+        match conjunct.open {
+            _ if conjunct.is_placed => {}
+            0 => {
+                conjunct.is_placed = true;
+                self.instructions.push(Instruction::Test(self.code.compile(conjunct.expr)));
+            }
+            1 => {
+                let slot = *conjunct.unknowns.iter().find(|slot| self.open.contains(slot)).expect("one is open");
+                match defined(&mut self.code.exprs, conjunct.expr, slot) {
+                    Some(value) => self.definitions.push_back((index, slot, value)),
+                    None => self.constrained.push_back(slot),
+                }
+            }
+            _ => {}
+        }
+    }
+
+    fn look_up(&mut self, index: usize) {
+        let conjunct = &mut self.conjuncts[index];
+        if let (&Node::Listed { state, action }, 2) = (self.code.exprs.node(conjunct.expr), conjunct.open) {
+            conjunct.is_placed = true;
+            let (source, action, target) = (self.code.exprs.var(state), Slot::choice(action), Slot::next(state));
+            self.instructions.push(Instruction::Rows { source: self.code.compile(source), action, target });
+            self.bind(action);
+            self.bind(target);
+        }
+    }
+
+    fn bind(&mut self, slot: Slot) {
+        self.open.remove(&slot);
+        for index in self.users.remove(&slot).unwrap_or_default() {
+            self.conjuncts[index].open -= 1;
+            self.review(index);
+        }
+    }
+
+    fn choose(&mut self, slot: Slot) {
+        let mut choice = Choice { slot, forced: Vec::new(), watched: Vec::new(), open: Vec::new() };
+        let (low, high) = self.code.domain(slot);
+        for conjunct in self.users[&slot].iter().map(|&index| &self.conjuncts[index]) {
+            let others: Vec<Slot> =
+                conjunct.unknowns.iter().copied().filter(|other| *other != slot && self.open.contains(other)).collect();
+            let prunes = if others.is_empty() {
+                let cases = forced(&mut self.code.exprs, conjunct.expr, slot);
+                choice
+                    .forced
+                    .extend(cases.iter().map(|&(when, value)| (self.code.compile(when), self.code.compile(value))));
+                // For a few values, the test that follows is quicker.
+                high - low > 4
+            } else {
+                // A conjunct with one next value is most often an assignment, which allows every choice.
+                slot.is_next() || conjunct.unknowns.iter().filter(|other| other.is_next()).count() != 1
+            };
+            if prunes {
+                choice.watched.push(self.code.compile(conjunct.expr));
+                choice.open.extend(others);
+            }
+        }
+        choice.open.sort_unstable();
+        choice.open.dedup();
+        self.instructions.push(Instruction::Choose(choice.into()));
+        self.bind(slot);
+    }
+}
