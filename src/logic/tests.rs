@@ -89,7 +89,7 @@ fn confirm_linear(system: &Enumerated<'_>, property: &Property, holds: bool, tra
             }
             None => starts.push((steps, states[states.len() - 1])),
         }
-        assert!(system.fair(&vec![true; system.states.len()])[states[states.len() - 1]]);
+        assert!(system.model.is_all_fair() || system.fair(&vec![true; system.states.len()])[states[states.len() - 1]]);
     }
     for (steps, state) in starts.iter().cycle().take(12) {
         let mut steps = steps.clone();

@@ -42,8 +42,11 @@ impl Enumerated<'_> {
             all.clone().flat_map(|state| self.moves(state)).filter(|step| within[step.0] && within[step.2]).collect();
         let mut leads: Vec<Vec<bool>> = all.clone().map(|from| all.clone().map(|to| from == to).collect()).collect();
         steps.iter().for_each(|step| leads[step.0][step.2] = true);
-        for (via, from) in all.clone().flat_map(|via| all.clone().map(move |from| (via, from))) {
-            leads[from] = all.clone().map(|to| leads[from][to] || (leads[from][via] && leads[via][to])).collect();
+        for via in all.clone() {
+            let onwards = leads[via].clone();
+            for row in leads.iter_mut().filter(|row| row[via]) {
+                row.iter_mut().zip(&onwards).for_each(|(own, further)| *own |= further);
+            }
         }
         let is_on_fair_cycle = |state: usize| {
             let cycle: Vec<Transition> =

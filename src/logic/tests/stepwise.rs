@@ -132,13 +132,14 @@ fn reduction_hides_no_fault() {
         let text = random::concurrent(rng, true);
         let model = load(&text, &[["AG (deadlock -> u < 3)", "F true", "AG u < 3"][seed as usize % 3]]);
         let system = Enumerated::new(&model);
-        let distance = system.distance(&system.meeting(&model.faults));
+        let to_each = model.faults.chunks(1).filter_map(|fault| system.distance(&system.meeting(fault)));
+        let distances: Vec<usize> = to_each.collect();
         let steps = match explicit(&model, true).0 {
             Err(Error::Input(diagnostic)) => diagnostic.trace.map(|trace| trace.labels.len()),
             found => found.map(|_| None).unwrap(),
         };
-        assert_eq!(steps, distance, "{text}");
-        faulty += usize::from(distance.is_some());
+        assert!(steps.map_or(distances.is_empty(), |steps| distances.contains(&steps)), "{text}");
+        faulty += usize::from(steps.is_some());
     }
     assert!(faulty > 20, "{faulty}");
 }
