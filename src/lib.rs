@@ -30,6 +30,7 @@ pub mod dd;
 mod diagnostic;
 mod equivalence;
 mod explicit;
+mod folding;
 mod formats;
 mod logic;
 mod model;

@@ -7,10 +7,12 @@ use super::outcome::{Check, Count, StateSet, Verdict};
 use super::output::write_file;
 use super::verifier::known;
 use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
+use crate::folding::{self, Run};
 use crate::formats::{ilts, smv};
 use crate::logic::{self, Answer, Finding};
-use crate::model::{Logic, Model, Property};
+use crate::model::{Logic, Model, Property, TraceTable};
+use crate::report;
 
 fn open(property: &Property) -> Verdict {
     let not_checked = if let Logic::Unchecked(reason) = &property.logic { Some(reason.clone()) } else { None };
@@ -23,6 +25,29 @@ fn open(property: &Property) -> Verdict {
         satisfying: None,
         not_checked,
         not_proved: None,
+        proof: None,
+        assumed: Vec::new(),
+        depth: None,
+    }
+}
+
+fn note(
+    finding: folding::Finding,
+    table: impl Fn(Option<Run>) -> Option<TraceTable>,
+    verdict: &mut Verdict,
+    limit: &mut Option<String>,
+) {
+    match finding {
+        folding::Finding::Holds { proof, assumed } => {
+            (verdict.holds, verdict.proof, verdict.assumed) = (Some(true), Some(proof), assumed)
+        }
+        folding::Finding::Fails(run) => (verdict.holds, verdict.trace) = (Some(false), table(Some(run))),
+        folding::Finding::Open { depth, gap, limit: met } => {
+            (verdict.depth, verdict.not_proved, verdict.trace) = (depth, Some(gap.reason), table(gap.run));
+            known(met.map_or(Ok(()), Err), limit);
+        }
+        folding::Finding::NotChecked(reason) => verdict.not_checked = Some(reason.into()),
+        folding::Finding::Limited(met) => _ = known::<()>(Err(met), limit),
     }
 }
 
@@ -41,6 +66,25 @@ pub fn check(
     let (verdicts, limit) =
         (outcome.properties.insert(model.properties.iter().map(open).collect()), &mut outcome.limit);
     verdicts.iter().enumerate().for_each(|(index, verdict)| watch(index, verdict));
+    if settings.folds(std::slice::from_ref(model))? {
+        if request.satisfying || properties.order_file.is_some() {
+            return Err(Error::input(
+                "`--satisfying` and `--write-order` need a finite system and the symbolic engine",
+            ));
+        }
+        return folding::check(
+            model,
+            settings.folding(),
+            request.induction,
+            report::table,
+            budget,
+            &mut |index, finding| {
+                let table = |run: Option<Run>| run.filter(|_| request.traces).map(|run| report::table(&run, model));
+                note(finding, table, &mut verdicts[index], limit);
+                watch(index, &verdicts[index]);
+            },
+        );
+    }
     let order = logic::check(model, request, budget, &mut |index, finding| {
         let verdict = &mut verdicts[index];
         match finding {

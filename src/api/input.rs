@@ -7,8 +7,10 @@ use std::time::Duration;
 
 use crate::diagnostic::{Error, Result, Source};
 use crate::explicit::Engine;
+use crate::folding;
 use crate::formats::{self, Format, Options, Wanted, text};
 use crate::logic::Request;
+use crate::model::Model;
 
 /// What holds for all questions of a [`super::Verifier`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
@@ -33,6 +35,10 @@ pub struct Settings {
     pub engine: Engine,
     /// The explicit engine follows every step, with no ample sets.
     pub no_reduction: bool,
+    /// The command of the SMT solver for unbounded systems, with any arguments. By default `z3`.
+    pub solver: Option<String>,
+    /// The most steps that are searched in an unbounded system. By default a search ends after a few seconds' work.
+    pub depth: Option<usize>,
     /// For each question.
     pub timeout: Option<Duration>,
     /// The most resident memory of the whole process, in bytes. By default four fifths of the machine's.
@@ -42,6 +48,20 @@ pub struct Settings {
 }
 
 impl Settings {
+    pub(super) fn folding(&self) -> folding::Options<'_> {
+        folding::Options { solver: self.solver.as_deref(), depth: self.depth }
+    }
+
+    /// Whether the models are for the folding engine.
+    pub(super) fn folds(&self, models: &[Model]) -> Result<bool> {
+        match (models.iter().find(|model| model.is_unbounded()), self.engine) {
+            (Some(model), Engine::Symbolic | Engine::Explicit) => {
+                Err(Error::input(format!("{} is unbounded, so the {} engine cannot take it", model.name, self.engine)))
+            }
+            (unbounded, engine) => Ok(unbounded.is_some() || engine == Engine::Folding),
+        }
+    }
+
     pub(super) fn options(&self, properties: Wanted) -> Result<Options> {
         let fairness = self
             .fairness

@@ -8,6 +8,7 @@ mod outcome;
 mod output;
 pub(crate) mod poly;
 pub(crate) mod script;
+pub(crate) mod search;
 mod synth;
 mod verifier;
 

@@ -153,6 +153,15 @@ pub struct Verdict {
     /// Why a proof by induction has failed. The trace then shows a state, perhaps unreachable, and any step that breaks the proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_proved: Option<String>,
+    /// For an unbounded system: how it was proved, in a few words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub proof: Option<String>,
+    /// What that proof rests on, though it was not shown: lemmas, and properties of abstraction equations.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub assumed: Vec<String>,
+    /// For an unbounded system, if there is no verdict: no run of up to this many steps refutes it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub depth: Option<usize>,
 }
 
 impl Verdict {

@@ -10,11 +10,13 @@ use super::outcome::{Check, Comparison, Conversion, Count, Error, Minimization, 
 use super::output::{self, Output};
 use super::poly::{self, Polynomial, Question};
 use super::script::{self, Script, Terminal};
+use super::search::{self, Search};
 use super::synth::{self, Synthesis, Task};
 use crate::budget::{Budget, Limit, Limited, STACK_BYTES};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::{self, Engine, Lts};
+use crate::folding::{self, Direction, Wish};
 use crate::formats::{self, Format, Loaded, Options, Wanted, text};
 use crate::model::Model;
 use crate::sigali::{self, Console, Echo};
@@ -32,7 +34,20 @@ pub(super) fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option
     result.inspect_err(|met| _ = limit.get_or_insert_with(|| met.to_string())).ok()
 }
 
+/// For a question that only finite systems can be asked.
 fn load(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Result<Loaded> {
+    let loaded = load_any(inputs, options, budget)?;
+    match loaded.models.iter().find(|model| model.is_unbounded()) {
+        Some(model) => Err(diagnostic::Error::input(format!(
+            "{} is unbounded, and this command needs a finite system",
+            model.name
+        ))
+        .with_help("`check`, `search` and `bisim` take unbounded ones")),
+        None => Ok(loaded),
+    }
+}
+
+fn load_any(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Result<Loaded> {
     let inputs = inputs.into_iter().map(Input::read).collect::<Result<_>>()?;
     formats::load(inputs, options, &|script| sigali::read(script, budget), budget)
 }
@@ -54,9 +69,20 @@ impl Verifier {
     ) -> std::result::Result<Comparison, Error> {
         let mut outcome = Comparison { relation, method, ..Comparison::default() };
         let limit = self.ask(|budget| {
-            let Loaded { models, tau, .. } = self.load(vec![left, right], Wanted::Nothing, budget)?;
+            let Loaded { models, tau, .. } =
+                load_any(vec![left, right], &self.settings.options(Wanted::Nothing)?, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
-            let found = equivalence::compare(&models, relation, method, self.settings.engine, budget)?;
+            let found = match (self.settings.folds(&models)?, method) {
+                (false, _) => equivalence::compare(&models, relation, method, self.settings.engine, budget)?,
+                (true, Method::Auto | Method::Fixpoint) => {
+                    folding::compare(&models, relation, self.settings.folding(), report::table, budget)?
+                }
+                (true, _) => {
+                    return Err(diagnostic::Error::input(format!(
+                        "the method `{method}` needs finite systems, and diagrams or lists"
+                    )));
+                }
+            };
             budget.record("method", found.method);
             (outcome.holds, outcome.method) = (Some(found.difference.is_none()), found.method);
             outcome.states = found.states.map(|states| states.map(Count::new));
@@ -130,7 +156,8 @@ impl Verifier {
     ) -> std::result::Result<Check, Error> {
         let mut outcome = Check::default();
         let limit = self.ask(|budget| {
-            let Loaded { models, tau, .. } = self.load(vec![input], properties.wanted()?, budget)?;
+            let Loaded { models, tau, .. } =
+                load_any(vec![input], &self.settings.options(properties.wanted()?)?, budget)?;
             outcome.tau = tau;
             super::check::check(&models[0], properties, &self.settings, budget, &mut outcome, &mut watch)
         })?;
@@ -191,6 +218,24 @@ impl Verifier {
             audit::audit(&self.load(vec![input], wanted, budget)?.models[0], given, budget).map(|found| outcome = found)
         })?;
         Ok(Audit { limit, ..outcome })
+    }
+
+    /// The folded graph, from the start or backwards from the `target`.
+    pub(crate) fn search(
+        &self,
+        input: Input,
+        target: Option<Properties>,
+        direction: Direction,
+    ) -> std::result::Result<Search, Error> {
+        let (mut outcome, wish) = (Search::default(), Wish { direction, has_target: target.is_some() });
+        let limit = self.ask(|budget| {
+            let model = &load_any(vec![input], &self.settings.options(target.unwrap_or_default().wanted()?)?, budget)?
+                .models[0];
+            let folded = folding::explore(model, wish, self.settings.folding(), report::table, budget)?;
+            outcome = search::describe(folded, wish, model);
+            Ok(())
+        })?;
+        Ok(Search { limit: limit.or(outcome.limit), ..outcome })
     }
 
     pub(crate) fn poly(&self, question: &Question) -> std::result::Result<Polynomial, Error> {
@@ -290,6 +335,9 @@ impl Verifier {
     }
 
     fn load(&self, inputs: Vec<Input>, properties: Wanted, budget: &Arc<Budget>) -> Result<Loaded> {
+        if self.settings.engine == Engine::Folding {
+            return Err(diagnostic::Error::input("the folding engine serves only `check`, `search` and `bisim`"));
+        }
         load(inputs, &self.settings.options(properties)?, budget)
     }
 

@@ -7,6 +7,7 @@ use crate::api::audit::Audit;
 use crate::api::equation::Equations;
 use crate::api::poly::Polynomial;
 use crate::api::script::Script;
+use crate::api::search::Search;
 use crate::{Check, Comparison, Conversion, Minimization, Reachability, Synthesis, Verdict};
 
 const YES: u8 = 0;
@@ -32,6 +33,7 @@ pub enum Answer {
     Poly(Polynomial),
     Equation(Equations),
     Audit(Audit),
+    Search(Search),
 }
 
 impl Answer {
@@ -61,6 +63,7 @@ impl Answer {
             Command::Sigali(_) => Answer::Script(Script { limit, ..Script::default() }),
             Command::Poly(ref poly) => Answer::Poly(Polynomial { limit, ..poly.question().blank() }),
             Command::Equation { .. } => Answer::Equation(Equations { limit, ..Equations::default() }),
+            Command::Search { .. } => Answer::Search(Search { limit, ..Search::default() }),
             Command::Audit { .. } => Answer::Audit(Audit { limit, ..Audit::default() }),
             Command::Convert { .. } => Answer::Convert(Conversion { limit, ..Conversion::default() }),
         }
@@ -86,6 +89,7 @@ impl Answer {
                 all.iter().map(|one| verdict(one.holds.or(one.is_answered().then_some(true)))).max().unwrap_or(YES)
             }),
             Answer::Minimize(Minimization { limit, .. })
+            | Answer::Search(Search { limit, .. })
             | Answer::Reach(Reachability { limit, .. })
             | Answer::Convert(Conversion { limit, .. }) => verdict(limit.is_none().then_some(true)),
         }
@@ -108,6 +112,7 @@ impl Answer {
                 .to_string()
             }
             Answer::Audit(outcome) => outcome.to_string(),
+            Answer::Search(outcome) => outcome.to_string(),
             Answer::Convert(outcome) => outcome.to_string(),
             Answer::Script(outcome) => outcome.limit.iter().map(|limit| format!("Stopped early: {limit}.\n")).collect(),
             Answer::Poly(outcome) => outcome.to_string(),

@@ -110,6 +110,18 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         write_order: Option<PathBuf>,
     },
+    /// Show the folded graph of an unbounded system
+    #[command(after_help = EPILOGUE)]
+    Search {
+        /// The model
+        model: PathBuf,
+        /// Show only the paths to states with this condition; backwards, start from those
+        #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
+        target: Option<String>,
+        /// Follow the rules in reverse, from the target or from what the invariants forbid
+        #[arg(long, alias = "backwards")]
+        backward: bool,
+    },
     /// Check the ample sets for a property against their definition, on a small system
     #[command(after_help = EPILOGUE)]
     Audit {
@@ -285,6 +297,12 @@ pub struct Common {
     /// Have the explicit engine follow every step, with no partial-order reduction
     #[arg(long, global = true)]
     no_por: bool,
+    /// The SMT solver for unbounded systems, with any arguments [default: z3]
+    #[arg(long, global = true, value_name = "COMMAND")]
+    solver: Option<String>,
+    /// The most steps to search in an unbounded system [default: a few seconds' work]
+    #[arg(long, global = true, value_name = "N")]
+    depth: Option<usize>,
     /// Print the answer as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
@@ -314,6 +332,8 @@ impl Common {
             order: self.order.clone(),
             engine: self.engine,
             no_reduction: self.no_por,
+            solver: self.solver.clone(),
+            depth: self.depth,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads,

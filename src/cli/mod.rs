@@ -20,6 +20,7 @@ use self::stream::Stream;
 use crate::api::equation::Subject;
 use crate::budget::Limit;
 use crate::diagnostic::{self, Result};
+use crate::folding::Direction;
 use crate::{Properties, Verifier, report};
 
 const BAD_INPUT: u8 = 2;
@@ -141,6 +142,12 @@ fn run(verifier: &Verifier, command: &Command, common: &Common, stream: &Stream)
             verifier
                 .check_watching(input(model)?, &all, |index, verdict| stream.update(index, verdict))
                 .map(Answer::Check)
+        }
+        Command::Search { model, target, backward } => {
+            let target = target.as_ref().map(|target| properties(&[], std::slice::from_ref(target)));
+            verifier
+                .search(input(model)?, target, if *backward { Direction::Backward } else { Direction::Forward })
+                .map(Answer::Search)
         }
         Command::Audit { model, formula, property, ample } => {
             verifier.audit(input(model)?, properties(property.as_slice(), formula.as_slice()), ample).map(Answer::Audit)

@@ -35,7 +35,7 @@ pub enum Modal {
 
 /// Equal formulas are stored once, and operands precede their users.
 #[derive(Default)]
-pub(super) struct Formulas(IndexSet<Modal, FxBuildHasher>);
+pub struct Formulas(IndexSet<Modal, FxBuildHasher>);
 
 /// A formula that holds in every initial state of one system, and not in all of the other.
 #[derive(Debug)]
@@ -50,6 +50,10 @@ pub struct Distinction {
 impl Formulas {
     pub fn add(&mut self, formula: Modal) -> ModalId {
         self.0.insert_full(formula).0
+    }
+
+    pub fn get(&self, formula: ModalId) -> &Modal {
+        &self.0[formula]
     }
 
     pub fn not(&mut self, operand: ModalId) -> ModalId {

@@ -18,8 +18,8 @@ mod traces;
 
 use std::fmt;
 
-pub use compare::compare;
-pub use distinction::{Distinction, Modal, ModalId, Reach};
+pub use compare::{Comparison, compare};
+pub use distinction::{Distinction, Formulas, Modal, ModalId, Reach};
 pub use fixpoint::Fixpoint;
 pub use minimize::{expand, minimize};
 

@@ -27,6 +27,8 @@ pub enum Engine {
     Symbolic,
     /// State by state, on the fly
     Explicit,
+    /// Constrained patterns modulo a theory, as for every unbounded system
+    Folding,
 }
 
 impl fmt::Display for Engine {

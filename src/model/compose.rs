@@ -138,8 +138,9 @@ impl Composer<'_> {
         let mut possible = Vec::new();
         for step in moves {
             // A faulty move counts as possible, so that its fault is met and not passed by.
-            let ways: Vec<Expr> =
-                self.faults(step).iter().map(|fault| fault.condition).chain([self.relation(step).0]).collect();
+            let sound = [self.relation(step).0, step.footprint.exchange.is_served(self.exprs)];
+            let sound = self.exprs.and(sound);
+            let ways: Vec<Expr> = self.faults(step).iter().map(|fault| fault.condition).chain([sound]).collect();
             let any_way = self.exprs.or(ways);
             let mentioned: BTreeSet<VarId> = self.exprs.mentioned(any_way).into_iter().collect();
             let choices: Vec<VarId> = chosen.iter().copied().filter(|var| mentioned.contains(var)).collect();
@@ -272,8 +273,9 @@ impl Composer<'_> {
             let settled = self.settled(step);
             return self.faults(&settled);
         }
+        let served = step.footprint.exchange.is_served(self.exprs);
         let guarded =
-            |fault: &Fault| Fault { condition: self.exprs.and([step.guard, fault.condition]), ..fault.clone() };
+            |fault: &Fault| Fault { condition: self.exprs.and([step.guard, served, fault.condition]), ..fault.clone() };
         step.faults.iter().map(guarded).filter(|fault| fault.condition != Expr::FALSE).collect()
     }
 

@@ -62,6 +62,7 @@ impl Valuation {
             Node::Ite([test, then, otherwise]) => value(if holds(test) { then } else { otherwise }),
             Node::Binary(operator, [a, b]) => operator.apply(value(a), value(b)),
             Node::Exists(hidden, body) => self.possible(model, hidden, *body).into(),
+            Node::Apply(..) => unreachable!("the model is finite"),
             Node::Listed { state, action } => {
                 let row = [self.now[state.index()], self.now[action.index()], self.next[state.index()]]
                     .map(|value| value as u32);

@@ -4,7 +4,8 @@ use indexmap::IndexSet;
 use num_integer::Integer;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::variable::{Role, Value, VarId, Variable};
+use super::unbounded::Symbol;
+use super::variable::{INFINITE, Role, Value, VarId, Variable};
 
 /// An expression in an [`Exprs`]. Equal terms are the same `Expr`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -49,7 +50,22 @@ impl Operator {
         }
     }
 
-    /// Bounds on the result, from bounds on the operands.
+    /// As [`Self::bounds`], where a bound may be [`INFINITE`].
+    fn open_bounds(self, a: (Value, Value), b: (Value, Value)) -> (Value, Value) {
+        let is_open = |(low, high): (Value, Value)| low == -INFINITE || high == INFINITE;
+        let (low, high) = match self {
+            _ if !is_open(a) && !is_open(b) => return self.bounds(a, b),
+            Operator::Divide => (if a.0 >= 0 && b.0 >= 0 { 0 } else { -INFINITE }, INFINITE),
+            _ => self.bounds(a, b),
+        };
+        let largest = Exprs::LARGEST;
+        (
+            if low < -largest { -INFINITE } else { low.min(largest) },
+            if high > largest { INFINITE } else { high.max(-largest) },
+        )
+    }
+
+    /// Bounds on the result, from finite bounds on the operands.
     pub fn bounds(self, a: (Value, Value), b: (Value, Value)) -> (Value, Value) {
         let corners = || {
             let values = [self.apply(a.0, b.0), self.apply(a.0, b.1), self.apply(a.1, b.0), self.apply(a.1, b.1)];
@@ -88,13 +104,15 @@ pub enum Node {
         state: VarId,
         action: VarId,
     },
+    /// It occurs only in an unbounded model.
+    Apply(Symbol, Box<[Expr]>),
 }
 
 impl Node {
     pub fn operands(&self) -> &[Expr] {
         match self {
             Node::Not(operand) | Node::Exists(_, operand) => std::slice::from_ref(operand),
-            Node::And(operands) | Node::Or(operands) => operands,
+            Node::And(operands) | Node::Or(operands) | Node::Apply(_, operands) => operands,
             Node::Ite(operands) => operands,
             Node::Binary(_, operands) => operands,
             Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => &[],
@@ -196,7 +214,8 @@ impl Exprs {
             let mut uses =
                 Uses { state: any(|uses| uses.state), label: any(|uses| uses.label), next: any(|uses| uses.next) };
             match node {
-                Node::Var(var) if matches!(self.variable(*var).role, Role::State | Role::Part) => uses.state = true,
+                Node::Var(var) if !matches!(self.variable(*var).role, Role::Event | Role::Hidden) => uses.state = true,
+                Node::Apply(Symbol::Copies(_), _) => uses.state = true,
                 Node::Var(_) | Node::Action(_) => uses.label = true,
                 Node::Next(_) => uses.next = true,
                 Node::Exists(..) => uses.next = false,
@@ -283,7 +302,7 @@ impl Exprs {
             (Operator::Equal, _) if a == b => Expr::TRUE,
             (Operator::Add | Operator::Subtract, (0, 0)) | (Operator::Multiply | Operator::Divide, (1, 1)) => a,
             (Operator::Modulo, _) if 0 <= left.0 && left.1 < right.0 => a,
-            _ => self.intern(Node::Binary(operator, [a, b]), operator.bounds(left, right)),
+            _ => self.intern(Node::Binary(operator, [a, b]), operator.open_bounds(left, right)),
         }
     }
 
@@ -343,10 +362,21 @@ impl Exprs {
         self.intern(Node::Exists(hidden.into(), body), self.bounds(body))
     }
 
+    pub fn apply(&mut self, symbol: Symbol, operands: Vec<Expr>) -> Expr {
+        let bounds = match symbol {
+            Symbol::Ratio => (-INFINITE, INFINITE),
+            Symbol::Copies(_) => (0, INFINITE),
+            Symbol::Exists => self.bounds(operands[0]),
+            Symbol::Predicate(_) => (0, 1),
+        };
+        self.intern(Node::Apply(symbol, operands.into()), bounds)
+    }
+
     /// The value of `expr` in the next state. It depends on nothing but the state.
     pub fn primed(&mut self, expr: Expr, done: &mut FxHashMap<Expr, Expr>) -> Expr {
-        self.substitute(expr, done, &mut |exprs, part| {
-            if let Node::Var(var) = *exprs.node(part) { Some(exprs.next(var)) } else { None }
+        self.substitute(expr, done, &mut |exprs, part| match *exprs.node(part) {
+            Node::Var(var) if exprs.variable(var).role != Role::Bound => Some(exprs.next(var)),
+            _ => None,
         })
     }
 
@@ -364,6 +394,16 @@ impl Exprs {
         self.walk(expr, |part, node| {
             found |= matches!(node, Node::Action(_));
             !found && self.uses(part).label
+        });
+        found
+    }
+
+    /// Whether `expr` applies a symbol that passes `test`.
+    pub fn applies(&self, expr: Expr, test: impl Fn(Symbol) -> bool) -> bool {
+        let mut found = false;
+        self.walk(expr, |_, node| {
+            found |= matches!(node, Node::Apply(symbol, _) if test(*symbol));
+            !found
         });
         found
     }
@@ -389,6 +429,7 @@ impl Exprs {
                 Node::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
                 Node::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
                 Node::Exists(hidden, _) => self.exists(&hidden, operands[0]),
+                Node::Apply(symbol, _) => self.apply(symbol, operands),
                 Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => expr,
             }
         });

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::compose::{Composer, Move, Update};
+use super::unbounded::Exchange;
 use super::{Domain, Expr, Fault, Operator, Value, VarId};
 use crate::budget::{Limit, Limited};
 use crate::diagnostic::Place;
@@ -25,6 +26,8 @@ pub struct Footprint {
     /// Those that the move has to itself, with every copy.
     pub named: BTreeSet<usize>,
     pub traffic: BTreeMap<usize, Traffic>,
+    /// The data of that traffic, where it has any.
+    pub exchange: Exchange,
     /// The state variables outside all objects that it reads, and those that it writes. See [`Self::accessing`].
     pub accesses: [BTreeSet<VarId>; 2],
 }
@@ -47,6 +50,8 @@ impl Footprint {
         let mut joint = Footprint::default();
         for part in parts {
             joint.named.extend(&part.named);
+            joint.exchange.consumed.extend_from_slice(&part.exchange.consumed);
+            joint.exchange.created.extend_from_slice(&part.exchange.created);
             part.traffic.iter().for_each(|(&element, traffic)| joint.add_traffic(element, traffic));
             joint.accesses.iter_mut().zip(&part.accesses).for_each(|(all, own)| all.extend(own));
         }

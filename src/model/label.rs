@@ -75,7 +75,7 @@ impl Alphabet {
 
     /// The label of `action` with every event at its least value.
     pub fn bare(&self, action: ActionId) -> Label {
-        Label { action, events: self.events.iter().map(|(_, domain)| domain.bounds().0).collect() }
+        Label { action, events: self.events.iter().map(|(_, domain)| domain.origin()).collect() }
     }
 
     /// Without the events.
@@ -89,12 +89,13 @@ impl Alphabet {
 
     /// As in `send(1), ok=true, y=2`. `None` for the internal action.
     pub fn text(&self, label: &Label) -> Option<String> {
-        let events = self
-            .events
-            .iter()
-            .zip(&label.events)
-            .map(|((name, domain), &value)| format!("{name}={}", domain.show(value)));
-        match &self.actions[label.action as usize] {
+        self.spelt(label.action, self.events.iter().zip(&label.events).map(|((_, domain), &value)| domain.show(value)))
+    }
+
+    /// As [`Self::text`], from the text of each event's value.
+    pub fn spelt(&self, action: ActionId, values: impl Iterator<Item = String>) -> Option<String> {
+        let events = self.events.iter().zip(values).map(|((name, _), value)| format!("{name}={value}"));
+        match &self.actions[action as usize] {
             Action::Internal => None,
             Action::Unnamed => Some(events.collect::<Vec<_>>().join(", ")),
             Action::Named(name) => Some([name.clone()].into_iter().chain(events).collect::<Vec<_>>().join(", ")),
@@ -107,15 +108,21 @@ impl Alphabet {
         if let Some(action) = self.find(&Action::Verbatim(text.into())) {
             return Some(self.bare(action));
         }
-        let mut rest = Some(text);
-        let mut events = Vec::new();
-        for (name, domain) in self.events.iter().rev() {
+        let (action, values) = self.split(text)?;
+        let events = self.events.iter().zip(values).map(|((_, domain), value)| domain.read(value));
+        Some(Label { action, events: events.collect::<Option<_>>()? })
+    }
+
+    /// The action of a label that shows the events, and the text of each value.
+    pub fn split<'t>(&self, text: &'t str) -> Option<(ActionId, Vec<&'t str>)> {
+        let (mut rest, mut values) = (Some(text), Vec::new());
+        for (name, _) in self.events.iter().rev() {
             let (before, last) = rest?.rsplit_once(", ").map_or((None, rest?), |(before, last)| (Some(before), last));
-            events.push(domain.read(last.strip_prefix(name)?.strip_prefix('=')?)?);
+            values.push(last.strip_prefix(name)?.strip_prefix('=')?);
             rest = before;
         }
-        events.reverse();
-        Some(Label { action: self.find(&rest.map_or(Action::Unnamed, |name| Action::Named(name.into())))?, events })
+        values.reverse();
+        Some((self.find(&rest.map_or(Action::Unnamed, |name| Action::Named(name.into())))?, values))
     }
 }
 

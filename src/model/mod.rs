@@ -26,6 +26,7 @@ mod silence;
 mod split;
 mod temporal;
 mod trace;
+pub mod unbounded;
 mod variable;
 
 pub use agent::{Agent, Coalition, Knowledge};
@@ -40,7 +41,7 @@ pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text};
 pub use split::Split;
 pub use temporal::{Bounds, Temporal};
 pub use trace::{Division, Trace, TraceTable};
-pub use variable::{Domain, Role, Value, VarId, Variable};
+pub use variable::{Domain, INFINITE, Role, Value, VarId, Variable};
 
 use crate::diagnostic::Place;
 
@@ -131,6 +132,7 @@ pub struct Model {
     pub objects: Vec<Vec<VarId>>,
     /// One for each of those, if a property speaks of parts.
     pub shares: Vec<Share>,
+    pub unbounded: unbounded::Unbounded,
     pub dead_ends: DeadEnds,
     /// A fair run meets each of these conditions on a state and its step again and again.
     pub justice: Vec<Expr>,

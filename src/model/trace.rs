@@ -84,16 +84,11 @@ impl Trace {
         let show = |state: &Vec<Value>| {
             variables.iter().zip(state).map(|(variable, &value)| variable.domain.show(value)).collect()
         };
+        let names = variables.iter().map(|variable| variable.name.clone()).collect();
+        let labels =
+            self.labels.iter().map(|label| alphabet.text(label).unwrap_or_else(|| alphabet.internal_name.clone()));
         TraceTable {
-            variables: variables.iter().map(|variable| variable.name.clone()).collect(),
-            states: self.states.iter().map(show).collect(),
-            labels: self
-                .labels
-                .iter()
-                .map(|label| alphabet.text(label).unwrap_or_else(|| alphabet.internal_name.clone()))
-                .collect(),
             loop_start: self.loop_start,
-            from: None,
             ending: self.ending.clone(),
             division: self.division.clone(),
             branches: self
@@ -101,7 +96,21 @@ impl Trace {
                 .iter()
                 .map(|(from, branch)| TraceTable { from: Some(*from), ..branch.table(model, alphabet) })
                 .collect(),
-            is_unlabelled: alphabet.actions().len() == 1,
+            ..TraceTable::of_run(names, self.states.iter().map(show).collect(), labels.collect(), alphabet)
         }
+    }
+}
+
+impl TraceTable {
+    /// One that ends, and has no branches.
+    pub(crate) fn of_run(
+        variables: Vec<String>,
+        states: Vec<Vec<String>>,
+        labels: Vec<String>,
+        alphabet: &Alphabet,
+    ) -> Self {
+        let ((loop_start, from, ending, division, branches), is_unlabelled) =
+            (Default::default(), alphabet.actions().len() == 1);
+        TraceTable { variables, states, labels, loop_start, from, ending, division, branches, is_unlabelled }
     }
 }

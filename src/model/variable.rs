@@ -6,6 +6,9 @@ use std::sync::Arc;
 /// Every value is an integer: a Boolean is 0 or 1, and a symbol is its place in its list.
 pub type Value = i128;
 
+/// As a bound, it means that there is none. Adding any constant leaves it beyond [`super::Exprs::LARGEST`].
+pub const INFINITE: Value = 3 << 124;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VarId(pub u32);
 
@@ -18,8 +21,9 @@ impl VarId {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Domain {
     Bool,
-    /// Both ends included.
+    /// Both ends included. They may be [`INFINITE`].
     Range(Value, Value),
+    Real,
     Symbols(Arc<[String]>),
     /// Z/pZ
     Field(Value),
@@ -39,6 +43,8 @@ pub enum Role {
     Hidden,
     /// How much of an object a part of the state holds. Only formulas speak of it, and no step changes it.
     Part,
+    /// By a quantifier over an unbounded type, or as a parameter of a predicate.
+    Bound,
 }
 
 #[derive(Clone, Debug)]
@@ -49,10 +55,23 @@ pub struct Variable {
 }
 
 impl Domain {
+    pub const INT: Domain = Domain::Range(-INFINITE, INFINITE);
+    pub const NAT: Domain = Domain::Range(0, INFINITE);
+
+    pub fn is_finite(&self) -> bool {
+        self.bounds().1 != INFINITE
+    }
+
+    /// The value of what has been given none: the least, or else 0.
+    pub fn origin(&self) -> Value {
+        if self.is_finite() { self.bounds().0 } else { 0 }
+    }
+
     /// The least and the greatest value.
     pub fn bounds(&self) -> (Value, Value) {
         match self {
             Domain::Bool => (0, 1),
+            Domain::Real => (-INFINITE, INFINITE),
             Domain::Range(low, high) => (*low, *high),
             Domain::Symbols(symbols) => (0, symbols.len() as Value - 1),
             Domain::Field(prime) => (0, prime - 1),
@@ -71,7 +90,7 @@ impl Domain {
         match self {
             Domain::Bool => (value != 0).to_string(),
             Domain::Symbols(symbols) => symbols[value as usize].clone(),
-            Domain::Range(..) | Domain::Field(_) => value.to_string(),
+            Domain::Range(..) | Domain::Real | Domain::Field(_) => value.to_string(),
             Domain::Word { signed, width } => format!(
                 "{}0{}d{width}_{}",
                 if value < 0 { "-" } else { "" },
@@ -86,7 +105,7 @@ impl Domain {
         let value = match self {
             Domain::Bool => Value::from(text.parse::<bool>().ok()?),
             Domain::Symbols(symbols) => symbols.iter().position(|symbol| symbol == text)? as Value,
-            Domain::Range(..) | Domain::Field(_) => text.parse().ok()?,
+            Domain::Range(..) | Domain::Real | Domain::Field(_) => text.parse().ok()?,
             Domain::Word { .. } => {
                 Value::from(text.split_once('_')?.1.parse::<u64>().ok()?) * if text.starts_with('-') { -1 } else { 1 }
             }
@@ -100,6 +119,9 @@ impl fmt::Display for Domain {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Domain::Bool => write!(f, "bool"),
+            Domain::Range(0, INFINITE) => write!(f, "nat"),
+            Domain::Range(_, INFINITE) => write!(f, "int"),
+            Domain::Real => write!(f, "real"),
             Domain::Range(low, high) => write!(f, "{low}..{high}"),
             Domain::Symbols(symbols) => write!(f, "{{{}}}", symbols.join(", ")),
             Domain::Field(prime) => write!(f, "field {prime}"),

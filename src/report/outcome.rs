@@ -33,7 +33,7 @@ impl Display for OrUnknown<'_> {
     }
 }
 
-fn counted(count: &Count, noun: &str) -> String {
+pub fn counted(count: &Count, noun: &str) -> String {
     format!("{count} {noun}{}", if count.to_u128() == Some(1) { "" } else { "s" })
 }
 

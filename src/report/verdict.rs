@@ -15,7 +15,7 @@ fn heading(verdict: &Verdict) -> String {
         }
         (_, Some(value)) => value,
         _ if verdict.not_checked.is_some() => "skipped",
-        _ if verdict.not_proved.is_some() => "unproved",
+        _ if verdict.not_proved.is_some() && verdict.depth.is_none() => "unproved",
         _ => "unknown",
     };
     let reasons = [("checked", &verdict.not_checked), ("proved", &verdict.not_proved)];
@@ -23,7 +23,11 @@ fn heading(verdict: &Verdict) -> String {
         .iter()
         .flat_map(|(verb, reason)| reason.iter().map(move |reason| format!("  Not {verb}: {reason}.\n")))
         .collect();
-    format!("{word:8} {}\n{reason}", verdict.name)
+    let depth = verdict.depth.map(|depth| format!("  No run of up to {depth} steps breaks it.\n"));
+    let proof = verdict.proof.as_ref().map(|proof| format!("  Proved {proof}.\n"));
+    let assumed = verdict.assumed.iter().map(|sentence| format!("  Assumed: {sentence}.\n"));
+    let grounds: String = depth.into_iter().chain(proof).chain(assumed).collect();
+    format!("{word:8} {}\n{grounds}{reason}", verdict.name)
 }
 
 fn run(verdict: &Verdict) -> String {

@@ -115,6 +115,7 @@ impl<'a> Encoder<'a> {
             }
             Node::Exists(hidden, body) => self.possible(hidden, *body)?,
             Node::Listed { state, action } => self.listed(*state, *action)?,
+            Node::Apply(..) => unreachable!("the model is finite"),
             Node::Binary(Operator::Equal, [a, b]) if [a, b].map(|side| model.exprs.bounds(*side)) == [(0, 1); 2] => {
                 self.truth(*a)?.iff(&self.truth(*b)?)?
             }

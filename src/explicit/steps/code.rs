@@ -139,6 +139,7 @@ impl Code {
                 Op::Row(row.map(|cell| self.compile(cell)))
             }
             (Node::Next(_) | Node::Action(_), None) => unreachable!("these are slots"),
+            (Node::Apply(..), _) => unreachable!("the model is finite"),
         };
         let (term, uses) = (Term(self.terms.len() as u32), self.exprs.uses(expr));
         self.terms.push(Compiled { op, is_shared: false, reads_slots: uses.label || uses.next });

@@ -2,7 +2,7 @@
 
 use super::scope::{Binding, FILE, Lowerer};
 use super::syntax::{Body, Element, Item, Term, Type};
-use super::value::{Cells, Shape, Typed};
+use super::value::{Cells, Shape};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Domain, Expr, Fault, Operator, Role, Value, Variable};
 
@@ -69,7 +69,7 @@ impl<'a> Lowerer<'a> {
             match item {
                 Item::Type { shape, .. } | Item::State { shape, .. } | Item::Event { shape, .. } => {
                     if let Element::Symbols(symbols) = &shape.element {
-                        self.symbols.extend(symbols);
+                        self.symbols.extend(symbols.iter().filter(|(_, data)| data.is_empty()).map(|(name, _)| name));
                     }
                 }
                 Item::Objects(objects) => self.note_symbols(&objects.attributes),
@@ -112,12 +112,12 @@ impl<'a> Lowerer<'a> {
             Item::Formula(define) => self.bind(define.name, Binding::Formula(define, self.position.scope)),
             Item::Strategy(define) => self.bind(define.name, Binding::Strategy(define)),
             Item::Proposition { define, on_steps } => self.declare_proposition(define, *on_steps),
+            Item::Predicate(predicate) => self.bind(predicate.name, Binding::Predicate(predicate)),
             Item::Objects(objects) => self.declare_objects(objects),
             Item::State { names, shape, is_sequence, .. } => {
                 let shape = self.shape(shape)?;
                 names.iter().try_for_each(|name| {
-                    let cells =
-                        self.cells(name, format!("{prefix}{name}"), &shape.domain, &shape.lengths, Role::State)?;
+                    let cells = self.cells(name, format!("{prefix}{name}"), &shape, Role::State)?;
                     if *is_sequence {
                         self.declare_sequence(name, &cells)?;
                     }
@@ -197,7 +197,11 @@ impl<'a> Lowerer<'a> {
         Ok(self.exprs().and(equalities))
     }
 
-    pub fn cells(&mut self, at: &str, name: String, domain: &Domain, lengths: &[usize], role: Role) -> Result<Cells> {
+    pub fn cells(&mut self, at: &str, name: String, shape: &Shape, role: Role) -> Result<Cells> {
+        self.nested_cells(at, name, shape, &shape.lengths, role)
+    }
+
+    fn nested_cells(&mut self, at: &str, name: String, shape: &Shape, lengths: &[usize], role: Role) -> Result<Cells> {
         let count = lengths.iter().fold(1usize, |count, &length| count.saturating_mul(length.max(1)));
         if count.saturating_add(self.model.exprs.variables().len()) > MOST_VARIABLES {
             return Err(
@@ -205,10 +209,11 @@ impl<'a> Lowerer<'a> {
             );
         }
         let Some((&length, rest)) = lengths.split_first() else {
-            return Ok(Cells::One(self.exprs().declare(Variable { name, domain: domain.clone(), role })));
+            let var = self.exprs().declare(Variable { name, domain: shape.domain.clone(), role });
+            return if shape.cases.is_empty() { Ok(Cells::One(var)) } else { self.tagged_cells(at, var, shape) };
         };
         (0..length)
-            .map(|index| self.cells(at, format!("{name}[{index}]"), domain, rest, role))
+            .map(|index| self.nested_cells(at, format!("{name}[{index}]"), shape, rest, role))
             .collect::<Result<_>>()
             .map(Cells::Many)
     }
@@ -230,28 +235,25 @@ impl<'a> Lowerer<'a> {
             let mut sorted = symbols.to_vec();
             sorted.sort();
             *symbols = sorted.into();
+            shape.cases.sort_by(|a, b| a.0.cmp(&b.0));
         }
         Ok(shape)
     }
 
-    fn possibly_empty_shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
-        let scalar = |domain| Shape { domain, lengths: Vec::new() };
+    pub fn possibly_empty_shape(&mut self, written: &'a Type<'a>) -> Result<Shape> {
+        let scalar = Shape::scalar;
         let element = match &written.element {
             Element::Bool => scalar(Domain::Bool),
             Element::Field => scalar(Domain::Field(self.field(written.text)?)),
             Element::Range(low, high) => {
                 scalar(Domain::Range(self.integer_constant(low)?, self.integer_constant(high)?))
             }
-            Element::Symbols(symbols) => {
-                let mut seen = std::collections::BTreeSet::new();
-                if let Some(twice) = symbols.iter().find(|symbol| !seen.insert(**symbol)) {
-                    return Err(self.error(twice, format!("`{twice}` is listed twice")));
-                }
-                self.symbols.extend(symbols);
-                scalar(Domain::Symbols(symbols.iter().map(|symbol| symbol.to_string()).collect()))
-            }
+            Element::Symbols(cases) => self.enumeration(cases)?,
             Element::Named(name) => match self.lookup(name)? {
                 Some(Binding::Type(shape)) => shape,
+                _ if *name == "int" => scalar(Domain::INT),
+                _ if *name == "nat" => scalar(Domain::NAT),
+                _ if *name == "real" => scalar(Domain::Real),
                 _ => {
                     let declared = [FILE, self.position.scope].into_iter().flat_map(|scope| &self.scopes[scope].names);
                     let types = declared
@@ -259,8 +261,8 @@ impl<'a> Lowerer<'a> {
                         .map(|(name, _)| name.as_str());
                     let error = self
                         .error(name, format!("unknown type `{name}`"))
-                        .with_help("types look like `bool`, `0..9`, `{on, off}` or `field`");
-                    return Err(error.suggesting(name, types.chain(["bool", "field"])));
+                        .with_help("types look like `bool`, `0..9`, `{on, off}`, `int` or `field`");
+                    return Err(error.suggesting(name, types.chain(["bool", "field", "int", "nat", "real"])));
                 }
             },
         };
@@ -275,35 +277,12 @@ impl<'a> Lowerer<'a> {
         if lengths.len() > MOST_DIMENSIONS {
             return Err(self.error(written.text, format!("an array may have at most {MOST_DIMENSIONS} dimensions")));
         }
-        Ok(Shape { domain: element.domain, lengths })
+        Ok(Shape { lengths, ..element })
     }
 
     pub fn field(&self, at: &str) -> Result<Value> {
         self.prime.ok_or_else(|| {
             self.error(at, "no field has been declared").with_help("write `field 3;`, or another prime, above")
         })
-    }
-
-    /// Runs `body` for each valuation of `binders`, the first changing most slowly.
-    pub fn for_each(
-        &mut self,
-        binders: &'a [(&'a str, Type<'a>)],
-        body: &mut dyn FnMut(&mut Self) -> Result<()>,
-    ) -> Result<()> {
-        let Some(((name, written), rest)) = binders.split_first() else { return body(self) };
-        let shape = self.possibly_empty_shape(written)?;
-        if !shape.lengths.is_empty() {
-            return Err(self.error(written.text, "a bound name cannot range over arrays"));
-        }
-        let (low, high) = shape.domain.bounds();
-        self.expand(written.text, usize::try_from((high - low + 1).max(0)).unwrap_or(usize::MAX))?;
-        for value in low..=high {
-            self.budget.check_at((value - low + 1) as usize)?;
-            let value = Typed::of(self.exprs().constant(value), &shape.domain);
-            self.push_local(name, value);
-            self.for_each(rest, body)?;
-            self.pop_local(name);
-        }
-        Ok(())
     }
 }

@@ -8,7 +8,7 @@ use super::process::{ActionName, Frame};
 use super::scope::{Binding, Lowerer, Scope};
 use super::syntax::Process;
 use super::tokens::{is_name, quote, unquote};
-use super::value::Typed;
+use super::value::{Shape, Typed};
 use crate::diagnostic::Result;
 use crate::formats::names::Names;
 use crate::model::compose::{Component, Composer, Name};
@@ -18,7 +18,7 @@ use crate::model::{Domain, Expr, Node, Role, Split, VarId};
 const AT_STATE: &str = "state";
 
 impl<'a> Lowerer<'a> {
-    fn composer(&mut self) -> Composer<'_> {
+    pub fn composer(&mut self) -> Composer<'_> {
         Composer { exprs: &mut self.model.exprs, shared: &self.shared, budget: self.budget }
     }
 
@@ -31,6 +31,8 @@ impl<'a> Lowerer<'a> {
         let mut copied = self.composer().written(&component.moves);
         if self.splits.len() > earlier {
             return Err(self.error(keyword, "this system is split already"));
+        } else if !self.model.unbounded.kinds.is_empty() {
+            return Err(self.error(keyword, "a system whose messages have unbounded data cannot be split"));
         } else if self.compositions > 0 && copied.iter().any(|var| self.shared.contains(var)) {
             let error =
                 self.error(keyword, "a system that writes shared variables cannot be split inside a composition");
@@ -56,7 +58,7 @@ impl<'a> Lowerer<'a> {
         self.instances.insert(owner.clone(), scope);
         let mut declare = |this: &mut Self, wish: &str, domain: &Domain| -> Result<VarId> {
             let name = plain.fresh(wish);
-            let cells = this.cells(keyword, format!("{owner}.{name}"), domain, &[], Role::State)?;
+            let cells = this.cells(keyword, format!("{owner}.{name}"), &Shape::scalar(domain.clone()), Role::State)?;
             let (var, value) = (cells.variables()[0], cells.value(this.exprs()));
             this.scopes[scope].names.insert(name, Binding::State(cells, value));
             Ok(var)

@@ -5,7 +5,8 @@ use super::syntax::{Binders, Call, Define, Infix, Kind, Members, Term};
 use super::tokens::is_quoted;
 use super::value::{Typed, applied};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Expr, Operator, Value};
+use crate::model::unbounded::Symbol;
+use crate::model::{Expr, Value};
 
 /// The operands of `&` or `|` so far. One that is never reached cannot be at fault.
 pub struct Junction {
@@ -28,6 +29,10 @@ impl<'a> Lowerer<'a> {
         self.expand(text, 1)?;
         match &*term.kind {
             Kind::Number(number) => Ok(Typed::Integer(self.exprs().constant(*number))),
+            Kind::Decimal(numerator, denominator) => {
+                let numerator = self.exprs().constant(*numerator);
+                Ok(self.in_lowest_terms(numerator, *denominator))
+            }
             Kind::Bool(value) => Ok(Typed::Bool(self.exprs().constant((*value).into()))),
             Kind::Call(call) => self.named(call, text),
             Kind::Member { instance, copy, member } => self.member(instance, *copy, member, text),
@@ -49,6 +54,14 @@ impl<'a> Lowerer<'a> {
                 self.add_lazily(&mut junction, |this| this.truth(premise).map(|value| this.negation(value)))?;
                 self.add_operand(&mut junction, conclusion)?;
                 Ok(self.junction(junction))
+            }
+            Kind::Binary(operator @ (Infix::Equal | Infix::Unequal), left, right)
+                if let Some(case) = self.any_of_case(right) =>
+            {
+                let value = self.value(left)?;
+                let is_so = Typed::Bool(self.has_case(&value, case, left.text)?);
+                let result = if *operator == Infix::Equal { is_so } else { self.negation(is_so) };
+                Ok(self.if_present(result, &[value]))
             }
             Kind::Binary(operator, left, right) => {
                 let (left, right) = (self.value(left)?, self.value(right)?);
@@ -176,7 +189,11 @@ impl<'a> Lowerer<'a> {
     fn next_value(&mut self, operand: &'a Term<'a>) -> Result<Typed> {
         let (value, faults) = self.collecting(|this| this.value(operand))?;
         let (exprs, done) = (&mut self.model.exprs, &mut self.primed);
-        let mut prime = |expr| (!exprs.uses(expr).label && !exprs.uses(expr).next).then(|| exprs.primed(expr, done));
+        let has_multiset = !self.model.unbounded.kinds.is_empty();
+        let mut prime = |expr| {
+            let counts_copies = has_multiset && exprs.applies(expr, |symbol| matches!(symbol, Symbol::Copies(_)));
+            (exprs.is_of_states(expr) && !counts_copies).then(|| exprs.primed(expr, done))
+        };
         let faults =
             faults.into_iter().map(|fault| Some(crate::model::Fault { condition: prime(fault.condition)?, ..fault }));
         let faults: Option<Vec<_>> = faults.collect();
@@ -198,6 +215,9 @@ impl<'a> Lowerer<'a> {
         }
         match self.lookup(call.name)? {
             Some(binding) => self.bound(binding, call, text),
+            None if let Some(data) = self.cases.get(call.name).filter(|_| !call.arguments.is_empty()).cloned() => {
+                self.case_value(call, &data)
+            }
             None if call.arguments.is_empty() && self.symbols.contains(call.name) => {
                 Ok(Typed::Symbol(Expr::FALSE, [call.name.into()].into()))
             }
@@ -226,6 +246,7 @@ impl<'a> Lowerer<'a> {
                 .with_help("it belongs after `under`, or in a modality")),
             Binding::Proposition(meanings, scope) => self.proposition(call, meanings, scope),
             Binding::Family(family) => self.amount_of(&family, call),
+            Binding::Predicate(predicate) => self.predicate(predicate, call).map(Typed::Bool),
             Binding::Value(value) | Binding::State(_, value) => self.check_arity(call, 0).map(|()| value),
             Binding::Type(_) => Err(self.error(text, format!("`{}` is a type, not a value", call.name))),
         }
@@ -337,12 +358,19 @@ impl<'a> Lowerer<'a> {
     pub fn is_among(&mut self, value: &Typed, members: &'a Members<'a>) -> Result<Expr> {
         let text = members.first.text;
         match (value, &members.last) {
+            (_, None) if let Some(case) = self.any_of_case(&members.first) => self.has_case(value, case, text),
+            (Typed::Real(..), Some(last)) => {
+                let (low, high) = (self.value(&members.first)?, self.value(last)?);
+                let outside = [self.less(value, &low, text)?, self.less(&high, value, last.text)?];
+                let outside = self.exprs().or(outside);
+                Ok(self.exprs().not(outside))
+            }
             (_, None) => self.value(&members.first).and_then(|member| self.equal(value, &member, text)),
             (Typed::Integer(value), Some(last)) => {
                 let (low, high) = (self.integer(&members.first)?, self.integer(last)?);
                 Ok(self.exprs().between(*value, low, high))
             }
-            _ => Err(self.error(text, format!("a range holds integers, but it is asked for {}", value.describe()))),
+            _ => Err(self.error(text, format!("a range holds numbers, but it is asked for {}", value.describe()))),
         }
     }
 
@@ -381,9 +409,7 @@ impl<'a> Lowerer<'a> {
 
     fn fold(&mut self, name: &str, binders: &'a Binders<'a>, body: &'a Term<'a>, text: &'a str) -> Result<Typed> {
         if let "forall" | "exists" = name {
-            let mut junction = Junction::new(name == "forall");
-            self.for_each(binders, &mut |this| this.add_operand(&mut junction, body))?;
-            return Ok(self.junction(junction));
+            return self.over_values(name == "forall", binders, body);
         }
         let mut values = Vec::new();
         self.for_each(binders, &mut |this| {
@@ -435,9 +461,12 @@ impl<'a> Lowerer<'a> {
         self.check_arity(call, 1)?;
         let argument = &call.arguments[0];
         if call.name == "abs" {
-            let value = self.integer(argument)?;
-            let negated = self.exprs().binary(Operator::Subtract, Expr::FALSE, value);
-            return self.combine("max", vec![Typed::Integer(value), Typed::Integer(negated)], text);
+            let value = match self.value(argument)? {
+                number @ (Typed::Integer(_) | Typed::Real(..)) => number,
+                other => return Err(self.mismatch(argument.text, "a number", &other)),
+            };
+            let negated = self.infix(Infix::Subtract, Typed::Integer(Expr::FALSE), value.clone(), text)?;
+            return self.combine("max", vec![value, negated], text);
         }
         match self.value(argument)? {
             Typed::Bool(expr) | Typed::Integer(expr) | Typed::Field(expr) => Ok(Typed::Integer(expr)),

@@ -1,12 +1,15 @@
 //! The `.ilts` language: text → [`syntax`] → [`Model`]. Its formulas serve every format.
 
 mod agent;
+mod binders;
+mod cases;
 pub mod closed_loop;
 mod control;
 mod cover;
 mod declaration;
 mod derived;
 mod expression;
+mod family;
 mod imports;
 mod modality;
 mod objects;
@@ -15,11 +18,13 @@ mod operators;
 mod parser;
 mod parts;
 mod path;
+mod predicate;
 mod printer;
 mod process;
 mod property;
 mod proposition;
 mod quantifier;
+mod reals;
 mod regex;
 mod rule;
 mod scope;
@@ -102,6 +107,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     lowerer.model.observe(&options.observed)?;
     lowerer.add_properties(&wanted, &items, &name, &given)?;
     block.filter(|_| options.wants_control()).map_or(Ok(()), |block| lowerer.add_control(block))?;
+    lowerer.add_lemmas(&items)?;
     let constants =
         items.iter().filter_map(|item| if let Item::Const { name, .. } = item { Some((*name).into()) } else { None });
     let text = || files.iter().map(|file| self_contained(file, &items, options)).collect::<Vec<_>>().join("\n");

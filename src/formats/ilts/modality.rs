@@ -2,12 +2,13 @@
 
 use super::process::spelling;
 use super::proposition::Reading;
+use super::reals::fraction;
 use super::scope::{Binding, Lowerer};
 use super::syntax::{Call, Infix, Kind, Term};
 use super::tokens::is_quoted;
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
-use crate::model::{Action, ActionId, Expr, Formula, FormulaId, INTERNAL, Knowledge, Role};
+use crate::model::{Action, ActionId, Domain, Expr, Formula, FormulaId, INTERNAL, Knowledge, Operator, Role};
 
 impl<'a> Lowerer<'a> {
     /// `deadlock`, `diverges`, `diverges(φ)` `does(condition)`, and knowledge.
@@ -149,8 +150,10 @@ impl<'a> Lowerer<'a> {
             if text == self.model.alphabet.internal_name && self.actions.is_empty() && self.model.alphabet.textual {
                 return self.action_is(INTERNAL);
             }
-            self.warn_of_absent(token, &text);
-            return Expr::FALSE;
+            return self.label_with_fractions(&text).unwrap_or_else(|| {
+                self.warn_of_absent(token, &text);
+                Expr::FALSE
+            });
         };
         let mut conditions = vec![self.action_is(label.action)];
         for (&var, value) in self.model.events.iter().zip(label.events) {
@@ -158,6 +161,23 @@ impl<'a> Lowerer<'a> {
             conditions.push(self.model.exprs.equals(event, value));
         }
         self.exprs().and(conditions)
+    }
+
+    /// For a label in which a real is no integer.
+    fn label_with_fractions(&mut self, text: &str) -> Option<Expr> {
+        let (action, values) = self.model.alphabet.split(text)?;
+        let mut conditions = vec![self.action_is(action)];
+        for (&var, value) in self.model.events.iter().zip(values) {
+            let exprs = &mut self.model.exprs;
+            let (numerator, denominator) = match &exprs.variable(var).domain {
+                Domain::Real => fraction(value)?,
+                domain => (domain.read(value)?, 1),
+            };
+            let event = exprs.var(var);
+            let scaled = exprs.with_constant(Operator::Multiply, event, denominator);
+            conditions.push(exprs.equals(scaled, numerator));
+        }
+        Some(self.exprs().and(conditions))
     }
 
     fn warn_of_absent(&mut self, at: &str, label: &str) {

@@ -5,20 +5,23 @@ use std::rc::Rc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::family::Family;
 use super::rule::Effects;
 use super::scope::{Binding, Lowerer};
 use super::syntax::{Call, Item, Kind, Objects, Term};
-use super::value::{Cells, Typed, applied};
+use super::value::{Cells, Shape, Typed, applied};
 use crate::diagnostic::Result;
 use crate::model::compose::Update;
 use crate::model::footprint::{Footprint, Traffic};
-use crate::model::{Domain, Expr, Operator, Role, VarId, Variable};
+use crate::model::{Domain, Expr, Operator, Role, VarId, Variable, unbounded};
 
 /// What a state is a multiset of: an object, a kind of message, or a cell of a sequence.
 pub struct Element {
     pub name: String,
     /// The number of copies in the state. Without it, there always is one.
     pub count: Option<VarId>,
+    /// For messages with unbounded data.
+    pub kind: Option<usize>,
     attributes: Vec<(String, Cells)>,
     /// The variable of each attribute, with its value while the object does not exist.
     pub defaults: Vec<(VarId, Expr)>,
@@ -59,48 +62,75 @@ impl<'a> Lowerer<'a> {
         for (position, cell) in cells.iter().enumerate() {
             let defaults = cell.variables().into_iter().map(|var| (var, Expr::FALSE)).collect();
             let name = format!("{name}[{position}]");
-            self.add_element(Element { name, count: None, attributes: Vec::new(), defaults, follows: position > 0 });
+            self.add_element(Element {
+                name,
+                count: None,
+                kind: None,
+                attributes: Vec::new(),
+                defaults,
+                follows: position > 0,
+            });
         }
         Ok(())
     }
 
     /// The names of objects are those of the whole system, so no instance qualifies them.
     pub fn declare_objects(&mut self, objects: &'a Objects<'a>) -> Result<()> {
-        let mut family = FxHashMap::default();
+        let mut family = Family { members: FxHashMap::default(), open: vec![None; objects.binders.len()] };
         let is_taken = |name: &String| name.split('(').next() == Some(objects.name);
         let taken: FxHashSet<String> =
             self.inventory.elements.iter().map(|known| known.name.clone()).filter(is_taken).collect();
-        self.for_each(&objects.binders, &mut |this| {
-            let value = |(name, _): &(&str, _)| {
-                this.position.locals[name].last().and_then(|value| value.text(&this.model.exprs))
-            };
-            let name = applied(objects.name, &objects.binders.iter().filter_map(value).collect::<Vec<_>>());
+        self.for_each_open(&objects.binders, Some(Role::Bound), &[], &mut |this, data| {
+            let mut texts = Vec::new();
+            for ((name, written), open) in objects.binders.iter().zip(&mut family.open) {
+                *open = Some(this.shape(written)?).filter(|shape| !shape.is_finite());
+                if open.is_some() && !objects.are_messages {
+                    let error = this
+                        .error(written.text, "the names of objects are finite, though their attributes need not be");
+                    return Err(error.with_help("a `message` can carry any data, and there can be any number of them"));
+                }
+                texts.extend(this.position.locals[name].last().and_then(|value| match open {
+                    Some(shape) => this.outline(value, shape).map(|(text, _)| text),
+                    None => value.text(&this.model.exprs),
+                }));
+            }
+            let name = applied(objects.name, &texts);
             if taken.contains(&name) {
                 let error = this.error(objects.name, format!("two instances declare `{name}`"));
                 return Err(error.with_help("to share objects, declare them outside the systems"));
             }
-            let element = this.new_element(objects, name.clone())?;
-            family.insert(name, this.add_element(element));
+            let element = this.new_element(objects, name, data)?;
+            family.members.insert(texts, this.add_element(element));
             Ok(())
         })?;
         self.bind(objects.name, Binding::Family(Rc::new(family)))
     }
 
-    fn new_element(&mut self, objects: &'a Objects<'a>, name: String) -> Result<Element> {
-        let mut element = Element { name, count: None, attributes: Vec::new(), defaults: Vec::new(), follows: false };
+    /// `data` stand for its unbounded parameters.
+    fn new_element(&mut self, objects: &'a Objects<'a>, name: String, data: &[VarId]) -> Result<Element> {
+        let mut element =
+            Element { name, count: None, kind: None, attributes: Vec::new(), defaults: Vec::new(), follows: false };
         let domain = match &objects.most {
             Some(most) => match self.integer_constant(most)? {
                 most @ 1..=0xffff => Some(Domain::Range(0, most)),
                 _ => return Err(self.error(most.text, "the bound on a message must be in 1..65535")),
             },
+            None if objects.are_messages => Some(Domain::NAT),
             None => objects.initial.as_ref().map(|_| Domain::Bool),
         };
         let mut exists = true;
         if let Some(domain) = domain {
-            let cells = self.cells(objects.name, element.name.clone(), &domain, &[], Role::State)?;
+            let cells = self.cells(objects.name, element.name.clone(), &Shape::scalar(domain), Role::State)?;
             let (count, value) = self.starts(&cells, objects.initial.as_ref())?.remove(0);
             (element.count, exists) = (Some(count), value != Expr::FALSE);
-            self.start_at(count, value);
+            if !objects.starts_with_any {
+                self.start_at(count, value);
+            }
+            if !data.is_empty() {
+                let data = data.iter().map(|&var| self.model.exprs.variable(var).domain.clone()).collect();
+                element.kind = Some(self.model.unbounded.kinds.len());
+                self.model.unbounded.kinds.push(unbounded::Kind { total: count, data });
+            }
         }
         for item in &objects.attributes {
             let Item::State { names, shape, initial, .. } = item else { unreachable!("the parser made it so") };
@@ -109,8 +139,7 @@ impl<'a> Lowerer<'a> {
                 if element.attributes.iter().any(|(known, _)| known == name) {
                     return Err(self.error(name, format!("`{name}` is declared twice")));
                 }
-                let cells =
-                    self.cells(name, format!("{}.{name}", element.name), &shape.domain, &shape.lengths, Role::State)?;
+                let cells = self.cells(name, format!("{}.{name}", element.name), &shape, Role::State)?;
                 let starts = self.starts(&cells, initial.as_ref())?;
                 starts
                     .iter()
@@ -125,14 +154,7 @@ impl<'a> Lowerer<'a> {
 
     /// Each variable with the constant that `initial` gives it, or else with its least value.
     fn starts(&mut self, cells: &Cells, initial: Option<&'a Term<'a>>) -> Result<Vec<(VarId, Expr)>> {
-        let Some(term) = initial else {
-            let exprs = self.exprs();
-            return Ok(cells
-                .variables()
-                .into_iter()
-                .map(|var| (var, exprs.constant(exprs.variable(var).domain.bounds().0)))
-                .collect());
-        };
+        let Some(term) = initial else { return Ok(self.origins(cells)) };
         let value = self.constant(term)?;
         Ok(self.checked(|this| this.fit(cells, &value, term.text, "the initial value puts"))?.0)
     }
@@ -142,34 +164,10 @@ impl<'a> Lowerer<'a> {
         self.initial.push(self.model.exprs.binary(Operator::Equal, now, value));
     }
 
-    fn element_named(&mut self, family: &FxHashMap<String, usize>, call: &'a Call<'a>) -> Result<usize> {
-        let arguments = self.argument_texts(call).map_err(|error| {
-            error.with_help(
-                "an object is named by constants; to find one by its attributes, use `for`, `exists` or `forall`",
-            )
-        })?;
-        let name = applied(call.name, &arguments);
-        self.contextual += 1;
-        family
-            .get(&name)
-            .copied()
-            .ok_or_else(|| self.error(call.name, format!("`{name}` is not among the declared objects")))
-    }
-
-    /// Whether an object is there, or how many copies of a message are.
-    pub fn amount_of(&mut self, family: &FxHashMap<String, usize>, call: &'a Call<'a>) -> Result<Typed> {
-        let element = self.element_named(family, call)?;
-        self.inventory.named.insert(element);
-        let domain = self.inventory.elements[element]
-            .count
-            .map_or(Domain::Bool, |count| self.model.exprs.variable(count).domain.clone());
-        Ok(Typed::of(self.amount(element), &domain))
-    }
-
     /// The variables of `object.name`. `None` if `object` is of no family.
     pub fn attribute(&mut self, object: &'a Call<'a>, name: &'a Call<'a>) -> Result<Option<Cells>> {
         let Ok(Some(Binding::Family(family))) = self.lookup(object.name) else { return Ok(None) };
-        let number = self.element_named(&family, object)?;
+        let (number, _) = self.element_named(&family, object, false)?;
         self.inventory.named.insert(number);
         self.check_arity(name, 0)?;
         let Element { attributes, name: owner, .. } = &self.inventory.elements[number];
@@ -216,8 +214,14 @@ impl<'a> Lowerer<'a> {
         let Some(Binding::Family(family)) = self.lookup(object.name)? else {
             return Err(self.error(object.name, format!("`{}` is no object and no message", object.name)));
         };
-        let number = self.element_named(&family, object)?;
-        let Element { count, name, .. } = &self.inventory.elements[number];
+        let (number, data) = self.element_named(&family, object, creates)?;
+        let Element { count, name, kind, .. } = &self.inventory.elements[number];
+        if let Some(kind) = *kind {
+            data.iter().try_for_each(|&datum| self.without_next(datum, text))?;
+            let exchange = &mut effects.footprint.exchange;
+            if creates { &mut exchange.created } else { &mut exchange.consumed }
+                .push(unbounded::Element { kind, data });
+        }
         let count = count.ok_or_else(|| {
             let error = self.error(text, format!("`{name}` is permanent"));
             error.with_help("an object that can come and go says whether it exists at the start, as in `object Job when false { … }`")
@@ -241,6 +245,9 @@ impl<'a> Lowerer<'a> {
         let read = updates
             .iter()
             .flat_map(|update| [update.when].into_iter().chain(update.value))
+            .chain(
+                footprint.exchange.consumed.iter().chain(&footprint.exchange.created).flat_map(|own| own.data.clone()),
+            )
             .flat_map(|expr| exprs.mentioned(expr));
         let used: BTreeSet<VarId> = read.chain(updates.iter().map(|update| update.var)).collect();
         footprint.named = std::mem::take(named);

@@ -99,6 +99,9 @@ impl Lowerer<'_> {
             Typed::Integer(term) if !self.inventory.elements.is_empty() => {
                 Typed::Integer(self.guard_value(term, &[value]))
             }
+            Typed::Real(term, denominator) if !self.inventory.elements.is_empty() => {
+                Typed::Real(self.guard_value(term, &[value]), denominator)
+            }
             other => other,
         }
     }

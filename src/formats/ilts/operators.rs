@@ -6,7 +6,7 @@ use super::scope::Lowerer;
 use super::syntax::Infix;
 use super::value::{Cells, Typed};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Domain, Expr, Exprs, Operator, Value, VarId};
+use crate::model::{Domain, Expr, Exprs, Operator, Value, VarId, Variable};
 
 impl Lowerer<'_> {
     pub fn infix(&mut self, operator: Infix, a: Typed, b: Typed, text: &str) -> Result<Typed> {
@@ -79,7 +79,14 @@ impl Lowerer<'_> {
     }
 
     /// Both values in one type: their expressions, and a value of that type.
-    fn unify(&mut self, a: &Typed, b: &Typed) -> Option<(Expr, Expr, Typed)> {
+    fn unify(&mut self, a: &Typed, b: &Typed, text: &str) -> Result<Option<(Expr, Expr, Typed)>> {
+        match (a, b) {
+            (Typed::Real(..), _) | (_, Typed::Real(..)) => self.over_one_denominator(a, b, text),
+            _ => Ok(self.unify_discrete(a, b)),
+        }
+    }
+
+    fn unify_discrete(&mut self, a: &Typed, b: &Typed) -> Option<(Expr, Expr, Typed)> {
         Some(match (a, b) {
             (Typed::Bool(x), Typed::Bool(y)) | (Typed::Integer(x), Typed::Integer(y)) => (*x, *y, a.clone()),
             (Typed::Field(_), _) | (_, Typed::Field(_)) => {
@@ -103,6 +110,7 @@ impl Lowerer<'_> {
                     first.iter().zip(&**second).map(|(a, b)| self.equal(a, b, text)).collect::<Result<Vec<_>>>()?;
                 Ok(self.exprs().and(cells))
             }
+            (Typed::Tagged(..), _) | (_, Typed::Tagged(..)) => self.equal_tagged(a, b, text),
             (Typed::Symbol(_, first), Typed::Symbol(_, second)) if first.len() < second.len() => self.equal(b, a, text),
             // Two single symbols may well differ, as when a parameter is compared with one.
             (Typed::Symbol(_, first), Typed::Symbol(_, second))
@@ -111,7 +119,7 @@ impl Lowerer<'_> {
                 Err(self.incompatible(text, "compare", a, b))
             }
             _ => {
-                let (x, y, _) = self.unify(a, b).ok_or_else(|| self.incompatible(text, "compare", a, b))?;
+                let (x, y, _) = self.unify(a, b, text)?.ok_or_else(|| self.incompatible(text, "compare", a, b))?;
                 Ok(self.exprs().binary(Operator::Equal, x, y))
             }
         }
@@ -120,6 +128,9 @@ impl Lowerer<'_> {
     pub fn less(&mut self, a: &Typed, b: &Typed, text: &str) -> Result<Expr> {
         match (a, b) {
             (Typed::Integer(a), Typed::Integer(b)) => Ok(self.exprs().binary(Operator::Less, *a, *b)),
+            _ if let Some((x, y, _)) = self.over_one_denominator(a, b, text)? => {
+                Ok(self.exprs().binary(Operator::Less, x, y))
+            }
             (Typed::Field(_), _) | (_, Typed::Field(_)) => Err(self
                 .error(text, "a field has no order")
                 .with_help("`int(x)` is the integer from 0 to p - 1 that stands for x")),
@@ -138,27 +149,43 @@ impl Lowerer<'_> {
                 .map(|(a, b)| self.choose(test, a, b, text))
                 .collect::<Result<_>>()
                 .map(Typed::Array);
+        } else if matches!(then, Typed::Tagged(..)) || matches!(otherwise, Typed::Tagged(..)) {
+            return self.choose_tagged(test, then, otherwise, text);
         }
-        let (x, y, kind) =
-            self.unify(then, otherwise).ok_or_else(|| self.incompatible(text, "choose between", then, otherwise))?;
+        let (x, y, kind) = self
+            .unify(then, otherwise, text)?
+            .ok_or_else(|| self.incompatible(text, "choose between", then, otherwise))?;
         let chosen = self.exprs().ite(test, x, y);
         Ok(kind.map(&mut |_| Some(chosen)).unwrap_or(kind))
     }
 
+    /// Refuses a result that has bounds, but could be too large for the engines.
+    pub fn bounded(&mut self, operator: Operator, x: Expr, y: Expr, text: &str) -> Result<Expr> {
+        let result = self.exprs().binary(operator, x, y);
+        let is_large = |expr| {
+            let (low, high) = self.model.exprs.bounds(expr);
+            low < -Exprs::LARGEST || high > Exprs::LARGEST
+        };
+        if is_large(result) && !is_large(x) && !is_large(y) {
+            return Err(self.error(text, "this could exceed 2^124, the limit on integers"));
+        }
+        Ok(result)
+    }
+
     fn arithmetic(&mut self, operator: Operator, a: Typed, b: Typed, text: &str) -> Result<Typed> {
-        match self.unify(&a, &b) {
+        match self.unify(&a, &b, text)? {
             Some((x, y, Typed::Integer(_))) => {
                 if matches!(operator, Operator::Divide | Operator::Modulo) {
                     let by_zero = self.exprs().equals(y, 0);
                     self.fault(by_zero, text, || "an integer is divided by 0".into());
                 }
-                let result = self.exprs().binary(operator, x, y);
-                let (low, high) = self.model.exprs.bounds(result);
-                if low < -Exprs::LARGEST || high > Exprs::LARGEST {
-                    return Err(self.error(text, "this could exceed 2^124, the limit on integers"));
+                let constants = self.model.exprs.as_constant(x).zip(self.model.exprs.as_constant(y));
+                if operator == Operator::Divide && constants.is_none_or(|(x, y)| Operator::Modulo.apply(x, y) != 0) {
+                    self.roundings.insert(text.as_ptr().addr());
                 }
-                Ok(Typed::Integer(result))
+                self.bounded(operator, x, y, text).map(Typed::Integer)
             }
+            Some((x, y, Typed::Real(_, denominator))) => self.real_arithmetic(operator, [x, y], denominator, text),
             Some((_, _, Typed::Field(_))) if operator == Operator::Modulo => {
                 Err(self.error(text, "a field has no `%`: its division leaves no remainder"))
             }
@@ -195,10 +222,14 @@ impl Lowerer<'_> {
                 let inverse = self.inverse(element, self.field(text)?, text)?;
                 self.raise(Typed::Field(inverse), -exponent, text)
             }
+            Typed::Real(..) if exponent <= 0 => {
+                let power = if exponent == 0 { Typed::Real(Expr::TRUE, 1) } else { self.raise(base, -exponent, text)? };
+                self.arithmetic(Operator::Divide, Typed::Integer(Expr::TRUE), power, text)
+            }
             Typed::Integer(_) if exponent < 0 => {
                 Err(self.error(text, "an integer cannot be raised to a negative power"))
             }
-            Typed::Integer(_) | Typed::Field(_) => self.raise(base, exponent, text),
+            Typed::Integer(_) | Typed::Real(..) | Typed::Field(_) => self.raise(base, exponent, text),
             other => Err(self.mismatch(text, "a number as the base", &other)),
         }
     }
@@ -226,10 +257,17 @@ impl Lowerer<'_> {
                 let parts = cells.iter().enumerate().map(|(index, cell)| self.fit(cell, part(index), text, doer));
                 return parts.collect::<Result<Vec<_>>>().map(|parts| parts.concat());
             }
+            (Cells::Tagged(tag, data), _) => return self.fit_tagged(*tag, data, value, text, doer),
             (Cells::One(var), _) => *var,
         };
-        let variable = self.model.exprs.variable(var).clone();
-        let fitted = match (&variable.domain, value) {
+        let Variable { name, domain, .. } = self.model.exprs.variable(var).clone();
+        Ok(vec![(var, self.fit_domain(&name, &domain, value, text, doer)?)])
+    }
+
+    /// As [`Self::fit`], for one place of a type.
+    pub fn fit_domain(&mut self, name: &str, domain: &Domain, value: &Typed, text: &str, doer: &str) -> Result<Expr> {
+        let fitted = match (domain, value) {
+            (Domain::Real, _) => self.real_value(value, text).map(|expr| (expr, Expr::FALSE)),
             (Domain::Bool, Typed::Bool(expr)) => Some((*expr, Expr::FALSE)),
             (Domain::Field(_), _) => self.in_field(value).map(|expr| (expr, Expr::FALSE)),
             (Domain::Symbols(to), Typed::Symbol(position, from)) => {
@@ -243,11 +281,10 @@ impl Lowerer<'_> {
             }
             _ => None,
         };
-        let (name, domain) = (&variable.name, &variable.domain);
         let (expr, outside) = fitted.ok_or_else(|| {
             self.error(text, format!("`{name}` has the type {domain}, and cannot hold {}", value.describe()))
         })?;
         self.fault(outside, text, || format!("{doer} `{name}` outside its type {domain}"));
-        Ok(vec![(var, expr)])
+        Ok(expr)
     }
 }

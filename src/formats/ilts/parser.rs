@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::syntax::{
-    Body, Call, ControlBlock, Define, Demand, Item, Objects, Pattern, Process, Rule, Statement, System, Term,
+    Body, Call, ControlBlock, Define, Demand, Item, Objects, Pattern, Predicate, Process, Rule, Statement, System, Term,
 };
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
@@ -59,7 +59,23 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
     }
     let (rest, item) = match keyword {
         "system" if top => return system(rest),
-        "rule" if !top => return rule(keyword, controllable, rest),
+        "rule" if !top => return rule(keyword, controllable, rest).map(|(rest, rule)| (rest, Item::Rule(rule))),
+        "equation" if !top => {
+            if !is_name(peek(rest)) {
+                return fail(rest, Cause::Expected("a name"));
+            }
+            return rule(keyword, false, rest).map(|(rest, rule)| (rest, Item::Equation(rule)));
+        }
+        "predicate" if top => {
+            let (rest, name) = name(rest)?;
+            let (rest, parameters) = context.binders(need(rest, "(")?)?;
+            term(need(need(rest, ")")?, "=")?)
+                .map(|(rest, body)| (rest, Item::Predicate(Predicate { name, parameters, body })))?
+        }
+        "lemma" if top => {
+            let (rest, name) = name(rest)?;
+            term(need(rest, ":")?).map(|(rest, statement)| (rest, Item::Lemma { name, statement }))?
+        }
         "control" if top => return control(rest),
         "object" | "message" => return objects(rest, keyword == "message"),
         "strategy" if top => {
@@ -140,8 +156,9 @@ fn item(input: &str, top: bool) -> Parsed<'_, Item<'_>> {
                 (rest, Item::Agent { name, controls: controls.unwrap_or_default(), observes })
             })?
         }
-        "rule" | "trans" | "agent" => return fail(input, Cause::Other("this belongs inside a system")),
-        "system" | "control" | "strategy" | "import" | "field" | "check" | "internal" | "justice" | "compassion" => {
+        "rule" | "trans" | "agent" | "equation" => return fail(input, Cause::Other("this belongs inside a system")),
+        "system" | "control" | "strategy" | "import" | "field" | "check" | "internal" | "justice" | "compassion"
+        | "predicate" | "lemma" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
         _ if top => {
@@ -174,12 +191,12 @@ fn objects(input: &str, are_messages: bool) -> Parsed<'_, Item<'_>> {
     let (rest, binders) = introduced(rest, "(", |input| {
         context.binders(input).and_then(|(rest, binders)| Ok((need(rest, ")")?, binders)))
     })?;
-    let (rest, most) = if are_messages {
-        context.sum(need(rest, "max")?).map(|(rest, most)| (rest, Some(most)))?
-    } else {
-        (rest, None)
+    let (rest, most) = if are_messages { introduced(rest, "max", |input| context.sum(input))? } else { (rest, None) };
+    let any = after(rest, "=").and_then(|rest| after(rest, "any")).filter(|_| are_messages);
+    let (rest, initial) = match any {
+        Some(rest) => (rest, None),
+        None => introduced(rest, if are_messages { "=" } else { "when" }, |input| context.term(input))?,
     };
-    let (rest, initial) = introduced(rest, if are_messages { "=" } else { "when" }, |input| context.term(input))?;
     let attribute = |input| {
         let (rest, names) = list(input, ",", name)?;
         let (rest, shape) = context.shape(need(rest, ":")?)?;
@@ -190,7 +207,8 @@ fn objects(input: &str, are_messages: bool) -> Parsed<'_, Item<'_>> {
         Some(rest) => until(rest, "}", attribute)?,
         None => (need(rest, ";")?, Vec::new()),
     };
-    Ok((rest, Item::Objects(Objects { name: own, binders: binders.unwrap_or_default(), most, initial, attributes })))
+    let (binders, starts_with_any) = (binders.unwrap_or_default(), any.is_some());
+    Ok((rest, Item::Objects(Objects { name: own, binders, are_messages, most, starts_with_any, initial, attributes })))
 }
 
 fn system(input: &str) -> Parsed<'_, Item<'_>> {
@@ -213,7 +231,7 @@ fn system(input: &str) -> Parsed<'_, Item<'_>> {
 
 fn supervising(input: &str) -> Parsed<'_, Item<'_>> {
     match peek(input) {
-        "state" | "init" | "trans" | "define" | "const" | "type" => item(input, false),
+        "state" | "init" | "trans" | "define" | "const" | "type" | "consistent" | "equation" => item(input, false),
         _ => fail(input, Cause::Expected("`trans`, `state`, `init`, `define`, `const`, `type` or `}`")),
     }
 }
@@ -305,7 +323,7 @@ fn plain_process(input: &str, context: Context) -> Parsed<'_, Process<'_>> {
     Ok((need(rest, ")")?, Process::Compose { keyword, composition, operands }))
 }
 
-fn rule<'a>(keyword: &'a str, controllable: bool, input: &'a str) -> Parsed<'a, Item<'a>> {
+fn rule<'a>(keyword: &'a str, controllable: bool, input: &'a str) -> Parsed<'a, Rule<'a>> {
     let context = Context::default();
     let (rest, action) = match peek(input) {
         "for" | "when" | "{" | "tau" if controllable => {
@@ -317,7 +335,7 @@ fn rule<'a>(keyword: &'a str, controllable: bool, input: &'a str) -> Parsed<'a, 
     let (rest, binders) = introduced(rest, "for", |input| context.binders(input))?;
     let (rest, guard) = introduced(rest, "when", |input| context.term(input))?;
     let (rest, body) = block(rest, context)?;
-    Ok((rest, Item::Rule(Rule { keyword, controllable, action, binders: binders.unwrap_or_default(), guard, body })))
+    Ok((rest, Rule { keyword, controllable, action, binders: binders.unwrap_or_default(), guard, body }))
 }
 
 fn block(input: &str, context: Context) -> Parsed<'_, Vec<Statement<'_>>> {

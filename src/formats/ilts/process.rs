@@ -76,6 +76,10 @@ impl<'a> Lowerer<'a> {
                 model.faults.extend(composer.faults(step));
                 self.controllable_steps.push(step.controllable);
                 self.inventory.footprints.push(step.footprint.clone());
+                model
+                    .unbounded
+                    .exchanges
+                    .extend((!model.unbounded.kinds.is_empty()).then(|| step.footprint.exchange.clone()));
             }
         }
         self.system_name(call)
@@ -162,7 +166,8 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.initialise(items)?;
-        Ok(Component { moves: self.moves(items, &own)?, hidden: Vec::new() })
+        self.add_equations(items)?;
+        self.moves(items, &own)
     }
 
     /// The event that the declaration `name` refers to, through the frames around it.
@@ -187,7 +192,7 @@ impl<'a> Lowerer<'a> {
             }
             None => {
                 let role = if hidden_by.is_some() { Role::Hidden } else { Role::Event };
-                let cells = self.cells(declared, name.into(), &shape.domain, &shape.lengths, role)?;
+                let cells = self.cells(declared, name.into(), shape, role)?;
                 let event = Event { shape: shape.clone(), cells: cells.clone(), place: self.place(declared) };
                 self.events_of(hidden_by).insert(name.into(), event);
                 cells
@@ -218,7 +223,7 @@ impl<'a> Lowerer<'a> {
             self.check_arity(call, 0)?;
         }
         let values = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>().map_err(|error| {
-            error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`")
+            error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
         })?;
         Ok(ActionName {
             name: spelling(call.name),

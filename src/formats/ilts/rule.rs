@@ -1,13 +1,16 @@
 //! Lowers the rules and `trans` lines of one instance to moves.
 
+use std::collections::BTreeSet;
+
 use super::expression::Junction;
 use super::scope::{Binding, Lowerer};
 use super::syntax::{Item, Kind, Rule, Statement, Term};
 use super::value::{Cells, Typed};
 use crate::diagnostic::Result;
-use crate::model::compose::{Move, Name, Update};
+use crate::model::compose::{Component, Move, Name, Update};
 use crate::model::footprint::Footprint;
-use crate::model::{Expr, Fault, Operator, VarId};
+use crate::model::unbounded::Equation;
+use crate::model::{Expr, Fault, Operator, Role, VarId};
 
 /// The updates of one rule instance.
 pub struct Effects {
@@ -38,22 +41,46 @@ impl<'a> Lowerer<'a> {
     }
 
     /// `own` are the instance's private state variables.
-    pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Vec<Move>> {
+    pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Component> {
         let (constraint, faults) = self.constraint(items)?;
         self.model.faults.extend(faults);
         let rules: Vec<_> =
             items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None }).collect();
         if rules.is_empty() {
             let updates = own.iter().map(|&var| Update { var, when: Expr::TRUE, value: None }).collect();
-            return Ok(vec![Move { updates, ..Move::unruled(Name::Unnamed, constraint) }]);
+            return Ok(Component {
+                moves: vec![Move { updates, ..Move::unruled(Name::Unnamed, constraint) }],
+                hidden: Vec::new(),
+            });
         }
-        let mut moves = Vec::new();
+        let (mut moves, mut hidden) = (Vec::new(), BTreeSet::<VarId>::new());
         for rule in rules {
-            self.for_each(&rule.binders, &mut |this| {
+            self.for_each_open(&rule.binders, Some(Role::Hidden), &[], &mut |this, chosen| {
+                hidden.extend(chosen);
                 this.rule_instance(rule, constraint).map(|step| moves.push(step))
             })?;
         }
-        Ok(moves)
+        Ok(Component { moves, hidden: hidden.into_iter().collect() })
+    }
+
+    /// An equation does not apply where it would be at fault.
+    pub fn add_equations(&mut self, items: &'a [Item<'a>]) -> Result<()> {
+        let known_faults = self.model.faults.len();
+        for item in items {
+            let Item::Equation(rule) = item else { continue };
+            self.for_each_open(&rule.binders, Some(Role::Hidden), &[], &mut |this, _| {
+                let (name, step) = (this.action_text(rule)?.unwrap_or_default(), this.rule_instance(rule, Expr::TRUE)?);
+                let closed = this.composer().close(&step, Expr::FALSE);
+                this.model.unbounded.equations.push(Equation { name, step: closed, exchange: step.footprint.exchange });
+                Ok(())
+            })?;
+        }
+        self.model.faults.truncate(known_faults);
+        Ok(())
+    }
+
+    fn action_text(&mut self, rule: &'a Rule<'a>) -> Result<Option<String>> {
+        rule.action.as_ref().map(|call| Ok(self.action_name(call)?.text())).transpose()
     }
 
     fn rule_instance(&mut self, rule: &'a Rule<'a>, constraint: Expr) -> Result<Move> {

@@ -1,20 +1,21 @@
 //! The state of lowering: what names mean, and the faults met on the way.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
 use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::family::Family;
 use super::objects::Inventory;
 use super::process::{ActionName, Event, Frame};
 use super::proposition::Reading;
-use super::syntax::{Define, System};
+use super::syntax::{Define, Predicate, System};
 use super::value::{Cells, Shape, Typed};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::model::{Expr, Exprs, Fault, Formulas, Model, Split, Value, VarId};
+use crate::model::{Domain, Expr, Exprs, Fault, Formulas, Model, Split, Value, VarId};
 
 /// Definitions and systems may call each other this deep.
 const DEEPEST_CALL: usize = 2_000;
@@ -37,8 +38,8 @@ pub enum Binding<'a> {
     Strategy(&'a Define<'a>),
     /// Its meanings on states and on steps, with the scope that they were declared in.
     Proposition([Option<&'a Define<'a>>; 2], usize),
-    /// Objects or messages: the number of each among the elements, by its text.
-    Family(Rc<FxHashMap<String, usize>>),
+    Family(Rc<Family>),
+    Predicate(&'a Predicate<'a>),
 }
 
 /// The file, or an instance of a system.
@@ -73,6 +74,12 @@ pub struct Lowerer<'a> {
     pub instances: IndexMap<String, usize>,
     pub systems: FxHashMap<&'a str, &'a System<'a>>,
     pub symbols: FxHashSet<&'a str>,
+    /// The cases of enumerations that carry data, with the types of those.
+    pub cases: FxHashMap<&'a str, Vec<Domain>>,
+    /// The addresses of the divisions that may round.
+    pub roundings: BTreeSet<usize>,
+    /// The predicates whose definitions are being lowered, the innermost last.
+    pub open_predicates: Vec<usize>,
     pub prime: Option<Value>,
     pub shared: Vec<VarId>,
     /// Each with whether it is controllable.
@@ -123,6 +130,9 @@ impl<'a> Lowerer<'a> {
             instances: IndexMap::new(),
             systems: FxHashMap::default(),
             symbols: FxHashSet::default(),
+            cases: FxHashMap::default(),
+            roundings: BTreeSet::new(),
+            open_predicates: Vec::new(),
             prime: None,
             shared: Vec::new(),
             file_events: Vec::new(),
@@ -237,6 +247,12 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn unknown_name(&self, name: &str) -> Error {
+        if name == "_" {
+            return self.error(
+                name,
+                "`_` stands only for all the data of a case, as in `pc = wait(_)`, or in a count of messages",
+            );
+        }
         let visible = self
             .scopes
             .iter()
@@ -248,7 +264,8 @@ impl<'a> Lowerer<'a> {
             .filter(|_| self.formulas.is_some())
             .chain(["true", "false", "min", "max", "abs"]);
         let locals = self.position.locals.iter().filter(|(_, values)| !values.is_empty()).map(|(name, _)| *name);
-        let candidates = declared.chain(locals).chain(self.symbols.iter().copied()).chain(built_in);
+        let candidates =
+            declared.chain(locals).chain(self.symbols.iter().chain(self.cases.keys()).copied()).chain(built_in);
         self.error(name, format!("unknown name `{name}`")).suggesting(name, candidates)
     }
 

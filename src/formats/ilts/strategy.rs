@@ -5,6 +5,7 @@ use indexmap::{IndexMap, IndexSet};
 use super::scope::{Binding, Lowerer};
 use super::supervisor::Watched;
 use super::syntax::{Call, Process};
+use super::value::Shape;
 use crate::diagnostic::Result;
 use crate::model::compose::{Component, Composer, Update};
 use crate::model::monitor::{Monitor, Positions};
@@ -108,7 +109,7 @@ impl<'a> Lowerer<'a> {
     /// The state of the monitor, as `Strategy.phase`.
     fn declare_phase(&mut self, strategy: &str, scope: usize, count: usize) -> Result<VarId> {
         let (owner, domain) = (self.unused_instance_name(strategy.into()), Domain::Range(0, count as Value - 1));
-        let cells = self.cells(strategy, format!("{owner}.phase"), &domain, &[], Role::State)?;
+        let cells = self.cells(strategy, format!("{owner}.phase"), &Shape::scalar(domain), Role::State)?;
         let (phase, value) = (cells.variables()[0], cells.value(self.exprs()));
         self.scopes[scope].names.insert("phase".into(), Binding::State(cells, value));
         self.instances.insert(owner, scope);

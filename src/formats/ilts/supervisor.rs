@@ -76,11 +76,12 @@ impl<'a> Lowerer<'a> {
             let first = this.model.exprs.variables().len() as u32;
             items.iter().try_for_each(|item| this.declare(item, &prefix))?;
             this.initialise(items)?;
+            this.add_equations(items)?;
             Ok((first, this.constraint(items)?))
         };
         let Watched { mut component, actions, scope, found: (first, (constraint, faults)) } =
             self.watching(plant.name, |this| this.instance(plant, outermost), watch)?;
-        let memory: Vec<VarId> = (first..self.model.exprs.variables().len() as u32).map(VarId).collect();
+        let memory: Vec<VarId> = self.model.state_variables().filter(|var| var.0 >= first).collect();
         if !memory.is_empty() {
             let name = self.unused_instance_name(name);
             self.instances.insert(name, scope);

@@ -45,6 +45,12 @@ pub enum Item<'a> {
         name: &'a str,
     },
     Consistent(Term<'a>),
+    Predicate(Predicate<'a>),
+    Lemma {
+        name: &'a str,
+        statement: Term<'a>,
+    },
+    Equation(Rule<'a>),
     Init(Term<'a>),
     Trans(Term<'a>),
     Rule(Rule<'a>),
@@ -72,12 +78,22 @@ pub enum Item<'a> {
 pub struct Objects<'a> {
     pub name: &'a str,
     pub binders: Binders<'a>,
+    pub are_messages: bool,
     /// For messages: the most copies of each.
     pub most: Option<Term<'a>>,
+    /// There is any number at the start.
+    pub starts_with_any: bool,
     /// How many there are at the start, or for objects whether there is one. Without it, objects are permanent.
     pub initial: Option<Term<'a>>,
     /// Each is an [`Item::State`].
     pub attributes: Vec<Item<'a>>,
+}
+
+#[derive(Debug)]
+pub struct Predicate<'a> {
+    pub name: &'a str,
+    pub parameters: Binders<'a>,
+    pub body: Term<'a>,
 }
 
 #[derive(Debug)]
@@ -194,7 +210,8 @@ pub enum Element<'a> {
     Bool,
     Field,
     Range(Term<'a>, Term<'a>),
-    Symbols(Vec<&'a str>),
+    /// Each with the types of its data.
+    Symbols(Vec<(&'a str, Vec<Type<'a>>)>),
     Named(&'a str),
 }
 
@@ -215,6 +232,8 @@ pub struct Term<'a> {
 #[derive(Debug)]
 pub enum Kind<'a> {
     Number(i128),
+    /// Numerator and denominator.
+    Decimal(i128, i128),
     Bool(bool),
     /// A name, or a quoted label.
     Call(Call<'a>),

@@ -3,6 +3,7 @@
 use nom::Parser;
 use nom::combinator::verify;
 
+use super::reals::fraction;
 use super::regex::ends_leg;
 use super::syntax::{Binders, Call, Element, Infix, Kind, Members, Term, Type};
 use super::tokens::*;
@@ -249,7 +250,18 @@ impl Context {
                 let (rest, items) = list(next, ",", |input| inner.term(input))?;
                 (need(rest, "]")?, Kind::List(items))
             }
-            _ if first.starts_with(|c: char| c.is_ascii_digit()) => match first.replace('_', "").parse::<u64>() {
+            _ if starts_with_digit(first)
+                && let Some(places) = next.strip_prefix('.').filter(|rest| starts_with_digit(rest)) =>
+            {
+                let rest = token(places)?.0;
+                match fraction(&between(input, rest).replace('_', "")) {
+                    Some((numerator, denominator)) => (rest, Kind::Decimal(numerator, denominator)),
+                    None => {
+                        return fail(input, Cause::Other("a decimal fraction has at most 30 digits, and nothing else"));
+                    }
+                }
+            }
+            _ if starts_with_digit(first) => match first.replace('_', "").parse::<u64>() {
                 Ok(number) => (next, Kind::Number(number.into())),
                 Err(_) => return fail(input, Cause::Expected("a decimal number below 2^64")),
             },
@@ -311,7 +323,11 @@ impl Context {
             Ok((rest, "bool")) => (rest, Element::Bool),
             Ok((rest, "field")) => (rest, Element::Field),
             Ok((rest, "{")) => {
-                let (rest, symbols) = list(rest, ",", name)?;
+                let inner = self.bracketed().deeper(input)?;
+                let (rest, symbols) = list(rest, ",", |input| {
+                    let (rest, case) = name(input)?;
+                    arguments(rest, |input| inner.shape(input)).map(|(rest, data)| (rest, (case, data)))
+                })?;
                 (need(rest, "}")?, Element::Symbols(symbols))
             }
             Ok((rest, first)) if is_name(first) && !["..", "+", "-", "*", "/", "%", "^", "("].contains(&peek(rest)) => {
@@ -358,6 +374,10 @@ fn has_range_mark(mut input: &str) -> bool {
         input = rest;
     }
     false
+}
+
+fn starts_with_digit(text: &str) -> bool {
+    text.starts_with(|c: char| c.is_ascii_digit())
 }
 
 pub fn starts_binder(input: &str) -> bool {

@@ -3,17 +3,23 @@
 use std::rc::Rc;
 use std::sync::Arc;
 
-use crate::model::{Domain, Expr, Exprs, FormulaId, VarId};
+use num_rational::Ratio;
+
+use crate::model::{Domain, Expr, Exprs, FormulaId, Value, VarId};
 
 /// What a term stands for.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Typed {
     Bool(Expr),
     Integer(Expr),
+    /// A numerator, and a positive denominator.
+    Real(Expr, Value),
     /// Always between 0 and p - 1.
     Field(Expr),
     /// A position in the list.
     Symbol(Expr, Arc<[String]>),
+    /// A symbol, and the data of each of its cases that has unbounded ones, as an array.
+    Tagged(Rc<Typed>, Rc<[(String, Typed)]>),
     Array(Rc<[Typed]>),
     /// Only inside a property.
     Formula(FormulaId),
@@ -24,6 +30,7 @@ impl Typed {
         match domain {
             Domain::Bool => Typed::Bool(expr),
             Domain::Range(..) | Domain::Word { .. } => Typed::Integer(expr),
+            Domain::Real => Typed::Real(expr, 1),
             Domain::Field(_) => Typed::Field(expr),
             Domain::Symbols(symbols) => Typed::Symbol(expr, symbols.clone()),
         }
@@ -33,6 +40,8 @@ impl Typed {
         match self {
             Typed::Bool(_) => "a Boolean".into(),
             Typed::Integer(_) => "an integer".into(),
+            Typed::Real(..) => "a real".into(),
+            Typed::Tagged(tag, _) => tag.describe(),
             Typed::Field(_) => "a field element".into(),
             Typed::Symbol(_, symbols) if symbols.len() == 1 => format!("the symbol `{}`", symbols[0]),
             Typed::Symbol(_, symbols) => format!("a symbol of {{{}}}", symbols.join(", ")),
@@ -46,6 +55,11 @@ impl Typed {
         Some(match self {
             Typed::Bool(expr) => Typed::Bool(change(*expr)?),
             Typed::Integer(expr) => Typed::Integer(change(*expr)?),
+            Typed::Real(expr, denominator) => Typed::Real(change(*expr)?, *denominator),
+            Typed::Tagged(tag, data) => Typed::Tagged(
+                tag.map(change)?.into(),
+                data.iter().map(|(case, own)| Some((case.clone(), own.map(change)?))).collect::<Option<_>>()?,
+            ),
             Typed::Field(expr) => Typed::Field(change(*expr)?),
             Typed::Symbol(expr, symbols) => Typed::Symbol(change(*expr)?, symbols.clone()),
             Typed::Array(items) => Typed::Array(items.iter().map(|item| item.map(change)).collect::<Option<_>>()?),
@@ -53,12 +67,28 @@ impl Typed {
         })
     }
 
+    /// The unbounded data that it has if it is of this case.
+    pub fn data_of(&self, case: &str) -> &[Typed] {
+        let Typed::Tagged(_, data) = self else { return &[] };
+        if let Some((_, Typed::Array(own))) = data.iter().find(|(known, _)| known == case) { own } else { &[] }
+    }
+
+    /// Without any data.
+    pub fn tag(&self) -> &Typed {
+        if let Typed::Tagged(tag, _) = self { tag } else { self }
+    }
+
     /// The value as it is written, if it is a constant.
     pub fn text(&self, exprs: &Exprs) -> Option<String> {
         Some(match self {
             Typed::Bool(expr) => (exprs.as_constant(*expr)? != 0).to_string(),
             Typed::Integer(expr) | Typed::Field(expr) => exprs.as_constant(*expr)?.to_string(),
+            Typed::Real(expr, denominator) => Ratio::new(exprs.as_constant(*expr)?, *denominator).to_string(),
             Typed::Symbol(expr, symbols) => symbols[exprs.as_constant(*expr)? as usize].clone(),
+            Typed::Tagged(tag, _) => {
+                let case = tag.text(exprs)?;
+                applied(&case, &self.data_of(&case).iter().map(|datum| datum.text(exprs)).collect::<Option<Vec<_>>>()?)
+            }
             Typed::Array(items) => {
                 format!("[{}]", items.iter().map(|item| item.text(exprs)).collect::<Option<Vec<_>>>()?.join(", "))
             }
@@ -73,6 +103,18 @@ pub struct Shape {
     pub domain: Domain,
     /// The outermost first.
     pub lengths: Vec<usize>,
+    /// The symbols of the domain that carry unbounded data, with the types of those.
+    pub cases: Vec<(String, Vec<Domain>)>,
+}
+
+impl Shape {
+    pub fn scalar(domain: Domain) -> Shape {
+        Shape { domain, lengths: Vec::new(), cases: Vec::new() }
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.domain.is_finite() && self.cases.is_empty()
+    }
 }
 
 impl std::fmt::Display for Shape {
@@ -87,6 +129,8 @@ impl std::fmt::Display for Shape {
 pub enum Cells {
     One(VarId),
     Many(Rc<[Cells]>),
+    /// As [`Typed::Tagged`].
+    Tagged(VarId, Rc<[(String, Cells)]>),
 }
 
 impl Cells {
@@ -94,6 +138,10 @@ impl Cells {
         match self {
             Cells::One(var) => Typed::of(exprs.var(*var), &exprs.variable(*var).domain),
             Cells::Many(cells) => Typed::Array(cells.iter().map(|cell| cell.value(exprs)).collect()),
+            Cells::Tagged(tag, data) => Typed::Tagged(
+                Cells::One(*tag).value(exprs).into(),
+                data.iter().map(|(case, own)| (case.clone(), own.value(exprs))).collect(),
+            ),
         }
     }
 
@@ -101,6 +149,9 @@ impl Cells {
         match self {
             Cells::One(var) => vec![*var],
             Cells::Many(cells) => cells.iter().flat_map(Cells::variables).collect(),
+            Cells::Tagged(tag, data) => {
+                [*tag].into_iter().chain(data.iter().flat_map(|(_, own)| own.variables())).collect()
+            }
         }
     }
 }

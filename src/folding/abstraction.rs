@@ -1,0 +1,130 @@
+//! Abstraction by equations: a pattern is replaced by a simpler one that stands for it.
+//!
+//! Write s → t if an equation takes s to t. A closed graph proves an invariant if, whenever s → t,
+//! t is bad if s is, and for each step from s to s' there is a t', at most one step from t, with s' →* t'.
+
+use super::draft::{Context, Draft};
+use super::narrowing::{Direction, Narrowing};
+use super::pattern::Pattern;
+use super::search::{Step, Successor};
+use super::system::Rule;
+use super::terms::Condition;
+use crate::budget::Limited;
+
+/// The most equations that are applied to one pattern, which need not end by themselves.
+const MOST_APPLICATIONS: usize = 64;
+/// How many are tried on s'.
+const REJOINING: usize = 2;
+
+/// Steps forwards, and then applies each equation that applies to every instance.
+pub struct Abstracted<'a>(pub Context<'a>);
+
+impl Abstracted<'_> {
+    /// Each pattern with the equations that led to it.
+    fn normal_forms(&self, pattern: Pattern) -> Limited<Vec<(Pattern, Vec<usize>)>> {
+        let (context, mut pending, mut done, mut applications) = (self.0, vec![(pattern, Vec::new())], Vec::new(), 0);
+        'patterns: while let Some((pattern, applied)) = pending.pop() {
+            if !context.oracle.may_hold(&pattern.constraint)? {
+                continue;
+            }
+            for equation in context.system.equations.iter().enumerate() {
+                if applications < MOST_APPLICATIONS
+                    && !context.may_meet(&pattern, &equation.1.enabling(Condition::TRUE).negated())?
+                {
+                    let simpler = context.narrow(&pattern, equation, Direction::Forward)?;
+                    pending
+                        .extend(simpler.into_iter().map(|own| (own.pattern, [&applied[..], &[equation.0]].concat())));
+                    applications += 1;
+                    continue 'patterns;
+                }
+            }
+            done.push((pattern, applied));
+        }
+        Ok(done)
+    }
+
+    pub fn roots(&self, initial: Vec<Pattern>) -> Limited<Vec<Pattern>> {
+        let each = initial.into_iter().map(|pattern| self.normal_forms(pattern)).collect::<Limited<Vec<_>>>()?;
+        Ok(each.into_iter().flatten().map(|(pattern, _)| pattern).collect())
+    }
+
+    /// The name of an equation that may take a bad state to one that is not.
+    pub fn hiding(&self, bad: &Condition) -> Limited<Option<&str>> {
+        for (equation, declared) in self.0.system.equations.iter().zip(&self.0.system.model.unbounded.equations) {
+            for source in Draft::of_all_states(self.0).restricted(bad)? {
+                for target in source.stepped(equation, Direction::Forward)? {
+                    for way in target.restricted(&bad.negated())? {
+                        if way.may_hold()? {
+                            return Ok(Some(&declared.name));
+                        }
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// A sentence for each equation and rule for which the second condition is not proved.
+    pub fn assumptions(&self) -> Limited<Vec<String>> {
+        let (system, mut sentences) = (self.0.system, Vec::new());
+        for (equation, declared) in system.equations.iter().zip(&system.model.unbounded.equations) {
+            for rule in &system.rules {
+                let sentence = format!("the equation `{}` hides no step of {}", declared.name, system.describe(rule));
+                if !sentences.contains(&sentence) && !self.commute(equation, rule)? {
+                    sentences.push(sentence);
+                }
+            }
+        }
+        Ok(sentences)
+    }
+
+    fn commute(&self, equation: &Rule, rule: &Rule) -> Limited<bool> {
+        for mut fork in Draft::of_all_states(self.0).stepped(equation, Direction::Forward)? {
+            fork.states.push(fork.states[0].clone());
+            // The states are s, t, s and s'.
+            for fork in fork.stepped(rule, Direction::Forward)? {
+                if !self.0.oracle.implies(&fork.constraint, &self.rejoining(fork.frozen())?)? {
+                    return Ok(false);
+                }
+            }
+        }
+        Ok(true)
+    }
+
+    /// What is enough for the two sides of a fork to meet.
+    fn rejoining(&self, fork: Draft<'_>) -> Limited<Condition> {
+        let (system, mut simplified, mut enough) = (self.0.system, vec![fork], Vec::new());
+        for round in 0..=REJOINING {
+            for mut draft in std::mem::take(&mut simplified) {
+                for equation in system.equations.iter().filter(|_| round < REJOINING) {
+                    simplified.extend(draft.clone().stepped(equation, Direction::Forward)?);
+                }
+                let goal = draft.last();
+                draft.states.push(draft.states[1].clone());
+                let mut ends = vec![draft.clone()];
+                for rule in &system.rules {
+                    ends.extend(draft.clone().stepped(rule, Direction::Forward)?);
+                }
+                for end in ends {
+                    let goal = Pattern { state: end.states[goal].clone(), constraint: Condition::TRUE };
+                    enough.extend(end.meeting(&goal)?.iter().map(Draft::demands));
+                }
+            }
+        }
+        Ok(Condition::any(enough))
+    }
+}
+
+impl Step for Abstracted<'_> {
+    fn successors(&self, pattern: &Pattern) -> Limited<Vec<Successor>> {
+        let mut successors = Vec::new();
+        for Successor { rule, substitution, is_exact, pattern, .. } in
+            Narrowing(self.0, Direction::Forward).successors(pattern)?
+        {
+            for (pattern, equations) in self.normal_forms(pattern)? {
+                successors.push(Successor { rule, substitution: substitution.clone(), equations, is_exact, pattern });
+            }
+        }
+        Ok(successors)
+    }
+}

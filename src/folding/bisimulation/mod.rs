@@ -1,0 +1,89 @@
+//! Strong bisimilarity and simulation of systems with unbounded events and data.
+
+mod automaton;
+mod product;
+mod refinement;
+mod witness;
+
+use std::sync::Arc;
+
+use self::automaton::Automaton;
+use self::product::Product;
+use self::witness::Witness;
+use super::Options;
+use super::check::{EFFORT, Finding, Prover, Tabulate};
+use super::draft::Context;
+use super::system::System;
+use super::terms::{Condition, Sort, Unknown};
+use super::theory::Oracle;
+use crate::budget::{Budget, Limit};
+use crate::diagnostic::{Error, Result};
+use crate::equivalence::{Comparison, Method, Relation};
+use crate::model::{INTERNAL, JointAlphabet, Model};
+
+const UNSETTLED: Limit = Limit::Size("R_k has not converged within its bound, which `--depth` sets");
+const FAULTY: Limit = Limit::Size("it could not be shown that no rule makes an error; a `consistent` line may help");
+
+pub fn compare(
+    models: &[Model],
+    relation: Relation,
+    options: Options<'_>,
+    tabulate: Tabulate,
+    budget: &Arc<Budget>,
+) -> Result<Comparison> {
+    let JointAlphabet { alphabet, labels } = JointAlphabet::new(models)?;
+    let systems = [System::new(&models[0])?, System::new(&models[1])?];
+    let movers = movers(&systems, relation)?;
+    let oracle = Oracle::open(models, options.solver, budget)?;
+    let contexts = systems.each_ref().map(|system| Context { system, oracle: &oracle });
+    for context in contexts.into_iter().filter(|context| !context.system.model.faults.is_empty()) {
+        match Prover::new(context, options, false, Vec::new(), tabulate)?.rule_out(&Condition::FALSE)? {
+            Finding::Holds { assumed, .. } if assumed.is_empty() => {}
+            Finding::Open { limit: Some(limit), .. } => return Err(limit.into()),
+            _ => return Err(FAULTY.into()),
+        }
+    }
+    budget.enter("pairing the locations");
+    let events: Vec<Unknown> = alphabet.events.iter().map(|(_, domain)| Unknown::new(Sort::of(domain))).collect();
+    let sides = [0, 1].map(|side| Automaton::new(contexts[side], &events, &alphabet, &labels[side]));
+    let mut product = Product::new(sides, &events, &oracle)?;
+    let is_bounded = options.depth.is_none() && product.data().next().is_some();
+    let (deadline, mut pending) =
+        (if is_bounded { oracle.work() + 2 * EFFORT } else { u64::MAX }, (0..product.pairs.len()).collect());
+    let mut alphabet = alphabet.clone();
+    for round in 1..=options.depth.unwrap_or(usize::MAX) {
+        budget.enter(format!("computing R_{round}"));
+        budget.record("rounds", round);
+        pending = product.refine(pending, movers, round)?;
+        for &side in movers {
+            if let Some(start) = product.unmatched(side)? {
+                let difference = Some(Witness::find(&product, &mut alphabet, side, start));
+                return Ok(Comparison { method: Method::Fixpoint, difference, states: None, alphabet });
+            }
+        }
+        if pending.is_empty() {
+            return Ok(Comparison { method: Method::Fixpoint, difference: None, states: None, alphabet });
+        } else if oracle.work() > deadline {
+            break;
+        }
+    }
+    Err(UNSETTLED.into())
+}
+
+/// The sides whose steps must be answered. Without internal steps, every bisimilarity is the strong one.
+fn movers(systems: &[System<'_>; 2], relation: Relation) -> Result<&'static [usize]> {
+    let unfit = |own: &&System<'_>| !own.totals.is_empty() || !own.model.unbounded.predicates.is_empty();
+    if let Some(system) = systems.iter().find(unfit) {
+        return Err(Error::input(format!(
+            "{} has predicates or messages with unbounded data, so it cannot be compared",
+            system.model.name
+        )));
+    }
+    let has_internal_steps = systems.iter().flat_map(|system| &system.rules).any(|rule| rule.action == INTERNAL);
+    match relation {
+        Relation::Simulation => Ok(&[0]),
+        _ if relation == Relation::Strong || relation != Relation::Trace && !has_internal_steps => Ok(&[0, 1]),
+        _ => Err(Error::input(format!("`{relation}` is not decided for these unbounded systems"))
+            .with_help("`strong` and `simulation` are")),
+    }
+}

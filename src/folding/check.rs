@@ -1,0 +1,256 @@
+//! Decides invariants: by induction, by a graph that closes in either direction, or by a run that refutes them.
+
+use std::sync::Arc;
+
+use super::abstraction::Abstracted;
+use super::draft::Context;
+use super::fold::Covered;
+use super::hunt::{Hunt, Way};
+use super::induction::Gap;
+use super::narrowing::Direction;
+use super::replay::Run;
+use super::system::System;
+use super::terms::Condition;
+use super::theory::Oracle;
+use super::{Options, lemmas};
+use crate::budget::{Budget, Limit, Limited};
+use crate::diagnostic::{Error, Result};
+use crate::model::{Expr, Fault, Formula, Logic, Model, Property, TraceTable};
+
+/// The work for each search, unless a depth is given. It takes a second or two.
+pub const EFFORT: u64 = 1 << 20;
+
+/// Writes a run down in the words of its model.
+pub type Tabulate = fn(&Run, &Model) -> TraceTable;
+
+#[derive(Debug)]
+pub enum Finding {
+    Holds {
+        proof: String,
+        assumed: Vec<String>,
+    },
+    Fails(Run),
+    /// No run of `depth` steps refutes it. Without a depth, there was no search.
+    Open {
+        depth: Option<usize>,
+        gap: Gap,
+        limit: Option<Limit>,
+    },
+    NotChecked(&'static str),
+    Limited(Limit),
+}
+
+/// Gives `report` a finding for each property. With `only_induction`, nothing is searched.
+pub fn check(
+    model: &Model,
+    options: Options<'_>,
+    only_induction: bool,
+    tabulate: Tabulate,
+    budget: &Arc<Budget>,
+    report: &mut dyn FnMut(usize, Finding),
+) -> Result<()> {
+    let (system, mut oracle) =
+        (System::new(model)?, Oracle::open(std::slice::from_ref(model), options.solver, budget)?);
+    let assumed = lemmas::adopt(&system, &mut oracle)?;
+    let prover = Prover::new(Context { system: &system, oracle: &oracle }, options, only_induction, assumed, tabulate)?;
+    for (number, property) in model.properties.iter().enumerate() {
+        budget.enter(format!("checking {}", property.name));
+        match prover.decide(property) {
+            Err(Error::Limit(limit)) => report(number, Finding::Limited(limit)),
+            finding => report(number, finding?),
+        }
+    }
+    Ok(())
+}
+
+/// The states that the property forbids, and whether it does so only at the start.
+pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<(Condition, bool)>> {
+    let formulas = &property.formulas;
+    let of = |formula, holds: bool, only_initially| {
+        let condition = system.formula(property, formula)?;
+        Ok(condition.map(|condition| (if holds { condition } else { condition.negated() }, only_initially)))
+    };
+    match (&property.logic, &formulas[property.root]) {
+        (Logic::Invariant { .. }, _) => of(property.root, false, false),
+        (Logic::Modal, _) => of(property.root, false, true),
+        _ if !system.model.is_all_fair() => Ok(None),
+        (Logic::Ctl, _) => {
+            property.forbidden().map_or_else(|| of(property.root, false, true), |bad| of(bad, true, false))
+        }
+        (Logic::Ltl, &Formula::Not(operand)) => match formulas[operand] {
+            Formula::Until([during, bad]) if formulas[during] == Formula::Atom(Expr::TRUE) => of(bad, true, false),
+            _ => Ok(None),
+        },
+        _ => Ok(None),
+    }
+}
+
+/// The faults of a model and of its properties, as conditions on states.
+pub struct Faults<'a> {
+    context: Context<'a>,
+    each: Vec<(&'a Fault, Condition)>,
+    tabulate: Tabulate,
+}
+
+impl<'a> Faults<'a> {
+    pub fn new(context: Context<'a>, tabulate: Tabulate) -> Limited<Self> {
+        let model = context.system.model;
+        let all = model.faults.iter().chain(model.properties.iter().flat_map(|property| &property.faults));
+        Ok(Faults {
+            context,
+            each: all.map(|fault| Ok((fault, context.system.fault(fault)?))).collect::<Limited<_>>()?,
+            tabulate,
+        })
+    }
+
+    pub fn condition(&self) -> Condition {
+        Condition::any(self.each.iter().map(|(_, condition)| condition.clone()))
+    }
+
+    /// Fails if the run ends at a fault.
+    pub fn screen(&self, run: Run) -> Result<Run> {
+        for (fault, condition) in &self.each {
+            if self.context.holds_in(&run.states[run.labels.len()], condition)? {
+                return Err(fault
+                    .place
+                    .error(&fault.cause)
+                    .with_trace(Some((self.tabulate)(&run, self.context.system.model))));
+            }
+        }
+        Ok(run)
+    }
+}
+
+pub struct Prover<'a> {
+    context: Context<'a>,
+    options: Options<'a>,
+    only_induction: bool,
+    faults: Faults<'a>,
+    /// The `consistent` lines that are proved, and why another is not.
+    facts: Condition,
+    unproved: Option<Gap>,
+    assumed: Vec<String>,
+}
+
+impl<'a> Prover<'a> {
+    pub fn new(
+        context: Context<'a>,
+        options: Options<'a>,
+        only_induction: bool,
+        assumed: Vec<String>,
+        tabulate: Tabulate,
+    ) -> Limited<Self> {
+        context.oracle.budget.enter("proving the assumptions of consistency");
+        let (facts, unproved) = context.facts()?;
+        if let Some(gap) = &unproved {
+            context.oracle.budget.warn(format!("{}, so it is not used", gap.reason));
+        }
+        Ok(Prover {
+            context,
+            options,
+            only_induction,
+            faults: Faults::new(context, tabulate)?,
+            facts,
+            unproved,
+            assumed,
+        })
+    }
+
+    fn decide(&self, property: &Property) -> Result<Finding> {
+        let Some((violation, only_initially)) = violation(self.context.system, property)? else {
+            return Ok(Finding::NotChecked(
+                "this engine decides invariants, such as `AG p`, and formulas of single steps, without fairness",
+            ));
+        };
+        if !only_initially {
+            return self.rule_out(&violation);
+        }
+        let (initial, _) = self.context.patterns(&self.context.system.initial)?;
+        for pattern in &initial {
+            if self.context.may_meet(pattern, &violation)? {
+                let gap = Gap { reason: "it may fail in an initial state".into(), run: None };
+                let run = self.context.replay(&[], &[], &violation)?.map(|run| self.faults.screen(run)).transpose()?;
+                return Ok(run.map_or(Finding::Open { depth: None, gap, limit: None }, Finding::Fails));
+            }
+        }
+        Ok(match self.rule_out(&Condition::FALSE)? {
+            Finding::Holds { assumed, .. } => Finding::Holds { proof: "in every initial state".into(), assumed },
+            open => open,
+        })
+    }
+
+    /// Whether neither these states nor a fault can be reached.
+    pub fn rule_out(&self, violation: &Condition) -> Result<Finding> {
+        let (faults, mut first) = (self.faults.condition(), None);
+        let bad = violation.clone().or(faults.clone());
+        let premise = self.facts.clone().and(bad.negated());
+        for (what, states) in [("it", violation), ("the absence of errors", &faults)] {
+            first = first.map_or_else(|| self.context.gap(what, &premise, states), |gap| Ok(Some(gap)))?;
+        }
+        let Some(gap) = first else {
+            return Ok(Finding::Holds { proof: "by induction".into(), assumed: self.assumed.clone() });
+        };
+        let gap = self.unproved.clone().unwrap_or(gap);
+        if self.only_induction {
+            return Ok(Finding::Open { depth: None, gap, limit: None });
+        }
+        let (mut hunts, mut fallback) = (Vec::new(), None);
+        match self.search(&bad, &mut hunts, &mut fallback) {
+            Ok(Some(finding)) => Ok(finding),
+            Ok(None) if let Some(finding) = fallback => Ok(finding),
+            Err(error @ Error::Input(_)) => Err(error),
+            ended => {
+                let sound = hunts.iter().filter(|hunt| hunt.way != Way::Abstracted).map(Hunt::cleared_depth);
+                let limit = if let Err(Error::Limit(limit)) = ended { Some(limit) } else { None };
+                Ok(Finding::Open { depth: sound.max().flatten(), gap, limit })
+            }
+        }
+    }
+
+    /// The searches take turns, by their work. A proof that needs further assumptions is kept as the `fallback`,
+    /// and the others then go on for a while, to refute the property or to prove it outright.
+    fn search(
+        &self,
+        bad: &Condition,
+        hunts: &mut Vec<Hunt<'a>>,
+        fallback: &mut Option<Finding>,
+    ) -> Result<Option<Finding>> {
+        let (context, abstracted) = (self.context, Abstracted(self.context));
+        let hiding = abstracted.hiding(bad)?;
+        hiding.inspect(|name| {
+            context.oracle.budget.warn(format!("the equation `{name}` may hide a violation, so no equation is used"))
+        });
+        let abstracts = hiding.is_none() && !context.system.equations.is_empty();
+        for way in [Way::Plain(Direction::Forward), Way::Plain(Direction::Backward)]
+            .into_iter()
+            .chain(abstracts.then_some(Way::Abstracted))
+        {
+            hunts.push(Hunt::new(context, way, Covered(context), bad, &self.facts)?);
+        }
+        let (depth, mut effort) = self.options.depth.map_or((usize::MAX, EFFORT), |depth| (depth, u64::MAX));
+        loop {
+            if let Some(position) = hunts.iter().position(|hunt| hunt.is_closed() && !hunt.is_spoilt()) {
+                let (way, nodes) = (hunts[position].way, hunts.remove(position).search.graph.nodes.len());
+                let (how, more) = match way {
+                    Way::Plain(Direction::Forward) => ("forwards", Vec::new()),
+                    Way::Plain(Direction::Backward) => ("backwards", Vec::new()),
+                    Way::Abstracted => ("under the equations", abstracted.assumptions()?),
+                };
+                let proof =
+                    format!("by a graph of {nodes} pattern{} that closes {how}", if nodes == 1 { "" } else { "s" });
+                let finding = Finding::Holds { proof, assumed: [&self.assumed[..], &more].concat() };
+                if more.is_empty() {
+                    return Ok(Some(finding));
+                }
+                (*fallback, effort) = (Some(finding), if self.options.depth.is_some() { effort } else { effort / 8 });
+            }
+            let keen = hunts.iter_mut().filter(|hunt| {
+                hunt.goes_on(depth) && hunt.work < effort && !(hunt.is_spoilt() && hunt.way == Way::Abstracted)
+            });
+            let Some(hunt) = keen.min_by_key(|hunt| hunt.work) else { return Ok(None) };
+            if let Some(run) = hunt.advance()? {
+                return Ok(Some(Finding::Fails(self.faults.screen(run)?)));
+            }
+        }
+    }
+}

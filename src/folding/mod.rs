@@ -1,0 +1,39 @@
+//! Unbounded systems: sets of states as constrained patterns, searched by narrowing and folding.
+
+mod abstraction;
+mod bisimulation;
+mod check;
+mod counting;
+mod draft;
+mod fold;
+mod graph;
+mod hunt;
+mod induction;
+mod lemmas;
+mod narrowing;
+mod pattern;
+mod replay;
+mod search;
+mod system;
+pub mod terms;
+#[cfg(test)]
+mod tests;
+mod theory;
+mod translation;
+
+pub use bisimulation::compare;
+pub use check::{Finding, check};
+pub use graph::{Folded, Wish, explore};
+pub use narrowing::Direction;
+pub use pattern::{Pattern, State};
+pub use replay::Run;
+pub use search::Substitution;
+
+/// How the engine works, and how far it goes.
+#[derive(Clone, Copy, Default)]
+pub struct Options<'a> {
+    /// The command of an SMT solver. By default Z3, or for a finite model the diagrams.
+    pub solver: Option<&'a str>,
+    /// The most steps. Without it, a search ends after a fixed amount of work.
+    pub depth: Option<usize>,
+}

@@ -1,0 +1,28 @@
+//! Who decides conditions: an SMT solver, or for finite domains the diagrams.
+
+mod diagrams;
+mod oracle;
+mod predicates;
+mod process;
+mod script;
+mod smt;
+
+pub use oracle::{Oracle, within_size};
+pub use predicates::{Definition, applications};
+
+use super::terms::{Bindings, Condition};
+use crate::budget::Limited;
+
+/// Each unknown ranges over its sort. A predicate may mean anything.
+pub trait Theory {
+    /// A constant for each free unknown, such that the condition holds.
+    fn model(&self, condition: &Condition) -> Limited<Option<Bindings>>;
+
+    fn is_satisfiable(&self, condition: &Condition) -> Limited<bool> {
+        Ok(self.model(condition)?.is_some())
+    }
+
+    fn implies(&self, premise: &Condition, conclusion: &Condition) -> Limited<bool> {
+        Ok(!self.is_satisfiable(&premise.clone().and(conclusion.negated()).propagated())?)
+    }
+}

@@ -1,0 +1,133 @@
+//! What the theory is told about recursive predicates: instances of their definitions and of lemmas.
+//!
+//! Each instance is true, so a condition that they make unsatisfiable is so. The converse need not hold.
+
+use std::collections::BTreeSet;
+
+use crate::folding::terms::{Bindings, Condition, Part, Rewrite, Sum, Term, Unknown};
+
+/// How often definitions are unfolded and lemmas applied, each time to what the last has brought up.
+const ROUNDS: usize = 2;
+const MOST_APPLICATIONS: usize = 100;
+const MOST_INSTANCES: usize = 2000;
+/// For evaluating one application.
+const MOST_WORK: usize = 1 << 20;
+
+/// A predicate with its arguments.
+pub type Application = (usize, Vec<Sum>);
+
+pub struct Definition {
+    pub parameters: Vec<Unknown>,
+    pub body: Condition,
+}
+
+impl Definition {
+    pub fn at(&self, arguments: &[Sum]) -> Condition {
+        self.body.substituted(&self.parameters.iter().copied().zip(arguments.iter().cloned()).collect())
+    }
+}
+
+#[derive(Default)]
+pub struct Predicates {
+    pub definitions: Vec<Definition>,
+    /// Each holds for all values of its free unknowns.
+    pub lemmas: Vec<Condition>,
+}
+
+/// Those whose arguments are not bound in the condition.
+pub fn applications(condition: &Condition) -> BTreeSet<Application> {
+    let (mut found, free) = (BTreeSet::new(), condition.unknowns());
+    condition.for_each_part(|part| match part {
+        Part::Condition(Condition::Holds { predicate, arguments, .. }) if arguments.unknowns().is_subset(&free) => {
+            found.insert((*predicate, arguments.clone()));
+        }
+        _ => {}
+    });
+    found
+}
+
+pub fn has_predicates(condition: &Condition) -> bool {
+    condition.has(&mut |part| matches!(part, Part::Condition(Condition::Holds { .. })))
+}
+
+impl Predicates {
+    /// The condition, with what is known of the applications in it.
+    pub fn informed(&self, condition: &Condition) -> Condition {
+        let (mut known, mut unfolded) = (self.evaluated(condition).opened(), BTreeSet::new());
+        for _ in 0..ROUNDS {
+            let (mut facts, met) =
+                (BTreeSet::new(), Vec::from_iter(applications(&known).into_iter().take(MOST_APPLICATIONS)));
+            for (predicate, arguments) in met.iter().filter(|&own| unfolded.insert(own.clone())).cloned() {
+                let body = self.definitions[predicate].at(&arguments);
+                let holds = Condition::Holds { predicate, arguments, positive: true };
+                facts.insert(Condition::choice(&holds, body.clone(), body.negated()));
+            }
+            for lemma in &self.lemmas {
+                instantiate(lemma, &Vec::from_iter(applications(lemma)), &Condition::TRUE, &met, &mut facts);
+            }
+            known = Condition::all([known].into_iter().chain(facts.iter().map(|fact| self.evaluated(fact).opened())));
+        }
+        known
+    }
+
+    /// With the value of each application to constants, where that can be computed.
+    pub fn evaluated(&self, condition: &Condition) -> Condition {
+        let literal = |own: &Condition| match own {
+            Condition::Holds { arguments, .. } if arguments.iter().all(|own| own.as_constant().is_some()) => {
+                self.value(own).map(Condition::from)
+            }
+            _ => None,
+        };
+        condition.rewritten(&Rewrite { literal: &literal, ..Rewrite::NONE })
+    }
+
+    fn value(&self, application: &Condition) -> Option<bool> {
+        let unfold = |own: &Condition| {
+            let Condition::Holds { predicate, arguments, positive } = own else { return None };
+            let body = self.definitions[*predicate].at(arguments);
+            Some(if *positive { body } else { body.negated() })
+        };
+        let (mut condition, mut work) = (application.clone(), 0);
+        while has_predicates(&condition) && !condition.is_quantified() && work < MOST_WORK {
+            condition = condition.rewritten(&Rewrite { literal: &unfold, ..Rewrite::NONE });
+            work += 16 + condition.size();
+        }
+        condition.as_constant()
+    }
+
+    /// What is true of the applications in a condition, at the values of a model.
+    pub fn corrections(&self, condition: &Condition, model: &Bindings) -> Vec<Condition> {
+        let corrected = applications(condition).into_iter().filter_map(|(predicate, arguments)| {
+            let values = arguments.substituted(model);
+            let positive = self.value(&Condition::Holds { predicate, arguments: values.clone(), positive: true })?;
+            Some(Condition::same(&arguments, &values).implies(Condition::Holds { predicate, arguments, positive }))
+        });
+        corrected.collect()
+    }
+}
+
+/// Matches applications of a lemma, its `triggers`, with those that were `met`, until its unknowns are determined.
+fn instantiate(
+    lemma: &Condition,
+    triggers: &[Application],
+    matched: &Condition,
+    met: &[Application],
+    found: &mut BTreeSet<Condition>,
+) {
+    if found.len() >= MOST_INSTANCES || matched.is_false() {
+        return;
+    }
+    let unknowns = lemma.unknowns();
+    if unknowns.iter().all(|&unknown| matched.mentions(unknown)) {
+        let instance = Condition::for_all(unknowns, &matched.implies(lemma.clone()));
+        if !instance.is_quantified() || lemma.is_quantified() {
+            found.insert(instance);
+            return;
+        }
+    }
+    let Some(((predicate, arguments), later)) = triggers.split_first() else { return };
+    for (_, values) in met.iter().filter(|(own, _)| own == predicate) {
+        instantiate(lemma, later, &matched.clone().and(Condition::same(arguments, values)), met, found);
+    }
+    instantiate(lemma, later, matched, met, found);
+}

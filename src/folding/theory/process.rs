@@ -1,0 +1,118 @@
+//! A solver's process. It is watched while it works, and ended with its owner.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdin, ChildStdout, Command, Stdio};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::time::{Duration, Instant};
+
+use crate::budget::{Budget, Limit, Limited};
+use crate::diagnostic::{Error, Result};
+
+/// For one question, unless the run has a time limit.
+const PATIENCE: Duration = Duration::from_secs(20);
+const SILENT: Limit = Limit::Size("the solver gave no answer within 20 s, and `--timeout` can give it longer");
+const DEAD: Limit = Limit::Size("the solver has ended without an answer");
+const GLANCE: Duration = Duration::from_millis(20);
+const LONGEST_ANSWER: u64 = 1 << 26;
+
+pub struct Process {
+    child: Child,
+    questions: Sender<String>,
+    answers: Receiver<String>,
+}
+
+/// The program and its arguments. A well-known solver that is given none gets those that make it read SMT-LIB as it comes.
+fn words(command: &str) -> Vec<&str> {
+    let mut words: Vec<&str> =
+        if Path::new(command).is_file() { vec![command] } else { command.split_whitespace().collect() };
+    if let [program] = words[..] {
+        let name = Path::new(program).file_name().and_then(|name| name.to_str()).unwrap_or_default();
+        let known: [(&str, &[&str]); 3] =
+            [("z3", &["-in", "-smt2"]), ("cvc", &["--lang=smt2", "--incremental"]), ("yices", &["--incremental"])];
+        words.extend(known.into_iter().filter(|(start, _)| name.starts_with(start)).flat_map(|(_, own)| own));
+    }
+    words
+}
+
+impl Process {
+    pub fn start(command: &str) -> Result<Process> {
+        let words = words(command);
+        let (program, arguments) = words.split_first().ok_or_else(|| Error::input("`--solver` needs a command"))?;
+        let child = Command::new(program)
+            .args(arguments)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null())
+            .spawn();
+        let mut child = child.map_err(|error| {
+            let cause = if error.kind() == io::ErrorKind::NotFound { "is not installed".into() } else { format!("cannot be run ({error})") };
+            Error::input(format!("the SMT solver `{program}` {cause}: get Z3 with `apt install z3` or `pip install z3-solver`, or name another with `--solver`"))
+        })?;
+        let (input, output) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
+        let ((questions, asked), (answered, answers)) = (mpsc::channel(), mpsc::channel());
+        std::thread::spawn(move || relay(input, BufReader::new(output), &asked, &answered));
+        Ok(Process { child, questions, answers })
+    }
+
+    /// Sends commands of which only the last has an answer.
+    pub fn ask(&self, commands: String, budget: &Budget) -> Limited<String> {
+        self.questions.send(commands).map_err(|_| DEAD)?;
+        let start = Instant::now();
+        loop {
+            match self.answers.recv_timeout(GLANCE) {
+                Ok(answer) => return Ok(answer),
+                Err(RecvTimeoutError::Disconnected) => return Err(DEAD),
+                Err(_) if start.elapsed() > PATIENCE && !budget.has_time_limit() => return Err(SILENT),
+                Err(_) => budget.check().and_then(|()| budget.reserve(self.resident_bytes()))?,
+            }
+        }
+    }
+
+    /// 0 where the system does not tell.
+    fn resident_bytes(&self) -> u64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap_or_default();
+        let kib = status.split_once("VmRSS:").and_then(|(_, rest)| rest.split_whitespace().next()?.parse::<u64>().ok());
+        kib.unwrap_or(0) << 10
+    }
+}
+
+/// Both writing and reading can block, so they have a thread of their own. An answer ends with the line that closes its brackets.
+fn relay(
+    mut input: ChildStdin,
+    mut output: BufReader<ChildStdout>,
+    asked: &Receiver<String>,
+    answered: &Sender<String>,
+) -> Option<()> {
+    loop {
+        input.write_all(asked.recv().ok()?.as_bytes()).ok()?;
+        let (mut answer, mut open, mut limited) = (String::new(), 0, output.by_ref().take(LONGEST_ANSWER));
+        while open > 0 || answer.trim().is_empty() {
+            let start = answer.len();
+            limited.read_line(&mut answer).ok().filter(|&read| read > 0)?;
+            open += answer[start..].chars().map(|c| i64::from(c == '(') - i64::from(c == ')')).sum::<i64>();
+        }
+        answered.send(answer).ok()?;
+    }
+}
+
+/// A solver may be started by a script. They share our process group, so that Ctrl-C reaches them all.
+#[cfg(target_os = "linux")]
+fn descendants(parent: i32) -> Vec<i32> {
+    let children = std::fs::read_to_string(format!("/proc/{parent}/task/{parent}/children")).unwrap_or_default();
+    let children = children.split_whitespace().filter_map(|child| child.parse().ok());
+    children.flat_map(|child| [child].into_iter().chain(descendants(child))).collect()
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        #[cfg(target_os = "linux")]
+        let helpers = descendants(self.child.id() as i32);
+        _ = self.child.kill();
+        #[cfg(target_os = "linux")]
+        for helper in helpers.into_iter().filter_map(rustix::process::Pid::from_raw) {
+            _ = rustix::process::kill_process(helper, rustix::process::Signal::KILL);
+        }
+        _ = self.child.wait();
+    }
+}

@@ -1,0 +1,89 @@
+//! Lowers bound names: a finite type is unrolled, and an unbounded one gets a variable.
+
+use super::expression::Junction;
+use super::scope::Lowerer;
+use super::syntax::{Binders, Term, Type};
+use super::value::{Shape, Typed};
+use crate::diagnostic::Result;
+use crate::model::unbounded::Symbol;
+use crate::model::{Expr, Role, VarId};
+
+type Bound<'a> = [(&'a str, Type<'a>)];
+
+impl<'a> Lowerer<'a> {
+    /// Runs `body` for each valuation of `binders`, the first changing most slowly.
+    pub fn for_each(&mut self, binders: &'a Bound<'a>, body: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<()> {
+        self.for_each_open(binders, None, &[], &mut |this, _| body(this))
+    }
+
+    /// As [`Self::for_each`]. What is unbounded becomes variables with `role`, which `body` gets after the `outer` ones.
+    pub fn for_each_open(
+        &mut self,
+        binders: &'a Bound<'a>,
+        role: Option<Role>,
+        outer: &[VarId],
+        body: &mut dyn FnMut(&mut Self, &[VarId]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(((name, written), rest)) = binders.split_first() else { return body(self, outer) };
+        let shape = self.possibly_empty_shape(written)?;
+        if !shape.lengths.is_empty() {
+            return Err(self.error(written.text, "a bound name cannot range over arrays"));
+        } else if !shape.is_finite() && role.is_none() {
+            let error = self.error(written.text, "this type is unbounded, so its values cannot be gone through");
+            return Err(error.with_help(
+                "rules, `forall` and `exists` can range over it, and `wait(_)` counts all the messages `wait`",
+            ));
+        }
+        let (low, high) = if shape.domain.is_finite() { shape.domain.bounds() } else { (0, 0) };
+        self.expand(written.text, usize::try_from((high - low + 1).max(0)).unwrap_or(usize::MAX))?;
+        for value in low..=high {
+            self.budget.check_at((value - low + 1) as usize)?;
+            let value = Typed::of(self.exprs().constant(value), &shape.domain);
+            let (value, own) = match role.filter(|_| !shape.is_finite()) {
+                Some(role) => self.opened(name, value, &shape, role)?,
+                None => (value, Vec::new()),
+            };
+            self.push_local(name, value);
+            self.for_each_open(rest, role, &[outer, &own].concat(), body)?;
+            self.pop_local(name);
+        }
+        Ok(())
+    }
+
+    /// Any number of an unbounded type, or the case `tag` with any data.
+    fn opened(&mut self, name: &str, tag: Typed, shape: &Shape, role: Role) -> Result<(Typed, Vec<VarId>)> {
+        if !shape.domain.is_finite() {
+            let cells = self.cells(name, name.into(), shape, role)?;
+            return Ok((cells.value(self.exprs()), cells.variables()));
+        }
+        let text = tag.text(&self.model.exprs);
+        let Some(case) = shape.cases.iter().find(|(case, _)| Some(case) == text.as_ref()) else {
+            return Ok((tag, Vec::new()));
+        };
+        let cells = self.data_cells(name, name, case, role)?;
+        Ok((Typed::Tagged(tag.into(), [(case.0.clone(), cells.value(self.exprs()))].into()), cells.variables()))
+    }
+
+    /// `forall` if `every`, and else `exists`.
+    pub fn over_values(&mut self, every: bool, binders: &'a Binders<'a>, body: &'a Term<'a>) -> Result<Typed> {
+        let mut junction = Junction::new(every);
+        self.for_each_open(binders, Some(Role::Bound), &[], &mut |this, bound| match bound {
+            [] => this.add_operand(&mut junction, body),
+            _ => this.add_lazily(&mut junction, |this| this.quantified_over(every, bound, body).map(Typed::Bool)),
+        })?;
+        Ok(self.junction(junction))
+    }
+
+    /// A fault counts if it is met for some value.
+    fn quantified_over(&mut self, every: bool, bound: &[VarId], body: &'a Term<'a>) -> Result<Expr> {
+        let first = self.faults.len();
+        let holds = self.boolean(body)?;
+        let exprs = &mut self.model.exprs;
+        let variables: Vec<Expr> = bound.iter().map(|&var| exprs.var(var)).collect();
+        let sought = if every { exprs.not(holds) } else { holds };
+        let mut some = |condition| exprs.apply(Symbol::Exists, [&[condition], &variables[..]].concat());
+        self.faults[first..].iter_mut().for_each(|fault| fault.condition = some(fault.condition));
+        let found = some(sought);
+        Ok(if every { exprs.not(found) } else { found })
+    }
+}

@@ -1,0 +1,208 @@
+//! Lowers enumerations whose cases carry data, such as `{idle, wait(nat)}`.
+//!
+//! A case with finite data is one symbol for each value, such as `wait(0)`. One with unbounded data is
+//! a single symbol, and has variables of its own for those.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use super::scope::Lowerer;
+use super::syntax::{Call, Kind, Term, Type};
+use super::value::{Cells, Shape, Typed, applied};
+use crate::diagnostic::Result;
+use crate::model::unbounded::Tagged;
+use crate::model::{Domain, Expr, Operator, Role, Value, VarId};
+
+const MOST_VALUES_OF_A_CASE: Value = 4096;
+
+/// The symbols of a case with finite data, the first datum changing most slowly.
+fn spelt_out(case: &str, data: &[Domain]) -> Vec<String> {
+    let tuples = data.iter().fold(vec![Vec::new()], |tuples: Vec<Vec<String>>, domain| {
+        let (low, high) = domain.bounds();
+        let longer = |tuple: &Vec<String>| {
+            (low..=high).map(|value| [&tuple[..], &[domain.show(value)]].concat()).collect::<Vec<_>>()
+        };
+        tuples.iter().flat_map(longer).collect()
+    });
+    tuples.iter().map(|tuple| applied(case, tuple)).collect()
+}
+
+fn size(domain: &Domain) -> Value {
+    domain.bounds().1 - domain.bounds().0 + 1
+}
+
+pub fn is_wildcard(term: &Term<'_>) -> bool {
+    matches!(&*term.kind, Kind::Call(call) if call.name == "_" && call.arguments.is_empty())
+}
+
+/// Whether a symbol, or the text of a value, is of a case.
+pub fn is_of_case(text: &str, case: &str) -> bool {
+    text.strip_prefix(case).is_some_and(|rest| rest.is_empty() || rest.starts_with('('))
+}
+
+impl<'a> Lowerer<'a> {
+    pub fn enumeration(&mut self, written: &'a [(&'a str, Vec<Type<'a>>)]) -> Result<Shape> {
+        let (mut seen, mut symbols, mut cases) = (BTreeSet::new(), Vec::new(), Vec::new());
+        for (case, types) in written {
+            if !seen.insert(*case) {
+                return Err(self.error(case, format!("`{case}` is listed twice")));
+            }
+            let data =
+                types.iter().map(|own| self.scalar_type(own, "the data of a case")).collect::<Result<Vec<_>>>()?;
+            if data.is_empty() {
+                self.symbols.insert(case);
+            } else if *self.cases.entry(case).or_insert_with(|| data.clone()) != data {
+                return Err(self.error(case, format!("`{case}` carries other data elsewhere")));
+            }
+            if !data.iter().all(Domain::is_finite) {
+                symbols.push(case.to_string());
+                cases.push((case.to_string(), data));
+            } else if data.iter().map(size).fold(1, Value::saturating_mul) <= MOST_VALUES_OF_A_CASE {
+                symbols.extend(spelt_out(case, &data));
+            } else {
+                return Err(
+                    self.error(case, format!("a case with finite data has at most {MOST_VALUES_OF_A_CASE} values"))
+                );
+            }
+        }
+        Ok(Shape { cases, ..Shape::scalar(Domain::Symbols(symbols.into())) })
+    }
+
+    pub fn scalar_type(&mut self, written: &'a Type<'a>, what: &str) -> Result<Domain> {
+        match self.shape(written)? {
+            Shape { domain, lengths, cases } if lengths.is_empty() && cases.is_empty() => Ok(domain),
+            _ => Err(self.error(written.text, format!("{what} cannot be arrays, or have cases with unbounded data"))),
+        }
+    }
+
+    /// The variables for the data of one case of what is called `name`.
+    pub fn data_cells(
+        &mut self,
+        at: &str,
+        name: &str,
+        (case, data): &(String, Vec<Domain>),
+        role: Role,
+    ) -> Result<Cells> {
+        let cells = data.iter().enumerate().map(|(index, domain)| {
+            let position = if data.len() > 1 { format!("[{index}]") } else { String::new() };
+            self.cells(at, format!("{name}.{case}{position}"), &Shape::scalar(domain.clone()), role)
+        });
+        cells.collect::<Result<_>>().map(Cells::Many)
+    }
+
+    pub fn tagged_cells(&mut self, at: &str, tag: VarId, shape: &Shape) -> Result<Cells> {
+        let variable = self.model.exprs.variable(tag).clone();
+        let data = shape
+            .cases
+            .iter()
+            .map(|case| Ok((case.0.clone(), self.data_cells(at, &variable.name, case, variable.role)?)));
+        let data: Rc<[(String, Cells)]> = data.collect::<Result<_>>()?;
+        let numbered = data.iter().filter_map(|(case, cells)| Some((shape.domain.read(case)?, cells.variables())));
+        self.model.unbounded.tagged.push(Tagged { tag, data: numbered.collect() });
+        Ok(Cells::Tagged(tag, data))
+    }
+
+    /// A value such as `wait(k)`.
+    pub fn case_value(&mut self, call: &'a Call<'a>, data: &[Domain]) -> Result<Typed> {
+        self.check_arity(call, data.len())?;
+        let mut values = Vec::new();
+        for (term, domain) in call.arguments.iter().zip(data) {
+            let value = self.value(term)?;
+            values.push(self.fit_domain(call.name, domain, &value, term.text, "this puts the data of")?);
+        }
+        if !data.iter().all(Domain::is_finite) {
+            let own =
+                Typed::Array(values.into_iter().zip(data).map(|(expr, domain)| Typed::of(expr, domain)).collect());
+            return Ok(Typed::Tagged(
+                Typed::Symbol(Expr::FALSE, [call.name.into()].into()).into(),
+                [(call.name.into(), own)].into(),
+            ));
+        }
+        let (exprs, mut position) = (self.exprs(), Expr::FALSE);
+        for (value, domain) in values.into_iter().zip(data) {
+            // Only a value that is at fault wraps around.
+            let offset = exprs.with_constant(Operator::Subtract, value, domain.bounds().0);
+            let offset = exprs.with_constant(Operator::Modulo, offset, size(domain));
+            let earlier = exprs.with_constant(Operator::Multiply, position, size(domain));
+            position = exprs.binary(Operator::Add, offset, earlier);
+        }
+        let symbols = spelt_out(call.name, data);
+        self.expand(call.name, symbols.len())?;
+        Ok(Typed::Symbol(position, symbols.into()))
+    }
+
+    /// The case that `term` names, if it is like `wait(_)`.
+    pub fn any_of_case(&self, term: &'a Term<'a>) -> Option<&'a str> {
+        let Kind::Call(call) = &*term.kind else { return None };
+        let is_open =
+            self.cases.get(call.name)?.len() == call.arguments.len() && call.arguments.iter().all(is_wildcard);
+        is_open.then_some(call.name)
+    }
+
+    pub fn has_case(&mut self, value: &Typed, case: &str, text: &str) -> Result<Expr> {
+        let Typed::Symbol(position, symbols) = value.tag() else {
+            return Err(self.mismatch(text, &format!("a value that could be `{case}`"), value));
+        };
+        let matching = (0..).zip(&**symbols).filter(|(_, symbol)| is_of_case(symbol, case));
+        let cases: Vec<Expr> = matching.map(|(number, _)| self.exprs().equals(*position, number)).collect();
+        Ok(self.exprs().or(cases))
+    }
+
+    /// The cases with unbounded data that either value may have.
+    fn cases_with_data(values: [&Typed; 2]) -> BTreeSet<&str> {
+        let data =
+            values.into_iter().filter_map(|value| if let Typed::Tagged(_, data) = value { Some(data) } else { None });
+        data.flat_map(|data| data.iter().map(|(case, _)| case.as_str())).collect()
+    }
+
+    pub fn equal_tagged(&mut self, a: &Typed, b: &Typed, text: &str) -> Result<Expr> {
+        let mut conditions = vec![self.equal(a.tag(), b.tag(), text)?];
+        for case in Self::cases_with_data([a, b]) {
+            // Of the two tags, a constant one says most.
+            let mut tests = [self.has_case(a, case, text)?, self.has_case(b, case, text)?];
+            tests.sort();
+            for (x, y) in a.data_of(case).iter().zip(b.data_of(case)) {
+                let same = self.equal(x, y, text)?;
+                conditions.push(self.exprs().implies(tests[0], same));
+            }
+        }
+        Ok(self.exprs().and(conditions))
+    }
+
+    pub fn choose_tagged(&mut self, test: Expr, then: &Typed, otherwise: &Typed, text: &str) -> Result<Typed> {
+        let (tag, mut data) = (self.choose(test, then.tag(), otherwise.tag(), text)?, Vec::new());
+        for case in Self::cases_with_data([then, otherwise]) {
+            let [a, b] = match [then.data_of(case), otherwise.data_of(case)] {
+                [[], only] | [only, []] => [only; 2],
+                both => both,
+            };
+            data.push((case.into(), self.choose(test, &Typed::Array(a.into()), &Typed::Array(b.into()), text)?));
+        }
+        Ok(Typed::Tagged(tag.into(), data.into()))
+    }
+
+    /// As [`Self::fit`]. The data of a case that the value cannot have return to their origin.
+    pub fn fit_tagged(
+        &mut self,
+        tag: VarId,
+        data: &[(String, Cells)],
+        value: &Typed,
+        text: &str,
+        doer: &str,
+    ) -> Result<Vec<(VarId, Expr)>> {
+        let mut values = self.fit(&Cells::One(tag), value.tag(), text, doer)?;
+        for (case, cells) in data {
+            match value.data_of(case) {
+                [] => values.extend(self.origins(cells)),
+                own => values.extend(self.fit(cells, &Typed::Array(own.into()), text, doer)?),
+            }
+        }
+        Ok(values)
+    }
+
+    /// Each variable with its least value, or else with 0.
+    pub fn origins(&mut self, cells: &Cells) -> Vec<(VarId, Expr)> {
+        let exprs = self.exprs();
+        cells.variables().into_iter().map(|var| (var, exprs.constant(exprs.variable(var).domain.origin()))).collect()
+    }
+}

@@ -1,0 +1,108 @@
+//! Lowers arithmetic on reals. A real is a numerator over a constant, so that rational constants stay exact.
+
+use num_integer::Integer;
+
+use super::scope::Lowerer;
+use super::value::Typed;
+use crate::diagnostic::Result;
+use crate::model::unbounded::Symbol;
+use crate::model::{Expr, Exprs, Node, Operator, Value};
+
+const MOST_DIGITS: usize = 30;
+
+/// The numerator and the denominator of `3`, `-2.5` or `1/3`.
+pub fn fraction(text: &str) -> Option<(Value, Value)> {
+    let number = |digits: &str| digits.parse::<Value>().ok().filter(|_| digits.len() <= MOST_DIGITS);
+    if let Some((above, below)) = text.split_once('/') {
+        return number(above).zip(number(below).filter(|&below| below > 0));
+    }
+    let (whole, places) = text.split_once('.').unwrap_or((text, ""));
+    Some((number(&[whole, places].concat())?, Value::pow(10, places.len() as u32)))
+}
+
+impl Lowerer<'_> {
+    /// `None` unless it is a number. `text` is the term in which it meets a real.
+    pub fn as_fraction(&mut self, value: &Typed, text: &str) -> Option<(Expr, Value)> {
+        match *value {
+            Typed::Real(numerator, denominator) => Some((numerator, denominator)),
+            Typed::Integer(expr) => {
+                let span = text.as_bytes().as_ptr_range();
+                if let Some(division) = self.roundings.range(span.start.addr()..span.end.addr()).next() {
+                    let advice = "this divides integers, and so rounds down; for a real, write 1.0 in place of 1";
+                    self.budget.warn(format!("{}: {advice}", self.place(&text[division - span.start.addr()..])));
+                }
+                Some((expr, 1))
+            }
+            _ => None,
+        }
+    }
+
+    fn scaled(&mut self, expr: Expr, factor: Value, text: &str) -> Result<Expr> {
+        let factor = self.exprs().constant(factor);
+        self.bounded(Operator::Multiply, expr, factor, text)
+    }
+
+    fn denominator(&self, a: Value, b: Value, text: &str) -> Result<Value> {
+        let product = a.checked_mul(b).filter(|&product| product <= Exprs::LARGEST);
+        product.ok_or_else(|| self.error(text, "a denominator here exceeds 2^124, the limit on constants"))
+    }
+
+    /// The numerators of two numbers over one denominator, and a real with that denominator.
+    pub fn over_one_denominator(&mut self, a: &Typed, b: &Typed, text: &str) -> Result<Option<(Expr, Expr, Typed)>> {
+        let Some(((x, first), (y, second))) = self.as_fraction(a, text).zip(self.as_fraction(b, text)) else {
+            return Ok(None);
+        };
+        let common = self.denominator(first / first.gcd(&second), second, text)?;
+        let (x, y) = (self.scaled(x, common / first, text)?, self.scaled(y, common / second, text)?);
+        Ok(Some((x, y, Typed::Real(x, common))))
+    }
+
+    /// `x` and `y` are numerators over `denominator`.
+    pub fn real_arithmetic(
+        &mut self,
+        operator: Operator,
+        [x, y]: [Expr; 2],
+        denominator: Value,
+        text: &str,
+    ) -> Result<Typed> {
+        let (numerator, denominator) = match (operator, self.model.exprs.as_constant(y)) {
+            (Operator::Modulo, _) => {
+                return Err(self.error(text, "reals have no `%`: their division leaves no remainder"));
+            }
+            (Operator::Multiply, _) => {
+                (self.bounded(operator, x, y, text)?, self.denominator(denominator, denominator, text)?)
+            }
+            (Operator::Divide, Some(divisor)) if divisor != 0 => {
+                (self.scaled(x, divisor.signum(), text)?, divisor.abs())
+            }
+            (Operator::Divide, _) => {
+                let by_zero = self.exprs().equals(y, 0);
+                self.fault(by_zero, text, || "a real is divided by 0".into());
+                (self.exprs().apply(Symbol::Ratio, vec![x, y]), 1)
+            }
+            _ => (self.bounded(operator, x, y, text)?, denominator),
+        };
+        Ok(self.in_lowest_terms(numerator, denominator))
+    }
+
+    /// Cancels what the denominator has in common with a constant, or with a constant factor.
+    pub fn in_lowest_terms(&mut self, numerator: Expr, denominator: Value) -> Typed {
+        let exprs = self.exprs();
+        let (rest, factor) = match *exprs.node(numerator) {
+            Node::Const(factor) => (Expr::TRUE, factor),
+            Node::Binary(Operator::Multiply, [rest, factor]) if let Some(factor) = exprs.as_constant(factor) => {
+                (rest, factor)
+            }
+            _ => (numerator, 1),
+        };
+        let common = factor.gcd(&denominator);
+        Typed::Real(exprs.with_constant(Operator::Multiply, rest, factor / common), denominator / common)
+    }
+
+    /// A number as one expression, for a real variable.
+    pub fn real_value(&mut self, value: &Typed, text: &str) -> Option<Expr> {
+        let (numerator, denominator) = self.as_fraction(value, text)?;
+        let divisor = self.exprs().constant(denominator);
+        Some(if denominator == 1 { numerator } else { self.exprs().apply(Symbol::Ratio, vec![numerator, divisor]) })
+    }
+}
