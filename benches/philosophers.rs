@@ -1,30 +1,20 @@
 //! The full search of 12 philosophers by the explicit engine, beside Spin's.
 
-use std::path::Path;
-use std::process::Command;
-use std::time::Instant;
+mod support;
 
-use serde_json::Value;
+use support::{peak_mib, ternion, timed};
 
 const SIZE: &str = "-DN=12";
 const STATES: u64 = 4_165_553;
-
-/// The output of a program, and its seconds. `None` if it is not installed.
-fn timed(folder: &Path, program: impl AsRef<Path>, arguments: &[&str]) -> Option<(String, f64)> {
-    let start = Instant::now();
-    let output = Command::new(program.as_ref()).current_dir(folder).args(arguments).output().ok()?;
-    assert!(output.status.success(), "{output:?}");
-    Some((String::from_utf8(output.stdout).unwrap(), start.elapsed().as_secs_f64()))
-}
 
 /// The seconds for generating and compiling the verifier, and for running it.
 fn spin() -> Option<[f64; 2]> {
     let folder = tempfile::tempdir().unwrap();
     let folder = folder.path();
     std::fs::write(folder.join("table.pml"), include_str!("philosophers.pml")).unwrap();
-    let (_, generating) = timed(folder, "spin", &[SIZE, "-o1", "-o2", "-o3", "-a", "table.pml"])?;
-    let (_, compiling) = timed(folder, "gcc", &["-O2", "-DSAFETY", "-DNOREDUCE", "-o", "pan", "pan.c"])?;
-    let (report, running) = timed(folder, folder.join("pan"), &["-c0", "-m5000000", "-w24"])?;
+    let (_, generating) = timed(folder, "spin", &[SIZE, "-o1", "-o2", "-o3", "-a", "table.pml"], "")?;
+    let (_, compiling) = timed(folder, "gcc", &["-O2", "-DSAFETY", "-DNOREDUCE", "-o", "pan", "pan.c"], "")?;
+    let (report, running) = timed(folder, folder.join("pan"), &["-c0", "-m5000000", "-w24"], "")?;
     assert!(report.contains(&format!("{STATES} states, stored")), "{report}");
     Some([generating + compiling, running])
 }
@@ -38,12 +28,8 @@ fn main() {
     for threads in ["1", "2"] {
         let search =
             ["check", "specs/philosophers.ilts", "--property", "exclusion", "--engine", "explicit", "--no-por"];
-        let arguments = [&search[..], &[SIZE, "--json", "--stats", "--threads", threads]].concat();
-        let (answer, seconds) =
-            timed(env!("CARGO_MANIFEST_DIR").as_ref(), env!("CARGO_BIN_EXE_ternion"), &arguments).unwrap();
-        let answer: Value = serde_json::from_str(&answer).unwrap();
+        let (answer, seconds) = ternion(&[&search[..], &[SIZE, "--threads", threads]].concat(), "");
         assert_eq!(answer["stored_states"], STATES.to_string());
-        let memory: u64 = answer["stats"]["peak_memory_mib"].as_str().unwrap().parse().unwrap();
         let ratios = peer.map_or(String::new(), |[building, running]| {
             format!(
                 "; {:.1} times as fast as Spin, {:.1} times its verifier",
@@ -53,7 +39,7 @@ fn main() {
         });
         println!(
             "Ternion, --threads {threads}: {seconds:.2} s, {} bytes for each state{ratios}",
-            (memory << 20) / STATES
+            (peak_mib(&answer) << 20) / STATES
         );
     }
 }

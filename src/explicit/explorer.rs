@@ -31,6 +31,9 @@ pub struct Explorer<'a> {
 /// Which steps a reduction may not hide, and whether it must mind cycles.
 pub type Visibility = (Vec<bool>, bool);
 
+/// It gets the number of a target that was reached, and a way to its trace.
+pub type Reached<'r> = dyn FnMut(usize, &dyn Fn() -> Limited<Trace>) + 'r;
+
 /// A [`Target`], with the conditions that it was compiled from.
 pub struct Sought {
     pub target: Target,
@@ -106,24 +109,14 @@ impl<'a> Explorer<'a> {
 
     /// Reports each of `sought` that can be reached, with a way to get its trace. It ends once all are
     /// found or none is left, and fails if it meets a fault.
-    pub fn reach(
-        &self,
-        sought: &[&Sought],
-        ample: Option<&Ample<'_>>,
-        report: &mut dyn FnMut(usize, &dyn Fn() -> Limited<Trace>),
-    ) -> Result<()> {
+    pub fn reach(&self, sought: &[&Sought], ample: Option<&Ample<'_>>, report: &mut Reached<'_>) -> Result<()> {
         let mut space = self.space(sought, ample, self.effort)?;
         let result = self.reach_in(&mut space, sought, report);
         self.budget.note_stored(space.store.len());
         result
     }
 
-    fn reach_in(
-        &self,
-        space: &mut Space<'_>,
-        sought: &[&Sought],
-        report: &mut dyn FnMut(usize, &dyn Fn() -> Limited<Trace>),
-    ) -> Result<()> {
+    fn reach_in(&self, space: &mut Space<'_>, sought: &[&Sought], report: &mut Reached<'_>) -> Result<()> {
         let targets: Vec<Target> = sought.iter().map(|own| own.target.clone()).collect();
         // Reduction takes the steps that do not matter first, so a search without it looks for what is near.
         let mut is_near_unknown = space.is_reduced()

@@ -244,11 +244,11 @@ impl<'a> Prover<'a> {
                 }
                 (*fallback, effort) = (Some(finding), if self.options.depth.is_some() { effort } else { effort / 8 });
             }
-            let keen = hunts.iter_mut().filter(|hunt| {
-                hunt.goes_on(depth) && hunt.work < effort && !(hunt.is_spoilt() && hunt.way == Way::Abstracted)
-            });
+            let keen = hunts
+                .iter_mut()
+                .filter(|hunt| hunt.goes_on(depth, effort) && !(hunt.is_spoilt() && hunt.way == Way::Abstracted));
             let Some(hunt) = keen.min_by_key(|hunt| hunt.work) else { return Ok(None) };
-            if let Some(run) = hunt.advance()? {
+            if let Some(run) = hunt.advance(effort)? {
                 return Ok(Some(Finding::Fails(self.faults.screen(run)?)));
             }
         }

@@ -36,6 +36,15 @@ pub struct Draft<'a> {
     rigid: Option<Unknown>,
 }
 
+/// Those of its choices.
+fn tests_in(term: &impl Term) -> Vec<&Condition> {
+    let mut tests = Vec::new();
+    term.for_each_part(|part| {
+        tests.extend(if let Part::Atom(Atom::Choice(choice)) = part { Some(&choice.0) } else { None })
+    });
+    tests
+}
+
 impl<'a> Draft<'a> {
     pub fn new(context: Context<'a>, pattern: Pattern) -> Self {
         let (choices, doubts, watched) = Default::default();
@@ -101,7 +110,12 @@ impl<'a> Draft<'a> {
         loop {
             self.context.oracle.spend(1 + self.constraint.size())?;
             self.constraint = self.constraint.propagated();
-            let Some((unknown, value)) = self.constraint.solution(|unknown| Some(unknown) > self.rigid) else { break };
+            // An unknown is not defined by a choice among newer ones, which is better split.
+            let may_bind = |unknown, equation: &Sum| {
+                Some(unknown) > self.rigid
+                    && (tests_in(equation).is_empty() || equation.unknowns().last() == Some(&unknown))
+            };
+            let Some((unknown, value)) = self.constraint.solution(may_bind) else { break };
             self.constraint = self.constraint.at(unknown, &value).opened();
             let own = Bindings::from([(unknown, value)]);
             bindings
@@ -171,7 +185,7 @@ impl<'a> Draft<'a> {
         draft.having(last, &wanted)?.into_iter().filter_map(|(way, _)| way.solved().transpose()).collect()
     }
 
-    /// Splits on what keeps the last state from being a plain term: its choices, and disjunctions about unknowns made `since`.
+    /// Splits on what keeps the last state from being a plain term: its choices, and the choices and disjunctions about unknowns made `since`.
     pub fn cases(self, since: Unknown) -> Limited<Vec<Self>> {
         let (mut pending, mut done, mut count) = (vec![self], Vec::new(), 1);
         while let Some(mut draft) = pending.pop() {
@@ -193,18 +207,13 @@ impl<'a> Draft<'a> {
 
     fn open_test(&self, since: Unknown) -> Option<Condition> {
         let is_new = |condition: &Condition| condition.unknowns().last() > Some(&since);
-        let mut tests = Vec::new();
-        self.states[self.last()].for_each_part(|part| {
-            tests.extend(if let Part::Atom(Atom::Choice(choice)) = part { Some(&choice.0) } else { None })
-        });
-        tests.extend(self.constraint.conjuncts().iter().filter(|own| own.disjuncts().len() > 1 && is_new(own)));
+        let mut tests = tests_in(&self.states[self.last()]);
+        for conjunct in self.constraint.conjuncts().iter().filter(|own| !own.is_quantified() && is_new(own)) {
+            tests.extend(if conjunct.is_literal() { tests_in(conjunct) } else { vec![conjunct] });
+        }
         let mut literals = Vec::new();
         tests.into_iter().find(|test| !test.is_quantified())?.for_each_part(|part| match part {
-            Part::Condition(own)
-                if own.is_literal() && !own.has(&mut |part| matches!(part, Part::Atom(Atom::Choice(_)))) =>
-            {
-                literals.push(own)
-            }
+            Part::Condition(own) if own.is_literal() && tests_in(own).is_empty() => literals.push(own),
             _ => {}
         });
         literals.into_iter().min_by_key(|literal| is_new(literal)).cloned()

@@ -72,9 +72,9 @@ pub fn explore(
             meeting.extend(context.may_meet(&node.pattern, far_end)?.then_some(seen));
             seen += 1;
         }
-        if !hunt.goes_on(depth) || hunt.work >= effort {
+        if !hunt.goes_on(depth, effort) {
             return Ok(());
-        } else if let Some(run) = hunt.advance()?.filter(|_| is_forward) {
+        } else if let Some(run) = hunt.advance(effort)?.filter(|_| is_forward) {
             faults.screen(run)?;
         }
     };

@@ -7,7 +7,7 @@ use super::draft::Context;
 use super::fold::Outside;
 use super::narrowing::{Direction, Narrowing};
 use super::replay::Run;
-use super::search::{Fold, Graph, Search, Step};
+use super::search::{Fold, Search, Step};
 use super::terms::Condition;
 use crate::budget::Limited;
 
@@ -49,9 +49,8 @@ impl<'a> Hunt<'a> {
             }
         };
         let prune = Box::new(Outside(context, if is_backward { facts.clone() } else { Condition::TRUE }));
-        let mut search =
-            Search { step, prune, fold: Box::new(fold), graph: Graph { is_inexact: !is_exact, ..Graph::default() } };
-        search.start(roots)?;
+        let mut search = Search::new(step, prune, Box::new(fold), roots)?;
+        search.graph.is_inexact = !is_exact;
         Ok(Hunt { context, way, unseen: 0..search.graph.nodes.len(), search, bad: bad.clone(), met: None, work: 0 })
     }
 
@@ -70,23 +69,25 @@ impl<'a> Hunt<'a> {
         doubtful.map_or(Some(graph.depth()), |node| Some(graph.nodes[node].depth.checked_sub(1)?.min(graph.depth())))
     }
 
-    /// Whether it has more to do within a depth.
-    pub fn goes_on(&self, depth: usize) -> bool {
-        !self.unseen.is_empty() || !self.search.graph.is_closed() && self.search.graph.depth() < depth
+    /// Whether it has more to do within a depth and an effort.
+    pub fn goes_on(&self, depth: usize, effort: u64) -> bool {
+        let graph = &self.search.graph;
+        self.work < effort && (!self.unseen.is_empty() || !graph.is_closed() && graph.depth() < depth)
     }
 
-    /// Looks at one node, or else expands one.
-    pub fn advance(&mut self) -> Limited<Option<Run>> {
-        let start = self.context.oracle.work();
+    /// Looks at one node, or else steps from one. It breaks off for good once all its work comes to `effort`.
+    pub fn advance(&mut self, effort: u64) -> Limited<Option<Run>> {
+        let oracle = self.context.oracle;
+        let start = oracle.work();
         let found = match self.unseen.clone().next() {
-            Some(node) => self.run_through(node).inspect(|_| self.unseen.start += 1)?,
-            None => {
-                self.unseen = self.search.advance()?;
+            Some(node) => self.run_through(node).inspect(|_| self.unseen.start += 1),
+            None => oracle.attempt(effort - self.work, || self.search.advance()).map(|added| {
+                self.unseen = added.unwrap_or_default();
                 None
-            }
+            }),
         };
-        self.work += self.context.oracle.work() - start;
-        Ok(found)
+        self.work += oracle.work() - start;
+        found
     }
 
     fn run_through(&mut self, node: usize) -> Limited<Option<Run>> {

@@ -93,9 +93,13 @@ impl Context<'_> {
 
     /// A run from an initial state by `rules`, to a state with `end`. Each state is sought in its `guide`, if there are any.
     pub fn replay(self, rules: &[usize], guides: &[&Pattern], end: &Condition) -> Limited<Option<Run>> {
-        let deadline = self.oracle.work() + EFFORT + EFFORT_FOR_A_STEP * rules.len() as u64;
+        let effort = EFFORT + EFFORT_FOR_A_STEP * rules.len() as u64;
+        self.oracle.attempt(effort, || self.follow(rules, guides, end)).map(Option::flatten)
+    }
+
+    fn follow(self, rules: &[usize], guides: &[&Pattern], end: &Condition) -> Limited<Option<Run>> {
         let mut pending = Draft::of_all_states(self).restricted(&self.system.initial)?;
-        while let Some(draft) = pending.pop().filter(|_| self.oracle.work() < deadline) {
+        while let Some(draft) = pending.pop() {
             let (mut next, position) = (Vec::new(), draft.last());
             let ways = match guides.get(position) {
                 Some(guide) => draft.meeting(&guide.renamed().0)?,

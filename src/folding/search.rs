@@ -91,41 +91,91 @@ impl Graph {
 }
 
 pub struct Search<'a> {
-    pub step: Box<dyn Step + 'a>,
-    pub prune: Box<dyn Prune + 'a>,
-    pub fold: Box<dyn Fold + 'a>,
+    step: Box<dyn Step + 'a>,
+    prune: Box<dyn Prune + 'a>,
+    fold: Box<dyn Fold + 'a>,
     pub graph: Graph,
+    /// The next node to step from, and what the earlier ones of its depth have led to.
+    next: usize,
+    arrivals: Vec<(usize, Successor)>,
 }
 
-impl Search<'_> {
-    pub fn start(&mut self, roots: Vec<Pattern>) -> Limited<()> {
-        for pattern in roots {
-            if !self.prune.is_useless(&pattern)? && self.fold.fold(&pattern, &self.graph.nodes)?.is_none() {
-                self.graph.nodes.push(Node { pattern, depth: 0, parent: None });
-            }
+/// A node, and the match if the pattern is only an instance of it.
+type Place = (usize, Option<Substitution>);
+
+impl<'a> Search<'a> {
+    pub fn new(
+        step: Box<dyn Step + 'a>,
+        prune: Box<dyn Prune + 'a>,
+        fold: Box<dyn Fold + 'a>,
+        roots: Vec<Pattern>,
+    ) -> Limited<Self> {
+        let mut search = Search { step, prune, fold, graph: Graph::default(), next: 0, arrivals: Vec::new() };
+        let mut useful = Vec::new();
+        for pattern in &roots {
+            useful.extend((!search.prune.is_useless(pattern)?).then_some(pattern));
         }
-        Ok(())
+        search.place(&useful, 0, |_| None)?;
+        Ok(search)
     }
 
-    /// Gives the next node its edges, and returns the nodes that this adds. The graph is not closed.
+    /// Steps from the next node of a graph that is not closed. After the last of a depth, it adds the next depth and returns its nodes.
     pub fn advance(&mut self) -> Limited<Range<usize>> {
-        let (from, known) = (self.graph.expanded, self.graph.nodes.len());
-        let Graph { nodes, edges, is_inexact, .. } = &mut self.graph;
-        for Successor { rule, substitution, equations, is_exact, pattern } in
-            self.step.successors(&nodes[from].pattern)?
-        {
-            if self.prune.is_useless(&pattern)? {
-                continue;
-            }
-            let (to, fold) =
-                self.fold.fold(&pattern, nodes)?.map_or((nodes.len(), None), |(to, matched)| (to, Some(matched)));
-            if fold.is_none() {
-                nodes.push(Node { pattern, depth: nodes[from].depth + 1, parent: Some(edges.len()) });
-            }
-            edges.push(Edge { from, to, rule, substitution, equations, fold });
-            *is_inexact |= !is_exact;
+        let (known, from) = (self.graph.nodes.len(), self.next);
+        for successor in self.step.successors(&self.graph.nodes[from].pattern)? {
+            self.arrivals.extend((!self.prune.is_useless(&successor.pattern)?).then_some((from, successor)));
         }
-        self.graph.expanded += 1;
+        self.next += 1;
+        if self.next == known {
+            let (arrivals, first_edge) = (std::mem::take(&mut self.arrivals), self.graph.edges.len());
+            let patterns: Vec<&Pattern> = arrivals.iter().map(|(_, own)| &own.pattern).collect();
+            let places = self.place(&patterns, self.graph.nodes[from].depth + 1, |arrival| Some(first_edge + arrival));
+            let places = places.inspect_err(|_| self.graph.nodes.truncate(known))?;
+            for ((from, Successor { rule, substitution, equations, is_exact, .. }), (to, fold)) in
+                arrivals.into_iter().zip(places)
+            {
+                self.graph.edges.push(Edge { from, to, rule, substitution, equations, fold });
+                self.graph.is_inexact |= !is_exact;
+            }
+            self.graph.expanded = known;
+        }
         Ok(known..self.graph.nodes.len())
+    }
+
+    /// Keeps the most general of the patterns of one depth, in whatever order they come, and folds the others.
+    fn place(
+        &mut self,
+        patterns: &[&Pattern],
+        depth: usize,
+        edge: impl Fn(usize) -> Option<usize>,
+    ) -> Limited<Vec<Place>> {
+        let (Search { fold, graph: Graph { nodes, .. }, .. }, mut places) = (self, Vec::new());
+        let (known, node) =
+            (nodes.len(), |own: usize| Node { pattern: patterns[own].clone(), depth, parent: edge(own) });
+        let keep_or_fold = |own: usize, nodes: &mut Vec<Node>| -> Limited<Place> {
+            let folded = fold.fold(patterns[own], nodes)?;
+            nodes.extend(folded.is_none().then(|| node(own)));
+            Ok(folded.map_or_else(|| (nodes.len() - 1, None), |(to, matched)| (to, Some(matched))))
+        };
+        for own in 0..patterns.len() {
+            places.push(keep_or_fold(own, nodes)?);
+        }
+        let (mut position, mut stale) = (known, Vec::new());
+        for (own, (to, matched)) in places.iter_mut().enumerate().filter(|(_, (to, _))| *to >= known) {
+            if matched.is_some() {
+                stale.push(own);
+            } else if fold.fold(patterns[own], &nodes[position + 1..])?.is_some() {
+                nodes.remove(position);
+                stale.push(own);
+            } else {
+                (*to, position) = (position, position + 1);
+            }
+        }
+        if stale.iter().any(|&own| places[own].1.is_none()) {
+            for own in stale {
+                places[own] = keep_or_fold(own, nodes)?;
+            }
+        }
+        Ok(places)
     }
 }

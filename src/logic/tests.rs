@@ -18,9 +18,9 @@ use crate::model::random::{self, budget, load};
 use crate::model::{Formula, FormulaId, Logic, Model, Property, Trace};
 
 #[derive(Clone, Default)]
-struct Found {
-    answer: Option<Answer>,
-    trace: Option<Trace>,
+pub struct Found {
+    pub answer: Option<Answer>,
+    pub trace: Option<Trace>,
     satisfying: Option<Satisfying>,
 }
 
@@ -32,7 +32,7 @@ fn try_findings(model: &Model, satisfying: bool) -> Result<Vec<Found>> {
     )
 }
 
-fn findings_for(model: &Model, request: Request, budget: &Arc<Budget>) -> Result<Vec<Found>> {
+pub fn findings_for(model: &Model, request: Request, budget: &Arc<Budget>) -> Result<Vec<Found>> {
     let mut found = vec![Found::default(); model.properties.len()];
     check(model, request, budget, &mut |index, finding| match finding {
         Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),

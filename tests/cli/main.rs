@@ -14,7 +14,9 @@ mod poly;
 mod read_back;
 mod sigali;
 mod slugs;
+mod solver;
 mod temporal;
+mod unbounded;
 
 use std::io::Write;
 use std::path::Path;

@@ -32,6 +32,9 @@ type Way = Vec<Burden>;
 /// None of them includes another.
 type Ways = Rc<Vec<Way>>;
 
+/// Each with its target.
+type Edges = Rc<[(u32, Marks)]>;
+
 pub struct Automaton<'f> {
     formulas: &'f [Formula],
     /// The parts whose truth a letter gives, in its order.
@@ -42,7 +45,8 @@ pub struct Automaton<'f> {
     /// The first is the initial one.
     states: IndexSet<Way, FxBuildHasher>,
     letters: IndexSet<Vec<bool>, FxBuildHasher>,
-    edges: FxHashMap<(u32, u32), Rc<[(u32, Marks)]>>,
+    /// By state and letter.
+    edges: FxHashMap<(u32, u32), Edges>,
 }
 
 impl<'f> Automaton<'f> {

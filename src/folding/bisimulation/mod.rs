@@ -9,6 +9,7 @@ use std::sync::Arc;
 
 use self::automaton::Automaton;
 use self::product::Product;
+use self::refinement::Verdict;
 use self::witness::Witness;
 use super::Options;
 use super::check::{EFFORT, Finding, Prover, Tabulate};
@@ -46,28 +47,19 @@ pub fn compare(
     budget.enter("pairing the locations");
     let events: Vec<Unknown> = alphabet.events.iter().map(|(_, domain)| Unknown::new(Sort::of(domain))).collect();
     let sides = [0, 1].map(|side| Automaton::new(contexts[side], &events, &alphabet, &labels[side]));
+    let has_data = sides.iter().any(|side| !side.data.is_empty());
     let mut product = Product::new(sides, &events, &oracle)?;
-    let is_bounded = options.depth.is_none() && product.data().next().is_some();
-    let (deadline, mut pending) =
-        (if is_bounded { oracle.work() + 2 * EFFORT } else { u64::MAX }, (0..product.pairs.len()).collect());
+    let effort = if has_data && options.depth.is_none() { 2 * EFFORT } else { u64::MAX };
+    let verdict = oracle.attempt(effort, || product.decide(movers, options.depth.unwrap_or(usize::MAX)))?;
     let mut alphabet = alphabet.clone();
-    for round in 1..=options.depth.unwrap_or(usize::MAX) {
-        budget.enter(format!("computing R_{round}"));
-        budget.record("rounds", round);
-        pending = product.refine(pending, movers, round)?;
-        for &side in movers {
-            if let Some(start) = product.unmatched(side)? {
-                let difference = Some(Witness::find(&product, &mut alphabet, side, start));
-                return Ok(Comparison { method: Method::Fixpoint, difference, states: None, alphabet });
-            }
+    let difference = match verdict.ok_or(UNSETTLED)? {
+        Verdict::Related => None,
+        Verdict::Unmatched(side, location, data) => {
+            Some(Witness::find(&product, &mut alphabet, side, &location, &data))
         }
-        if pending.is_empty() {
-            return Ok(Comparison { method: Method::Fixpoint, difference: None, states: None, alphabet });
-        } else if oracle.work() > deadline {
-            break;
-        }
-    }
-    Err(UNSETTLED.into())
+        Verdict::Unsettled => return Err(UNSETTLED.into()),
+    };
+    Ok(Comparison { method: Method::Fixpoint, difference, states: None, alphabet })
 }
 
 /// The sides whose steps must be answered. Without internal steps, every bisimilarity is the strong one.

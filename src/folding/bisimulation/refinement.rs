@@ -13,7 +13,30 @@ pub fn in_order(side: usize, own: &Location, other: &Location) -> [Location; 2] 
     if side == 0 { [own.clone(), other.clone()] } else { [other.clone(), own.clone()] }
 }
 
+pub enum Verdict {
+    Related,
+    /// An initial state of a side, which differs from every initial state of the other.
+    Unmatched(usize, Location, Bindings),
+    Unsettled,
+}
+
 impl Product<'_> {
+    /// The sides that are `movers` must be answered.
+    pub fn decide(&mut self, movers: &[usize], rounds: usize) -> Limited<Verdict> {
+        let mut pending = (0..self.pairs.len()).collect();
+        for round in 1..=rounds {
+            self.oracle.budget.enter(format!("computing R_{round}"));
+            self.oracle.budget.record("rounds", round);
+            pending = self.refine(pending, movers, round)?;
+            if let Some(verdict) = movers.iter().find_map(|&side| self.unmatched(side).transpose()) {
+                return verdict;
+            } else if pending.is_empty() {
+                return Ok(Verdict::Related);
+            }
+        }
+        Ok(Verdict::Unsettled)
+    }
+
     /// That an edge of one side is taken, and that every answer with the same label leads out of R_(round - 1).
     /// Without data, this says that its formula does not imply those of the answers into related locations.
     pub fn challenge(&self, locations: &[Location; 2], side: usize, edge: &Edge, round: usize) -> Limited<Condition> {
@@ -31,7 +54,7 @@ impl Product<'_> {
     }
 
     /// One round for the `pending` pairs, in which `movers` may challenge. Returns the pairs for the next.
-    pub fn refine(&mut self, pending: BTreeSet<usize>, movers: &[usize], round: usize) -> Limited<BTreeSet<usize>> {
+    fn refine(&mut self, pending: BTreeSet<usize>, movers: &[usize], round: usize) -> Limited<BTreeSet<usize>> {
         let mut next = BTreeSet::new();
         for number in pending {
             let locations = self.pairs.get_index(number).expect("it was added").0.clone();
@@ -75,15 +98,14 @@ impl Product<'_> {
         }
     }
 
-    /// An initial state of one side that differs from every initial state of the other.
-    pub fn unmatched(&self, side: usize) -> Limited<Option<(&Location, Bindings)>> {
+    fn unmatched(&self, side: usize) -> Limited<Option<Verdict>> {
         for (location, start) in &self.initial[side] {
             let matches = self.initial[1 - side].iter().map(|(other, own)| {
                 own.clone().and(self.pairs[&in_order(side, location, other)].differing_before(usize::MAX).negated())
             });
             let matched = Condition::exists(self.sides[1 - side].data.iter().copied(), &Condition::any(matches));
             if let Some(model) = self.oracle.example(&start.clone().and(matched.negated()))? {
-                return Ok(Some((location, model)));
+                return Ok(Some(Verdict::Unmatched(side, location.clone(), model)));
             }
         }
         Ok(None)

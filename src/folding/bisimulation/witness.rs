@@ -27,12 +27,13 @@ pub struct Witness<'a> {
 }
 
 impl<'a> Witness<'a> {
-    /// For an initial state of `side` that is [`Product::unmatched`].
+    /// For an initial state of `side` that differs from every one of the other.
     pub fn find(
         product: &'a Product<'a>,
         alphabet: &'a mut Alphabet,
         side: usize,
-        (location, model): (&Location, Bindings),
+        location: &Location,
+        model: &Bindings,
     ) -> Limited<Distinction> {
         let mut witness = Witness {
             product,
@@ -42,7 +43,7 @@ impl<'a> Witness<'a> {
             truths: BTreeMap::new(),
         };
         let own =
-            product.sides[side].data.iter().map(|&datum| (datum, Sum::from(datum).with_examples(&model))).collect();
+            product.sides[side].data.iter().map(|&datum| (datum, Sum::from(datum).with_examples(model))).collect();
         let formula = witness.against_all(side, location, &own, &product.initial[1 - side])?;
         let counts = [witness.starts(0)?, witness.starts(1)?];
         Ok(witness.formulas.conclude(formula, [Side::Left, Side::Right][side], counts))

@@ -117,12 +117,20 @@ fn conjoin(kept: &mut Vec<Condition>, mut new: Condition) -> bool {
                     new = Condition::compare(Sign::Zero, a.clone());
                     position = 0;
                 }
+                (Condition::Compare(Sign::NonPositive, a), Condition::Compare(Sign::NonZero, b))
+                | (Condition::Compare(Sign::NonZero, b), Condition::Compare(Sign::NonPositive, a))
+                    if a == b || *a == -b =>
+                {
+                    new = Condition::compare(Sign::Negative, a.clone());
+                    position = 0;
+                }
                 _ => position += 1,
             },
         }
     }
+    let is_possible = !new.is_false();
     kept.push(new);
-    true
+    is_possible
 }
 
 /// False if the disjunction becomes true.

@@ -46,12 +46,12 @@ impl Condition {
         self.has(&mut |part| matches!(part, Part::Condition(Condition::Quantified { .. })))
     }
 
-    /// An unknown that one of its conjuncts determines, the newest that `may_bind` allows, with its value.
-    pub fn solution(&self, may_bind: impl Fn(Unknown) -> bool) -> Option<(Unknown, Sum)> {
+    /// An unknown that one of its conjuncts determines, the newest that `may_bind` allows for that equation, with its value.
+    pub fn solution(&self, may_bind: impl Fn(Unknown, &Sum) -> bool) -> Option<(Unknown, Sum)> {
         self.conjuncts().iter().find_map(|conjunct| {
             let Condition::Compare(Sign::Zero, sum) = conjunct else { return None };
             sum.parts.iter().rev().find_map(|(atom, _)| match *atom {
-                Atom::Unknown(unknown) if may_bind(unknown) => Some((unknown, sum.solved_for(unknown)?)),
+                Atom::Unknown(unknown) if may_bind(unknown, sum) => Some((unknown, sum.solved_for(unknown)?)),
                 _ => None,
             })
         })
@@ -73,7 +73,7 @@ fn eliminated(mut unknowns: Vec<Unknown>, mut body: Condition) -> Condition {
         } else if let Condition::Any(cases) = body {
             return Condition::any(cases.into_iter().map(|case| eliminated(unknowns.clone(), case)));
         }
-        body = match body.solution(|unknown| unknowns.contains(&unknown)) {
+        body = match body.solution(|unknown, _| unknowns.contains(&unknown)) {
             Some((unknown, value)) => body.at(unknown, &value),
             None => match unknowns.iter().find_map(|&unknown| between_bounds(unknown, &body)) {
                 Some(rest) => rest,

@@ -23,6 +23,7 @@ pub struct Oracle<'a> {
     pub predicates: Predicates,
     pub budget: &'a Budget,
     work: Cell<u64>,
+    deadline: Cell<u64>,
 }
 
 impl<'a> Oracle<'a> {
@@ -34,7 +35,13 @@ impl<'a> Oracle<'a> {
             Some(command) => Box::new(Smt::start(command, budget)?),
             None => Box::new(Diagrams(budget)),
         };
-        Ok(Oracle { theory, predicates: Predicates::default(), budget, work: Cell::new(0) })
+        Ok(Oracle {
+            theory,
+            predicates: Predicates::default(),
+            budget,
+            work: Cell::new(0),
+            deadline: Cell::new(u64::MAX),
+        })
     }
 
     /// It depends on the questions alone, and not on the machine.
@@ -44,7 +51,16 @@ impl<'a> Oracle<'a> {
 
     pub fn spend(&self, work: usize) -> Limited<()> {
         self.work.set(self.work() + work as u64);
-        self.budget.check()
+        if self.work() >= self.deadline.get() { Err(Limit::Effort) } else { self.budget.check() }
+    }
+
+    /// `None` if the task has been broken off after this much work.
+    pub fn attempt<T>(&self, effort: u64, task: impl FnOnce() -> Limited<T>) -> Limited<Option<T>> {
+        let own = self.work().saturating_add(effort);
+        let outer = self.deadline.replace(own.min(self.deadline.get()));
+        let result = task();
+        self.deadline.set(outer);
+        if matches!(result, Err(Limit::Effort)) && own < outer { Ok(None) } else { result.map(Some) }
     }
 
     /// The condition to hand to the theory.
