@@ -1,4 +1,4 @@
-//! The kernel beside biodivine-lib-bdd, on the same formula in the same order.
+//! The kernel beside OxiDD and biodivine-lib-bdd, on the same formula in the same order.
 
 #![allow(missing_docs)]
 
@@ -7,10 +7,13 @@ use std::sync::Arc;
 
 use biodivine_lib_bdd::BddVariableSet;
 use criterion::{BenchmarkId, Criterion, criterion_group, criterion_main};
+use oxidd::bcdd::{self, BCDDFunction};
+use oxidd::util::AllocResult;
+use oxidd::{BooleanFunction, Manager, ManagerRef};
 use ternion::dd::{self, Budget, Layout, Limited};
 
-const SIDE: usize = 10;
-const PLACEMENTS: u32 = 724;
+const SIDE: usize = 11;
+const PLACEMENTS: u32 = 2680;
 
 /// The squares in earlier rows, and in its own row, that a queen on `square` attacks.
 fn attacked(square: usize) -> impl Iterator<Item = usize> {
@@ -40,6 +43,26 @@ fn queens_in_ternion(threads: usize) -> Limited<()> {
     })
 }
 
+fn queens_in_oxidd(threads: u32) -> AllocResult<()> {
+    let manager = bcdd::new_manager(1 << 23, 1 << 20, threads);
+    let (squares, nothing) = manager.with_manager_exclusive(|manager| {
+        let squares = manager.add_vars((SIDE * SIDE) as u32).map(|var| BCDDFunction::var(manager, var));
+        AllocResult::Ok((squares.collect::<AllocResult<Vec<_>>>()?, BCDDFunction::f(manager)))
+    })?;
+    let mut board = nothing.not()?;
+    for row in 0..SIDE {
+        let mut choices = nothing.clone();
+        for square in row * SIDE..(row + 1) * SIDE {
+            choices = choices
+                .or(&attacked(square)
+                    .try_fold(squares[square].clone(), |free, other| free.and(&squares[other].not()?))?)?;
+        }
+        board = board.and(&choices)?;
+    }
+    assert!(board.satisfiable());
+    Ok(())
+}
+
 fn queens_in_biodivine() {
     let set = BddVariableSet::new_anonymous((SIDE * SIDE) as u16);
     let squares = set.variables();
@@ -60,6 +83,9 @@ fn queens(criterion: &mut Criterion) {
     for threads in [1, 2] {
         group.bench_function(BenchmarkId::new("ternion", threads), |bencher| {
             bencher.iter(|| queens_in_ternion(threads).unwrap())
+        });
+        group.bench_function(BenchmarkId::new("oxidd", threads), |bencher| {
+            bencher.iter(|| queens_in_oxidd(threads as u32).unwrap())
         });
     }
     group.bench_function("biodivine", |bencher| bencher.iter(queens_in_biodivine));

@@ -1,8 +1,8 @@
 //! Limits on time, memory and threads, and what a run has to say about itself.
 
 use std::num::NonZeroUsize;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use indexmap::IndexMap;
@@ -25,8 +25,17 @@ pub enum Limit {
 /// A result, unless a limit came first.
 pub type Limited<T> = Result<T, Limit>;
 
+/// The addresses that the process may use, if `ulimit` bounds them.
+static ADDRESSES: LazyLock<Option<u64>> = LazyLock::new(|| {
+    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
+    let bound = |name| limits.split_once(name)?.1.split_whitespace().next()?.parse::<u64>().ok();
+    ["Max address space", "Max data size"].into_iter().filter_map(bound).min()
+});
+
 /// For a thread that works on terms, which may nest 100,000 deep. Only the part that is used takes memory.
-pub const STACK_BYTES: usize = 1 << 30;
+pub fn stack_bytes() -> usize {
+    ADDRESSES.map_or(1 << 30, |addresses| (addresses / 12).min(1 << 30) as usize)
+}
 
 /// Reading the resident size is a system call, so it is done no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
@@ -37,6 +46,7 @@ pub struct Budget {
     time: Option<Duration>,
     memory: u64,
     threads: usize,
+    is_cancelled: Arc<AtomicBool>,
     /// Microseconds after `start` at which memory is next looked at.
     next_reading: AtomicU64,
     peak_memory: AtomicU64,
@@ -70,12 +80,26 @@ impl Budget {
         Self::starting_now(self.time, self.memory, self.threads)
     }
 
+    /// For one of several attempts that run at once. Its time is also up after `time`, or once the race is `over`.
+    pub fn share(&self, threads: usize, time: Option<Duration>, over: &Arc<AtomicBool>) -> Self {
+        let time = self.time.into_iter().chain(time.map(|time| self.elapsed() + time)).min();
+        Self { start: self.start, is_cancelled: over.clone(), ..Self::starting_now(time, self.memory, threads) }
+    }
+
+    /// Takes over what a [`Self::share`] has to say.
+    pub fn adopt(&self, share: &Budget) {
+        share.warnings().into_iter().for_each(|warning| self.warn(warning));
+        share.statistics().into_iter().for_each(|(name, value)| self.record(name, value));
+        self.peak_memory.fetch_max(share.peak_memory(), Relaxed);
+    }
+
     fn starting_now(time: Option<Duration>, memory: u64, threads: usize) -> Self {
         Self {
             start: Instant::now(),
             time,
             memory,
             threads,
+            is_cancelled: Arc::default(),
             warnings: Mutex::default(),
             next_reading: AtomicU64::new(0),
             peak_memory: AtomicU64::new(0),
@@ -104,7 +128,7 @@ impl Budget {
     /// Fails once a limit is passed. Cheap enough to call every few microseconds.
     pub fn check(&self) -> Limited<()> {
         let elapsed = self.elapsed();
-        if self.time.is_some_and(|limit| elapsed >= limit) {
+        if self.time.is_some_and(|limit| elapsed >= limit) || self.is_cancelled.load(Relaxed) {
             return Err(Limit::Time);
         }
         if (elapsed.as_micros() as u64) < self.next_reading.load(Relaxed) {
@@ -184,7 +208,7 @@ impl Budget {
     }
 }
 
-/// The memory of the machine, or of the container if that has less; 8 GiB where neither can be read.
+/// The memory of the machine, or what the container or `ulimit` allows if that is less; 8 GiB where neither can be read.
 fn machine_memory() -> u64 {
     let first_number = |path: &str| {
         let text = std::fs::read_to_string(path).ok()?;
@@ -192,5 +216,11 @@ fn machine_memory() -> u64 {
     };
     let installed = first_number("/proc/meminfo").map(|kib| kib * 1024);
     let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(first_number);
-    container.into_iter().chain([installed]).flatten().min().unwrap_or(8 << 30)
+    // Stacks and diagrams reserve more addresses than they use.
+    container
+        .into_iter()
+        .chain([installed, ADDRESSES.map(|addresses| addresses / 3)])
+        .flatten()
+        .min()
+        .unwrap_or(8 << 30)
 }

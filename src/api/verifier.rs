@@ -12,7 +12,7 @@ use super::poly::{self, Polynomial, Question};
 use super::script::{self, Script, Terminal};
 use super::search::{self, Search};
 use super::synth::{self, Synthesis, Task};
-use crate::budget::{Budget, Limit, Limited, STACK_BYTES};
+use crate::budget::{Budget, Limit, Limited, stack_bytes};
 use crate::diagnostic::{self, Result};
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::{self, Engine, Lts};
@@ -320,7 +320,7 @@ impl Verifier {
         let budget = Arc::new(self.budget().renewed());
         *self.budget() = budget.clone();
         let result = std::thread::scope(|scope| {
-            match std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || question(&budget)) {
+            match std::thread::Builder::new().stack_size(stack_bytes()).spawn_scoped(scope, || question(&budget)) {
                 Ok(thread) => thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
                 Err(_) => Err(Limit::Memory.into()),
             }

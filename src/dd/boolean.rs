@@ -1,10 +1,10 @@
 //! Connectives and quantifiers.
 
 use super::cache::{Binary, Key, Op};
+use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
 use super::kernel::Kernel;
 use super::layout::Var;
-use super::store::{Edge, FALSE, TRUE};
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 

@@ -4,7 +4,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::*};
 
 use portable_atomic::AtomicU128;
 
-use super::store::{Edge, LazyWords, prefetch};
+use super::edge::Edge;
+use super::memory::{Lazy, prefetch};
 
 /// The operators whose results are kept. There is room for fifteen.
 #[derive(Clone, Copy)]
@@ -64,7 +65,7 @@ impl Key {
 }
 
 pub struct Cache {
-    words: LazyWords,
+    words: Lazy<AtomicU128>,
     /// One less than the number of entries in use.
     mask: AtomicUsize,
     /// Results stored since the table last grew or was cleared.
@@ -75,16 +76,12 @@ impl Cache {
     /// A small table that may grow to `bytes`.
     pub fn new(bytes: u64) -> Option<Self> {
         let entries = 1 << (bytes as usize / size_of::<AtomicU128>()).max(FIRST_SIZE).ilog2();
-        Some(Self {
-            words: LazyWords::new(entries)?,
-            mask: AtomicUsize::new(FIRST_SIZE - 1),
-            stored: AtomicUsize::new(0),
-        })
+        Some(Self { words: Lazy::new(entries)?, mask: AtomicUsize::new(FIRST_SIZE - 1), stored: AtomicUsize::new(0) })
     }
 
     #[inline(always)]
     fn slot(&self, key: Key) -> &AtomicU128 {
-        &self.words.words()[key.hash & self.mask.load(Relaxed)]
+        &self.words.items()[key.hash & self.mask.load(Relaxed)]
     }
 
     #[inline(always)]
@@ -107,7 +104,7 @@ impl Cache {
     ///
     /// An entry holds its whole key, so a thread that still uses the old size can only miss.
     pub fn adapt(&self, stored: usize, nodes: usize) {
-        let words = self.words.words();
+        let words = self.words.items();
         let size = self.mask.load(Relaxed) + 1;
         // A table that already outnumbers the nodes grows only if it is overrun many times.
         let tolerated = if size > nodes { size * 8 } else { size };
@@ -125,7 +122,7 @@ impl Cache {
 
     pub fn clear(&self) {
         self.stored.store(0, Relaxed);
-        for word in &self.words.words()[..=self.mask.load(Relaxed)] {
+        for word in &self.words.items()[..=self.mask.load(Relaxed)] {
             word.store(0, Relaxed);
         }
     }

@@ -6,8 +6,8 @@ use num_bigint::BigUint;
 use num_traits::{One, Zero};
 use rustc_hash::FxHashMap;
 
+use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
-use super::store::{Edge, FALSE, TRUE};
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 

@@ -3,8 +3,8 @@
 use std::fmt;
 use std::ops::Not;
 
+use super::edge::{Edge, FALSE, TRUE};
 use super::kernel::Kernel;
-use super::store::{Edge, FALSE, TRUE};
 
 /// The edges that handles refer to. Reordering rewrites them here, so handles stay valid.
 #[derive(Default)]

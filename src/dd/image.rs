@@ -5,9 +5,9 @@
 //! cube are quantified; those outside it are shared by set, relation and result.
 
 use super::cache::{Binary, Key, Op};
+use super::edge::{Edge, FALSE, Node, TRUE};
 use super::handle::Bdd;
 use super::layout::Role;
-use super::store::{Edge, FALSE, Node, TRUE};
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 

@@ -5,21 +5,23 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use rayon_core::{ThreadBuilder, ThreadPoolBuilder};
+
 use super::cache::Cache;
+use super::edge::{Edge, MAX_NODES};
 use super::handle::{Bdd, Roots};
 use super::layout::{Layout, Order, Var};
-use super::numbers::NUMBER_BITS;
 use super::pace::Account;
 use super::sifting;
-use super::store::{Edge, MAX_NODES, Store};
+use super::store::{Nodes, Store};
 use super::swapping::Swapper;
 use super::worker::{Bounds, Cause, Computed, Shared, Task, Worker};
-use crate::budget::{Budget, Limit, Limited};
+use crate::budget::{Budget, Limit, Limited, stack_bytes};
 
-/// A node, its place in a unique table, and its share of the cache.
-const BYTES_PER_NODE: u64 = 48;
+/// A node, its place in the unique table, and its share of the cache.
+const BYTES_PER_NODE: u64 = 40;
 
-/// How many nested branchings of a large operation are offered to other threads.
+/// How many nested branchings of a large operation are at first offered to other threads.
 const FORKS: u32 = 10;
 
 /// Runs `work` with a fresh kernel. No handle can leave, since none is `Send`.
@@ -28,11 +30,12 @@ pub fn run<T: Send, E: Send + From<Limit>>(
     budget: &Arc<Budget>,
     work: impl FnOnce(&Kernel) -> Result<T, E> + Send,
 ) -> Result<T, E> {
-    let capacity = ((budget.memory() / BYTES_PER_NODE) as usize).min(MAX_NODES / 8 * 7);
-    // Threads take slots in chunks, and overshoot a bound until they next poll.
-    let headroom = capacity / 8 + (budget.threads() << 17);
-    let cache = Cache::new((budget.memory() / 6).min(1 << 31)).ok_or(Limit::Memory)?;
-    Store::open(layout.len() + NUMBER_BITS, capacity + headroom, budget.threads(), |store| {
+    // Where addresses are limited, less is reserved.
+    let shares = (0..12).map(|halvings| budget.memory() >> halvings);
+    let (store, cache, capacity) =
+        shares.filter_map(|bytes| reserve(bytes, budget.threads())).next().ok_or(Limit::Memory)?;
+    let threads = ThreadPoolBuilder::new().num_threads(budget.threads()).stack_size(stack_bytes());
+    let with_kernel = || {
         let shared =
             Shared { store, cache, budget: budget.clone(), variables: layout.len(), nodes: 0.into(), work: 0.into() };
         let kernel = Kernel(Rc::new(State {
@@ -51,7 +54,16 @@ pub fn run<T: Send, E: Send + From<Limit>>(
         let result = work(&kernel);
         kernel.record_statistics();
         result
-    })
+    };
+    threads.build_scoped(ThreadBuilder::run, |pool| pool.install(with_kernel)).map_err(|_| Limit::Memory)?
+}
+
+/// A store and a cache for so many bytes, and the most nodes to keep there.
+fn reserve(bytes: u64, threads: usize) -> Option<(Nodes, Cache, usize)> {
+    let capacity = ((bytes / BYTES_PER_NODE) as usize).min(MAX_NODES / 8 * 7);
+    // Threads take slots in chunks, and overshoot a bound until they next poll.
+    let headroom = capacity / 8 + (threads << 17);
+    Some((Nodes::new(capacity + headroom)?, Cache::new((bytes / 6).min(1 << 31))?, capacity))
 }
 
 /// The owner of a family of diagrams. Clones refer to the same kernel.
@@ -86,8 +98,8 @@ impl Kernel {
         self.0.order.borrow()
     }
 
-    pub(super) fn store(&self) -> Store {
-        self.0.shared.store
+    pub(super) fn store(&self) -> Store<'_> {
+        self.0.shared.store.store()
     }
 
     pub(super) fn layout(&self) -> &Layout {
@@ -148,11 +160,20 @@ impl Kernel {
     ///
     /// It must read its operands from their handles each time. Edges in its result are valid
     /// until the next operation.
-    pub(super) fn compute<T>(&self, mut operation: impl FnMut(&mut Worker<'_>) -> Computed<T>) -> Limited<T> {
+    pub(super) fn compute<T>(&self, operation: impl FnMut(&mut Worker<'_>) -> Computed<T>) -> Limited<T> {
+        self.compute_with(self.budget().threads(), operation)
+    }
+
+    /// As [`Self::compute`]. Unless `threads` is more than one, the operation is never shared.
+    pub(super) fn compute_with<T>(
+        &self,
+        threads: usize,
+        mut operation: impl FnMut(&mut Worker<'_>) -> Computed<T>,
+    ) -> Limited<T> {
         let state = &*self.0;
         let mut fresh = self.nodes() > state.collect_at.get();
         if fresh {
-            self.tidy(&[])?;
+            self.tidy(&mut [])?;
         }
         let mut allowance = state.collect_at.get();
         let mut forks = 0;
@@ -167,11 +188,7 @@ impl Kernel {
             }
             let bounds = Bounds {
                 nodes: (self.nodes() + allowance).min(state.capacity),
-                work_alone: if forks == 0 && self.budget().threads() > 1 {
-                    work + state.layout.pace.work_alone
-                } else {
-                    u64::MAX
-                },
+                work_alone: if forks == 0 && threads > 1 { work + state.layout.pace.work_alone } else { u64::MAX },
                 work: state.work_bound.get(),
             };
             let order = self.order();
@@ -179,19 +196,25 @@ impl Kernel {
             if let Ok(result) = operation(&mut task.worker(forks)) {
                 return Ok(result);
             }
-            let (cause, partial) = task.cause();
+            let (cause, mut partial) = task.cause();
             drop(order);
             match cause {
                 Cause::Limit(limit) => return Err(limit),
                 // What was done so far is in the cache.
                 Cause::WorthSharing => forks = FORKS,
+                Cause::Full if self.store().grow() => {}
+                Cause::Full if fresh => return Err(Limit::Memory),
+                Cause::Full => {
+                    fresh = true;
+                    self.tidy(&mut partial)?;
+                }
                 Cause::Crowded if bounds.nodes == state.capacity && fresh => return Err(Limit::Memory),
                 Cause::Crowded => {
                     allowance *= 3;
                     // Collecting throws the operation's progress away, so it must promise something.
                     fresh = bounds.nodes == state.capacity || self.may_sift(self.nodes() / 2);
                     if fresh {
-                        self.tidy(&partial)?;
+                        self.tidy(&mut partial)?;
                     }
                 }
             }
@@ -203,7 +226,7 @@ impl Kernel {
     }
 
     /// A safe point: collects, and reorders if the live nodes have grown enough.
-    fn tidy(&self, partial: &[Edge]) -> Limited<()> {
+    fn tidy(&self, partial: &mut [Edge]) -> Limited<()> {
         let state = &*self.0;
         let mut live = self.collect(partial);
         if self.may_sift(live) {
@@ -220,10 +243,10 @@ impl Kernel {
     }
 
     /// Frees what neither a handle nor `extra` reaches, and returns the number of live nodes.
-    pub(super) fn collect(&self, extra: &[Edge]) -> usize {
+    pub(super) fn collect(&self, extra: &mut [Edge]) -> usize {
         let state = &*self.0;
         state.peak_nodes.set(state.peak_nodes.get().max(self.nodes()));
-        let live = self.store().collect(self.roots().edges().iter().chain(extra).copied());
+        let live = self.store().collect(self.roots().edges().iter_mut().chain(extra));
         state.shared.cache.clear();
         state.shared.nodes.store(live, Relaxed);
         state.collections.set(state.collections.get() + 1);
@@ -234,7 +257,7 @@ impl Kernel {
     pub(super) fn reorder(&self, extra: &[Edge], allowance: u64) -> Limited<usize> {
         let state = &*self.0;
         let before = self.nodes();
-        if self.budget().reserve(before as u64 * 2 * BYTES_PER_NODE).is_err() || 2 * before > state.capacity {
+        if self.budget().reserve(before as u64 * 3 * BYTES_PER_NODE).is_err() || 2 * before > state.capacity {
             return Ok(before);
         }
         let roots: Vec<Edge> = self.roots().edges().iter().chain(extra).copied().collect();
@@ -249,7 +272,7 @@ impl Kernel {
         *state.order.borrow_mut() = Order::new(self.layout(), var_at);
         self.roots().edges().iter_mut().zip(edges).for_each(|(root, edge)| *root = edge);
         state.shared.nodes.store(before + copy.size(), Relaxed);
-        Ok(self.collect(&[]))
+        Ok(self.collect(&mut []))
     }
 
     fn record_statistics(&self) {

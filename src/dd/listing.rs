@@ -6,10 +6,11 @@
 
 use rustc_hash::FxHashMap;
 
+use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
 use super::layout::Var;
 use super::steps::Step;
-use super::store::{Edge, FALSE, Store, TRUE};
+use super::store::Store;
 use crate::budget::{Budget, Limit, Limited};
 
 /// More labels than this on one set of transitions are not listed.
@@ -155,7 +156,7 @@ impl Listing {
 
 struct Builder<'a> {
     listing: Listing,
-    store: Store,
+    store: Store<'a>,
     budget: &'a Budget,
     /// The levels of the state bits, ascending.
     levels: Vec<u32>,

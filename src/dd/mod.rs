@@ -1,4 +1,4 @@
-//! The kernel: binary decision diagrams with complement edges, on OxiDD's node store.
+//! The kernel: binary decision diagrams with complement edges.
 //!
 //! [`run`] opens a [`Kernel`] for a [`Layout`] of variables. A [`Bdd`] is a handle that keeps its
 //! diagram alive. The start of an operation is a safe point, where the kernel may collect garbage
@@ -11,17 +11,19 @@ mod boolean;
 mod cache;
 mod count;
 mod decisions;
+mod edge;
 mod handle;
 mod image;
 mod kernel;
 mod layout;
 mod listing;
+#[allow(unsafe_code)]
+mod memory;
 mod numbers;
 mod pace;
 mod refine;
 mod sifting;
 mod steps;
-#[allow(unsafe_code)]
 mod store;
 mod substitute;
 mod swapping;
@@ -38,6 +40,6 @@ pub use image::Direction;
 pub use kernel::{Kernel, run};
 pub use layout::{Layout, Var};
 pub use listing::Listing;
+pub use memory::prefetch;
 pub use pace::Pace;
 pub use steps::{Confined, Step, Steps};
-pub use store::prefetch;

@@ -7,9 +7,10 @@
 //! A single number is a leaf of the store. A larger set is a Patricia tree, whose nodes lie at
 //! the level of the highest bit in which their members differ.
 
+use super::edge::{Edge, FALSE, LEAVES};
 use super::handle::Bdd;
 use super::kernel::Kernel;
-use super::store::{Edge, FALSE, LEAVES, Store};
+use super::store::Store;
 use super::worker::{Computed, Worker};
 
 pub const NUMBER_BITS: u32 = LEAVES.ilog2();
@@ -34,7 +35,7 @@ pub fn only_member(set: Edge) -> u32 {
 }
 
 /// Adds the members of a finite set to `members`, in ascending order.
-pub fn list_members(store: Store, set: Edge, members: &mut Vec<u32>) {
+pub fn list_members(store: Store<'_>, set: Edge, members: &mut Vec<u32>) {
     if !set.is_leaf() {
         let node = store.node(set);
         list_members(store, node.low, members);

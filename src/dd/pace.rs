@@ -11,8 +11,6 @@ pub struct Pace {
     slack_per_node: usize,
     /// The first, the least and the greatest [`Account::rate`].
     rates: [f64; 3],
-    /// A group stops moving in a direction once the diagrams exceed the best size by this factor.
-    pub(super) growth: f64,
     /// An operation runs on one thread until it has done this much work.
     pub(super) work_alone: u64,
 }
@@ -24,7 +22,6 @@ impl Pace {
         first_slack: 1 << 16,
         slack_per_node: 1 << 10,
         rates: [8.0, 0.05, 12.0],
-        growth: 1.2,
         work_alone: 1 << 14,
     };
     /// For the bits of a circuit, whose first order is little more than a guess.
@@ -33,7 +30,6 @@ impl Pace {
         first_slack: 4000,
         slack_per_node: 2,
         rates: [50.0, 4.0, 50.0],
-        growth: 1.1,
         work_alone: 1 << 21,
     };
 

@@ -7,10 +7,10 @@
 use rustc_hash::FxHashMap;
 
 use super::cache::{Key, Op};
+use super::edge::{Edge, FALSE};
 use super::handle::Bdd;
 use super::kernel::Kernel;
 use super::numbers::{NUMBERS, only_member, singleton};
-use super::store::{Edge, FALSE};
 use super::worker::{Computed, Worker};
 use crate::budget::{Limit, Limited};
 

@@ -34,16 +34,36 @@ impl Interactions {
     }
 }
 
-struct Sifter<'a> {
-    diagrams: &'a mut Swapper,
+/// A group stops moving in a direction once the diagrams exceed the best size by this factor.
+const GROWTH: f64 = 1.1;
+/// Trips of less effort than this are not worth a second thread.
+const SHARED_TRIP: u64 = 2000;
+
+/// What stays the same during a pass.
+struct Rules<'a> {
     /// By group, those of its variables that occur in the diagrams.
     groups: Vec<Vec<u32>>,
     interactions: Interactions,
-    /// The groups from top to bottom, each with its first level.
-    order: Vec<(usize, usize)>,
-    growth: f64,
     budget: &'a Budget,
 }
+
+/// Diagrams, with their groups from top to bottom, each with its first level.
+#[derive(Default)]
+struct Arrangement {
+    diagrams: Swapper,
+    order: Vec<(usize, usize)>,
+}
+
+/// A copy on which a group is tried in one direction. Copying afresh is often cheaper than the way back.
+#[derive(Default)]
+struct Scout {
+    arrangement: Arrangement,
+    /// Where it has left a group, and what it took to get there. `None` before its first trip.
+    left: Option<(usize, u64)>,
+}
+
+/// The latest move of the real arrangement: where a group has gone, and what that took.
+type Move = (usize, u64);
 
 /// Moves each group, the widest first, to the place where the diagrams are smallest, until
 /// `allowance` node visits are spent.
@@ -73,75 +93,109 @@ pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Bu
     }
     diagrams.set_order(order.iter().flat_map(|&(group, _)| &members[group]).map(|&var| Var(var)).collect());
     let mut queue: Vec<usize> = order.iter().map(|&(group, _)| group).collect();
-    let mut sifter = Sifter { diagrams, groups: members, interactions, order, growth: layout.pace.growth, budget };
-    queue.sort_by_key(|&group| Reverse(sifter.width(group)));
-    let start = sifter.diagrams.size();
+    let rules = Rules { groups: members, interactions, budget };
+    let mut real = Arrangement { diagrams: std::mem::take(diagrams), order };
+    queue.sort_by_key(|&group| Reverse(real.width(group, &rules)));
+    let (start, mut latest, mut last_trip) = (real.diagrams.size(), (0, 0), 0);
+    let [mut up, mut down]: [Scout; 2] = Default::default();
     for group in queue {
         // A pass that is paying well may run over: each halving of the size quadruples its means.
-        let gain = start as f64 / sifter.diagrams.size().max(1) as f64;
-        if sifter.diagrams.effort() as f64 > allowance as f64 * gain * gain {
+        let gain = start as f64 / real.diagrams.size().max(1) as f64;
+        let spent = [&real, &up.arrangement, &down.arrangement].map(|own| own.diagrams.effort()).into_iter().sum();
+        let means = ((allowance as f64 * gain * gain) as u64).saturating_sub(spent);
+        if means == 0 {
             break;
         }
-        sifter.place(group)?;
+        let from = real.order.iter().position(|&(other, _)| other == group).expect("every group has a place");
+        let (mut rise, mut sink) = (
+            || up.explore(&real, latest, (from, false), means, &rules),
+            || down.explore(&real, latest, (from, true), means, &rules),
+        );
+        let (above, below) = if last_trip >= SHARED_TRIP { rayon_core::join(rise, sink) } else { (rise(), sink()) };
+        let (to, before) = (above?.min(below?).2, real.diagrams.effort());
+        real.travel(from, to, &rules)?;
+        (latest, last_trip) = (
+            (to, real.diagrams.effort() - before),
+            [&up, &down].iter().flat_map(|own| own.left).map(|own| own.1).sum(),
+        );
     }
-    let placed =
-        sifter.order.iter().flat_map(|&(group, _)| [group].into_iter().chain(followers[group].iter().copied()));
+    *diagrams = real.diagrams;
+    let placed = real.order.iter().flat_map(|&(group, _)| [group].into_iter().chain(followers[group].iter().copied()));
     let moved = followers[groups.len()].iter().copied().chain(placed).flat_map(|group| groups[group].clone().map(Var));
     let floor = groups.last().map_or(1, |vars| vars.end as usize);
     diagrams.set_order(old[..1].iter().copied().chain(moved).chain(old[floor..].iter().copied()).collect());
     Ok(())
 }
 
-impl Sifter<'_> {
-    fn width(&self, group: usize) -> usize {
-        self.groups[group].iter().map(|&var| self.diagrams.width(var)).sum()
-    }
-
-    fn place(&mut self, group: usize) -> Limited<()> {
-        let mut position = self.order.iter().position(|&(other, _)| other == group).expect("every group has a place");
-        let mut best = (self.diagrams.size(), position);
-        let start = position;
-        let nearer_end_is_below = 2 * position >= self.order.len();
-        for down in [nearer_end_is_below, !nearer_end_is_below] {
-            position = self.travel(position, start)?;
-            let ahead = if down { &self.order[position + 1..] } else { &self.order[..position] };
-            // Only the group's own levels, and those ahead that interact with it, can shrink.
-            let mut changeable: usize = ahead.iter().map(|&(other, _)| self.affected(group, other)).sum();
-            for _ in 0..ahead.len() {
-                let size = self.diagrams.size();
-                if size - changeable - self.width(group) >= best.0 || size as f64 > best.0 as f64 * self.growth {
-                    break;
-                }
-                let next = if down { position + 1 } else { position - 1 };
-                changeable -= self.affected(group, self.order[next].0);
-                position = self.travel(position, next)?;
-                if self.diagrams.size() < best.0 {
-                    best = (self.diagrams.size(), position);
-                }
+impl Scout {
+    /// Moves the group at `from` for as long as that may pay, and its `means` last. Returns the least size met, how far away that was, and where.
+    fn explore(
+        &mut self,
+        real: &Arrangement,
+        latest: Move,
+        (from, down): (usize, bool),
+        means: u64,
+        rules: &Rules<'_>,
+    ) -> Limited<(usize, usize, usize)> {
+        let own = &mut self.arrangement;
+        match self.left {
+            Some((position, trip)) if trip + latest.1 <= real.diagrams.cost_of_imitation() => {
+                own.travel(position, latest.0, rules)?
+            }
+            _ => {
+                own.diagrams.imitate(&real.diagrams);
+                own.order.clone_from(&real.order);
             }
         }
-        self.travel(position, best.1).map(drop)
-    }
-
-    fn affected(&self, moving: usize, other: usize) -> usize {
-        if self.interactions.between(moving, other) { self.width(other) } else { 0 }
-    }
-
-    /// Moves the group at position `from` to position `to`, and returns the latter.
-    fn travel(&mut self, from: usize, to: usize) -> Limited<usize> {
-        for upper in (from..to).chain((to..from).rev()) {
-            let ((above, level), (below, _)) = (self.order[upper], self.order[upper + 1]);
-            let interact = self.interactions.between(above, below);
-            if interact {
-                self.budget.check()?;
+        let (group, start) = (own.order[from].0, own.diagrams.effort());
+        let (mut position, mut best) = (from, (own.diagrams.size(), 0, from));
+        let ahead = if down { &own.order[from + 1..] } else { &own.order[..from] };
+        // Only the group's own levels, and those ahead that interact with it, can shrink.
+        let mut changeable: usize = ahead.iter().map(|&(other, _)| own.affected(group, other, rules)).sum();
+        for distance in 1..=ahead.len() {
+            let size = own.diagrams.size();
+            if changeable == 0
+                || own.diagrams.effort() - start > means
+                || size - changeable - own.width(group, rules) >= best.0
+                || size as f64 > best.0 as f64 * GROWTH
+            {
+                break;
             }
-            let (height, passed) = (self.groups[above].len(), self.groups[below].len());
+            let next = if down { position + 1 } else { position - 1 };
+            changeable -= own.affected(group, own.order[next].0, rules);
+            own.travel(std::mem::replace(&mut position, next), next, rules)?;
+            best = best.min((own.diagrams.size(), distance, position));
+        }
+        self.left = Some((position, own.diagrams.effort() - start));
+        Ok(best)
+    }
+}
+
+impl Arrangement {
+    fn width(&self, group: usize, rules: &Rules<'_>) -> usize {
+        rules.groups[group].iter().map(|&var| self.diagrams.width(var)).sum()
+    }
+
+    fn affected(&self, moving: usize, other: usize, rules: &Rules<'_>) -> usize {
+        if rules.interactions.between(moving, other) { self.width(other, rules) } else { 0 }
+    }
+
+    /// Moves the group at position `from` to position `to`.
+    fn travel(&mut self, from: usize, to: usize, rules: &Rules<'_>) -> Limited<()> {
+        for upper in (from..to).chain((to..from).rev()) {
+            let ((above, level), (below, _), before) =
+                (self.order[upper], self.order[upper + 1], self.diagrams.effort());
+            let interact = rules.interactions.between(above, below);
+            let (height, passed) = (rules.groups[above].len(), rules.groups[below].len());
             for bit in (0..height).rev() {
                 (0..passed).for_each(|step| self.diagrams.swap(level + bit + step, interact));
             }
             self.order[upper] = (below, level);
             self.order[upper + 1] = (above, level + passed);
+            if before >> 14 != self.diagrams.effort() >> 14 {
+                rules.budget.check()?;
+            }
         }
-        Ok(to)
+        Ok(())
     }
 }

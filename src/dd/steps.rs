@@ -6,9 +6,9 @@
 use std::cell::RefCell;
 
 use super::cache::{Key, Op};
+use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
 use super::image::Direction;
-use super::store::{Edge, FALSE, TRUE};
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 
@@ -75,14 +75,17 @@ impl Steps {
         let (Confined::Within(bound) | Confined::Inert(bound)) = confined;
         let mode = Mode { direction, saturate, inert: matches!(confined, Confined::Inert(_)) };
         let kernel = set.kernel();
-        kernel.apply(|worker| {
+        // Saturating a set of states is a long sequence of small images, which a second thread only slows.
+        let threads = if saturate && !mode.inert { 1 } else { kernel.budget().threads() };
+        let result = kernel.compute_with(threads, |worker| {
             let mut plan = self.plan.borrow_mut();
             let stages = match &mut *plan {
                 Some((epoch, stages)) if *epoch == kernel.epoch() => stages,
                 stale => &mut stale.insert((kernel.epoch(), self.stages(worker)?)).1,
             };
             worker.walk(mode, stages, set.edge(), bound.edge())
-        })
+        });
+        Ok(Bdd::new(kernel, result?))
     }
 
     fn stages(&self, worker: &mut Worker<'_>) -> Computed<Vec<Stage>> {

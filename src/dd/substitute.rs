@@ -1,9 +1,9 @@
 //! Vector composition and the generalised cofactors.
 
 use super::cache::{Binary, Key, Op};
+use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
 use super::layout::Var;
-use super::store::{Edge, FALSE, TRUE};
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 

@@ -1,101 +1,102 @@
 //! A private copy of the live diagrams in which adjacent variables are cheap to exchange.
 //!
-//! In the shared store a swap must rehash and relabel both levels, under locks and atomic counts.
-//! Here a node names its variable rather than its level, so only the nodes that change are
-//! touched, and a copy that did not pay is simply dropped.
+//! A node names its variable rather than its level, so only the nodes that change are touched. There
+//! is no unique table: a swap can only duplicate nodes of the variable that moves down, and hashes those afresh.
 
 use rustc_hash::FxHashMap;
 
+use super::edge::Edge;
 use super::layout::{Order, Var};
-use super::store::{Edge, Store};
+use super::store::{Store, Writer};
 
 /// Twice a node's index, plus one if complemented.
 type Link = u32;
-/// Index 0 ends a chain, and is no node.
-const END: u32 = 0;
+/// Index 0 is no node.
+const NONE: u32 = 0;
 /// The variable of a node that stands for an edge of the store at or below the floor.
 const OPAQUE: u32 = 0;
+
+/// The copy of each node by its index, and of each leaf. [`NONE`] if there is none yet.
+type Copied = (Vec<Link>, FxHashMap<Edge, Link>);
 
 #[derive(Clone, Copy, Default)]
 struct Node {
     var: u32,
     low: Link,
     high: Link,
-    next: u32,
     parents: u32,
 }
 
-struct Table {
-    buckets: Vec<u32>,
-    len: usize,
-}
-
-impl Table {
-    fn bucket(&self, low: Link, high: Link) -> usize {
-        let hash = (u64::from(low) << 32 | u64::from(high)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        (hash >> (u64::BITS - self.buckets.len().ilog2())) as usize
-    }
-}
-
+#[derive(Default)]
 pub struct Swapper {
     nodes: Vec<Node>,
-    free: u32,
-    /// By variable.
-    tables: Vec<Table>,
+    free: Vec<u32>,
+    /// By variable, its nodes.
+    members: Vec<Vec<u32>>,
     var_at: Vec<Var>,
     roots: Vec<Link>,
     size: usize,
     effort: u64,
+    /// During a swap: the nodes that change, and a table of those of the variable that moves down.
     moving: Vec<u32>,
+    table: Vec<u32>,
 }
 
 impl Swapper {
-    pub fn copy(store: Store, order: &Order, floor: u32, roots: &[Edge]) -> Self {
-        let mut copy = Swapper {
-            nodes: vec![Node::default()],
-            free: END,
-            tables: order.var_at.iter().map(|_| Table { buckets: vec![END; 2], len: 0 }).collect(),
-            var_at: order.var_at.clone(),
-            roots: Vec::new(),
-            size: 0,
-            effort: 0,
-            moving: Vec::new(),
-        };
-        let mut copied = FxHashMap::default();
+    pub fn copy(store: Store<'_>, order: &Order, floor: u32, roots: &[Edge]) -> Self {
+        let (members, var_at) = (vec![Vec::new(); order.var_at.len()], order.var_at.clone());
+        let mut copy = Swapper { nodes: vec![Node::default()], members, var_at, ..Swapper::default() };
+        let mut copied = (vec![NONE; store.extent()], FxHashMap::default());
         copy.roots = roots.iter().map(|&root| copy.import(store, floor, root, &mut copied)).collect();
         copy
     }
 
     /// The copy of `edge`, with one more parent.
-    fn import(&mut self, store: Store, floor: u32, edge: Edge, copied: &mut FxHashMap<Edge, Link>) -> Link {
-        let link = if let Some(&link) = copied.get(&edge.regular()) {
-            self.retain(link)
-        } else {
+    fn import(&mut self, store: Store<'_>, floor: u32, edge: Edge, copied: &mut Copied) -> Link {
+        fn entry((nodes, leaves): &mut Copied, edge: Edge) -> &mut Link {
+            nodes.get_mut(edge.index()).unwrap_or_else(|| leaves.entry(edge.regular()).or_insert(NONE))
+        }
+        if *entry(copied, edge) == NONE {
             let node = store.node(edge.regular());
-            let link = if node.level >= floor {
-                self.allocate(Node { var: OPAQUE, low: node.edge.bits(), parents: 1, ..Node::default() }) << 1
+            let own = if node.level >= floor {
+                Node { var: OPAQUE, low: node.edge.bits(), ..Node::default() }
             } else {
                 let [low, high] = [node.low, node.high].map(|child| self.import(store, floor, child, copied));
-                let link = self.make(self.var_at[node.level as usize].0, low, high);
-                self.release(low);
-                self.release(high);
-                link
+                let var = self.var_at[node.level as usize].0;
+                self.members[var as usize].push(self.nodes.len() as u32);
+                self.size += 1;
+                Node { var, low, high, parents: 0 }
             };
-            copied.insert(edge.regular(), link);
-            link
-        };
-        link ^ u32::from(edge.is_complemented())
+            *entry(copied, edge) = (self.nodes.len() as u32) << 1;
+            self.nodes.push(own);
+        }
+        self.retain(*entry(copied, edge) ^ u32::from(edge.is_complemented()))
+    }
+
+    /// Becomes like `other`, for measuring. It has no roots to restore, and keeps its own count of effort.
+    pub fn imitate(&mut self, other: &Swapper) {
+        self.nodes.clone_from(&other.nodes);
+        self.free.clone_from(&other.free);
+        self.members.clone_from(&other.members);
+        self.var_at.clone_from(&other.var_at);
+        (self.size, self.effort) = (other.size, self.effort + other.cost_of_imitation());
+    }
+
+    /// In visits, of which a swap makes one for each node.
+    pub fn cost_of_imitation(&self) -> u64 {
+        (self.nodes.len() / 24 + self.members.len() / 4) as u64
     }
 
     /// Builds the roots in `store` under the present order, which is returned with them.
     /// `None` if the store is full.
-    pub fn restore(&self, store: Store) -> Option<(Vec<Var>, Vec<Edge>)> {
+    pub fn restore(&self, store: Store<'_>) -> Option<(Vec<Var>, Vec<Edge>)> {
         let mut edges: Vec<Edge> = self.nodes.iter().map(|node| Edge::from_bits(node.low)).collect();
+        let mut writer = Writer::new(store, true);
         let edge = |edges: &[Edge], link: Link| edges[link as usize >> 1].negated_if(link & 1 == 1);
         for (level, var) in self.var_at.iter().enumerate().rev() {
-            for index in self.chained(var.0) {
+            for &index in &self.members[var.0 as usize] {
                 let node = self.nodes[index as usize];
-                edges[index as usize] = store.insert(level as u32, edge(&edges, node.high), edge(&edges, node.low))?.0;
+                edges[index as usize] = writer.insert(level as u32, edge(&edges, node.high), edge(&edges, node.low))?.0;
             }
         }
         Some((self.var_at.clone(), self.roots.iter().map(|&root| edge(&edges, root)).collect()))
@@ -111,7 +112,7 @@ impl Swapper {
     }
 
     pub fn width(&self, var: u32) -> usize {
-        self.tables[var as usize].len
+        self.members[var as usize].len()
     }
 
     pub fn var_at(&self) -> &[Var] {
@@ -129,8 +130,8 @@ impl Swapper {
         let mut as_root = vec![0; self.nodes.len()];
         self.roots.iter().for_each(|&root| as_root[root as usize >> 1] += 1);
         let outermost = |index: &u32| as_root[*index as usize] == self.nodes[*index as usize].parents;
-        let mut node_seen_by = vec![END; self.nodes.len()];
-        let mut var_seen_by = vec![END; self.tables.len()];
+        let mut node_seen_by = vec![NONE; self.nodes.len()];
+        let mut var_seen_by = vec![NONE; self.members.len()];
         let (mut support, mut pending, mut visits) = (Vec::new(), Vec::new(), 0);
         for root in self.roots.iter().map(|root| root >> 1).filter(outermost) {
             support.clear();
@@ -146,7 +147,7 @@ impl Swapper {
                 }
             }
             visit(&support);
-            visits += (support.len() * self.tables.len() / 256) as u64;
+            visits += (support.len() * self.members.len() / 256) as u64;
             if visits > effort {
                 break;
             }
@@ -161,146 +162,108 @@ impl Swapper {
         let (upper, lower) = (self.var_at[level].0, self.var_at[level + 1].0);
         self.var_at.swap(level, level + 1);
         self.effort += 1;
-        if !interact || self.width(upper) == 0 || self.width(lower) == 0 {
+        if !interact {
             return;
         }
         self.effort += self.width(upper) as u64;
-        let mut moving = std::mem::take(&mut self.moving);
-        self.unlink_parents_of(upper, lower, &mut moving);
-        for index in moving.drain(..) {
-            let node = self.nodes[index as usize];
-            let (low, high) = (self.cofactors(node.low, lower), self.cofactors(node.high, lower));
-            let new_low = self.make(upper, low[0], high[0]);
-            let new_high = self.make(upper, low[1], high[1]);
-            self.release(node.low);
-            self.release(node.high);
-            let node = &mut self.nodes[index as usize];
-            (node.var, node.low, node.high) = (lower, new_low, new_high);
-            self.link(index);
+        let (mut sinking, mut moving) =
+            (std::mem::take(&mut self.members[upper as usize]), std::mem::take(&mut self.moving));
+        let is_lower = |link: Link| self.nodes[link as usize >> 1].var == lower;
+        // This partitions without a branch, which would be mispredicted half of the time.
+        let (mut kept, mut moved) = (0, 0);
+        moving.resize(sinking.len() + 1, NONE);
+        for position in 0..sinking.len() {
+            let index = sinking[position];
+            let node = &self.nodes[index as usize];
+            let changes = usize::from(is_lower(node.low) | is_lower(node.high));
+            (sinking[kept], moving[moved]) = (index, index);
+            (kept, moved) = (kept + 1 - changes, moved + changes);
         }
-        self.moving = moving;
-        self.fit(upper);
-        self.fit(lower);
+        sinking.truncate(kept);
+        if moved > 0 {
+            self.rebuild(&moving[..moved], &mut sinking, [upper, lower]);
+        }
+        (self.members[upper as usize], self.moving) = (sinking, moving);
     }
 
-    /// Takes the nodes of `upper` that have a child of `lower` out of their table.
-    fn unlink_parents_of(&mut self, upper: u32, lower: u32, taken: &mut Vec<u32>) {
-        let table = &mut self.tables[upper as usize];
-        for bucket in &mut table.buckets {
-            let mut index = std::mem::replace(bucket, END);
-            while index != END {
-                let node = self.nodes[index as usize];
-                if self.nodes[node.low as usize >> 1].var == lower || self.nodes[node.high as usize >> 1].var == lower {
-                    taken.push(index);
-                } else {
-                    self.nodes[index as usize].next = std::mem::replace(bucket, index);
-                }
-                index = node.next;
+    /// Each `moving` node becomes one of `lower`, over nodes of `upper` that are found in, or added to, `sinking`.
+    fn rebuild(&mut self, moving: &[u32], sinking: &mut Vec<u32>, [upper, lower]: [u32; 2]) {
+        let (mut table, before) = (std::mem::take(&mut self.table), sinking.len() + self.width(lower));
+        table.clear();
+        table.resize((2 * (sinking.len() + 2 * moving.len())).next_power_of_two(), NONE);
+        for &index in sinking.iter() {
+            let node = &self.nodes[index as usize];
+            let mut position = position_of(node.low, node.high);
+            while table[position & (table.len() - 1)] != NONE {
+                position += 1;
             }
+            let mask = table.len() - 1;
+            table[position & mask] = index;
         }
-        table.len -= taken.len();
-        self.size -= taken.len();
+        for &index in moving {
+            let node = self.nodes[index as usize];
+            let (low, high) = (self.released(node.low, lower), self.released(node.high, lower));
+            let children = [0, 1].map(|value| self.make(upper, [low[value], high[value]], &mut table, sinking));
+            self.nodes[index as usize] = Node { var: lower, low: children[0], high: children[1], ..node };
+        }
+        // Only nodes of `lower` can lose their last parent, since the new nodes have all that lay below those.
+        let Swapper { nodes, members, free, .. } = self;
+        members[lower as usize].retain(|&index| {
+            let node = nodes[index as usize];
+            if node.parents == 0 {
+                nodes[node.low as usize >> 1].parents -= 1;
+                nodes[node.high as usize >> 1].parents -= 1;
+                free.push(index);
+            }
+            node.parents > 0
+        });
+        self.size = self.size + sinking.len() + self.width(lower) - before;
+        self.members[lower as usize].extend_from_slice(moving);
+        self.table = table;
     }
 
-    fn cofactors(&self, link: Link, var: u32) -> [Link; 2] {
-        let node = &self.nodes[link as usize >> 1];
-        if node.var == var { [node.low ^ (link & 1), node.high ^ (link & 1)] } else { [link; 2] }
+    /// Takes one parent from a node, and returns its cofactors at `var`.
+    #[inline(always)]
+    fn released(&mut self, link: Link, var: u32) -> [Link; 2] {
+        let node = &mut self.nodes[link as usize >> 1];
+        node.parents -= 1;
+        std::hint::select_unpredictable(node.var == var, [node.low ^ (link & 1), node.high ^ (link & 1)], [link; 2])
     }
 
     /// The reduced node, with one more parent.
-    fn make(&mut self, var: u32, low: Link, high: Link) -> Link {
+    #[inline(always)]
+    fn make(&mut self, var: u32, [low, high]: [Link; 2], table: &mut [u32], members: &mut Vec<u32>) -> Link {
         if low == high {
             return self.retain(low);
         }
-        let negated = high & 1;
+        let (negated, mask) = (high & 1, table.len() - 1);
         let (low, high) = (low ^ negated, high ^ negated);
-        let table = &self.tables[var as usize];
-        let mut index = table.buckets[table.bucket(low, high)];
-        while index != END {
+        let mut position = position_of(low, high);
+        while let index @ 1.. = table[position & mask] {
             let node = &self.nodes[index as usize];
             if node.low == low && node.high == high {
                 return self.retain(index << 1 | negated);
             }
-            index = node.next;
+            position += 1;
         }
-        let node = Node { var, low: self.retain(low), high: self.retain(high), next: END, parents: 1 };
-        let index = self.allocate(node);
-        self.link(index);
+        let node = Node { var, low: self.retain(low), high: self.retain(high), parents: 1 };
+        let index = self.free.pop().unwrap_or_else(|| {
+            self.nodes.push(node);
+            self.nodes.len() as u32 - 1
+        });
+        (self.nodes[index as usize], table[position & mask]) = (node, index);
+        members.push(index);
         index << 1 | negated
     }
 
-    fn allocate(&mut self, node: Node) -> u32 {
-        if self.free == END {
-            self.nodes.push(node);
-            return self.nodes.len() as u32 - 1;
-        }
-        let index = self.free;
-        self.free = std::mem::replace(&mut self.nodes[index as usize], node).next;
-        index
-    }
-
-    fn link(&mut self, index: u32) {
-        let node = &mut self.nodes[index as usize];
-        let (var, table) = (node.var, &mut self.tables[node.var as usize]);
-        let bucket = table.bucket(node.low, node.high);
-        node.next = std::mem::replace(&mut table.buckets[bucket], index);
-        table.len += 1;
-        self.size += 1;
-        if table.len > 2 * table.buckets.len() {
-            self.fit(var);
-        }
-    }
-
+    #[inline(always)]
     fn retain(&mut self, link: Link) -> Link {
         self.nodes[link as usize >> 1].parents += 1;
         link
     }
+}
 
-    /// Takes one parent from a node, and frees it with the last. An opaque node never loses its
-    /// last, since the functions of the roots do not change.
-    fn release(&mut self, link: Link) {
-        let index = link >> 1;
-        self.nodes[index as usize].parents -= 1;
-        let node = self.nodes[index as usize];
-        if node.parents > 0 {
-            return;
-        }
-        let table = &mut self.tables[node.var as usize];
-        let bucket = table.bucket(node.low, node.high);
-        let mut before = table.buckets[bucket];
-        if before == index {
-            table.buckets[bucket] = node.next;
-        } else {
-            while self.nodes[before as usize].next != index {
-                before = self.nodes[before as usize].next;
-            }
-            self.nodes[before as usize].next = node.next;
-        }
-        table.len -= 1;
-        self.size -= 1;
-        self.nodes[index as usize].next = std::mem::replace(&mut self.free, index);
-        self.release(node.low);
-        self.release(node.high);
-    }
-
-    fn chained(&self, var: u32) -> impl Iterator<Item = u32> {
-        let chain = |&first: &u32| {
-            std::iter::successors(Some(first), |&index| Some(self.nodes[index as usize].next))
-                .take_while(|&index| index != END)
-        };
-        self.tables[var as usize].buckets.iter().flat_map(chain)
-    }
-
-    /// Resizes a table that has become too full to search or too empty to scan.
-    fn fit(&mut self, var: u32) {
-        let table = &self.tables[var as usize];
-        if table.len <= table.buckets.len() && table.buckets.len() <= 8 * table.len.max(2) {
-            return;
-        }
-        let members: Vec<u32> = self.chained(var).collect();
-        self.size -= members.len();
-        self.tables[var as usize] =
-            Table { buckets: vec![END; (members.len() * 3 / 2).next_power_of_two().max(2)], len: 0 };
-        members.into_iter().for_each(|index| self.link(index));
-    }
+#[inline(always)]
+fn position_of(low: Link, high: Link) -> usize {
+    ((u64::from(low) ^ u64::from(high) << 20).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 33) as usize
 }

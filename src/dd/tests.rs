@@ -26,7 +26,7 @@ fn two_threads() -> Budget {
 }
 
 fn reorder(kernel: &Kernel) -> Limited<usize> {
-    kernel.collect(&[]);
+    kernel.collect(&mut []);
     kernel.reorder(&[], u64::MAX)
 }
 
@@ -122,7 +122,7 @@ fn random_formulas_match_the_reference_across_collection_and_reordering() {
                 let slot = rng.usize(COUNT..pool.len());
                 pool[slot] = made;
                 match round % 40 {
-                    19 => drop(kernel.collect(&[])),
+                    19 => drop(kernel.collect(&mut [])),
                     39 => drop(reorder(kernel)?),
                     _ => {}
                 }
@@ -312,4 +312,36 @@ fn refinement_splits_by_signature_and_keeps_one_number_in_each_block() {
         Limited::Ok(())
     })
     .unwrap();
+}
+
+#[test]
+fn the_store_keeps_nodes_unique_however_they_are_written() {
+    use super::edge::Edge;
+    use super::store::{Nodes, Writer};
+    let nodes = Nodes::new(1 << 18).unwrap();
+    let store = nodes.store();
+    // Most children are recent, so that nodes are asked for again while they wait to enter the table.
+    let build = |is_alone: bool, seed: u64| {
+        let (rng, mut writer, mut made) =
+            (&mut Rng::with_seed(seed), Writer::new(store, is_alone), vec![Edge::leaf(0), Edge::leaf(1)]);
+        for _ in 0..20_000 {
+            let [high, low] = [3, 12].map(|reach| made[made.len() - 1 - rng.usize(..made.len().min(reach))]);
+            for level in [1, 2, 1, rng.u32(1..3)] {
+                let (edge, _) = writer.insert(level, high, !low).unwrap();
+                let node = store.node(edge);
+                assert_eq!((node.level, node.high, node.low), (level, high, !low));
+                made.push(edge);
+            }
+        }
+        made
+    };
+    let first = build(true, 0);
+    let contents: BTreeSet<_> =
+        first.iter().map(|&edge| store.node(edge)).map(|node| (node.level, node.high, node.low)).collect();
+    assert_eq!((contents.len(), &build(false, 0)), (first.iter().collect::<BTreeSet<_>>().len(), &first));
+    while store.grow() {}
+    let [a, b] = std::thread::scope(|scope| {
+        [(); 2].map(|()| scope.spawn(|| build(false, 1))).map(|thread| thread.join().unwrap())
+    });
+    assert!(a == b && build(true, 1) == a);
 }

@@ -2,11 +2,11 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::edge::{Edge, FALSE, Node};
 use super::handle::Bdd;
 use super::kernel::Kernel;
 use super::layout::Var;
 use super::numbers::list_members;
-use super::store::{Edge, FALSE, Node};
 use crate::budget::{Limit, Limited};
 
 impl Kernel {

@@ -3,13 +3,19 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
+use rayon_core::FnContext;
+
 use super::cache::{Cache, Key};
+use super::edge::{Edge, Node};
 use super::layout::Role;
-use super::store::{Edge, Node, Store};
+use super::store::{Nodes, Store, Writer};
 use crate::budget::{Budget, Limit};
 
 /// Uncached calls between two looks at the limits.
 const POLL_INTERVAL: u32 = 512;
+
+/// Less work than this is not worth offering to another thread.
+const GRAIN: u64 = 512;
 
 /// The operator was interrupted; [`Task::cause`] says why.
 pub struct Halt;
@@ -22,12 +28,14 @@ pub enum Cause {
     WorthSharing,
     /// The store needs a safe point.
     Crowded,
+    /// Its table must grow, which it cannot while threads share it.
+    Full,
     Limit(Limit),
 }
 
 /// The state of a kernel that its threads share.
 pub struct Shared {
-    pub store: Store,
+    pub store: Nodes,
     pub cache: Cache,
     pub budget: Arc<Budget>,
     /// The number of variables. The levels from here on hold sets of numbers.
@@ -71,15 +79,21 @@ impl<'a> Task<'a> {
 
     /// A worker that offers its first `forks` branchings to other threads.
     pub fn worker(&self, forks: u32) -> Worker<'_> {
+        self.forked(forks, forks == 0)
+    }
+
+    fn forked(&self, forks: u32, is_alone: bool) -> Worker<'_> {
         let shared = self.shared;
         Worker {
-            store: shared.store,
+            store: shared.store.store(),
+            writer: Writer::new(shared.store.store(), is_alone),
             cache: &shared.cache,
             variables: shared.variables,
             task: self,
             forks,
             calls: 0,
             created: 0,
+            reported: 0,
         }
     }
 
@@ -98,13 +112,16 @@ impl<'a> Task<'a> {
 
 /// One thread's part in a [`Task`].
 pub struct Worker<'a> {
-    pub store: Store,
+    pub store: Store<'a>,
+    writer: Writer<'a>,
     pub variables: u32,
     cache: &'a Cache,
     task: &'a Task<'a>,
     forks: u32,
+    /// These two are since its last report.
     calls: u32,
     created: u32,
+    reported: u64,
 }
 
 impl Worker<'_> {
@@ -143,7 +160,7 @@ impl Worker<'_> {
     /// The node with exactly these children.
     #[inline]
     pub fn insert(&mut self, level: u32, high: Edge, low: Edge) -> Computed {
-        let (edge, new) = self.store.insert(level, high, low).ok_or_else(|| self.task.halt(Cause::Crowded))?;
+        let (edge, new) = self.writer.insert(level, high, low).ok_or_else(|| self.task.halt(Cause::Full))?;
         self.created += u32::from(new);
         Ok(edge)
     }
@@ -214,22 +231,34 @@ impl Worker<'_> {
 
     #[inline(never)]
     fn fork(&mut self, branch: &(dyn Fn(&mut Worker<'_>, usize) -> Computed + Sync)) -> Computed<[Edge; 2]> {
-        let (task, forks) = (self.task, self.forks - 1);
-        let half = |value| {
-            let mut worker = task.worker(forks);
-            let result = branch(&mut worker, value);
-            (result, std::mem::take(&mut worker.calls), std::mem::take(&mut worker.created))
+        let (task, forks, start) = (self.task, self.forks - 1, self.work());
+        self.forks = forks;
+        // A branch that no other thread has taken is done by this worker, as if there were no fork.
+        let taken = |context: FnContext| {
+            let mut other = context.migrated().then(|| task.forked(forks.max(1), false))?;
+            Some((branch(&mut other, 1), other.work()))
         };
-        let (low, high) = self.store.join(|| half(0), || half(1));
-        self.calls += low.1 + high.1;
-        self.created += low.2 + high.2;
-        match (low.0, high.0) {
-            (Ok(low), Ok(high)) => self.tick().map(|()| [low, high]),
+        let (low, taken) =
+            if forks == 0 { (branch(self, 0), None) } else { rayon_core::join_context(|_| branch(self, 0), taken) };
+        let (high, elsewhere) = taken.unwrap_or_else(|| (if low.is_ok() { branch(self, 1) } else { Err(Halt) }, 0));
+        // Forks reach as deep as the branches are large. The deepest only measures.
+        self.forks = match self.work() - start + elsewhere {
+            work if forks == 0 && work > 4 * GRAIN => self.forks + 2,
+            work if forks > 0 && work < GRAIN => self.forks.max(1),
+            _ => self.forks + 1,
+        };
+        match (low, high) {
+            (Ok(low), Ok(high)) => Ok([low, high]),
             (low, high) => {
                 low.into_iter().chain(high).for_each(|done| self.salvage(done));
                 Err(Halt)
             }
         }
+    }
+
+    /// Its uncached calls.
+    fn work(&self) -> u64 {
+        self.reported + u64::from(self.calls)
     }
 
     #[cold]
@@ -241,6 +270,7 @@ impl Worker<'_> {
     fn report(&mut self) -> (usize, u64) {
         let shared = self.task.shared;
         let (created, calls) = (std::mem::take(&mut self.created) as usize, std::mem::take(&mut self.calls));
+        self.reported += u64::from(calls);
         let nodes = shared.nodes.fetch_add(created, Relaxed) + created;
         self.cache.adapt(calls as usize, nodes);
         (nodes, shared.work.fetch_add(calls.into(), Relaxed) + u64::from(calls))

@@ -16,6 +16,14 @@ const MOST_APPLICATIONS: usize = 64;
 /// How many are tried on s'.
 const REJOINING: usize = 2;
 
+/// What a proof under the equations would have to assume.
+#[derive(PartialEq)]
+pub struct Doubt {
+    pub sentence: String,
+    /// Two steps from t would do in place of one. That is no proof, but an equation that fails even so is not trusted.
+    pub is_plausible: bool,
+}
+
 /// Steps forwards, and then applies each equation that applies to every instance.
 pub struct Abstracted<'a>(pub Context<'a>);
 
@@ -64,27 +72,32 @@ impl Abstracted<'_> {
         Ok(None)
     }
 
-    /// A sentence for each equation and rule for which the second condition is not proved.
-    pub fn assumptions(&self) -> Limited<Vec<String>> {
-        let (system, mut sentences) = (self.0.system, Vec::new());
+    /// Each equation and rule for which the second condition is not proved. `facts` hold in every reachable state.
+    pub fn doubts(&self, facts: &Condition) -> Limited<Vec<Doubt>> {
+        let (system, mut doubts) = (self.0.system, Vec::new());
         for (equation, declared) in system.equations.iter().zip(&system.model.unbounded.equations) {
             for rule in &system.rules {
-                let sentence = format!("the equation `{}` hides no step of {}", declared.name, system.describe(rule));
-                if !sentences.contains(&sentence) && !self.commute(equation, rule)? {
-                    sentences.push(sentence);
+                if !self.commute(equation, rule, facts, 1)? {
+                    let sentence =
+                        format!("the equation `{}` hides no step of {}", declared.name, system.describe(rule));
+                    doubts.push(Doubt { sentence, is_plausible: self.commute(equation, rule, facts, 2)? });
                 }
             }
         }
-        Ok(sentences)
+        doubts.dedup();
+        Ok(doubts)
     }
 
-    fn commute(&self, equation: &Rule, rule: &Rule) -> Limited<bool> {
-        for mut fork in Draft::of_all_states(self.0).stepped(equation, Direction::Forward)? {
-            fork.states.push(fork.states[0].clone());
-            // The states are s, t, s and s'.
-            for fork in fork.stepped(rule, Direction::Forward)? {
-                if !self.0.oracle.implies(&fork.constraint, &self.rejoining(fork.frozen())?)? {
-                    return Ok(false);
+    /// Whether t can always make up for a step of `rule` by so many `steps`.
+    fn commute(&self, equation: &Rule, rule: &Rule, facts: &Condition, steps: usize) -> Limited<bool> {
+        for start in Draft::of_all_states(self.0).restricted(facts)? {
+            for mut fork in start.stepped(equation, Direction::Forward)? {
+                fork.states.push(fork.states[0].clone());
+                // The states are s, t, s and s'.
+                for fork in fork.stepped(rule, Direction::Forward)? {
+                    if !self.0.oracle.implies(&fork.constraint, &self.rejoining(fork.frozen(), steps)?)? {
+                        return Ok(false);
+                    }
                 }
             }
         }
@@ -92,27 +105,30 @@ impl Abstracted<'_> {
     }
 
     /// What is enough for the two sides of a fork to meet.
-    fn rejoining(&self, fork: Draft<'_>) -> Limited<Condition> {
-        let (system, mut simplified, mut enough) = (self.0.system, vec![fork], Vec::new());
-        for round in 0..=REJOINING {
-            for mut draft in std::mem::take(&mut simplified) {
-                for equation in system.equations.iter().filter(|_| round < REJOINING) {
-                    simplified.extend(draft.clone().stepped(equation, Direction::Forward)?);
-                }
-                let goal = draft.last();
-                draft.states.push(draft.states[1].clone());
-                let mut ends = vec![draft.clone()];
-                for rule in &system.rules {
-                    ends.extend(draft.clone().stepped(rule, Direction::Forward)?);
-                }
-                for end in ends {
-                    let goal = Pattern { state: end.states[goal].clone(), constraint: Condition::TRUE };
-                    enough.extend(end.meeting(&goal)?.iter().map(Draft::demands));
-                }
+    fn rejoining(&self, fork: Draft<'_>, steps: usize) -> Limited<Condition> {
+        let (system, mut enough) = (self.0.system, Vec::new());
+        for mut draft in within(fork, &system.equations, REJOINING)? {
+            let goal = draft.last();
+            draft.states.push(draft.states[1].clone());
+            for end in within(draft, &system.rules, steps)? {
+                let goal = Pattern { state: end.states[goal].clone(), constraint: Condition::TRUE };
+                enough.extend(end.meeting(&goal)?.iter().map(Draft::demands));
             }
         }
         Ok(Condition::any(enough))
     }
+}
+
+/// The draft after each sequence of up to so many `steps`.
+fn within<'a>(draft: Draft<'a>, rules: &[Rule], steps: usize) -> Limited<Vec<Draft<'a>>> {
+    let mut all = Vec::new();
+    for rule in rules.iter().filter(|_| steps > 0) {
+        for next in draft.clone().stepped(rule, Direction::Forward)? {
+            all.extend(within(next, rules, steps - 1)?);
+        }
+    }
+    all.push(draft);
+    Ok(all)
 }
 
 impl Step for Abstracted<'_> {

@@ -52,12 +52,19 @@ pub fn check(
     let (system, mut oracle) =
         (System::new(model)?, Oracle::open(std::slice::from_ref(model), options.solver, budget)?);
     let assumed = lemmas::adopt(&system, &mut oracle)?;
-    let prover = Prover::new(Context { system: &system, oracle: &oracle }, options, only_induction, assumed, tabulate)?;
-    for (number, property) in model.properties.iter().enumerate() {
-        budget.enter(format!("checking {}", property.name));
-        match prover.decide(property) {
-            Err(Error::Limit(limit)) => report(number, Finding::Limited(limit)),
-            finding => report(number, finding?),
+    let mut prover =
+        Prover::new(Context { system: &system, oracle: &oracle }, options, only_induction, assumed, tabulate)?;
+    // Under a time limit, each property first gets a short turn, so that a hard one does not starve the others.
+    let mut open: Vec<usize> = (0..model.properties.len()).collect();
+    for is_short in [true, false].into_iter().skip(usize::from(!budget.has_time_limit() || open.len() < 2)) {
+        prover.is_short = is_short;
+        for number in std::mem::take(&mut open) {
+            budget.enter(format!("checking {}", model.properties[number].name));
+            match prover.decide(&model.properties[number]) {
+                Ok(Finding::Open { limit: None, .. }) if is_short => open.push(number),
+                Err(Error::Limit(limit)) => report(number, Finding::Limited(limit)),
+                finding => report(number, finding?),
+            }
         }
     }
     Ok(())
@@ -125,6 +132,8 @@ pub struct Prover<'a> {
     context: Context<'a>,
     options: Options<'a>,
     only_induction: bool,
+    /// Its searches get a small part of their effort.
+    is_short: bool,
     faults: Faults<'a>,
     /// The `consistent` lines that are proved, and why another is not.
     facts: Condition,
@@ -149,6 +158,7 @@ impl<'a> Prover<'a> {
             context,
             options,
             only_induction,
+            is_short: false,
             faults: Faults::new(context, tabulate)?,
             facts,
             unproved,
@@ -159,7 +169,7 @@ impl<'a> Prover<'a> {
     fn decide(&self, property: &Property) -> Result<Finding> {
         let Some((violation, only_initially)) = violation(self.context.system, property)? else {
             return Ok(Finding::NotChecked(
-                "this engine decides invariants, such as `AG p`, and formulas of single steps, without fairness",
+                "this engine takes only `AG p`, `G p` and p itself, without fairness; p has no temporal operator, and behind a modality nothing about the data of messages",
             ));
         };
         if !only_initially {
@@ -197,7 +207,7 @@ impl<'a> Prover<'a> {
         let (mut hunts, mut fallback) = (Vec::new(), None);
         match self.search(&bad, &mut hunts, &mut fallback) {
             Ok(Some(finding)) => Ok(finding),
-            Ok(None) if let Some(finding) = fallback => Ok(finding),
+            Ok(None) if let Some(finding) = fallback.filter(|_| !self.is_short) => Ok(finding),
             Err(error @ Error::Input(_)) => Err(error),
             ended => {
                 let sound = hunts.iter().filter(|hunt| hunt.way != Way::Abstracted).map(Hunt::cleared_depth);
@@ -228,14 +238,25 @@ impl<'a> Prover<'a> {
             hunts.push(Hunt::new(context, way, Covered(context), bad, &self.facts)?);
         }
         let (depth, mut effort) = self.options.depth.map_or((usize::MAX, EFFORT), |depth| (depth, u64::MAX));
+        if self.is_short {
+            effort = EFFORT / 16;
+        }
         loop {
             if let Some(position) = hunts.iter().position(|hunt| hunt.is_closed() && !hunt.is_spoilt()) {
                 let (way, nodes) = (hunts[position].way, hunts.remove(position).search.graph.nodes.len());
                 let (how, more) = match way {
                     Way::Plain(Direction::Forward) => ("forwards", Vec::new()),
                     Way::Plain(Direction::Backward) => ("backwards", Vec::new()),
-                    Way::Abstracted => ("under the equations", abstracted.assumptions()?),
+                    Way::Abstracted => ("under the equations", abstracted.doubts(&self.facts)?),
                 };
+                if let Some(doubt) = more.iter().find(|doubt| !doubt.is_plausible) {
+                    context.oracle.budget.warn(format!(
+                        "the equations prove nothing, since it cannot be assumed that {}",
+                        doubt.sentence
+                    ));
+                    continue;
+                }
+                let more: Vec<String> = more.into_iter().map(|doubt| doubt.sentence).collect();
                 let proof =
                     format!("by a graph of {nodes} pattern{} that closes {how}", if nodes == 1 { "" } else { "s" });
                 let finding = Finding::Holds { proof, assumed: [&self.assumed[..], &more].concat() };

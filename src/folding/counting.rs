@@ -5,7 +5,7 @@
 
 use std::collections::BTreeSet;
 
-use num_traits::{Signed, ToPrimitive, Zero};
+use num_traits::{Signed, ToPrimitive};
 
 use super::draft::Draft;
 use super::terms::{Atom, Condition, Number, Operation, Part, Sign, Sum, Term};
@@ -177,10 +177,11 @@ impl<'a> Draft<'a> {
                 Condition::quantified(*every, unknowns.clone(), each(body))
             }
             Condition::Compare(sign, sum) if !sign.is_one_sided() => each(&two_sided(*sign, sum)),
-            Condition::Compare(_, sum)
-                if Tally::of(sum).is_some_and(|own| own.weights.iter().all(|(_, weight)| weight > &Number::zero())) =>
-            {
-                of_listed()
+            // A count that helps is at most that of the listed elements and all the rest.
+            Condition::Compare(sign, sum) if let Some(tally) = Tally::of(sum) => {
+                let helping = tally.weights.iter().filter(|(_, weight)| weight.is_negative());
+                let most = Sum::total(helping.map(|(element, weight)| self.rest(element.kind).scaled(weight)));
+                Condition::compare(*sign, &self.states[state].counted(sum) + &most)
             }
             _ => of_listed().or(Sum::default().below(&self.unlisted(condition))),
         }

@@ -56,7 +56,7 @@ pub fn explore(
     let way = if is_forward && !system.equations.is_empty() { Way::Abstracted } else { Way::Plain(wish.direction) };
     if way == Way::Abstracted {
         let abstracted = Abstracted(context);
-        assumed.extend(abstracted.assumptions()?);
+        assumed.extend(abstracted.doubts(&Condition::TRUE)?.into_iter().map(|doubt| doubt.sentence));
         assumed.extend(
             abstracted.hiding(&target)?.map(|name| format!("the equation `{name}` hides no state of the target")),
         );

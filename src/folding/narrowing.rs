@@ -30,7 +30,7 @@ impl Draft<'_> {
                 &draft.states[target],
             )
         };
-        self.context.oracle.spend(rule.plain.size() + system.variables.len())?;
+        self.context.oracle.spend(rule.plain.size() + self.states[near].size())?;
         self.choices.push(rule.choices.iter().map(|(_, own)| own.renewed().into()).collect());
         self.states.push(self.states[near].clone());
         for (position, next) in &rule.writes {

@@ -16,11 +16,18 @@ pub struct Dependencies {
 
 /// By variable, whether it is inside. Events and hidden variables always are.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Cone(Vec<bool>);
+pub struct Cone {
+    inside: Vec<bool>,
+    is_whole: bool,
+}
 
 impl Cone {
+    fn new(inside: Vec<bool>) -> Cone {
+        Cone { is_whole: !inside.contains(&false), inside }
+    }
+
     pub fn whole(model: &Model) -> Cone {
-        Cone(vec![true; model.exprs.variables().len()])
+        Cone::new(vec![true; model.exprs.variables().len()])
     }
 
     pub fn of(model: &Model, property: &Property) -> Cone {
@@ -38,15 +45,15 @@ impl Cone {
                 pending.extend(&dependencies.sources[var.index()]);
             }
         }
-        Cone(inside)
+        Cone::new(inside)
     }
 
     pub fn contains(&self, var: VarId) -> bool {
-        self.0[var.index()]
+        self.inside[var.index()]
     }
 
     pub fn union(&self, other: &Cone) -> Cone {
-        Cone(self.0.iter().zip(&other.0).map(|(a, b)| a | b).collect())
+        Cone::new(self.inside.iter().zip(&other.inside).map(|(a, b)| a | b).collect())
     }
 
     /// The number of state bits inside.
@@ -61,7 +68,7 @@ impl Cone {
     /// The conjuncts of `expr` that speak only of what is inside.
     pub fn conjuncts(&self, model: &Model, expr: Expr) -> Vec<Expr> {
         let mut conjuncts = model.exprs.conjuncts(expr);
-        if self.0.contains(&false) {
+        if !self.is_whole {
             conjuncts.retain(|&conjunct| model.exprs.mentioned(conjunct).into_iter().all(|var| self.contains(var)));
         }
         conjuncts

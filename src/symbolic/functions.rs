@@ -5,6 +5,7 @@ use std::cell::RefCell;
 use rustc_hash::FxHashMap;
 
 use super::encoding::Encoding;
+use super::part::{self, sorted};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
 use crate::model::{Expr, Node, VarId};
@@ -37,6 +38,30 @@ impl<'a> Functions<'a> {
 
     /// The states and events whose successor is in `set`.
     pub fn pre_image(&self, set: &Bdd) -> Limited<Bdd> {
+        self.encode_for(set)?;
+        set.compose(&self.encoded.borrow())
+    }
+
+    /// ∃others. admissible ∧ ¬∃own. legal ∧ good[x := f]. The functions are applied as relations, first those that
+    /// depend on `own`, so that each event is quantified as soon as no function that is left needs it.
+    pub fn losing(&self, good: &Bdd, [legal, own]: [&Bdd; 2], [admissible, others]: [&Bdd; 2]) -> Limited<Bdd> {
+        self.encode_for(good)?;
+        let (kernel, support, own, encoded) =
+            (good.kernel(), sorted(good.support()), sorted(own.support()), self.encoded.borrow());
+        let needed = || encoded.iter().filter(|(bit, _)| support.binary_search(bit).is_ok());
+        let (first, second): (Vec<_>, Vec<_>) =
+            needed().partition(|(_, function)| function.support().iter().any(|bit| own.binary_search(bit).is_ok()));
+        let stage = |set: Bdd, functions: Vec<&(Var, Bdd)>, guard: &Bdd, events: Vec<Var>| {
+            let quantified = sorted(functions.iter().map(|(bit, _)| bit.next()).chain(events).collect());
+            let factors = functions.iter().map(|(bit, function)| kernel.variable(bit.next())?.iff(function));
+            let factors = part::simplify(factors.chain([Ok(guard.clone())]).collect::<Limited<_>>()?, &[])?;
+            part::conjoin(kernel, &[&[set], &factors[..]].concat(), &quantified)
+        };
+        let next = good.primed(&kernel.cube(&needed().map(|(bit, _)| *bit).collect::<Vec<_>>())?)?;
+        stage(!stage(next, first, legal, own)?, second, admissible, others.support())
+    }
+
+    fn encode_for(&self, set: &Bdd) -> Limited<()> {
         let (mut waiting, mut encoded) = (self.waiting.borrow_mut(), self.encoded.borrow_mut());
         let support = if waiting.is_empty() { Vec::new() } else { set.support() };
         let mut needed: Vec<(VarId, Expr)> = support.iter().filter_map(|bit| waiting.get(bit).copied()).collect();
@@ -51,6 +76,6 @@ impl<'a> Functions<'a> {
                 encoded.extend(bits);
             }
         }
-        set.compose(&encoded)
+        Ok(())
     }
 }

@@ -195,7 +195,21 @@ impl<'a> Game<'a> {
 
     /// The states of `within` in which the player can force the next state to be `good`.
     pub fn forced(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        self.forcing(&self.offered, &self.keeping(good, within)?, within)
+        if !matches!(self.turn, Turn::First) {
+            return self.forcing(&self.offered, &self.keeping(good, within)?, within);
+        }
+        // Without `within`, most of a fixpoint's round is in the cache from the round before.
+        let risky = self.risking(&!good.restrict(&self.universe)?, &good.kernel().constant(true))?;
+        self.answerable(&self.offered, &!risky)?.and(within)
+    }
+
+    /// [`Self::forcing`] of the moves that keep `good`, with no diagram of those moves. `None` unless it is a circuit's game.
+    pub fn forcing_in_stages(&self, legal: &Bdd, good: &Bdd, within: &Bdd) -> Limited<Option<Bdd>> {
+        let (Steps::Functions(functions), Turn::Second { others, admissible }) = (&self.steps, &self.turn) else {
+            return Ok(None);
+        };
+        let lost = functions.losing(&good.or(&!&self.universe)?, [legal, &self.own], [admissible, others])?;
+        within.minus(&lost).map(Some)
     }
 }
 

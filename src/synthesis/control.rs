@@ -19,7 +19,14 @@ use crate::symbolic::{Encoding, Game, Placement, System, explore, with_encodings
 const WARNING_EFFORT: u64 = 1 << 18;
 const WARNING_SHARE: u64 = 16;
 
-pub fn solve(mut model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
+/// For `in_stages`, see [`Arena::in_stages`].
+pub fn solve(
+    mut model: Model,
+    request: Request,
+    in_stages: bool,
+    budget: &Arc<Budget>,
+    outcome: &mut Outcome,
+) -> Result<()> {
     let sensors: Vec<VarId> = model.state_variables().collect();
     let wants_controller = request.explain || request.form.is_some();
     let variables = Variables::add(&mut model, wants_controller);
@@ -33,7 +40,8 @@ pub fn solve(mut model: Model, request: Request, budget: &Arc<Budget>, outcome: 
         let system = if control.is_circuit { None } else { Some(System::new(encoding, &Cone::whole(&model))?) };
         explore::<()>(system.as_slice(), |_| Ok(None))?;
         budget.enter("encoding the game");
-        let arena = arena(encoding, system.as_ref(), control, &variables)?;
+        let mut arena = arena(encoding, system.as_ref(), control, &variables)?;
+        arena.in_stages = in_stages;
         let goals = Goals::new(&arena, control, &variables.conditions)?;
         Ok(Problem { arena: &arena, goals: &goals, variables: &variables, sensors, request, outcome }.solve(system)?)
     })

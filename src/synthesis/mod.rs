@@ -10,6 +10,7 @@ mod objective;
 mod plan;
 mod play;
 mod program;
+mod race;
 mod solver;
 #[cfg(test)]
 mod tests;
@@ -63,8 +64,10 @@ pub struct Outcome {
 
 /// Solves the model's control problem, or if it has none, finds a strategy for its first property.
 pub fn synthesize(model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
-    if model.control.is_some() {
-        control::solve(model, request, budget, outcome)
+    if race::suits(&model, request) && budget.threads() > 1 {
+        race::solve(&model, budget, outcome)
+    } else if model.control.is_some() {
+        control::solve(model, request, false, budget, outcome)
     } else {
         coalition::solve(model, request, budget, outcome)
     }

@@ -374,3 +374,31 @@ fn memory_is_kept_only_where_it_is_needed() {
     assert_eq!(memory("recurrent x = 0; recurrent x = 4;"), 1);
     assert!(memory("inevitable x = 0; persistent x >= 3;") > 0 && memory("recurrent x = 4; reachable x = 0;") > 0);
 }
+
+#[test]
+fn every_tactic_for_circuits_agrees_with_the_naive_solver() {
+    let mut won = 0;
+    for seed in 0..150 {
+        let rng = &mut Rng::with_seed(seed);
+        // The first latch copies an input.
+        let latches: String = (5..9)
+            .map(|var| format!("{} {}\n", 2 * var, if var == 5 { 2 * rng.usize(1..5) } else { rng.usize(0..48) }))
+            .collect();
+        let gates: String =
+            (9..24).map(|var| format!("{} {} {}\n", 2 * var, rng.usize(1..2 * var), rng.usize(2..2 * var))).collect();
+        let text = format!(
+            "aag 23 4 4 1 15\n2\n4\n6\n8\n{latches}{}\n{gates}i2 controllable_a\ni3 controllable_b\n",
+            rng.usize(36..48)
+        );
+        let model = random::load_with(&text, &Options { is_for_synthesis: true, ..Options::default() })
+            .unwrap()
+            .models
+            .remove(0);
+        let expected = is_realizable(&model);
+        for tactic in super::race::TACTICS {
+            assert_eq!(tactic.solve(&model, &random::budget()).unwrap().realizable, Some(expected), "{text}");
+        }
+        won += usize::from(expected);
+    }
+    assert!((30..120).contains(&won), "{won}");
+}

@@ -75,6 +75,7 @@ fn random_games_have_their_verdicts_and_safe_solutions() {
         let (folder, is_won) = (Folder::new().with("game.aag", &text), game.is_won(2));
         kinds.insert((is_won, game.is_won(0)));
         assert_eq!(folder.run("check game.aag").status, i32::from(!game.is_won(0)), "{text}");
+        assert_eq!(folder.run("synth game.aag --threads 2").status, i32::from(!is_won), "{text}");
         assert_eq!(folder.run("synth game.aag -o solved.aag").status, i32::from(!is_won), "{text}");
         if is_won {
             let solved = Circuit::parse(&folder.read("solved.aag"));

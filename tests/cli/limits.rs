@@ -46,3 +46,14 @@ fn the_deepest_nesting_fits_the_stack() {
     assert_eq!(folder.counts("deep.ilts"), ["2", "1", "1"]);
     assert!(folder.run("reach deeper.ilts").err.contains("nesting is limited"));
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_run_fits_itself_to_a_cap_on_addresses() {
+    let folder = Folder::new();
+    for (arguments, status) in [("reach philosophers.ilts", 0), ("reach counters.ilts -DN=60 --engine explicit", 3)] {
+        let script = format!("ulimit -v 900000; exec '{}' {arguments} --threads 2", env!("CARGO_BIN_EXE_ternion"));
+        let run = std::process::Command::new("sh").args(["-c", &script]).current_dir(folder.0.path()).output().unwrap();
+        assert_eq!(run.status.code(), Some(status), "{run:?}");
+    }
+}

@@ -167,6 +167,38 @@ fn the_bounded_ticket_protocol() {
     }
 }
 
+#[test]
+fn small_models_get_their_verdicts() {
+    let cases = [
+        ("state p: {i, w(nat)} = i; state n: nat = 0; rule { p := if n > 0 then w(n - 1) else i; }", "AG p = i", true),
+        (
+            "state p: {i, w(int)} = i; state n: int = 3; rule { p := if n < 0 then w(n) else i; p := i; }",
+            "AG p = i",
+            true,
+        ),
+        ("message m(k: nat) = any; rule { }", "AG m(1) <= m(_)", true),
+        ("message m(k: nat) = any; rule { }", "AG m(1) < 3", false),
+        ("state r: real = 0; rule { r := r + 0.5; }", "AG exists(k: int: 2 * r = k)", true),
+        ("state r: real = 0; rule { r := r + 0.5; }", "AG exists(k: int: r = k)", false),
+    ];
+    for (system, formula, holds) in cases {
+        assert_eq!(
+            Folder::new().with("own.ilts", format!("system S {{ {system} }}")).verdict(formula)["holds"],
+            holds,
+            "{system}"
+        );
+    }
+}
+
+#[test]
+fn an_equation_that_hides_a_step_proves_nothing() {
+    let text = "system S { state x: int = 0; state b: bool = false; rule up { x := x + 1; } rule fall when x = 50 { b := true; }
+        equation wrap when x >= 3 { x := 0; } } check c: AG !b;";
+    let folder = Folder::new().with("own.ilts", text);
+    assert!(folder.json("check own.ilts --depth 4", 3)["properties"][0]["holds"].is_null());
+    assert_eq!(steps(&folder.json("check own.ilts", 1)["properties"][0]), 51);
+}
+
 const PARITY: &str = "predicate even(n: int) = n = 0 | n >= 2 & even(n - 2);
     system Hopper { state x: int; init even(x) & x > 5; rule hop { x := x + 2; } }
     check stays: AG even(x);

@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use super::space::{Expander, Space};
 use super::store::Store;
 use super::watch::{Alarm, Target};
-use crate::budget::{Limit, Limited, STACK_BYTES};
+use crate::budget::{Limit, Limited, stack_bytes};
 use crate::explicit::steps::Stepper;
 
 /// A round aims at this much work, and has at most this many blocks.
@@ -179,7 +179,7 @@ impl<'s, 'a> Breadth<'s, 'a> {
         let (own, others) = self.helpers[..threads].split_first_mut().expect("there is a thread");
         let mut harvests = std::thread::scope(|scope| {
             let spawn =
-                |expander| std::thread::Builder::new().stack_size(STACK_BYTES).spawn_scoped(scope, || work(expander));
+                |expander| std::thread::Builder::new().stack_size(stack_bytes()).spawn_scoped(scope, || work(expander));
             let started: Vec<_> = others.iter_mut().filter_map(|expander| spawn(expander).ok()).collect();
             let mut all = work(own)?;
             for thread in started {

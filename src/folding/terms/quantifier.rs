@@ -75,7 +75,10 @@ fn eliminated(mut unknowns: Vec<Unknown>, mut body: Condition) -> Condition {
         }
         body = match body.solution(|unknown, _| unknowns.contains(&unknown)) {
             Some((unknown, value)) => body.at(unknown, &value),
-            None => match unknowns.iter().find_map(|&unknown| between_bounds(unknown, &body)) {
+            None => match unknowns
+                .iter()
+                .find_map(|&unknown| between_bounds(unknown, &body).or_else(|| rounded(unknown, &body)))
+            {
                 Some(rest) => rest,
                 None => break,
             },
@@ -118,6 +121,16 @@ fn cases(unknowns: &[Unknown], body: &Condition) -> Option<Vec<Condition>> {
         found.is_some()
     });
     found
+}
+
+/// An equation leaves an integer one candidate, even where that may be no integer.
+fn rounded(unknown: Unknown, body: &Condition) -> Option<Condition> {
+    let equations = body
+        .conjuncts()
+        .iter()
+        .filter_map(|own| if let Condition::Compare(Sign::Zero, sum) = own { Some(sum) } else { None });
+    let (factor, rest) = equations.filter_map(|sum| sum.isolating(unknown)).next()?;
+    Some(body.at(unknown, &rest.scaled(&-factor.recip()).floor()))
 }
 
 /// Fourier–Motzkin: ∃u. l ≤ u ≤ h is l ≤ h. Over the integers, that needs l and h to be integers.

@@ -4,6 +4,7 @@ use std::ops::{Add, Neg, Sub};
 use std::rc::Rc;
 
 use num_bigint::BigInt;
+use num_integer::Integer;
 use num_rational::Ratio;
 use num_traits::{One, Signed, Zero};
 
@@ -17,7 +18,7 @@ pub type Number = Ratio<BigInt>;
 pub enum Operation {
     Product,
     Ratio,
-    /// Rounds down.
+    /// Rounds down. Its operands are integers, unless the divisor is 1.
     Quotient,
     /// Has the sign of the divisor.
     Remainder,
@@ -164,6 +165,15 @@ impl Sum {
             (Quotient, Some(a), Some(b)) => (a / b).floor().into(),
             (Remainder, Some(a), Some(b)) => (a - (a / b).floor() * b).into(),
             _ => Atom::Apply(operation, operands.into()).into(),
+        }
+    }
+
+    pub fn floor(&self) -> Sum {
+        let numbers = self.parts.iter().map(|(_, factor)| factor).chain([&self.constant]);
+        let denominator = Number::from(numbers.fold(BigInt::one(), |common, own| common.lcm(own.denom())));
+        match self.scaled(&denominator) {
+            whole if whole.is_integer() => Sum::apply(Operation::Quotient, vec![whole, denominator.into()]),
+            _ => Sum::apply(Operation::Quotient, vec![self.clone(), 1.into()]),
         }
     }
 

@@ -99,7 +99,11 @@ impl<'a> Oracle<'a> {
             if !has_predicates(condition) || self.is_true(&opened.substituted(&model))? {
                 return Ok(Some(model));
             }
+            let known = corrections.len();
             corrections.extend(self.predicates.corrections(&opened, &model));
+            if corrections.len() == known {
+                break;
+            }
         }
         Ok(None)
     }

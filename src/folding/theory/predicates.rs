@@ -2,7 +2,8 @@
 //!
 //! Each instance is true, so a condition that they make unsatisfiable is so. The converse need not hold.
 
-use std::collections::BTreeSet;
+use std::cell::RefCell;
+use std::collections::{BTreeMap, BTreeSet};
 
 use crate::folding::terms::{Bindings, Condition, Part, Rewrite, Sum, Term, Unknown};
 
@@ -11,7 +12,7 @@ const ROUNDS: usize = 2;
 const MOST_APPLICATIONS: usize = 100;
 const MOST_INSTANCES: usize = 2000;
 /// For evaluating one application.
-const MOST_WORK: usize = 1 << 20;
+const MOST_WORK: usize = 1 << 18;
 
 /// A predicate with its arguments.
 pub type Application = (usize, Vec<Sum>);
@@ -32,6 +33,8 @@ pub struct Predicates {
     pub definitions: Vec<Definition>,
     /// Each holds for all values of its free unknowns.
     pub lemmas: Vec<Condition>,
+    /// Of applications to constants. `None` where the work was too much.
+    values: RefCell<BTreeMap<Condition, Option<bool>>>,
 }
 
 /// Those whose arguments are not bound in the condition.
@@ -82,6 +85,10 @@ impl Predicates {
     }
 
     fn value(&self, application: &Condition) -> Option<bool> {
+        *self.values.borrow_mut().entry(application.clone()).or_insert_with(|| self.computed(application))
+    }
+
+    fn computed(&self, application: &Condition) -> Option<bool> {
         let unfold = |own: &Condition| {
             let Condition::Holds { predicate, arguments, positive } = own else { return None };
             let body = self.definitions[*predicate].at(arguments);

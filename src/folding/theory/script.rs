@@ -173,6 +173,10 @@ impl<'s> Script<'s> {
                     [self.condition(&choice.0), self.sum(&choice.1, as_integer), self.sum(&choice.2, as_integer)];
                 return self.apply("ite", &operands);
             }
+            Atom::Apply(Operation::Quotient, operands) if !operands[0].is_integer() => {
+                let real = self.sum(&operands[0], false);
+                return self.apply("to_int", &[real]);
+            }
             Atom::Apply(operation, operands) => (operation, operands),
         };
         let [a, b, zero] = [&operands[0], &operands[1], &Sum::default()].map(|operand| self.sum(operand, as_integer));

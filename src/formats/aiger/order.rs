@@ -3,9 +3,9 @@
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use crate::model::{Expr, Model, Node, VarId};
+use crate::model::{Expr, Model, Node, Role, VarId};
 
-/// Lists the variables as a depth-first walk from the goals meets them.
+/// Lists the variables as a depth-first walk from the goals meets them. A latch that copies an input stays beside that.
 pub fn arrange(model: &mut Model, functions: &[(VarId, Expr)]) {
     let (exprs, by_latch) = (&model.exprs, functions.iter().copied().collect::<FxHashMap<_, _>>());
     let (mut order, mut seen) = (IndexSet::<VarId, FxBuildHasher>::default(), FxHashSet::default());
@@ -24,5 +24,15 @@ pub fn arrange(model: &mut Model, functions: &[(VarId, Expr)]) {
         }
     }
     order.extend((0..exprs.variables().len() as u32).map(VarId));
+    let (mut copied, mut copies) = (FxHashSet::default(), Vec::new());
+    for &(latch, function) in functions {
+        if let Node::Var(input) = *exprs.node(function)
+            && exprs.variable(input).role == Role::Event
+            && copied.insert(input)
+        {
+            copies.push([latch, input]);
+        }
+    }
+    model.copies = copies;
     model.order = Some(order.into_iter().collect());
 }

@@ -108,7 +108,7 @@ impl<'a> Lowerer<'a> {
         let mut values = Vec::new();
         for (term, domain) in call.arguments.iter().zip(data) {
             let value = self.value(term)?;
-            values.push(self.fit_domain(call.name, domain, &value, term.text, "this puts the data of")?);
+            values.push(self.fit_domain(call.name, domain, &value, term.text, "this has the data of")?);
         }
         if !data.iter().all(Domain::is_finite) {
             let own =
@@ -181,7 +181,7 @@ impl<'a> Lowerer<'a> {
         Ok(Typed::Tagged(tag.into(), data.into()))
     }
 
-    /// As [`Self::fit`]. The data of a case that the value cannot have return to their origin.
+    /// As [`Self::fit`]. The data of the other cases return to their origin.
     pub fn fit_tagged(
         &mut self,
         tag: VarId,
@@ -192,10 +192,19 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Vec<(VarId, Expr)>> {
         let mut values = self.fit(&Cells::One(tag), value.tag(), text, doer)?;
         for (case, cells) in data {
-            match value.data_of(case) {
-                [] => values.extend(self.origins(cells)),
-                own => values.extend(self.fit(cells, &Typed::Array(own.into()), text, doer)?),
+            let (origins, own) = (self.origins(cells), value.data_of(case));
+            if own.is_empty() {
+                values.extend(origins);
+                continue;
             }
+            let is_so = self.has_case(value, case, text)?;
+            let fitted = self.provided(is_so, |this| this.fit(cells, &Typed::Array(own.into()), text, doer))?;
+            values.extend(
+                fitted
+                    .into_iter()
+                    .zip(origins)
+                    .map(|((var, own), (_, origin))| (var, self.exprs().ite(is_so, own, origin))),
+            );
         }
         Ok(values)
     }

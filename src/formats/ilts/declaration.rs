@@ -161,7 +161,7 @@ impl<'a> Lowerer<'a> {
             // A state in which the condition has no meaning counts as initial, and so is reported.
             let admitted = self.exprs().or(faults.iter().map(|fault| fault.condition).chain([condition]));
             self.initial.push(admitted);
-            let start = self.model.exprs.and(self.initial.iter().copied().filter(|_| !faults.is_empty()));
+            let start = if faults.is_empty() { Expr::TRUE } else { self.model.exprs.and(self.initial.iter().copied()) };
             for fault in faults {
                 let condition = self.exprs().and([start, fault.condition]);
                 self.model.faults.push(Fault { condition, ..fault });

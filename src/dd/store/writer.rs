@@ -1,0 +1,123 @@
+//! Finds a node, or adds it.
+//!
+//! Most of that time is spent waiting for the table. But the newest node has no parent yet, so a
+//! thread that is alone adds one without looking, and enters it a little later, when its bucket has been fetched.
+
+use std::sync::atomic::AtomicU32;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
+
+use super::{CHUNK, Contents, Store, VACANT, edge_to, enter, hash, read, tag, write};
+use crate::dd::edge::Edge;
+use crate::dd::memory::prefetch;
+
+/// A node is in the table once this many more have been added.
+const DELAY: usize = 8;
+
+/// One thread's means to add nodes.
+pub struct Writer<'a> {
+    store: Store<'a>,
+    buckets: &'a [AtomicU32],
+    /// The slots that it has taken and not yet used.
+    next: usize,
+    end: usize,
+    /// If it is alone, the first slot that it has written. All later ones are its own.
+    first: usize,
+    is_alone: bool,
+    /// By index modulo [`DELAY`], the hash and the index of a node that is not yet in the table. Otherwise the index is 0.
+    delayed: [(u64, usize); DELAY],
+}
+
+impl<'a> Writer<'a> {
+    /// Unless it `is_alone`, others may write at the same time.
+    pub fn new(store: Store<'a>, is_alone: bool) -> Self {
+        Writer { store, buckets: store.table(), next: 0, end: 0, first: usize::MAX, is_alone, delayed: [(0, 0); DELAY] }
+    }
+
+    /// The node with exactly these children, and whether it is new. `None` if there is no room, which [`Store::grow`] may make.
+    #[inline]
+    pub fn insert(&mut self, level: u32, high: Edge, low: Edge) -> Option<(Edge, bool)> {
+        if self.next == self.end {
+            self.refill()?;
+        }
+        let (contents, mask) = ([level, high.bits(), low.bits()], self.buckets.len() - 1);
+        let (hash, child) = (hash(contents), high.regular().max(low.regular()).index());
+        if child >= self.first && child < self.next && self.next - child <= DELAY + 1 {
+            if child + 1 == self.next {
+                prefetch(&self.buckets[hash as usize & mask]);
+                write(&self.store.slots[self.next], contents);
+                return Some(self.added((hash, self.next)));
+            } else if self.has(child + 1, contents) {
+                return Some((edge_to(child + 1), false));
+            }
+        }
+        let (mut position, tag) = (hash as usize, tag(hash, mask));
+        loop {
+            let bucket = &self.buckets[position & mask];
+            let found = bucket.load(Acquire);
+            if found == 0 {
+                write(&self.store.slots[self.next], contents);
+                let entry = tag | self.next as u32;
+                if self.is_alone {
+                    bucket.store(entry, Relaxed);
+                } else if bucket.compare_exchange(0, entry, Release, Relaxed).is_err() {
+                    continue;
+                }
+                return Some(self.added((0, 0)));
+            }
+            let index = (found ^ tag) as usize;
+            if index <= mask && self.has(index, contents) {
+                return Some((edge_to(index), false));
+            }
+            position = position.wrapping_add(1);
+        }
+    }
+
+    #[inline(always)]
+    fn has(&self, index: usize, [level, high, low]: Contents) -> bool {
+        let own = read(&self.store.slots[index]);
+        (own[0] ^ level) | (own[1] ^ high) | (own[2] ^ low) == 0
+    }
+
+    /// Moves past the slot that has just been written.
+    #[inline(always)]
+    fn added(&mut self, delayed: (u64, usize)) -> (Edge, bool) {
+        if let (hash, index @ 1..) = std::mem::replace(&mut self.delayed[self.next % DELAY], delayed) {
+            enter(self.buckets, hash, index);
+        }
+        self.next += 1;
+        (edge_to(self.next - 1), true)
+    }
+
+    #[inline(never)]
+    fn refill(&mut self) -> Option<()> {
+        loop {
+            let room = self.store.slots.len().min(self.buckets.len() / 8 * 5);
+            match self
+                .store
+                .nodes
+                .used
+                .fetch_update(Relaxed, Relaxed, |used| Some(used + CHUNK).filter(|&end| end <= room))
+            {
+                Ok(start) => {
+                    (self.next, self.end) = (start, start + CHUNK);
+                    self.first = if self.is_alone { self.first.min(start) } else { usize::MAX };
+                    return Some(());
+                }
+                Err(_) if self.is_alone && self.store.grow() => {
+                    (self.buckets, self.delayed) = (self.store.table(), [(0, 0); DELAY])
+                }
+                Err(_) => return None,
+            }
+        }
+    }
+}
+
+impl Drop for Writer<'_> {
+    fn drop(&mut self) {
+        self.delayed.iter().filter(|own| own.1 != 0).for_each(|&(hash, index)| enter(self.buckets, hash, index));
+        let used = &self.store.nodes.used;
+        if self.next < self.end && used.compare_exchange(self.end, self.next, Relaxed, Relaxed).is_err() {
+            self.store.slots[self.next..self.end].iter().for_each(|slot| slot[0].store(VACANT, Relaxed));
+        }
+    }
+}
