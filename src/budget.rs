@@ -34,7 +34,7 @@ static ADDRESSES: LazyLock<Option<u64>> = LazyLock::new(|| {
 
 /// For a thread that works on terms, which may nest 100,000 deep. Only the part that is used takes memory.
 pub fn stack_bytes() -> usize {
-    ADDRESSES.map_or(1 << 30, |addresses| (addresses / 12).min(1 << 30) as usize)
+    ADDRESSES.map_or(1 << 30, |addresses| (addresses / 16).min(1 << 30) as usize)
 }
 
 /// Reading the resident size is a system call, so it is done no more often than this.
@@ -147,9 +147,13 @@ impl Budget {
 
     /// Fails unless `bytes` more would fit.
     pub fn reserve(&self, bytes: u64) -> Limited<()> {
-        let resident = memory_stats::memory_stats().map_or(0, |now| now.physical_mem as u64);
+        let (resident, mapped) =
+            memory_stats::memory_stats().map_or((0, 0), |now| (now.physical_mem as u64, now.virtual_mem as u64));
         self.peak_memory.fetch_max(resident, Relaxed);
-        if resident.saturating_add(bytes) > self.memory { Err(Limit::Memory) } else { Ok(()) }
+        let needed = resident.saturating_add(bytes);
+        // A vector that doubles asks for as many addresses again as it fills.
+        let lacks_addresses = ADDRESSES.is_some_and(|addresses| mapped.saturating_add(needed) > addresses);
+        if needed > self.memory || lacks_addresses { Err(Limit::Memory) } else { Ok(()) }
     }
 
     /// The largest resident size seen so far.

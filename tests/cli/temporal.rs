@@ -89,13 +89,10 @@ fn every_example_converts_to_smv_with_its_states_and_verdicts() {
         folder.json(&format!("convert {model} -o copy.smv"), 0);
         assert_eq!(folder.counts(model)[0], folder.counts("copy.smv")[0], "{model}");
         let verdicts = |model: &str| {
-            folder
-                .run(&format!("check {model} --no-trace"))
-                .out
-                .lines()
-                .filter(|line| !line.starts_with("The"))
-                .map(|line| line[..8].to_owned())
-                .collect::<Vec<_>>()
+            let answer: serde_json::Value =
+                serde_json::from_str(&folder.run(&format!("check {model} --no-trace --json")).out).unwrap();
+            let properties = answer["properties"].as_array().unwrap().iter();
+            properties.map(|found| (found["holds"].clone(), found["value"].clone())).collect::<Vec<_>>()
         };
         assert_eq!(verdicts(model), verdicts("copy.smv"), "{model}");
     }

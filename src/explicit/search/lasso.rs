@@ -4,7 +4,7 @@
 //! it meets a trigger of compassion without the response is searched again, less the edges with that trigger.
 
 use super::automaton::Marks;
-use super::product::{Edge, Node, Observation, Path, Product};
+use super::product::{Edge, Node, Path, Product};
 use super::run::Run;
 use super::store::Store;
 use crate::budget::Limited;
@@ -162,8 +162,9 @@ impl<'l, 'p, 'a> Lasso<'l, 'p, 'a> {
                 let mut path = product
                     .path(&roots, |edge| is_visited(edge) || is_last(edge), settles, usize::MAX)?
                     .unwrap_or(path);
-                // The last letter is that of a state, unless the formula speaks of steps.
-                if !product.leaves.iter().any(|leaf| matches!(leaf, Observation::OfStep(_))) {
+                // The last step is shown only if the formula needs it.
+                let last_source = path.1.iter().nth_back(1).map_or(path.0, |edge| edge.target);
+                if product.settles_by_state(last_source)? {
                     path.1.pop();
                 }
                 return product.run(&path, None);

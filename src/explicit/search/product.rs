@@ -8,8 +8,11 @@ use super::automaton::{Automaton, Marks};
 use super::run::Run;
 use super::space::Space;
 use crate::budget::Limited;
-use crate::explicit::steps::Term;
+use crate::explicit::steps::{Stepper, Term};
 use crate::model::{DeadEnds, INTERNAL};
+
+/// Every valuation is tried of at most this many observations of a step.
+const FEW_OF_STEPS: usize = 8;
 
 /// The number of a state of the space, and below it that of a state of the automaton.
 pub type Node = u64;
@@ -21,6 +24,21 @@ pub enum Observation {
     OfStep(Term),
     /// Some step from the state meets the condition. `None` is any.
     CanStep(Option<Term>),
+}
+
+impl Observation {
+    /// In the state that `stepper` has just expanded. No step is taken yet.
+    fn in_state(self, stepper: &mut Stepper<'_>, is_dead: bool) -> bool {
+        match self {
+            Observation::OfState(term) => stepper.runner.holds(term),
+            Observation::OfStep(_) => false,
+            Observation::CanStep(None) => !is_dead,
+            Observation::CanStep(Some(term)) => (0..stepper.successors.len()).any(|index| {
+                stepper.take_successor(index);
+                stepper.runner.holds(term)
+            }),
+        }
+    }
 }
 
 #[derive(Clone, Copy)]
@@ -66,18 +84,7 @@ impl Product<'_, '_> {
         let observations = || self.leaves.iter().chain(self.fairness);
         let is_of_steps = observations().any(|observation| matches!(observation, Observation::OfStep(_)));
         let stepper = &mut self.space.expander.stepper;
-        let mut seen = Vec::new();
-        for &observation in observations() {
-            seen.push(match observation {
-                Observation::OfState(term) => stepper.runner.holds(term),
-                Observation::OfStep(_) => false,
-                Observation::CanStep(None) => !is_dead,
-                Observation::CanStep(Some(term)) => (0..stepper.successors.len()).any(|index| {
-                    stepper.take_successor(index);
-                    stepper.runner.holds(term)
-                }),
-            });
-        }
+        let mut seen: Vec<bool> = observations().map(|observation| observation.in_state(stepper, is_dead)).collect();
         let mut onward = None;
         for (choice, target) in targets.into_iter().enumerate() {
             if is_of_steps {
@@ -108,6 +115,26 @@ impl Product<'_, '_> {
             }));
         }
         stepper.runner.status()
+    }
+
+    /// Whether the state alone leaves the automaton no obligation, whatever the step from it shows.
+    pub fn settles_by_state(&mut self, node: Node) -> Limited<bool> {
+        let of_steps: Vec<usize> =
+            (0..self.leaves.len()).filter(|&leaf| matches!(self.leaves[leaf], Observation::OfStep(_))).collect();
+        if of_steps.len() > FEW_OF_STEPS {
+            return Ok(false);
+        }
+        let is_dead = self.space.moves((node >> 32) as u32)?.is_empty();
+        let stepper = &mut self.space.expander.stepper;
+        let mut letter: Vec<bool> = self.leaves.iter().map(|leaf| leaf.in_state(stepper, is_dead)).collect();
+        for valuation in 0..1 << of_steps.len() {
+            of_steps.iter().enumerate().for_each(|(bit, &leaf)| letter[leaf] = valuation >> bit & 1 == 1);
+            let ways = self.automaton.edges(node as u32, &letter, self.space.budget)?;
+            if !ways.iter().any(|&(next, _)| self.automaton.is_settled(next)) {
+                return Ok(false);
+            }
+        }
+        Ok(true)
     }
 
     /// A shortest path that takes only `allowed` edges and ends with one that is a `goal`. It gives up after `most` nodes.
