@@ -37,6 +37,11 @@ pub fn stack_bytes() -> usize {
     ADDRESSES.map_or(1 << 30, |addresses| (addresses / 16).min(1 << 30) as usize)
 }
 
+/// Under a cap on addresses, the stacks of more threads would leave too few for the data.
+fn most_threads() -> usize {
+    ADDRESSES.map_or(usize::MAX, |addresses| (addresses / 8 / stack_bytes() as u64).max(2) as usize)
+}
+
 /// Reading the resident size is a system call, so it is done no more often than this.
 const MEMORY_INTERVAL: Duration = Duration::from_millis(5);
 
@@ -71,7 +76,7 @@ impl Budget {
         Self::starting_now(
             time,
             memory.map_or(machine, |asked| asked.min(machine)),
-            threads.map_or(1, NonZeroUsize::get),
+            threads.map_or(1, NonZeroUsize::get).min(most_threads()),
         )
     }
 
