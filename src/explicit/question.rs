@@ -34,10 +34,7 @@ impl Question {
                 return Some(Question::Safety(vec![(scope, exprs.not(atom))]));
             }
             (Logic::Ctl, _) if may_end || model.always_goes_on() && model.justice.is_empty() => property.forbidden(),
-            (Logic::Ltl, &Formula::Not(operand)) if model.is_all_fair() => match formulas[operand] {
-                Formula::Until([during, bad]) if formulas[during] == Formula::Atom(Expr::TRUE) => Some(bad),
-                _ => None,
-            },
+            (Logic::Ltl, _) if model.is_all_fair() => property.never(),
             _ => None,
         };
         if let Some(safety) = bad.and_then(|bad| Self::safety(formulas, bad, exprs)) {

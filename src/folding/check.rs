@@ -15,7 +15,7 @@ use super::theory::Oracle;
 use super::{Options, lemmas};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Expr, Fault, Formula, Logic, Model, Property, TraceTable};
+use crate::model::{Fault, Logic, Model, Property, TraceTable};
 
 /// The work for each search, unless a depth is given. It takes a second or two.
 pub const EFFORT: u64 = 1 << 20;
@@ -72,22 +72,16 @@ pub fn check(
 
 /// The states that the property forbids, and whether it does so only at the start.
 pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<(Condition, bool)>> {
-    let formulas = &property.formulas;
     let of = |formula, holds: bool, only_initially| {
         let condition = system.formula(property, formula)?;
         Ok(condition.map(|condition| (if holds { condition } else { condition.negated() }, only_initially)))
     };
-    match (&property.logic, &formulas[property.root]) {
+    match (&property.logic, property.never()) {
         (Logic::Invariant { .. }, _) => of(property.root, false, false),
         (Logic::Modal, _) => of(property.root, false, true),
         _ if !system.model.is_all_fair() => Ok(None),
-        (Logic::Ctl, _) => {
-            property.forbidden().map_or_else(|| of(property.root, false, true), |bad| of(bad, true, false))
-        }
-        (Logic::Ltl, &Formula::Not(operand)) => match formulas[operand] {
-            Formula::Until([during, bad]) if formulas[during] == Formula::Atom(Expr::TRUE) => of(bad, true, false),
-            _ => Ok(None),
-        },
+        (_, Some(bad)) => of(bad, true, false),
+        (Logic::Ctl, None) => of(property.root, false, true),
         _ => Ok(None),
     }
 }

@@ -285,9 +285,18 @@ impl Property {
 
     /// ¬p, if the property is `AG p`.
     pub fn forbidden(&self) -> Option<FormulaId> {
-        let (Logic::Ctl, Formula::Not(reachable)) = (&self.logic, &self.formulas[self.root]) else { return None };
-        let Formula::SomeUntil([during, bad]) = self.formulas[*reachable] else { return None };
-        (self.formulas[during] == Formula::Atom(Expr::TRUE)).then_some(bad)
+        self.never().filter(|_| self.logic == Logic::Ctl)
+    }
+
+    /// ¬p, if the property is `AG p` in CTL or `G p` in LTL.
+    pub fn never(&self) -> Option<FormulaId> {
+        let Formula::Not(reachable) = self.formulas[self.root] else { return None };
+        match (&self.logic, &self.formulas[reachable]) {
+            (Logic::Ctl, &Formula::SomeUntil([during, bad])) | (Logic::Ltl, &Formula::Until([during, bad])) => {
+                (self.formulas[during] == Formula::Atom(Expr::TRUE)).then_some(bad)
+            }
+            _ => None,
+        }
     }
 
     /// By formula, whether it or a part of it passes `test`.
