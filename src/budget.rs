@@ -2,10 +2,13 @@
 
 use std::num::NonZeroUsize;
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
+
+use crate::machine::{self, ADDRESSES};
+use crate::warning::{Code, Warning};
 
 /// Why a question was left unanswered.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
@@ -27,12 +30,8 @@ pub enum Limit {
 /// A result, unless a limit came first.
 pub type Limited<T> = Result<T, Limit>;
 
-/// The addresses that the process may use, if `ulimit` bounds them.
-static ADDRESSES: LazyLock<Option<u64>> = LazyLock::new(|| {
-    let limits = std::fs::read_to_string("/proc/self/limits").ok()?;
-    let bound = |name| limits.split_once(name)?.1.split_whitespace().next()?.parse::<u64>().ok();
-    ["Max address space", "Max data size"].into_iter().filter_map(bound).min()
-});
+/// The default limit where the system does not tell its memory.
+const FALLBACK_MEMORY: u64 = 6 << 30;
 
 /// For a thread that works on terms, which may nest 100,000 deep. Only the part that is used takes memory.
 pub fn stack_bytes() -> usize {
@@ -64,7 +63,7 @@ pub struct Budget {
     stored_states: AtomicU64,
     phase: Mutex<String>,
     statistics: Mutex<IndexMap<&'static str, String>>,
-    warnings: Mutex<Vec<String>>,
+    warnings: Mutex<IndexSet<Warning>>,
 }
 
 impl Default for Budget {
@@ -76,11 +75,11 @@ impl Default for Budget {
 impl Budget {
     /// By default there is no time limit, and the run may use every core and four fifths of the memory.
     pub fn new(time: Option<Duration>, memory: Option<u64>, threads: Option<NonZeroUsize>) -> Self {
-        let machine = machine_memory() / 5 * 4;
+        let most = machine::MEMORY.map(|bytes| bytes / 5 * 4);
         let threads = threads.or_else(|| std::thread::available_parallelism().ok());
         Self::starting_now(
             time,
-            memory.map_or(machine, |asked| asked.min(machine)),
+            memory.into_iter().chain(most).min().unwrap_or(FALLBACK_MEMORY),
             threads.map_or(1, NonZeroUsize::get).min(most_threads()),
         )
     }
@@ -99,7 +98,7 @@ impl Budget {
 
     /// Takes over what a [`Self::share`] has to say.
     pub fn adopt(&self, share: &Budget) {
-        share.warnings().into_iter().for_each(|warning| self.warn(warning));
+        share.warnings().into_iter().for_each(|warning| self.note(warning));
         share.statistics().into_iter().for_each(|(name, value)| self.record(name, value));
         self.peak_memory.fetch_max(share.peak_memory(), Relaxed);
     }
@@ -192,15 +191,31 @@ impl Budget {
     }
 
     /// Notes something that the user may not have meant.
-    pub fn warn(&self, warning: String) {
-        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
-        if !warnings.contains(&warning) {
-            warnings.push(warning);
-        }
+    pub fn warn(&self, code: Code, message: impl Into<String>) {
+        self.note(Warning::new(code, message));
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    /// A warning is kept once, however often it is given.
+    pub fn note(&self, warning: Warning) {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).insert(warning);
+    }
+
+    pub fn warnings(&self) -> Vec<Warning> {
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).iter().cloned().collect()
+    }
+
+    /// Warns unless the run is held to the memory that was `asked` for.
+    pub fn warn_if_memory_differs(&self, asked: u64) {
+        if self.memory < asked {
+            let limit = self.memory >> 20;
+            self.warn(
+                Code::MemoryLimit,
+                format!("the memory limit is {limit} MiB, four fifths of what this machine allows"),
+            );
+        } else if memory_stats::memory_stats().is_none() {
+            let message = "this system does not tell the memory in use, so the limit bounds only the largest tables";
+            self.warn(Code::MemoryLimit, message);
+        }
     }
 
     /// Records a figure for `--stats`, in place of an earlier one of that name.
@@ -229,21 +244,4 @@ impl Budget {
     pub fn statistics(&self) -> IndexMap<&'static str, String> {
         self.statistics.lock().unwrap_or_else(PoisonError::into_inner).clone()
     }
-}
-
-/// The memory of the machine, or what the container or `ulimit` allows if that is less; 8 GiB where neither can be read.
-fn machine_memory() -> u64 {
-    let first_number = |path: &str| {
-        let text = std::fs::read_to_string(path).ok()?;
-        text.split_whitespace().find_map(|word| word.parse::<u64>().ok())
-    };
-    let installed = first_number("/proc/meminfo").map(|kib| kib * 1024);
-    let container = ["/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes"].map(first_number);
-    // Stacks and diagrams reserve more addresses than they use.
-    container
-        .into_iter()
-        .chain([installed, ADDRESSES.map(|addresses| addresses / 3)])
-        .flatten()
-        .min()
-        .unwrap_or(8 << 30)
 }

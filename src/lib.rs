@@ -96,6 +96,7 @@ mod formats;
 #[doc(hidden)]
 pub mod fuzzing;
 mod logic;
+mod machine;
 mod meter;
 mod model;
 mod outcome;
@@ -108,6 +109,7 @@ mod synthesis;
 mod threads;
 mod trace;
 mod union_find;
+mod warning;
 
 pub use api::{Error, Input, Properties, Settings, Task, Verifier};
 #[doc(hidden)]
@@ -119,3 +121,4 @@ pub use outcome::{
     Check, Comparison, Conversion, Count, Guard, Minimization, Reachability, StateSet, Synthesis, Verdict,
 };
 pub use trace::{Division, TraceTable as Trace};
+pub use warning::Warning;

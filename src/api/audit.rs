@@ -40,12 +40,10 @@ impl FromStr for AmpleSet {
 impl Verifier {
     /// Checks the ample sets for one property, those of the explicit engine or else the `given` ones.
     pub(crate) fn audit(&self, input: Input, property: Properties, given: &[AmpleSet]) -> Answer<Audit> {
-        let mut outcome = Audit::default();
-        let limit = self.ask(|budget| {
+        self.ask(Audit::default(), |outcome, budget| {
             let wanted = given.iter().fold(property, |all, set| all.formula(&set.condition)).wanted()?;
-            audit(&self.load(vec![input], wanted, budget)?.models[0], given, budget).map(|found| outcome = found)
-        })?;
-        Ok(Audit { limit, ..outcome })
+            audit(&self.load(vec![input], wanted, budget)?.models[0], given, budget).map(|found| *outcome = found)
+        })
     }
 }
 
@@ -89,6 +87,7 @@ pub fn audit(model: &Model, sets: &[AmpleSet], budget: &Arc<Budget>) -> Result<A
             reduced: searched(ample.as_ref(), found.sizes[1])?,
             conditions: Some(conditions),
             limit: None,
+            warnings: Vec::new(),
         })
     })
     .map_err(|error| explicit::refusal(error, model))

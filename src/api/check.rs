@@ -13,6 +13,7 @@ use crate::logic::{self, Answer, Finding};
 use crate::model::{Logic, Model, Property, TraceTable};
 use crate::outcome::{Check, Count, StateSet, Verdict};
 use crate::report;
+use crate::warning::Code;
 
 pub(super) fn open(property: &Property) -> Verdict {
     let not_checked = if let Logic::Unchecked(reason) = &property.logic { Some(reason.clone()) } else { None };
@@ -41,6 +42,11 @@ fn note(
         folding::Finding::Holds { proof, assumed } => {
             (verdict.holds, verdict.proof, verdict.assumed) = (Some(true), Some(proof), assumed)
         }
+        folding::Finding::Conditional { proof, assumed, depth, limit: met } => {
+            (verdict.proof, verdict.assumed, verdict.depth) = (Some(proof), assumed, depth);
+            verdict.not_proved = Some("the proof rests on assumptions, which `--trust` accepts".into());
+            known(met.map_or(Ok(()), Err), limit);
+        }
         folding::Finding::Fails(run) => (verdict.holds, verdict.trace) = (Some(false), table(Some(run))),
         folding::Finding::Open { depth, gap, limit: met } => {
             (verdict.depth, verdict.not_proved, verdict.trace) = (depth, Some(gap.reason), table(gap.run));
@@ -61,7 +67,7 @@ pub fn check(
 ) -> Result<()> {
     let request = properties.request(settings)?;
     if model.properties.is_empty() {
-        budget.warn(format!("{} has no properties: declare some, or give `--formula`", model.name));
+        budget.warn(Code::NoProperties, format!("{} has no properties: declare some, or give `--formula`", model.name));
     }
     let (verdicts, limit) =
         (outcome.properties.insert(model.properties.iter().map(open).collect()), &mut outcome.limit);

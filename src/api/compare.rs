@@ -9,11 +9,12 @@ use crate::budget::{Budget, Limit};
 use crate::diagnostic::{Error, Result};
 use crate::equivalence::{self, Distinction, Method, Relation};
 use crate::formats::{Loaded, Wanted};
-use crate::model::{Excerpt, Model};
+use crate::model::{DeadEnds, Excerpt, Model};
 use crate::outcome::{Comparison, Count};
 use crate::report::page::Illustration;
 use crate::report::{Legend, Picture};
 use crate::symbolic::{Placement, with_systems};
+use crate::warning::Code;
 use crate::{folding, report};
 
 /// A play that takes more effort than this is left out.
@@ -32,10 +33,11 @@ impl Verifier {
         method: Method,
         is_wanted: bool,
     ) -> Answer<(Comparison, Option<Illustration>)> {
-        let (mut outcome, mut illustration) = (Comparison { relation, method, ..Comparison::default() }, None);
-        let limit = self.ask(|budget| {
+        let mut illustration = None;
+        let outcome = self.ask(Comparison { relation, method, ..Comparison::default() }, |outcome, budget| {
             let Loaded { models, tau, .. } = load_any(inputs.into(), &self.settings.options(Wanted::Nothing)?, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
+            warn_if_unlabelled(&models, budget);
             let found = match (self.settings.folds(&models)?, method) {
                 (false, _) => equivalence::compare(&models, relation, method, self.settings.engine, budget)?,
                 (true, Method::Auto | Method::Fixpoint) => {
@@ -58,13 +60,30 @@ impl Verifier {
             }
             let is_long = |model: &Model| model.listed.as_ref().is_some_and(|table| table.rows.len() > LONGEST_TABLE);
             if is_wanted && models.iter().any(|model| model.is_unbounded() || is_long(model)) {
-                budget.warn("the report has no pictures, since a system is unbounded or a very long list".into());
+                budget.warn(
+                    Code::IncompleteReport,
+                    "the report has no pictures, since a system is unbounded or a very long list",
+                );
             } else if is_wanted {
                 illustration = Some(illustrate(&models, distinction.as_ref(), &outcome.names, budget)?);
             }
             Ok(())
         })?;
-        Ok((Comparison { limit, ..outcome }, illustration))
+        Ok((outcome, illustration))
+    }
+}
+
+/// Without labels, a comparison sees nothing of the states but whether they have steps. The names of SMV's processes
+/// are labels, but they are not what a user means to compare.
+pub(super) fn warn_if_unlabelled(models: &[Model], budget: &Budget) {
+    let is_blind = |model: &Model| {
+        let has_labels = model.alphabet.actions().len() > 1 && model.dead_ends != DeadEnds::Ignored;
+        model.events.is_empty() && !has_labels && !model.is_observed && model.listed.is_none()
+    };
+    if models.iter().all(|model| is_blind(model) && model.hidden.matched.is_empty()) {
+        let message = "no input or action labels the steps, so THE VALUES OF THE VARIABLES ARE NOT COMPARED; \
+            name those that must agree with `--observe`";
+        budget.warn(Code::NothingObserved, message);
     }
 }
 
@@ -79,7 +98,7 @@ fn illustrate(
         let attempt = |distinction| systems[0].kernel.attempt(PLAY_EFFORT, || equivalence::play(systems, distinction));
         let play = match distinction.map(attempt) {
             Some(Ok(None) | Err(Limit::Size(_))) => {
-                budget.warn("the report has no play, since that is too hard to find".into());
+                budget.warn(Code::IncompleteReport, "the report has no play, since that is too hard to find");
                 None
             }
             found => found.transpose()?.flatten().flatten(),

@@ -13,13 +13,13 @@ use super::{equation, poly, search};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
 use crate::equivalence::{self, Method, Relation};
-use crate::explicit::{self, Explorer};
+use crate::explicit::{self, Engine, Explorer};
 use crate::folding::Direction;
 use crate::formats::{Loaded, Wanted};
 use crate::model::{Excerpt, Model};
 use crate::outcome::Drawing;
 use crate::report::{Legend, Picture};
-use crate::stepping::{Stage, with_stage};
+use crate::stepping::{Stage, with_stage, with_successors};
 use crate::symbolic::{Placement, with_encodings};
 
 /// The nodes of a picture, unless more are asked for. More are hard to read.
@@ -75,8 +75,7 @@ impl Verifier {
         output: &Path,
         picture: impl FnOnce(&mut Drawing, &Arc<Budget>) -> Result<Option<Picture>> + Send,
     ) -> Answer<Drawing> {
-        let mut outcome = Drawing::default();
-        let limit = self.ask(|budget| {
+        self.ask(Drawing::default(), |outcome, budget| {
             let path = Some(output).filter(|&path| path != Path::new("-"));
             let write = match path.map_or("dot".into(), files::extension).as_str() {
                 "svg" => Picture::write_svg,
@@ -84,7 +83,7 @@ impl Verifier {
                 _ => return Err(files::refusal(output, "the name must end in .svg, .dot or .gv")),
             };
             path.map(files::target).transpose()?;
-            let Some(picture) = picture(&mut outcome, budget)? else { return Ok(()) };
+            let Some(picture) = picture(outcome, budget)? else { return Ok(()) };
             budget.enter("laying out the picture");
             // The layout cannot be stopped, so no draft of the file may wait for it.
             let mut bytes = Vec::new();
@@ -93,8 +92,7 @@ impl Verifier {
             (outcome.nodes, outcome.edges) = (Some(picture.nodes.len()), Some(picture.edges.len()));
             outcome.whole = Some(picture.is_whole);
             Ok(())
-        })?;
-        Ok(Drawing { limit, ..outcome })
+        })
     }
 
     /// `None` if there is no controller to draw.
@@ -123,17 +121,20 @@ impl Verifier {
         outcome.tau = tau;
         Ok(match scene.view {
             View::System if !self.settings.folds(slice::from_ref(&model))? => {
-                stepped(model, name, false, most, budget)?
+                Some(near_start(&model, name, self.settings.engine, most, budget)?)
             }
             View::System | View::Folded => {
                 let found = search::folded(&model, scene.property.is_some(), scene.direction, &self.settings, budget)?;
                 budget.check()?;
                 Some(Picture::of_search(format!("The folded graph of {name}"), &found, most))
             }
-            View::Split => stepped(model, format!("{name}, with each transition as a node"), false, most, budget)?
-                .map(Picture::split),
+            View::Split => {
+                let title = format!("{name}, with each transition as a node");
+                Some(near_start(&model, title, self.settings.engine, most, budget)?.split())
+            }
             View::Controller => {
-                let picture = stepped(model, format!("{name} under its controller"), true, most, budget)?;
+                let title = format!("{name} under its controller");
+                let picture = with_stage(model, true, budget, |stage| of_stage(stage, title, most))?;
                 outcome.realizable = Some(picture.is_some());
                 picture
             }
@@ -154,21 +155,12 @@ impl Verifier {
     }
 }
 
-/// The states near the start. `None` if it `is_controlled`, and there is no controller.
-fn stepped(
-    model: Model,
-    title: String,
-    is_controlled: bool,
-    most: usize,
-    budget: &Arc<Budget>,
-) -> Result<Option<Picture>> {
-    // A long table would take long to become a diagram.
-    match model.table() {
-        Some(mut table) => {
-            Ok(Some(Picture::of_excerpt(title, &Excerpt::around(&mut table, None, most)?, &Legend::of(&model))))
-        }
-        None => with_stage(model, is_controlled, budget, |stage| of_stage(stage, title, most)),
-    }
+fn near_start(model: &Model, title: String, engine: Engine, most: usize, budget: &Arc<Budget>) -> Result<Picture> {
+    let excerpt = match model.table() {
+        Some(mut table) => Excerpt::around(&mut table, None, most)?,
+        None => with_successors(model, engine, budget, |mut successors| Excerpt::around(&mut successors, None, most))?,
+    };
+    Ok(Picture::of_excerpt(title, &excerpt, &Legend::of(model)))
 }
 
 fn of_stage(stage: &Stage<'_>, title: String, most: usize) -> Result<Picture> {

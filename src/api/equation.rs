@@ -33,13 +33,11 @@ pub enum Subject {
 impl Verifier {
     /// A bisimulation takes two inputs, and any other subject one.
     pub(crate) fn equation(&self, subject: Subject, inputs: Vec<Input>, most_terms: usize) -> Answer<Equations> {
-        let mut outcome = Equations::default();
-        let limit = self.ask(|budget| {
+        self.ask(Equations::default(), |outcome, budget| {
             let options =
                 Options { is_for_synthesis: subject == Subject::Controller, ..self.settings.options(Wanted::Nothing)? };
-            answer(subject, load(inputs, &options, budget)?.models, most_terms, budget, &mut outcome)
-        })?;
-        Ok(Equations { limit, ..outcome })
+            answer(subject, load(inputs, &options, budget)?.models, most_terms, budget, outcome)
+        })
     }
 }
 

@@ -1,13 +1,14 @@
 //! Writes files, all or nothing.
 
 use std::fs;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
+use crate::formats::text::printable;
 
 /// In lower case. It is empty if there is none.
 pub fn extension(path: &Path) -> String {
@@ -27,7 +28,7 @@ pub fn target(path: &Path) -> Result<PathBuf> {
     if target.is_dir() { Err(refusal(path, "it is a folder")) } else { Ok(target) }
 }
 
-/// Without a path, to standard output.
+/// Without a path, to standard output, and with control characters escaped if that is a terminal.
 pub fn write_file(
     path: Option<&Path>,
     budget: &Budget,
@@ -41,6 +42,11 @@ pub fn write_file(
         Some(path) => {
             let target = target(path)?;
             draft(&target, buffered).and_then(|draft| adopt(draft, &target))
+        }
+        None if io::stdout().is_terminal() => {
+            let mut bytes = Vec::new();
+            buffered(&mut bytes)
+                .and_then(|()| io::stdout().write_all(printable(&String::from_utf8_lossy(&bytes)).as_bytes()))
         }
         None => buffered(&mut io::stdout().lock())
             .or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) }),

@@ -9,6 +9,7 @@ use crate::explicit::Lts;
 use crate::formats::{Format, aut, ilts};
 use crate::model::{Alphabet, Listed};
 use crate::outcome::{Conversion, Count};
+use crate::warning::Code;
 
 /// The label of the steps from an added root.
 const ROOT_LABEL: &str = "@initial";
@@ -49,6 +50,7 @@ impl Output {
             root_added: states > lts.graph.states(),
             tau: (self.format == Format::Aut).then(|| internal.into()),
             limit: None,
+            warnings: Vec::new(),
         })
     }
 }
@@ -81,9 +83,10 @@ fn check_internal_label(listed: &Listed, labels: &[String], budget: &Budget) -> 
     }
     let assumed = if is_visible("tau") || (used[0] && internal == "tau") { "tau" } else { "i" };
     if is_visible(assumed) || (used[0] && internal != assumed) {
-        budget.warn(format!(
-            "read the written file with `--tau {internal}`; by default `{assumed}` would be taken as internal"
-        ));
+        budget.warn(
+            Code::TauNeeded,
+            format!("read the written file with `--tau {internal}`; by default `{assumed}` would be taken as internal"),
+        );
     }
     Ok(())
 }

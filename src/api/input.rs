@@ -10,7 +10,7 @@ use crate::explicit::Engine;
 use crate::folding;
 use crate::formats::{self, Format, Options, Wanted, text};
 use crate::logic::Request;
-use crate::model::Model;
+use crate::model::{Hiding, Model};
 
 /// What holds for all questions of a [`super::Verifier`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
@@ -20,6 +20,10 @@ pub struct Settings {
     pub definitions: Vec<(String, String)>,
     /// The internal action of `.aut` files. By default `tau` if any file has it, and else `i`.
     pub tau: Option<String>,
+    /// The actions that become internal, whatever their arguments, and the events that are left out of the labels.
+    pub hidden: Vec<String>,
+    /// If there are any, all other actions and events are hidden.
+    pub shown: Vec<String>,
     /// SMV files go through the system's C preprocessor.
     pub preprocess: bool,
     /// State variables whose values must agree in a comparison. Each state gets a step to itself
@@ -39,6 +43,8 @@ pub struct Settings {
     pub solver: Option<String>,
     /// The most steps that are searched in an unbounded system. By default a search ends after a few seconds' work.
     pub depth: Option<usize>,
+    /// A proof that rests on unproved lemmas or equations counts. By default such a property has no verdict.
+    pub trust: bool,
     /// For each question.
     pub timeout: Option<Duration>,
     /// The most resident memory of the whole process, in bytes. By default four fifths of the machine's.
@@ -49,7 +55,7 @@ pub struct Settings {
 
 impl Settings {
     pub(super) fn folding(&self) -> folding::Options<'_> {
-        folding::Options { solver: self.solver.as_deref(), depth: self.depth }
+        folding::Options { solver: self.solver.as_deref(), depth: self.depth, trust: self.trust }
     }
 
     /// Whether the models are for the folding engine.
@@ -73,6 +79,7 @@ impl Settings {
             tau: self.tau.clone(),
             properties,
             fairness: fairness.collect(),
+            hiding: Hiding { hidden: self.hidden.clone(), shown: self.shown.clone() },
             observed: self.observed.clone(),
             preprocess: self.preprocess,
             imports: self.imports.iter().map(|path| read_text(path)).collect::<Result<_>>()?,

@@ -48,9 +48,7 @@ impl Question {
 
 impl Verifier {
     pub(crate) fn poly(&self, question: &Question) -> Answer<Polynomial> {
-        let mut outcome = question.blank();
-        let limit = self.ask(|budget| answer(question, budget, &mut outcome))?;
-        Ok(Polynomial { limit, ..outcome })
+        self.ask(question.blank(), |outcome, budget| answer(question, budget, outcome))
     }
 }
 

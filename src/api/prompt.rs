@@ -14,7 +14,7 @@ use crate::model::{Action, Domain, Label, State, Value, pieces};
 use crate::report::Legend;
 use crate::report::text::visible;
 use crate::sigali::Console;
-use crate::stepping::{Run, Stage};
+use crate::stepping::{Room, Run, Stage};
 use crate::trace::TraceTable;
 
 const MOST_LISTED: usize = 20;
@@ -37,7 +37,7 @@ Type one of these:
 
 pub struct Prompt<'a, 'r> {
     stage: &'a Stage<'a>,
-    run: &'r mut Run<'a>,
+    run: &'r mut Run,
     rng: Rng,
     probed: Probed<'r>,
     console: &'r mut dyn Console,
@@ -49,7 +49,7 @@ pub struct Prompt<'a, 'r> {
 impl<'a, 'r> Prompt<'a, 'r> {
     pub fn new(
         stage: &'a Stage<'a>,
-        run: &'r mut Run<'a>,
+        run: &'r mut Run,
         rng: Rng,
         probed: Probed<'r>,
         console: &'r mut dyn Console,
@@ -112,7 +112,7 @@ impl<'a, 'r> Prompt<'a, 'r> {
     }
 
     fn table(&self) -> Result<TraceTable> {
-        self.state().map(|_| self.stage.table(&self.run.trace().expect("it has a state")))
+        self.state().map(|_| self.run.clone().into_table(self.stage.system.model).expect("it has a state"))
     }
 
     /// Those of `state` that differ from `before`.
@@ -126,7 +126,7 @@ impl<'a, 'r> Prompt<'a, 'r> {
     fn go_back_to(&mut self, length: usize) -> Result<()> {
         self.run.truncate(length);
         if length == 0 && self.stage.system.initial_count()? == 1 {
-            self.run.take_any(&mut self.rng)?;
+            self.run.take_any(self.stage.system, &mut self.rng)?;
         }
         self.arrive()
     }
@@ -137,8 +137,10 @@ impl<'a, 'r> Prompt<'a, 'r> {
     }
 
     fn wander(&mut self, steps: usize) -> Result<()> {
+        let room = Room::new(self.stage.system.model, self.stage.system.budget());
         for _ in 0..steps {
-            match self.run.take_any(&mut self.rng) {
+            room.check(self.run.length())?;
+            match self.run.take_any(self.stage.system, &mut self.rng) {
                 Ok(true) => {}
                 // Arriving shows a dead state, or the mistake that this one can make.
                 Ok(false) | Err(Error::Input(_)) => break,
@@ -162,7 +164,7 @@ impl<'a, 'r> Prompt<'a, 'r> {
             }
             None => self.say("Choose an initial state:".into()),
         }
-        self.offered = self.stage.answered(&self.run.enabled()?, &mut self.rng)?;
+        self.offered = self.stage.answered(&self.run.enabled(self.stage.system)?, &mut self.rng)?;
         self.list(&self.offered.clone())
     }
 

@@ -17,12 +17,10 @@ use crate::sigali::{Console, Echo, PROMPT, Session, with_session};
 impl Verifier {
     /// Runs a script for Sigali. If it `counts`, the points of the last system are counted.
     pub(crate) fn script(&self, input: Input, echo: Echo, counts: bool, console: &mut dyn Console) -> Answer<Script> {
-        let mut outcome = Script::default();
-        let limit = self.ask(|budget| {
+        self.ask(Script::default(), |outcome, budget| {
             let formats::Input { name, bytes, .. } = input.read()?;
-            run(&text::decode(&name, bytes)?, echo, counts, console, budget, &mut outcome)
-        })?;
-        Ok(Script { limit, ..outcome })
+            run(&text::decode(&name, bytes)?, echo, counts, console, budget, outcome)
+        })
     }
 
     /// Sigali's prompt.
@@ -32,9 +30,9 @@ impl Verifier {
         console: &mut dyn Console,
         terminal: &mut dyn Terminal,
     ) -> Answer<Script> {
-        let mut status = None;
-        let limit = self.ask(|budget| converse(echo, console, terminal, budget).map(|own| status = Some(own)))?;
-        Ok(Script { status, limit, ..Script::default() })
+        self.ask(Script::default(), |outcome, budget| {
+            converse(echo, console, terminal, budget).map(|status| outcome.status = Some(status))
+        })
     }
 }
 

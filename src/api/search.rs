@@ -17,12 +17,11 @@ use crate::{folding, report};
 impl Verifier {
     /// The folded graph, from the start or backwards from the `target`.
     pub(crate) fn search(&self, input: Input, target: Option<Properties>, direction: Direction) -> Answer<Search> {
-        let (mut outcome, has_target) = (Search::default(), target.is_some());
-        let limit = self.ask(|budget| {
+        let has_target = target.is_some();
+        self.ask(Search::default(), |outcome, budget| {
             let loaded = load_any(vec![input], &self.settings.options(target.unwrap_or_default().wanted()?)?, budget)?;
-            folded(&loaded.models[0], has_target, direction, &self.settings, budget).map(|found| outcome = found)
-        })?;
-        Ok(Search { limit: limit.or(outcome.limit), ..outcome })
+            folded(&loaded.models[0], has_target, direction, &self.settings, budget).map(|found| *outcome = found)
+        })
     }
 }
 
@@ -75,6 +74,7 @@ fn describe(folded: Folded, wish: Wish, model: &Model) -> Search {
         graph: Some(listing),
         assumed: folded.assumed,
         limit: folded.limit.map(|limit| limit.to_string()),
+        warnings: Vec::new(),
         is_backward: !is_forward,
         far_end: match (is_forward, wish.has_target) {
             (false, _) => "the start",

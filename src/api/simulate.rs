@@ -13,12 +13,13 @@ use crate::budget::Budget;
 use crate::diagnostic::Result;
 use crate::folding::with_ground;
 use crate::formats::{Loaded, Options, Wanted};
-use crate::model::Model;
+use crate::model::{Label, Model, State};
 use crate::outcome::Simulation;
 use crate::report;
 use crate::sigali::Console;
-use crate::stepping::{Replay, Run, Stage, Walker, replay, with_stage};
+use crate::stepping::{Replay, Room, Run, Stage, Walker, replay, with_stage, with_successors};
 use crate::trace::TraceTable;
+use crate::warning::Code;
 
 pub const USUAL_STEPS: usize = 20;
 
@@ -46,13 +47,13 @@ impl Verifier {
         driver: Driver<'_>,
         seed: u32,
     ) -> Answer<Simulation> {
-        let mut outcome = Simulation::default();
-        let limit = self.ask(|budget| {
-            let input = input.held()?;
+        self.ask(Simulation::default(), |outcome, budget| {
+            // Only the prompt loads the model again.
+            let input = if matches!(driver, Driver::Chance { .. }) { input } else { input.held()? };
             let is_play = matches!(&driver, Driver::Trace(recorded) if recorded.ending.is_some());
             let casting = &Casting { is_arena: is_play && input.is_of_slugs(), ..casting.clone() };
             let Loaded { mut models, tau, .. } = self.cast(input.clone(), casting, None, budget)?;
-            let (model, outcome) = (models.remove(0), &mut outcome);
+            let model = models.remove(0);
             outcome.tau = tau;
             if self.settings.folds(slice::from_ref(&model))? {
                 return with_ground(&model, self.settings.folding(), budget, |ground| {
@@ -65,13 +66,18 @@ impl Verifier {
                     )
                 });
             }
+            if let (&Driver::Chance { steps }, false) = (&driver, casting.is_controlled) {
+                return with_successors(&model, self.settings.engine, budget, |successors| {
+                    let run = Run::new(model.state_variables().collect());
+                    wander(&model, run, steps, seed, &|run, rng| successors.any_step(run, rng), outcome, budget)
+                });
+            }
             let probed = |text: &str| Ok(self.cast(input.clone(), casting, Some(text), budget)?.models.remove(0));
             let stepped =
                 with_stage(model, casting.is_controlled, budget, |stage| drive(stage, driver, seed, &probed, outcome))?;
             outcome.realizable = casting.is_controlled.then_some(stepped.is_some());
             Ok(())
-        })?;
-        Ok(Simulation { limit, ..outcome })
+        })
     }
 
     /// Loads a model, with the expression `probe` if one is given. One that is to be controlled must be finite.
@@ -98,19 +104,20 @@ impl Verifier {
 pub(super) type Probed<'a> = &'a (dyn Fn(&str) -> Result<Model> + Sync);
 
 fn drive(stage: &Stage<'_>, driver: Driver<'_>, seed: u32, probed: Probed<'_>, outcome: &mut Simulation) -> Result<()> {
-    let (mut run, mut rng) = (Run::new(stage.system), Rng::with_seed(seed.into()));
-    let ended = match driver {
-        Driver::Trace(recorded) => {
-            return replay(stage.system, &recorded).map(|found| outcome.note_replay(found));
+    let system = stage.system;
+    match driver {
+        Driver::Trace(recorded) => replay(system, &recorded).map(|found| outcome.note_replay(found)),
+        Driver::User(console, terminal) => {
+            let mut run = Run::new(system.variables.clone());
+            let ended = Prompt::new(stage, &mut run, Rng::with_seed(seed.into()), probed, console).converse(terminal);
+            outcome.note_run(run.into_table(system.model));
+            ended
         }
-        Driver::User(console, terminal) => Prompt::new(stage, &mut run, rng, probed, console).converse(terminal),
         Driver::Chance { steps } => {
-            outcome.seed = Some(seed);
-            wander(stage, &mut run, steps, &mut rng).map(|is_dead| outcome.deadlock = Some(is_dead))
+            let run = Run::new(system.variables.clone());
+            wander(system.model, run, steps, seed, &|run, rng| run.any_step(system, rng), outcome, system.budget())
         }
-    };
-    outcome.note_run(run.trace().map(|trace| stage.table(&trace)));
-    ended
+    }
 }
 
 fn drive_unbounded(
@@ -123,14 +130,15 @@ fn drive_unbounded(
     match driver {
         Driver::Trace(recorded) => walker.replay(&recorded).map(|found| outcome.note_replay(found)),
         Driver::User(..) => {
-            budget.warn(format!(
-                "{} is unbounded, so it has no prompt, and is run at random",
-                walker.ground.model().name
-            ));
+            budget.warn(
+                Code::NoPrompt,
+                format!("{} is unbounded, so it has no prompt, and is run at random", walker.ground.model().name),
+            );
             drive_unbounded(walker, Driver::Chance { steps: USUAL_STEPS }, seed, outcome, budget)
         }
         Driver::Chance { steps } => {
-            let ended = walker.wander(steps, &mut Rng::with_seed(seed.into()));
+            let ended =
+                walker.wander(steps, &Room::new(walker.ground.model(), budget), &mut Rng::with_seed(seed.into()));
             (outcome.seed, outcome.deadlock) = (Some(seed), ended.as_ref().ok().copied());
             outcome.note_run(walker.table());
             ended.map(drop)
@@ -150,10 +158,32 @@ impl Simulation {
     }
 }
 
-/// Returns whether it has ended in a state without a step.
-fn wander(stage: &Stage<'_>, run: &mut Run<'_>, steps: usize, rng: &mut Rng) -> Result<bool> {
-    while run.length() <= steps && run.take_any(rng)? {
-        stage.system.budget().enter(format!("step {}", run.length()));
-    }
-    Ok(run.length() > 0 && run.enabled()?.is_false())
+/// Picks a step at random with which a run can go on.
+type AnyStep<'a> = &'a dyn Fn(&Run, &mut Rng) -> Result<Option<(Label, State)>>;
+
+/// A random run of up to so many `steps`. The outcome gets as much of it as a limit leaves.
+fn wander(
+    model: &Model,
+    mut run: Run,
+    steps: usize,
+    seed: u32,
+    any_step: AnyStep<'_>,
+    outcome: &mut Simulation,
+    budget: &Budget,
+) -> Result<()> {
+    let (mut rng, room) = (Rng::with_seed(seed.into()), Room::new(model, budget));
+    let mut ends_in_deadlock = || -> Result<bool> {
+        while let Some(step) = any_step(&run, &mut rng)? {
+            if run.length() > steps {
+                return Ok(false);
+            }
+            room.check(run.length())?;
+            run.take(step);
+        }
+        Ok(run.length() > 0)
+    };
+    let ended = ends_in_deadlock();
+    (outcome.seed, outcome.deadlock) = (Some(seed), ended.as_ref().ok().copied());
+    outcome.note_run(run.into_table(model));
+    ended.map(drop)
 }

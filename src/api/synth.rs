@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::files;
 use super::input::Properties;
 use crate::budget::Budget;
-use crate::diagnostic::Result;
+use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::{self, closed_loop};
 use crate::formats::{Loaded, Original, aiger, code};
 use crate::model::{Controller, Domain, Model};
@@ -58,8 +58,7 @@ impl Task {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Language {
     Ilts,
-    C,
-    Rust,
+    Code(code::Language),
     Aiger { is_binary: bool },
 }
 
@@ -70,8 +69,8 @@ impl Task {
         files::target(path)?;
         Ok(Some(match files::extension(path).as_str() {
             "ilts" => Language::Ilts,
-            "c" | "h" => Language::C,
-            "rs" => Language::Rust,
+            "c" | "h" => Language::Code(code::Language::C),
+            "rs" => Language::Code(code::Language::Rust),
             "aag" => Language::Aiger { is_binary: false },
             "aig" => Language::Aiger { is_binary: true },
             _ => return Err(files::refusal(path, "the name must end in .ilts, .c, .rs, .aag or .aig")),
@@ -91,6 +90,11 @@ pub fn synth(
     let (model, is_game) = (models.remove(0), matches!(original, Some(Original::Circuit(_))));
     let fallback = if is_game { Language::Aiger { is_binary: false } } else { Language::Ilts };
     let language = task.output.as_ref().map(|_| language.unwrap_or(fallback));
+    if language == Some(Language::Ilts) && matches!(original, Some(Original::Text(_))) && model.hidden.is_changed {
+        let error =
+            Error::input("a closed loop repeats the text of its plant, to which `--hide` and `--show` do not apply");
+        return Err(error.with_help("write `hide NAME in …` in the file"));
+    }
     let form = language.map(|language| match language {
         Language::Ilts => Form::Relation,
         Language::Aiger { .. } if is_game => Form::Functions,
@@ -138,12 +142,12 @@ fn writer<'a>(
             };
             Box::new(move |out| aiger::write(out, &circuit, is_binary))
         }
-        (Language::C | Language::Rust, _) => {
+        (Language::Code(language), _) => {
             let (interface, stem) =
-                (code::Interface::new(model, controller, program())?, path.file_stem().unwrap_or_default());
+                (code::Interface::new(model, controller, program(), language)?, path.file_stem().unwrap_or_default());
             Box::new(move |out| match language {
-                Language::C => code::c::write(out, &interface, &stem.to_string_lossy()),
-                _ => code::rust::write(out, &interface),
+                code::Language::C => code::c::write(out, &interface, &stem.to_string_lossy()),
+                code::Language::Rust => code::rust::write(out, &interface),
             })
         }
     })

@@ -14,7 +14,8 @@ use crate::equivalence::{self, Method, Relation};
 use crate::explicit::{self, Engine, Lts};
 use crate::formats::{self, Format, Loaded, Options, Wanted};
 use crate::model::Model;
-use crate::outcome::{Check, Comparison, Conversion, Count, Minimization, Reachability, Synthesis, Verdict};
+use crate::outcome::{Check, Comparison, Conversion, Count, Minimization, Outcome, Reachability, Synthesis, Verdict};
+use crate::warning::Warning;
 use crate::{logic, sigali, symbolic, threads};
 
 /// Only bad input is an error. A limit is a part of the outcome.
@@ -47,7 +48,12 @@ pub(super) fn load(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) 
 
 pub(super) fn load_any(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
     let inputs = inputs.into_iter().map(Input::read).collect::<diagnostic::Result<_>>()?;
-    formats::load(inputs, options, &|script| sigali::read(script, budget), budget)
+    let mut loaded = formats::load(inputs, options, &|script| sigali::read(script, budget), budget)?;
+    // Without properties, fairness plays no part.
+    for model in loaded.models.iter_mut().filter(|_| !matches!(options.properties, Wanted::Nothing)) {
+        logic::resolve_fairness(model, budget)?;
+    }
+    Ok(loaded)
 }
 
 impl Verifier {
@@ -70,11 +76,11 @@ impl Verifier {
         method: Method,
         output: Option<&Path>,
     ) -> Result<Minimization, Error> {
-        let mut outcome = Minimization { relation, method, ..Minimization::default() };
-        let limit = self.ask(|budget| {
+        self.ask(Minimization { relation, method, ..Minimization::default() }, |outcome, budget| {
             let output = output.map(Output::new).transpose()?;
-            let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
+            let Loaded { models, tau, .. } = self.load_to_write(input, output.is_some(), budget)?;
             outcome.tau = tau;
+            super::compare::warn_if_unlabelled(&models, budget);
             let reduction =
                 equivalence::minimize(&models[0], relation, method, self.settings.engine, output.is_some(), budget)?;
             outcome.states = Some(Count::new(reduction.states));
@@ -85,14 +91,12 @@ impl Verifier {
                 outcome.written = Some(self.write(&output, &quotient, &models[0], budget)?);
             }
             Ok(())
-        })?;
-        Ok(Minimization { limit, ..outcome })
+        })
     }
 
     /// The exact numbers of states, transitions and deadlocks.
     pub fn reach(&self, input: Input) -> Result<Reachability, Error> {
-        let mut outcome = Reachability::default();
-        let limit = self.ask(|budget| {
+        let outcome = self.ask(Reachability::default(), |outcome, budget| {
             let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
             let census = match model.table() {
                 _ if self.settings.engine == Engine::Explicit => explicit::census(model, budget)?,
@@ -104,19 +108,17 @@ impl Verifier {
             outcome.deadlocks = known(census.deadlocks, &mut outcome.limit).map(Count::new);
             Ok(())
         })?;
-        Ok(Reachability { limit: limit.or(outcome.limit), stored_states: self.stored_states(), ..outcome })
+        Ok(Reachability { stored_states: self.stored_states(), ..outcome })
     }
 
     /// Reads a model, and lists the properties declared for it, none of them checked.
     pub fn properties(&self, input: Input) -> Result<Check, Error> {
-        let mut outcome = Check::default();
-        let limit = self.ask(|budget| {
+        self.ask(Check::default(), |outcome, budget| {
             let Loaded { models, tau, .. } = load_any(vec![input], &self.settings.options(Wanted::Declared)?, budget)?;
             (outcome.properties, outcome.tau) =
                 (Some(models[0].properties.iter().map(super::check::open).collect()), tau);
             Ok(())
-        })?;
-        Ok(Check { limit, ..outcome })
+        })
     }
 
     /// Whether each of `properties` holds.
@@ -132,36 +134,32 @@ impl Verifier {
         properties: &Properties,
         mut watch: impl FnMut(usize, &Verdict) + Send,
     ) -> Result<Check, Error> {
-        let mut outcome = Check::default();
-        let limit = self.ask(|budget| {
+        let outcome = self.ask(Check::default(), |outcome, budget| {
             let Loaded { models, tau, .. } =
                 load_any(vec![input], &self.settings.options(properties.wanted()?)?, budget)?;
             outcome.tau = tau;
-            super::check::check(&models[0], properties, &self.settings, budget, &mut outcome, &mut watch)
+            super::check::check(&models[0], properties, &self.settings, budget, outcome, &mut watch)
         })?;
-        Ok(Check { limit: limit.or(outcome.limit), stored_states: self.stored_states(), ..outcome })
+        Ok(Check { stored_states: self.stored_states(), ..outcome })
     }
 
     /// Whether a controller or a strategy exists: what it allows, or else why there is none.
     pub fn synth(&self, input: Input, task: &Task) -> Result<Synthesis, Error> {
-        let mut outcome = Synthesis::default();
-        let limit = self.ask(|budget| {
+        self.ask(Synthesis::default(), |outcome, budget| {
             let loaded = || {
                 let options =
                     self.settings.options(task.strategy.as_ref().map_or(Ok(Wanted::Nothing), Properties::wanted)?)?;
                 let options = Options { is_for_synthesis: true, every_start: task.every_start, ..options };
                 load(vec![input], &options, budget)
             };
-            synth::synth(task, loaded, budget, &mut outcome)
-        })?;
-        Ok(Synthesis { limit, ..outcome })
+            synth::synth(task, loaded, budget, outcome)
+        })
     }
 
     /// Writes the model to `output`: every state and transition to an `.aut` or `.ilts` file, or its
     /// variables, steps and properties to an `.smv` file.
     pub fn convert(&self, input: Input, output: &Path) -> Result<Conversion, Error> {
-        let mut outcome = Conversion::default();
-        let limit = self.ask(|budget| {
+        self.ask(Conversion::default(), |outcome, budget| {
             if Format::of(output) == Some(Format::Smv) {
                 let path = files::target(output)?;
                 let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Declared, budget)?;
@@ -170,8 +168,8 @@ impl Verifier {
                 return files::write_file(Some(&path), budget, |out| formats::smv::write(out, &flat));
             }
             let output = Output::new(output)?;
-            let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Nothing, budget)?;
-            outcome = self.write(
+            let Loaded { models, tau, .. } = self.load_to_write(input, true, budget)?;
+            *outcome = self.write(
                 &output,
                 &equivalence::expand(&models[0], self.settings.engine, budget)?,
                 &models[0],
@@ -179,8 +177,7 @@ impl Verifier {
             )?;
             outcome.tau = outcome.tau.take().or(tau);
             Ok(())
-        })?;
-        Ok(Conversion { limit, ..outcome })
+        })
     }
 
     /// Ends the question that is being answered, as a limit would. It is for another thread to call.
@@ -193,8 +190,12 @@ impl Verifier {
         self.budget().reserve(0).is_err()
     }
 
-    /// The oddities met during the latest question.
+    /// The messages of the latest question's warnings, also if it has failed. Each outcome has its own, with their codes.
     pub fn warnings(&self) -> Vec<String> {
+        self.coded_warnings().into_iter().map(|warning| warning.message).collect()
+    }
+
+    pub(crate) fn coded_warnings(&self) -> Vec<Warning> {
         self.budget().warnings()
     }
 
@@ -216,21 +217,26 @@ impl Verifier {
         self.budget.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Runs a question with a fresh budget and a deep stack. Returns the limit that ended it, if one did.
-    pub(super) fn ask(
+    /// Runs a question with a fresh budget and a deep stack. The question fills in `outcome`, which then gets its
+    /// warnings, and the limit that ended it.
+    pub(super) fn ask<O: Outcome + Send>(
         &self,
-        question: impl FnOnce(&Arc<Budget>) -> diagnostic::Result<()> + Send,
-    ) -> Answer<Option<String>> {
+        mut outcome: O,
+        question: impl FnOnce(&mut O, &Arc<Budget>) -> diagnostic::Result<()> + Send,
+    ) -> Answer<O> {
         let budget = Arc::new(self.budget().renewed());
         *self.budget() = budget.clone();
-        let result = threads::beside([|| question(&budget)], || ()).0.pop().unwrap_or(Err(Limit::Memory.into()));
+        self.settings.memory.inspect(|&asked| budget.warn_if_memory_differs(asked));
+        let result = threads::beside([|| question(&mut outcome, &budget)], || ()).0.pop();
         budget.record("seconds", format!("{:.3}", budget.elapsed().as_secs_f64()));
         budget.record("peak_memory_mib", budget.peak_memory() >> 20);
-        match result {
-            Ok(()) => Ok(None),
-            Err(diagnostic::Error::Limit(limit)) => Ok(Some(limit.to_string())),
-            Err(diagnostic::Error::Input(diagnostic)) => Err(Error(diagnostic)),
+        match result.unwrap_or(Err(Limit::Memory.into())) {
+            Ok(()) => {}
+            Err(diagnostic::Error::Limit(limit)) => *outcome.limit() = Some(limit.to_string()),
+            Err(diagnostic::Error::Input(diagnostic)) => return Err(Error(diagnostic)),
         }
+        *outcome.warnings() = budget.warnings();
+        Ok(outcome)
     }
 
     pub(super) fn load(
@@ -239,10 +245,18 @@ impl Verifier {
         properties: Wanted,
         budget: &Arc<Budget>,
     ) -> diagnostic::Result<Loaded> {
+        self.load_with(inputs, &self.settings.options(properties)?, budget)
+    }
+
+    fn load_to_write(&self, input: Input, writes_labels: bool, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
+        self.load_with(vec![input], &Options { writes_labels, ..self.settings.options(Wanted::Nothing)? }, budget)
+    }
+
+    fn load_with(&self, inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
         if self.settings.engine == Engine::Folding {
             return Err(diagnostic::Error::input("the folding engine serves only `check`, `search` and `bisim`"));
         }
-        load(inputs, &self.settings.options(properties)?, budget)
+        load(inputs, options, budget)
     }
 
     fn write(&self, output: &Output, lts: &Lts, model: &Model, budget: &Budget) -> diagnostic::Result<Conversion> {

@@ -4,8 +4,8 @@ use serde::Serialize;
 
 use super::arguments::Question;
 use crate::outcome::{
-    Audit, Check, Comparison, Conversion, Drawing, Equations, Minimization, Polynomial, Reachability, Script, Search,
-    Simulation, Synthesis, Verdict,
+    Audit, Check, Comparison, Conversion, Drawing, Equations, Minimization, Outcome, Polynomial, Reachability, Script,
+    Search, Simulation, Synthesis, Verdict,
 };
 use crate::report::page::{self, Illustration, Origin};
 use crate::trace::TraceTable;
@@ -56,6 +56,24 @@ impl Answer {
         if is_dialogue && outcome.seed.is_none() { Answer::Dialogue(outcome) } else { Answer::Simulate(outcome) }
     }
 
+    pub fn outcome(&mut self) -> &mut dyn Outcome {
+        match self {
+            Answer::Bisim(outcome, _) => outcome,
+            Answer::Minimize(outcome) => outcome,
+            Answer::Reach(outcome) => outcome,
+            Answer::Check(outcome) | Answer::List(outcome) => outcome,
+            Answer::Convert(outcome) => outcome,
+            Answer::Synth(outcome) | Answer::Syntcomp(outcome) => outcome,
+            Answer::Script(outcome) => outcome,
+            Answer::Poly(outcome) => outcome,
+            Answer::Equation(outcome) => outcome,
+            Answer::Audit(outcome) => outcome,
+            Answer::Search(outcome) => outcome,
+            Answer::Draw(outcome) => outcome,
+            Answer::Simulate(outcome) | Answer::Dialogue(outcome) => outcome,
+        }
+    }
+
     /// The verdict that the first line of its text tells, if it tells one.
     pub fn heading(&self) -> Option<Option<bool>> {
         match self {
@@ -64,6 +82,11 @@ impl Answer {
             Answer::Simulate(outcome) => outcome.valid.map(Some),
             _ => None,
         }
+    }
+
+    /// Whether a limit has cut a run of `simulate` short. Other traces are found whole or not at all.
+    pub fn has_partial_trace(&self) -> bool {
+        matches!(self, Answer::Simulate(outcome) | Answer::Dialogue(outcome) if outcome.limit.is_some())
     }
 
     pub fn traces(&self) -> Vec<&TraceTable> {
@@ -171,6 +194,7 @@ impl Answer {
                     stored_states: outcome.stored_states.clone(),
                     tau: outcome.tau.clone(),
                     limit: outcome.limit.clone(),
+                    warnings: Vec::new(),
                 }
                 .to_string()
             }

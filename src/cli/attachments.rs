@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::answer::Answer;
 use crate::api::{files, trace_file};
-use crate::budget::Budget;
 use crate::diagnostic::Result;
 use crate::report::page::Origin;
+use crate::warning::{Code, Warning};
 
 #[derive(Clone, Default, Args)]
 pub struct Attachments {
@@ -37,30 +37,33 @@ impl Attachments {
         self.write_trace.as_deref().map_or(Ok(()), trace_file::check_place)
     }
 
-    /// Returns what there is to warn of. `warnings` are those of the answer.
-    pub fn write(&self, answer: &Answer, warnings: Vec<String>) -> Result<Vec<String>> {
-        let (mut contents, mut remarks) = (Vec::new(), Vec::new());
-        let unwritten = |what: &str, path: &Path| format!("there is no {what}, so {} was not written", path.display());
+    /// The contents of each file. `warnings` are those of the answer, and get one for each file that is left out.
+    pub fn prepare(&self, answer: &Answer, warnings: &mut Vec<Warning>) -> Vec<(PathBuf, Vec<u8>)> {
+        let (mut files, mut omissions) = (Vec::new(), Vec::new());
+        let unwritten = |cause: &str, path: &Path| format!("{cause}, so {} was not written", path.display());
         if let Some(path) = &self.report {
+            let warnings = warnings.iter().map(Warning::to_string).collect();
             match answer.page(&Origin { command: command_line(), warnings }) {
-                Some(page) => contents.push((path.clone(), page.into())),
-                None => remarks.push(unwritten("verdict", path)),
+                Some(page) => files.push((path.clone(), page.into())),
+                None => omissions.push(unwritten("there is no verdict", path)),
             }
         }
         if let Some(path) = &self.write_trace {
-            let traces = answer.traces();
-            contents.extend(traces.first().map(|trace| (path.clone(), trace_file::contents(path, trace))));
-            match traces.len() {
-                0 => remarks.push(unwritten("trace", path)),
-                1 => {}
-                count => remarks
-                    .push(format!("{} has the first of {count} traces; `--property` picks another", path.display())),
+            match answer.traces()[..] {
+                _ if answer.has_partial_trace() && path.is_file() => {
+                    omissions.push(unwritten("the run was cut short and the file exists", path))
+                }
+                [] => omissions.push(unwritten("there is no trace", path)),
+                [first, ref others @ ..] => {
+                    files.push((path.clone(), trace_file::contents(path, first)));
+                    let (path, count) = (path.display(), others.len() + 1);
+                    let choice = || format!("{path} has the first of {count} traces; `--property` picks another");
+                    omissions.extend((count > 1).then(choice));
+                }
             }
         }
-        if !contents.is_empty() {
-            files::write_files(&contents, &Budget::default())?;
-        }
-        Ok(remarks)
+        warnings.extend(omissions.into_iter().map(|message| Warning::new(Code::NotWritten, message)));
+        files
     }
 }
 

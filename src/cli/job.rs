@@ -137,7 +137,7 @@ impl Job {
         match verdict.holds.filter(|_| earlier.holds.is_none()) {
             _ if self.common.json => {}
             Some(holds) => self.screen.announce(&report::news(&earlier, verdict), Some(holds)),
-            None => self.screen.write(report::news(&earlier, verdict).as_bytes()),
+            None => self.screen.print(&report::news(&earlier, verdict)),
         }
     }
 

@@ -19,7 +19,10 @@ use self::arguments::{Arguments, Command, Common, Question};
 use self::job::Job;
 use self::screen::{Screen, complain};
 use self::supervisor::{Signals, supervise};
+use crate::api::files;
+use crate::budget::Budget;
 use crate::diagnostic::Result;
+use crate::formats::text::printable_json;
 use crate::outcome;
 
 const BAD_INPUT: u8 = 2;
@@ -29,7 +32,7 @@ pub fn main() -> ExitCode {
     let Arguments { command, common } = Arguments::of_process();
     let (screen, signals) = (Arc::new(Screen::new()), Signals::default());
     let status = match command {
-        Command::Aid(aid) => aid.run().map(|text| screen.write(&text)).map(|()| 0),
+        Command::Aid(aid) => aid.run().map(|text| screen.print_file(&text)).map(|()| 0),
         Command::Question(question) => answer(*question, common, &screen, &signals),
     };
     let status = status.and_then(|status| screen.finish().map(|()| status)).inspect_err(complain);
@@ -43,16 +46,22 @@ fn answer(question: Question, common: Common, screen: &Arc<Screen>, signals: &Si
     let attachments = job.attachments();
     attachments.check_places()?;
     let answer = supervise(&job, signals);
-    let warnings = job.verifier.warnings();
-    warnings.iter().for_each(|warning| screen.warn(warning));
-    let (answer, statistics) = (answer?, job.common.stats.then(|| job.verifier.statistics()));
-    let text = if job.common.json { outcome::json(&answer, statistics) } else { answer.text(statistics) };
+    let mut warnings = job.verifier.coded_warnings();
+    let files = answer.as_ref().map_or(Vec::new(), |answer| attachments.prepare(answer, &mut warnings));
+    warnings.iter().for_each(|warning| screen.warn(&warning.message));
+    let (mut answer, statistics) = (answer?, job.common.stats.then(|| job.verifier.statistics()));
+    *answer.outcome().warnings() = warnings;
+    let text = if job.common.json {
+        printable_json(&outcome::json(&answer, statistics)).into()
+    } else {
+        answer.text(statistics)
+    };
     match answer.heading() {
         _ if job.writes_to_standard_output() => screen.remark(&text),
         Some(holds) if !job.common.json => screen.announce(&text, holds),
-        _ => screen.write(text.as_bytes()),
+        _ => screen.print(&text),
     }
-    screen.write(answer.printed());
-    attachments.write(&answer, warnings)?.iter().for_each(|warning| screen.warn(warning));
+    screen.print_file(answer.printed());
+    files::write_files(&files, &Budget::default())?;
     Ok(answer.status())
 }

@@ -1,13 +1,15 @@
 //! Standard output and standard error, with colour where they are terminals that want it.
 
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::sync::{Mutex, PoisonError};
 
 use anstream::{AutoStream, ColorChoice};
 use anstyle::AnsiColor;
 use indicatif::ProgressBar;
+use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Error, Result};
+use crate::formats::text::printable;
 use crate::report;
 use crate::sigali::Console;
 
@@ -16,14 +18,26 @@ pub struct Screen {
     pub progress: ProgressBar,
     /// The first failure to write. The work goes on, since it may have files to write too.
     failure: Mutex<Option<io::Error>>,
+    /// A script's warnings are shown as it runs, and not again with its answer.
+    warned: Mutex<FxHashSet<String>>,
 }
 
 impl Screen {
     pub fn new() -> Screen {
-        Screen { progress: ProgressBar::hidden(), failure: Mutex::default() }
+        Screen { progress: ProgressBar::hidden(), failure: Mutex::default(), warned: Mutex::default() }
     }
 
-    pub fn write(&self, bytes: &[u8]) {
+    /// Text for people. Names come from files, so their control characters are escaped.
+    pub fn print(&self, text: &str) {
+        self.write(printable(text).as_bytes());
+    }
+
+    /// The contents of a file, which stay as they are unless they go to a terminal.
+    pub fn print_file(&self, bytes: &[u8]) {
+        if io::stdout().is_terminal() { self.print(&String::from_utf8_lossy(bytes)) } else { self.write(bytes) }
+    }
+
+    fn write(&self, bytes: &[u8]) {
         let written = self.progress.suspend(|| io::stdout().write_all(bytes).and_then(|()| io::stdout().flush()));
         if let Some(error) = written.err().filter(|error| error.kind() != io::ErrorKind::BrokenPipe) {
             self.failure.lock().unwrap_or_else(PoisonError::into_inner).get_or_insert(error);
@@ -33,6 +47,7 @@ impl Screen {
     /// The first line of `text` tells a verdict, and gets its colour.
     pub fn announce(&self, text: &str, holds: Option<bool>) {
         let colour = holds.map_or(AnsiColor::Yellow, |holds| if holds { AnsiColor::Green } else { AnsiColor::Red });
+        let text = printable(text);
         match text.split_once('\n').filter(|_| AutoStream::choice(&io::stdout()) != ColorChoice::Never) {
             Some((verdict, rest)) => self.write(format!("{0}{verdict}{0:#}\n{rest}", colour.on_default()).as_bytes()),
             None => self.write(text.as_bytes()),
@@ -40,11 +55,13 @@ impl Screen {
     }
 
     pub fn remark(&self, text: &str) {
-        self.progress.suspend(|| _ = io::stderr().write_all(text.as_bytes()));
+        self.progress.suspend(|| _ = io::stderr().write_all(printable(text).as_bytes()));
     }
 
     pub fn warn(&self, warning: &str) {
-        self.remark(&format!("warning: {warning}\n"));
+        if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.into()) {
+            self.remark(&format!("warning: {warning}\n"));
+        }
     }
 
     /// Fails if something could not be written, unless nobody was reading.
@@ -56,7 +73,7 @@ impl Screen {
 
 impl Console for &Screen {
     fn print(&mut self, text: &str) {
-        self.write(text.as_bytes());
+        Screen::print(self, text);
     }
 
     fn warn(&mut self, warning: &str) {

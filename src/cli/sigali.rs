@@ -30,7 +30,7 @@ impl Console for Printer<'_> {
     fn print(&mut self, text: &str) {
         match &mut self.kept {
             Some(kept) => *kept += text,
-            None => self.screen.write(text.as_bytes()),
+            None => self.screen.print(text),
         }
     }
 

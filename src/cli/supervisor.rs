@@ -12,6 +12,7 @@ use super::answer::Answer;
 use super::job::Job;
 use crate::budget::Limit;
 use crate::diagnostic::Result;
+use crate::formats::text::one_line;
 
 const GLANCE: Duration = Duration::from_millis(50);
 /// A run shows its progress once it has lasted this long.
@@ -67,7 +68,7 @@ pub fn supervise(job: &Arc<Job>, signals: &Signals) -> Result<Answer> {
                 progress.set_draw_target(ProgressDrawTarget::stderr());
             }
             progress.set_prefix(format!("{} s", elapsed.as_secs()));
-            progress.set_message(job.verifier.phase());
+            progress.set_message(one_line(&job.verifier.phase()));
             progress.tick();
         }
     };

@@ -1,11 +1,10 @@
 //! The table of computed results: direct-mapped, shared by the threads, growing in place.
 
-use std::sync::atomic::{AtomicUsize, Ordering::*};
-
-use portable_atomic::AtomicU128;
+use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
 use super::edge::Edge;
-use super::memory::{Lazy, prefetch};
+use super::memory::{AtomicU128, AtomicUsize, Lazy, prefetch};
+use super::sizes::FIRST_CACHE_ENTRIES;
 
 /// The operators whose results are kept. There is room for fifteen.
 #[derive(Clone, Copy)]
@@ -37,7 +36,6 @@ pub enum Binary {
 /// An entry is four edges: three operands and the result. Bit 30 of each holds a bit of the operator.
 const SPARE: u32 = 1 << 30;
 const RESULT: u128 = (!SPARE as u128) << 96;
-const FIRST_SIZE: usize = 1 << 12;
 
 #[derive(Clone, Copy)]
 pub struct Key {
@@ -75,8 +73,12 @@ pub struct Cache {
 impl Cache {
     /// A small table that may grow to `bytes`.
     pub fn new(bytes: u64) -> Option<Self> {
-        let entries = 1 << (bytes as usize / size_of::<AtomicU128>()).max(FIRST_SIZE).ilog2();
-        Some(Self { words: Lazy::new(entries)?, mask: AtomicUsize::new(FIRST_SIZE - 1), stored: AtomicUsize::new(0) })
+        let entries = 1 << (bytes as usize / size_of::<AtomicU128>()).max(FIRST_CACHE_ENTRIES).ilog2();
+        Some(Self {
+            words: Lazy::new(entries)?,
+            mask: AtomicUsize::new(FIRST_CACHE_ENTRIES - 1),
+            stored: AtomicUsize::new(0),
+        })
     }
 
     #[inline(always)]

@@ -8,7 +8,6 @@ use rustc_hash::FxBuildHasher;
 use super::handle::Bdd;
 use super::layout::Var;
 use crate::budget::Limited;
-use crate::meter::Meter;
 
 /// Function 0 is false, 1 is true, and n is row n − 2: what it tests, and the earlier functions
 /// that it is where that is false and where it is true.
@@ -24,8 +23,7 @@ impl<T> Default for Decisions<T> {
 impl<T: Hash + Eq> Decisions<T> {
     /// Returns the number of the function. `test` says what each bit stands for.
     pub fn add(&mut self, function: &Bdd, test: impl Fn(Var) -> T) -> Limited<usize> {
-        let mut meter = Meter::new(function.kernel().budget());
-        function.fold([0, 1], |bit, cases| meter.count(0).map(|()| self.0.insert_full((test(bit), cases)).0 + 2))
+        function.fold([0, 1], |bit, cases| self.0.insert_full((test(bit), cases)).0 + 2)
     }
 
     /// `None` for a constant.

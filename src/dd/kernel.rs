@@ -51,6 +51,8 @@ pub fn run<T: Send, E: Send + From<Limit>>(
             peak_nodes: Cell::new(0),
         }));
         let result = work(&kernel);
+        #[cfg(test)]
+        kernel.store().check_invariants();
         kernel.record_statistics();
         result
     };

@@ -1,10 +1,12 @@
-//! Memory that costs nothing until it is touched, and hints about it.
+//! The kernel's shared memory: its atomics, arrays of them that cost nothing until touched, and prefetching.
+//!
+//! The store and the cache take their atomics from here, so that `tests/loom` can substitute a model of them.
 
 use std::marker::PhantomData;
-use std::sync::atomic::AtomicU32;
+pub use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 
-use memmap2::{MmapMut, MmapOptions};
-use portable_atomic::AtomicU128;
+use memmap2::{MmapOptions, MmapRaw};
+pub use portable_atomic::AtomicU128;
 
 /// The start of a mapping has no huge pages, so that small runs stay small.
 #[cfg(target_os = "linux")]
@@ -30,7 +32,7 @@ unsafe impl Atomics for [AtomicU32; 3] {}
 unsafe impl Atomics for AtomicU128 {}
 
 /// An array that starts as zeros.
-pub struct Lazy<T>(MmapMut, PhantomData<T>);
+pub struct Lazy<T>(MmapRaw, PhantomData<T>);
 
 impl<T: Atomics> Lazy<T> {
     /// `None` if the system refuses that many addresses.
@@ -40,12 +42,13 @@ impl<T: Atomics> Lazy<T> {
         if let Some(rest) = map.len().checked_sub(SMALL_PAGES) {
             _ = map.advise_range(memmap2::Advice::HugePage, SMALL_PAGES, rest);
         }
-        Some(Self(map, PhantomData))
+        Some(Self(map.into(), PhantomData))
     }
 
     #[inline(always)]
     pub fn items(&self) -> &[T] {
         // SAFETY: the mapping is writable, page-aligned and initialised, and is reached only through these atomics.
-        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.0.len() / size_of::<T>()) }
+        // `MmapRaw` hands out the pointer of `mmap` itself, never one derived from a slice, so it permits writes.
+        unsafe { std::slice::from_raw_parts(self.0.as_mut_ptr().cast(), self.0.len() / size_of::<T>()) }
     }
 }

@@ -4,14 +4,17 @@
 //! no [`Edge`] but those roots is used after it. One that is broken off leaves the roots readable, but the
 //! store [unsettled](Store::is_settled).
 
+#[cfg(test)]
+mod invariants;
 mod writer;
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::Ordering::Relaxed;
 
 pub use self::writer::Writer;
 use super::edge::{COMPLEMENT, Edge, LEAF_LEVEL, LEAVES, MAX_NODES, Node};
-use super::memory::{Lazy, prefetch};
+use super::memory::{AtomicBool, AtomicU32, AtomicUsize, Lazy, prefetch};
+use super::sizes::{CHUNK, FIRST_BUCKETS};
 use crate::budget::{Budget, Limit, Limited};
 
 /// Level, high edge and low edge. The high edge is regular.
@@ -26,9 +29,6 @@ const MOVED: u32 = 1 << 31;
 
 /// The slots or buckets that are handled between two looks at the time.
 const STRETCH: usize = 1 << 12;
-/// A writer takes this many slots at a time.
-const CHUNK: usize = 128;
-const FIRST_BUCKETS: usize = 1 << 12;
 /// How far ahead the buckets are fetched while the table is filled.
 const LOOKAHEAD: usize = 16;
 
@@ -197,6 +197,8 @@ impl<'a> Store<'a> {
 
     /// Keeps only what `roots` reach, each node next to its children, and returns how many those are. No writer is in use.
     pub fn collect(self, roots: [&mut [Edge]; 2]) -> Limited<usize> {
+        #[cfg(test)]
+        self.check_invariants();
         self.nodes.is_settled.store(false, Relaxed);
         let (mut kept, before) = (vec![[VACANT; 3]], self.extent());
         let moved = roots.iter().flat_map(|some| some.iter()).map(|&root| self.evacuate(root, &mut kept));
@@ -208,6 +210,8 @@ impl<'a> Store<'a> {
         self.slots.iter().zip(&kept).for_each(|(slot, &contents)| write(slot, contents));
         self.nodes.used.store(kept.len(), Relaxed);
         self.fill_table(buckets_for((kept.len() + CHUNK).max(before / 4 * 3)).min(self.nodes.buckets.items().len()))?;
+        #[cfg(test)]
+        self.check_invariants();
         Ok(kept.len() - 1)
     }
 

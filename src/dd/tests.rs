@@ -367,3 +367,44 @@ fn the_store_keeps_nodes_unique_however_they_are_written() {
     });
     assert!(a == b && build(true, 1) == a);
 }
+
+#[test]
+fn a_fold_survives_collection_and_reordering_by_its_closure() {
+    with_variables(12, two_threads(), |kernel, vars| {
+        // x_i = y_i with all x above all y, which sifting rearranges completely.
+        let pairs = (0..6).map(|i| kernel.variable(vars[i])?.iff(&kernel.variable(vars[i + 6])?));
+        let function = kernel.all(pairs.collect::<Limited<Vec<_>>>()?)?;
+        let (size, mut copies) = (function.size(), vec![kernel.constant(false), kernel.constant(true)]);
+        let mut least = size;
+        let root = function.fold([0, 1], |var, [low, high]| {
+            reorder(kernel).unwrap();
+            least = least.min(function.size());
+            copies.push(kernel.variable(var).unwrap().ite(&copies[high], &copies[low]).unwrap());
+            copies.len() - 1
+        })?;
+        assert!(least < size);
+        assert_eq!(copies[root], function);
+        Ok(())
+    })
+    .unwrap();
+}
+
+#[test]
+fn the_first_solution_is_the_least_in_any_order_of_the_variables() {
+    with_variables(7, two_threads(), |kernel, vars| {
+        let mut rng = Rng::with_seed(7);
+        for _ in 0..300 {
+            // Few solutions, so that many bits are forced.
+            let rows = Vec::from_iter(BTreeSet::from_iter((0..rng.usize(1..12)).map(|_| rng.u128(..128))));
+            let mut order: Vec<usize> = (0..7).collect();
+            rng.shuffle(&mut order);
+            let least = rows.iter().map(|row| Vec::from_iter(order.iter().map(|bit| row >> bit & 1 == 1))).min();
+            assert_eq!(
+                kernel.table(vars, &rows)?.first_solution(&Vec::from_iter(order.iter().map(|&bit| vars[bit])))?,
+                least
+            );
+        }
+        Ok(())
+    })
+    .unwrap();
+}

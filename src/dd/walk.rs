@@ -8,6 +8,7 @@ use super::kernel::Kernel;
 use super::layout::Var;
 use super::numbers::list_members;
 use crate::budget::{Limit, Limited};
+use crate::meter::Meter;
 
 /// More valuations of the floor bits than this are not listed.
 pub(super) const MOST_LABELS: usize = 1 << 22;
@@ -64,6 +65,27 @@ impl Kernel {
     }
 }
 
+/// A BDD as a table that no safe point invalidates. Row i has the number i + 2, after false and true.
+struct Postorder<'a> {
+    kernel: &'a Kernel,
+    meter: Meter<'a>,
+    numbers: FxHashMap<Edge, u32>,
+    rows: Vec<(Var, [u32; 2])>,
+}
+
+impl Postorder<'_> {
+    fn number(&mut self, edge: Edge) -> Limited<u32> {
+        if let Some(&known) = self.numbers.get(&edge) {
+            return Ok(known);
+        }
+        self.meter.count(0)?;
+        let top = self.kernel.store().node(edge);
+        let cofactors = [self.number(top.low)?, self.number(top.high)?];
+        self.rows.push((self.kernel.order().var_at[top.level as usize], cofactors));
+        Ok(*self.numbers.entry(edge).or_insert(self.rows.len() as u32 + 1))
+    }
+}
+
 impl Bdd {
     /// The number of nodes.
     pub fn size(&self) -> usize {
@@ -84,22 +106,23 @@ impl Bdd {
 
     /// Rebuilds a Boolean function from its leaves up. `leaves` stand for false and true, and
     /// `node` gets a variable with the results for its two values.
-    pub fn fold<T: Copy, E>(&self, leaves: [T; 2], mut node: impl FnMut(Var, [T; 2]) -> Result<T, E>) -> Result<T, E> {
-        fn build<T: Copy, E>(
-            kernel: &Kernel,
-            edge: Edge,
-            known: &mut FxHashMap<Edge, T>,
-            node: &mut dyn FnMut(Var, [T; 2]) -> Result<T, E>,
-        ) -> Result<T, E> {
-            if let Some(&known) = known.get(&edge) {
-                return Ok(known);
-            }
-            let top = kernel.store().node(edge);
-            let cofactors = [build(kernel, top.low, known, node)?, build(kernel, top.high, known, node)?];
-            let result = node(kernel.order().var_at[top.level as usize], cofactors)?;
-            Ok(*known.entry(edge).or_insert(result))
+    ///
+    /// The BDD is copied out first, so `node` may use the kernel, though that collects or reorders.
+    pub fn fold<T: Copy>(&self, leaves: [T; 2], mut node: impl FnMut(Var, [T; 2]) -> T) -> Limited<T> {
+        let kernel = self.kernel();
+        let mut copy = Postorder {
+            kernel,
+            meter: Meter::new(kernel.budget()),
+            numbers: [(FALSE, 0), (!FALSE, 1)].into_iter().collect(),
+            rows: Vec::new(),
+        };
+        let root = copy.number(self.edge())?;
+        let mut results = Vec::from(leaves);
+        for (var, cofactors) in copy.rows {
+            copy.meter.count(0)?;
+            results.push(node(var, cofactors.map(|row| results[row as usize])));
         }
-        build(self.kernel(), self.edge(), &mut [FALSE, !FALSE].into_iter().zip(leaves).collect(), &mut node)
+        Ok(results[root as usize])
     }
 
     /// The level of the first variable, for ordering diagrams among themselves.
@@ -121,33 +144,6 @@ impl Bdd {
         numbers
     }
 
-    /// The values of `vars` in a solution: the first in lexicographic order, so that the choice
-    /// does not depend on how the diagram is ordered at the moment. `None` if there is none.
-    pub fn first_solution(&self, vars: &[Var]) -> Limited<Option<Vec<bool>>> {
-        if self.is_false() {
-            return Ok(None);
-        }
-        let kernel = self.kernel();
-        let mut fixed: Vec<Option<bool>> = vec![None; kernel.layout().len() as usize];
-        let mut witness = FxHashMap::default();
-        kernel.find_path(self.edge(), &fixed, &mut FxHashSet::default(), &mut witness);
-        for var in vars {
-            let level = kernel.order().level(*var);
-            fixed[level as usize] = Some(false);
-            // The path in hand shows that a value is possible; only a 1 on it needs a new search.
-            if witness.get(&level) == Some(&true) {
-                kernel.budget().check()?;
-                let mut other = FxHashMap::default();
-                if kernel.find_path(self.edge(), &fixed, &mut FxHashSet::default(), &mut other) {
-                    witness = other;
-                } else {
-                    fixed[level as usize] = Some(true);
-                }
-            }
-        }
-        Ok(Some(vars.iter().map(|var| fixed[kernel.order().level(*var) as usize] == Some(true)).collect()))
-    }
-
     /// The pairs of a valuation of the floor bits `vars` and a number in the set that it maps to.
     pub fn numbered_solutions(&self, vars: &[Var]) -> Limited<Vec<(Vec<bool>, Vec<u32>)>> {
         let kernel = self.kernel();
@@ -160,32 +156,5 @@ impl Bdd {
             if solutions.len() > MOST_LABELS { Err(TOO_MANY_LABELS) } else { Ok(()) }
         })?;
         Ok(solutions)
-    }
-}
-
-impl Kernel {
-    /// Whether a path from `edge` to a leaf other than `FALSE` respects `fixed`; `path` receives it.
-    fn find_path(
-        &self,
-        edge: Edge,
-        fixed: &[Option<bool>],
-        barren: &mut FxHashSet<Edge>,
-        path: &mut FxHashMap<u32, bool>,
-    ) -> bool {
-        let node = self.store().node(edge);
-        let Some(&required) = fixed.get(node.level as usize) else {
-            return edge != FALSE;
-        };
-        if barren.contains(&edge) {
-            return false;
-        }
-        for (value, cofactor) in [(false, node.low), (true, node.high)] {
-            if required != Some(!value) && self.find_path(cofactor, fixed, barren, path) {
-                path.insert(node.level, value);
-                return true;
-            }
-        }
-        barren.insert(edge);
-        false
     }
 }

@@ -37,9 +37,9 @@ impl fmt::Display for Engine {
     }
 }
 
-/// Whether the explicit engine is worth trying unasked. A model that is a diagram or a table needs no search.
+/// Whether the explicit engine is worth trying unasked. A model that is a BDD already needs no search.
 pub fn suits(model: &Model) -> bool {
-    model.extent == Extent::Reachable && model.listed.is_none()
+    model.extent == Extent::Reachable
 }
 
 /// Makes it a mistake of usage to have asked the explicit engine for what it cannot step through.
@@ -68,7 +68,9 @@ pub fn census(model: &Model, budget: &Arc<Budget>) -> Result<Census> {
 pub fn list(models: &[Model], joint: &JointAlphabet, engine: Engine, budget: &Arc<Budget>) -> Result<Option<Lts>> {
     if let Some(lts) = Lts::of_listed(models, joint, budget)? {
         return Ok(Some(lts));
-    } else if engine == Engine::Symbolic || engine == Engine::Auto && !models.iter().all(suits) {
+    } else if engine == Engine::Symbolic
+        || engine == Engine::Auto && !models.iter().all(|model| suits(model) && model.listed.is_none())
+    {
         return Ok(None);
     }
     with_encodings(models, Placement::Near, 0, budget, |encodings| {

@@ -10,6 +10,7 @@ use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Expr, Fault, Model, Trace};
 use crate::symbolic::Encoding;
+use crate::warning::Code;
 
 /// The work of a search without reduction, for a run that is short.
 const SHORT_SEARCH: u64 = 1 << 22;
@@ -83,7 +84,7 @@ impl<'a> Explorer<'a> {
             self.dependence = Some(Dependence::new(code, &model.steps, &faults, encoding)?);
         }
         let Some(Some(dependence)) = &self.dependence else {
-            self.budget.warn("there is no reduction, since too many rules share variables".into());
+            self.budget.warn(Code::NoReduction, "there is no reduction, since too many rules share variables");
             return Ok(None);
         };
         let visible = dependence.visible(&mut code.exprs, &model.steps, &observed.conditions, encoding)?;
@@ -157,7 +158,7 @@ impl<'a> Explorer<'a> {
                 Sighting::Alarm(index) => self.alarms[index],
             };
             if is_caution {
-                self.budget.warn(format!("{}: {}", fault.place, fault.cause));
+                self.budget.note(fault.as_warning());
                 continue;
             }
             let sought = Sought {

@@ -22,6 +22,7 @@ pub struct Wanted<'f> {
 pub struct Outcome {
     /// `Some` if there is such a run; with its trace, if that was asked for.
     pub run: Option<Option<Limited<Trace>>>,
+    pub has_initial_state: bool,
     pub has_met_dead_end: bool,
 }
 
@@ -102,7 +103,7 @@ impl Explorer<'_> {
         lasso.product.space.effort = u64::MAX;
         let run = found?
             .map(|found| with_trace.then(|| Ok(lasso.run(found)?.trace(&self.program, self.budget)?.tightened())));
-        Ok(Outcome { run, has_met_dead_end: product.has_met_dead_end })
+        Ok(Outcome { run, has_initial_state: product.space.initial > 0, has_met_dead_end: product.has_met_dead_end })
     }
 
     /// Fails if a fault can be reached. An automaton may keep its product from going where one is.

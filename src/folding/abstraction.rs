@@ -1,7 +1,11 @@
 //! Abstraction by equations: a pattern is replaced by a simpler one that stands for it.
 //!
 //! Write s → t if an equation takes s to t. A closed graph proves an invariant if, whenever s → t,
-//! t is bad if s is, and for each step from s to s' there is a t', at most one step from t, with s' →* t'.
+//! t is bad if s is, and for each step from s to s' there is a t' with s' →* t' that is at most one step from t, or
+//! two steps through a state u to which no equation applies.
+//!
+//! Proof: let A be the states of the graph, and I those with s →* A. By induction on the length of s →* A, a step from
+//! s stays in I. The hypothesis for t puts u in I, hence in A, and no step from A leaves I.
 
 use super::draft::{Context, Draft};
 use super::narrowing::{Direction, Narrowing};
@@ -20,8 +24,16 @@ const REJOINING: usize = 2;
 #[derive(PartialEq)]
 pub struct Doubt {
     pub sentence: String,
-    /// Two steps from t would do in place of one. That is no proof, but an equation that fails even so is not trusted.
+    /// Two steps from t would do, through any state. That is no proof, but an equation that fails even so is not trusted.
     pub is_plausible: bool,
+}
+
+/// The states through which t may pass on two steps.
+#[derive(Clone, Copy, PartialEq)]
+enum Detour {
+    None,
+    Irreducible,
+    Any,
 }
 
 /// Steps forwards, and then applies each equation that applies to every instance.
@@ -75,12 +87,15 @@ impl Abstracted<'_> {
     /// Each equation and rule for which the second condition is not proved. `facts` hold in every reachable state.
     pub fn doubts(&self, facts: &Condition) -> Limited<Vec<Doubt>> {
         let (system, mut doubts) = (self.0.system, Vec::new());
+        // The induction passes through the states that equations lead to, which need not be reachable.
+        let facts = if *facts == Condition::TRUE || self.hiding(facts)?.is_some() { &Condition::TRUE } else { facts };
         for (equation, declared) in system.equations.iter().zip(&system.model.unbounded.equations) {
             for rule in &system.rules {
-                if !self.commute(equation, rule, facts, 1)? {
+                let commute = |detour| self.commute(equation, rule, facts, detour);
+                if !commute(Detour::None)? && !commute(Detour::Irreducible)? {
                     let sentence =
                         format!("the equation `{}` hides no step of {}", declared.name, system.describe(rule));
-                    doubts.push(Doubt { sentence, is_plausible: self.commute(equation, rule, facts, 2)? });
+                    doubts.push(Doubt { sentence, is_plausible: commute(Detour::Any)? });
                 }
             }
         }
@@ -88,14 +103,14 @@ impl Abstracted<'_> {
         Ok(doubts)
     }
 
-    /// Whether t can always make up for a step of `rule` by so many `steps`.
-    fn commute(&self, equation: &Rule, rule: &Rule, facts: &Condition, steps: usize) -> Limited<bool> {
+    /// Whether t can always make up for a step of `rule`.
+    fn commute(&self, equation: &Rule, rule: &Rule, facts: &Condition, detour: Detour) -> Limited<bool> {
         for start in Draft::of_all_states(self.0).restricted(facts)? {
             for mut fork in start.stepped(equation, Direction::Forward)? {
                 fork.states.push(fork.states[0].clone());
                 // The states are s, t, s and s'.
                 for fork in fork.stepped(rule, Direction::Forward)? {
-                    if !self.0.oracle.implies(&fork.constraint, &self.rejoining(fork.frozen(), steps)?)? {
+                    if !self.0.oracle.implies(&fork.constraint, &self.rejoining(fork.frozen(), detour)?)? {
                         return Ok(false);
                     }
                 }
@@ -105,17 +120,34 @@ impl Abstracted<'_> {
     }
 
     /// What is enough for the two sides of a fork to meet.
-    fn rejoining(&self, fork: Draft<'_>, steps: usize) -> Limited<Condition> {
+    fn rejoining(&self, fork: Draft<'_>, detour: Detour) -> Limited<Condition> {
         let (system, mut enough) = (self.0.system, Vec::new());
         for mut draft in within(fork, &system.equations, REJOINING)? {
             let goal = draft.last();
             draft.states.push(draft.states[1].clone());
-            for end in within(draft, &system.rules, steps)? {
+            let mut ends = within(draft.clone(), &system.rules, 1)?;
+            for middle in ends.clone().into_iter().filter(|end| detour != Detour::None && end.last() > draft.last()) {
+                for middle in if detour == Detour::Any { vec![middle] } else { self.irreducible(middle)? } {
+                    ends.extend(within(middle, &system.rules, 1)?);
+                }
+            }
+            for end in ends {
                 let goal = Pattern { state: end.states[goal].clone(), constraint: Condition::TRUE };
                 enough.extend(end.meeting(&goal)?.iter().map(Draft::demands));
             }
         }
         Ok(Condition::any(enough))
+    }
+
+    /// Ways for no equation to apply to the last state. The multiset may not be known well enough to show that, so
+    /// the guards on the variables alone are tried too.
+    fn irreducible<'d>(&self, draft: Draft<'d>) -> Limited<Vec<Draft<'d>>> {
+        let equations = &self.0.system.equations;
+        let applies = Condition::any(equations.iter().map(|equation| equation.enabling(Condition::TRUE)));
+        let may_apply = Condition::any(equations.iter().map(Rule::enabling_without_counts));
+        let mut ways = draft.clone().restricted(&may_apply.negated())?;
+        ways.extend(draft.restricted(&applies.negated())?);
+        Ok(ways)
     }
 }
 

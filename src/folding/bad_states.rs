@@ -18,6 +18,10 @@ pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<(Co
         Ok(condition.map(|condition| (if holds { condition } else { condition.negated() }, only_initially)))
     };
     match (&property.logic, property.never()) {
+        (Logic::Invariant { of_steps: true }, _) => {
+            let enabled = system.enabled()?;
+            Ok(of(property.root, false, false)?.map(|(bad, _)| (bad.and(enabled), false)))
+        }
         (Logic::Invariant { .. }, _) => of(property.root, false, false),
         (Logic::Modal, _) => of(property.root, false, true),
         _ if !system.model.is_all_fair() => Ok(None),

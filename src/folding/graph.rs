@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::Options;
 use super::abstraction::Abstracted;
 use super::bad_states::{Faults, Tabulate, violation};
 use super::check::EFFORT;
@@ -10,13 +11,13 @@ use super::fold::Instance;
 use super::hunt::{Hunt, Way};
 use super::narrowing::Direction;
 use super::search::Graph;
+use super::session::with_context;
 use super::system::System;
 use super::terms::Condition;
-use super::theory::Oracle;
-use super::{Options, lemmas};
 use crate::budget::{Budget, Limit};
 use crate::diagnostic::{Error, Result};
 use crate::model::{ActionId, Model};
+use crate::warning::Code;
 
 const UNFINISHED: Limit =
     Limit::Size("the graph has not closed within the default effort, and `--depth` sets a bound of your own");
@@ -49,17 +50,32 @@ pub fn explore(
     tabulate: Tabulate,
     budget: &Arc<Budget>,
 ) -> Result<Folded> {
-    let (system, mut oracle) =
-        (System::new(model, budget)?, Oracle::open(std::slice::from_ref(model), options.solver, budget)?);
-    let mut assumed = lemmas::adopt(&system, &mut oracle)?;
-    let (context, is_forward) = (Context { system: &system, oracle: &oracle }, wish.direction == Direction::Forward);
-    let (target, faults) = (target(&system, wish)?, Faults::new(context, tabulate)?);
+    with_context(model, options, budget, |context, unproved| fold(context, unproved, wish, options, tabulate))
+}
+
+/// The graph is drawn under the `assumed` lemmas and the equations, and lists what it rests on.
+fn fold(
+    context: Context<'_>,
+    mut assumed: Vec<String>,
+    wish: Wish,
+    options: Options<'_>,
+    tabulate: Tabulate,
+) -> Result<Folded> {
+    let (system, budget, is_forward) = (context.system, context.oracle.budget, wish.direction == Direction::Forward);
+    context.oracle.predicates.assumes.set(true);
+    let (target, faults) = (target(system, wish)?, Faults::new(context, tabulate)?);
     let way = if is_forward && !system.equations.is_empty() { Way::Abstracted } else { Way::Plain(wish.direction) };
     if way == Way::Abstracted {
         let abstracted = Abstracted(context);
         assumed.extend(abstracted.doubts(&Condition::TRUE)?.into_iter().map(|doubt| doubt.sentence));
         assumed.extend(
             abstracted.hiding(&target)?.map(|name| format!("the equation `{name}` hides no state of the target")),
+        );
+    }
+    if !assumed.is_empty() && !options.trust {
+        budget.warn(
+            Code::UnprovedAssumption,
+            "the graph may lack reachable states, since it rests on unproved assumptions",
         );
     }
     budget.enter("narrowing");

@@ -1,15 +1,13 @@
 //! Single steps of an unbounded system, between states without unknowns. The theory picks what is left open.
 
-use std::slice;
 use std::sync::Arc;
 
+use super::Options;
 use super::draft::{Context, Draft};
 use super::narrowing::Direction;
 use super::pattern::{Pattern, State};
-use super::system::System;
+use super::session::with_context;
 use super::terms::{Condition, Sum};
-use super::theory::Oracle;
-use super::{Options, lemmas};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::Result;
 use crate::model::unbounded::Element;
@@ -24,6 +22,9 @@ pub struct Sketch {
     pub elements: Vec<Element<Sum>>,
 }
 
+/// An action, and the values of the events.
+pub type Label = (ActionId, Vec<Sum>);
+
 pub struct Ground<'a>(Context<'a>);
 
 pub fn with_ground<T>(
@@ -32,13 +33,14 @@ pub fn with_ground<T>(
     budget: &Arc<Budget>,
     work: impl FnOnce(&Ground<'_>) -> Result<T>,
 ) -> Result<T> {
-    let (system, mut oracle) =
-        (System::new(model, budget)?, Oracle::open(slice::from_ref(model), options.solver, budget)?);
-    lemmas::adopt(&system, &mut oracle)?;
-    work(&Ground(Context { system: &system, oracle: &oracle }))
+    with_context(model, options, budget, |context, _| work(&Ground(context)))
 }
 
 impl<'a> Ground<'a> {
+    pub(super) fn new(context: Context<'a>) -> Self {
+        Ground(context)
+    }
+
     pub fn model(&self) -> &'a Model {
         self.0.system.model
     }
@@ -56,14 +58,24 @@ impl<'a> Ground<'a> {
         })
     }
 
-    /// The events and the target of a step by one rule, with the first events as given, if there is one that fits.
-    pub fn step(
+    /// A step by the first of `rules` that has one. Each is a rule's number, with its action.
+    pub fn first_step(
         &self,
         source: &State,
-        rule: usize,
+        rules: &[(usize, ActionId)],
         events: &[Sum],
         target: &Sketch,
-    ) -> Limited<Option<(Vec<Sum>, State)>> {
+    ) -> Limited<Option<(Label, State)>> {
+        for &(rule, action) in rules {
+            if let Some((events, state)) = self.step(source, rule, events, target)? {
+                return Ok(Some(((action, events), state)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The events and the target of a step by one rule, with the first events as given, if there is one that fits.
+    fn step(&self, source: &State, rule: usize, events: &[Sum], target: &Sketch) -> Limited<Option<(Vec<Sum>, State)>> {
         let draft = Draft::new(self.0, Pattern { state: source.clone(), constraint: Condition::TRUE });
         let mut ways = draft.stepped(&self.0.system.rules[rule], Direction::Forward)?;
         for way in &mut ways {

@@ -1,52 +1,115 @@
-//! Gives the theory a model's predicates, and its lemmas: proved where that can be done, and else assumed.
+//! Gives the theory a model's predicates, and its lemmas: each is proved, refuted, or kept apart as unproved.
 
 use super::system::System;
 use super::terms::{Bindings, Condition, Rewrite, Sum, Term, Unknown};
 use super::theory::{Definition, Oracle, applications};
-use crate::budget::Limited;
-use crate::diagnostic::Result;
+use crate::budget::{Limit, Limited};
+use crate::diagnostic::{Error, Result};
 use crate::model::unbounded::Lemma;
 
-/// Returns a sentence for each lemma that is assumed. One that is found to be false is an error.
-pub fn adopt(system: &System<'_>, oracle: &mut Oracle<'_>) -> Result<Vec<String>> {
-    let (unbounded, translation, mut assumed) = (&system.model.unbounded, &system.translation, Vec::new());
+/// A counterexample to a lemma is sought with each application unfolded so often. Linear definitions reach the last.
+const UNFOLDINGS: [usize; 5] = [4, 12, 32, 64, 128];
+/// The most parts of such an unfolding. Beyond this, Z3 takes seconds on nested divisions.
+const LARGEST_UNFOLDING: usize = 20_000;
+
+/// Returns a sentence for each lemma that remains unproved. One that is found to be false is an error, but under
+/// `trust` only a shallow counterexample is looked for.
+pub fn adopt(system: &System<'_>, oracle: &mut Oracle<'_>, trust: bool) -> Result<Vec<String>> {
+    let (unbounded, translation) = (&system.model.unbounded, &system.translation);
     for predicate in &unbounded.predicates {
         let parameters = predicate.parameters.iter().map(|var| translation.now[var.index()]).collect();
         oracle.predicates.definitions.push(Definition { parameters, body: translation.condition(predicate.body)? });
     }
+    let mut open: Vec<(&Lemma, Condition)> = Vec::new();
     for lemma in &unbounded.lemmas {
-        oracle.budget.enter(format!("proving {}", lemma.name));
-        let (statement, mut is_proved) = (translation.condition(lemma.statement)?.negated().opened().negated(), true);
-        for claim in statement.conjuncts() {
-            if !is_valid(claim, oracle)? {
-                refute(lemma, claim, system, oracle)?;
-                is_proved = false;
+        let statement = translation.condition(lemma.statement)?.negated().opened().negated();
+        open.extend(statement.conjuncts().iter().map(|claim| (lemma, claim.clone())));
+    }
+    // A lemma may follow from a later one, so the open claims are tried again while any is proved.
+    loop {
+        let before = open.len();
+        for (lemma, claim) in std::mem::take(&mut open) {
+            oracle.budget.enter(format!("proving {}", lemma.name));
+            match is_valid(&claim, oracle)? {
+                true => oracle.predicates.lemmas.push(claim.renamed().0),
+                false => open.push((lemma, claim)),
             }
         }
-        oracle.predicates.lemmas.extend(statement.conjuncts().iter().map(|claim| claim.renamed().0));
-        assumed.extend((!is_proved).then(|| format!("the lemma `{}`", lemma.name)));
+        if open.len() == before {
+            break;
+        }
     }
-    Ok(assumed)
+    let mut unproved = Vec::new();
+    for (lemma, claim) in open {
+        oracle.budget.enter(format!("looking for a counterexample to {}", lemma.name));
+        if let Some(model) = counterexample(&claim, oracle, if trust { &[] } else { &UNFOLDINGS })? {
+            return Err(refutation(lemma, &claim, &model, system, oracle)?);
+        }
+        // A claim that follows from the unproved ones before it needs no proof of its own.
+        oracle.predicates.assumes.set(true);
+        if unproved.is_empty() || !is_valid(&claim, oracle)? {
+            unproved.push(format!("the lemma `{}`", lemma.name));
+        }
+        oracle.predicates.assumes.set(false);
+        oracle.predicates.unproved.push(claim.renamed().0);
+    }
+    unproved.dedup();
+    Ok(unproved)
 }
 
-fn refute(lemma: &Lemma, claim: &Condition, system: &System<'_>, oracle: &Oracle<'_>) -> Result<()> {
-    let Some(model) = oracle.example(&claim.negated())? else { return Ok(()) };
+/// Values for which a claim is false, by bounded unfolding if the solver does not guess them.
+fn counterexample(claim: &Condition, oracle: &Oracle<'_>, unfoldings: &[usize]) -> Limited<Option<Bindings>> {
+    let negation = claim.negated();
+    if let Some(model) = oracle.example(&negation)? {
+        return Ok(Some(model));
+    }
+    for &depth in unfoldings {
+        let Some(bounded) = oracle.predicates.under_approximation(&negation, depth, LARGEST_UNFOLDING) else { break };
+        match oracle.example(&bounded) {
+            Ok(None) => {}
+            Err(Limit::Size(_)) => break,
+            found => return found,
+        }
+    }
+    Ok(None)
+}
+
+fn refutation(
+    lemma: &Lemma,
+    claim: &Condition,
+    model: &Bindings,
+    system: &System<'_>,
+    oracle: &Oracle<'_>,
+) -> Limited<Error> {
     let mut values = Vec::new();
     for (predicate, arguments) in applications(claim) {
-        let arguments = arguments.with_examples(&model);
+        let arguments = arguments.with_examples(model);
         let texts: Vec<String> = arguments.iter().map(|value| value.constant.to_string()).collect();
-        let holds = oracle.is_true(&Condition::Holds { predicate, arguments, positive: true })?;
-        values.push(format!("{}({}) is {holds}", system.model.unbounded.predicates[predicate].name, texts.join(", ")));
+        let (name, texts) = (&system.model.unbounded.predicates[predicate].name, texts.join(", "));
+        for positive in [true, false] {
+            if oracle.is_true(&Condition::Holds { predicate, arguments: arguments.clone(), positive })? {
+                values.push(format!("{name}({texts}) is {positive}"));
+            }
+        }
     }
     let instance = if values.is_empty() { String::new() } else { format!(": {}", values.join(", and ")) };
-    Err(lemma.place.error(format!("the lemma `{}` is false{instance}", lemma.name)))
+    Ok(lemma.place.error(format!("the lemma `{}` is false{instance}", lemma.name)))
 }
 
-/// By unfolding, or by induction on the derivation of one application p(x): for the least p, if φ holds of
-/// x whenever it does of what the definition asks about, then φ holds wherever p does.
+/// By unfolding, by induction on a natural number, or by induction over one application p(x), whose definition asks about p(y):
+/// - on its derivation: for the least p, if φ(y) gives φ(x), then φ holds wherever p does;
+/// - on an integer argument: φ(y) may be assumed where 0 ≤ y_i < x_i.
 fn is_valid(claim: &Condition, oracle: &Oracle<'_>) -> Limited<bool> {
     if oracle.implies(&Condition::TRUE, claim)? {
         return Ok(true);
+    }
+    for unknown in claim.unknowns().into_iter().filter(|&unknown| Sum::from(unknown).is_integer()) {
+        let before = &Sum::from(unknown) - &1.into();
+        let hypothesis =
+            Sum::default().at_most(&before).and(unknown.sort.admits(&before)).implies(claim.at(unknown, &before));
+        if oracle.implies(&hypothesis, claim)? {
+            return Ok(true);
+        }
     }
     for (predicate, arguments) in applications(claim) {
         let (definition, own) =
@@ -61,15 +124,29 @@ fn is_valid(claim: &Condition, oracle: &Oracle<'_>) -> Limited<bool> {
         }
         let application = Condition::Holds { predicate, arguments: arguments.clone(), positive: true };
         let [with, without] = [application.clone(), application.negated()].map(|known| known.simplifying(claim));
+        let at = |values: &[Sum], statement: &Condition| {
+            let within = Condition::all(own.iter().zip(values).map(|(unknown, value)| unknown.sort.admits(value)));
+            within.implies(statement.substituted(&own.iter().copied().zip(values.iter().cloned()).collect()))
+        };
         let strengthened = |literal: &Condition| {
             let Condition::Holds { predicate: inner, arguments: values, positive: true } = literal else { return None };
-            let within = Condition::all(own.iter().zip(values).map(|(unknown, value)| unknown.sort.admits(value)));
-            let there: Bindings = own.iter().copied().zip(values.iter().cloned()).collect();
-            (*inner == predicate).then(|| literal.clone().and(within.implies(with.substituted(&there))))
+            (*inner == predicate).then(|| literal.clone().and(at(values, &with)))
         };
-        let premise = definition.at(&arguments).rewritten(&Rewrite { literal: &strengthened, ..Rewrite::NONE });
+        let body = definition.at(&arguments);
+        let premise = body.rewritten(&Rewrite { literal: &strengthened, ..Rewrite::NONE });
         if oracle.implies(&application.negated(), &without)? && oracle.implies(&premise, &with)? {
             return Ok(true);
+        }
+        let calls = Vec::from_iter(applications(&body).into_iter().filter(|call| call.0 == predicate));
+        for position in (0..own.len()).filter(|&position| arguments[position].is_integer() && !calls.is_empty()) {
+            let hypotheses = calls.iter().map(|(_, values)| {
+                let decreases =
+                    Sum::default().at_most(&values[position]).and(values[position].below(&arguments[position]));
+                decreases.implies(at(values, claim))
+            });
+            if oracle.implies(&Condition::all(hypotheses), claim)? {
+                return Ok(true);
+            }
         }
     }
     Ok(false)

@@ -14,8 +14,10 @@ mod induction;
 mod lemmas;
 mod narrowing;
 mod pattern;
+mod random_walk;
 mod replay;
 mod search;
+mod session;
 mod system;
 pub mod terms;
 #[cfg(test)]
@@ -26,7 +28,7 @@ mod translation;
 pub use bisimulation::compare;
 pub use check::{Finding, check};
 pub use graph::{Folded, Wish, explore};
-pub use ground::{Ground, Sketch, with_ground};
+pub use ground::{Ground, Label, Sketch, with_ground};
 pub use narrowing::Direction;
 pub use pattern::{Pattern, State};
 pub use replay::Run;
@@ -39,4 +41,6 @@ pub struct Options<'a> {
     pub solver: Option<&'a str>,
     /// The most steps. Without it, a search ends after a fixed amount of work.
     pub depth: Option<usize>,
+    /// Unproved lemmas and equations are taken to be true, and no further effort is spent on them.
+    pub trust: bool,
 }

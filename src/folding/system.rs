@@ -32,8 +32,17 @@ impl Rule {
 
     /// The states in which it can lead to something with `then`.
     pub fn enabling(&self, then: Condition) -> Condition {
-        let own = self.choices.iter().map(|own| own.1).chain(self.writes.iter().map(|own| own.1));
-        Condition::exists(own, &self.relation().and(then))
+        Condition::exists(self.unknowns(), &self.relation().and(then))
+    }
+
+    /// The states in which it would be enabled, given a suitable multiset.
+    pub fn enabling_without_counts(&self) -> Condition {
+        Condition::exists(self.unknowns(), &self.plain)
+    }
+
+    /// Its choices and its next values.
+    fn unknowns(&self) -> impl Iterator<Item = Unknown> {
+        self.choices.iter().map(|own| own.1).chain(self.writes.iter().map(|own| own.1))
     }
 }
 
@@ -179,6 +188,11 @@ impl<'a> System<'a> {
         within_size(condition).map(Some)
     }
 
+    /// The states that are no deadlocks.
+    pub fn enabled(&self) -> Limited<Condition> {
+        self.before(Expr::TRUE, &Condition::TRUE)
+    }
+
     /// The states with a step that satisfies `steps` and leads to `then`.
     fn before(&self, steps: Expr, then: &Condition) -> Limited<Condition> {
         let (steps, Translation { now, next, action, .. }) = (self.translation.condition(steps)?, &self.translation);
@@ -189,10 +203,6 @@ impl<'a> System<'a> {
             let kept = self.variables.iter().map(|var| var.index()).filter(|&var| !after.contains_key(&now[var]));
             let mut seen: Bindings = kept.map(|var| (next[var], now[var].into())).collect();
             seen.insert(*action, Value::from(rule.action).into());
-            if !self.model.alphabet.actions()[rule.action as usize].shows_events() {
-                let origin = |var: &VarId| (now[var.index()], self.model.exprs.variable(*var).domain.origin().into());
-                seen.extend(self.model.events.iter().map(origin));
-            }
             let steps = steps.substituted(&seen);
             Ok(if steps.is_false() { steps } else { rule.enabling(steps.and(then.substituted(&after))) })
         });

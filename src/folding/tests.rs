@@ -70,8 +70,10 @@ fn both_theories_agree_with_the_diagram_engine_on_finite_models() {
         };
         let formulas = [0, 1].map(|depth| format!("AG {}", random::condition(rng, &names, depth)));
         let model = load(&text, &[&formulas[0], &formulas[1], "AG !deadlock"]);
-        let (system, options) =
-            (Enumerated::new(&model), Options { solver: SOLVERS[seed as usize / 4 % 2], depth: Some(100) });
+        let (system, options) = (
+            Enumerated::new(&model),
+            Options { solver: SOLVERS[seed as usize / 4 % 2], depth: Some(100), trust: false },
+        );
         let found = findings(&model, options).unwrap();
         assert_eq!(
             found.iter().map(outcome).collect::<Vec<_>>(),
@@ -95,7 +97,7 @@ fn a_fault_is_found_where_the_evaluator_meets_one() {
         let text = random::system(&mut Rng::with_seed(seed), false, true);
         let model = load(&text, &["AG true"]);
         let system = Enumerated::new(&model);
-        let steps = match findings(&model, Options { solver: None, depth: Some(100) }) {
+        let steps = match findings(&model, Options { solver: None, depth: Some(100), trust: false }) {
             Err(Error::Input(diagnostic)) => Some(diagnostic.trace.unwrap().labels.len()),
             found => outcome(&found.unwrap()[0]).unwrap(),
         };
@@ -193,7 +195,7 @@ fn comparisons_agree_with_the_diagram_engine() {
         let relation = if seed % 5 == 0 { Relation::Simulation } else { Relation::Strong };
         let expected = equivalence::compare(&models, relation, Method::Auto, Engine::Symbolic, &budget()).unwrap();
         // Z3 is slow on products under quantifiers.
-        let options = Options { solver: SOLVERS[usize::from(seed % 4 < 2)], depth: Some(8) };
+        let options = Options { solver: SOLVERS[usize::from(seed % 4 < 2)], depth: Some(8), trust: false };
         let found = match compare(&models, relation, options, report::table, &budget()) {
             Err(Error::Limit(_)) => {
                 open += 1;

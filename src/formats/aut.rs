@@ -10,7 +10,8 @@ use super::limits::{self, Cap, Locate};
 use super::text;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
-use crate::model::{Action, Domain, INTERNAL, Listed, Model, Role, Step, Value, Variable, canonical_text};
+use crate::model::{Action, Domain, Hiding, INTERNAL, Listed, Model, Role, Step, Value, Variable, canonical_text};
+use crate::warning::Code;
 
 /// A file whose internal action is not yet known.
 pub struct File {
@@ -53,11 +54,14 @@ pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<File> {
         listed.rows.push([state(from)?, labels.insert_full(label).0 as u32, state(to)?]);
     }
     if listed.rows.len() != announced as usize {
-        budget.warn(format!(
-            "{}: the header announces {announced} transitions, but the file has {}",
-            source.place(header),
-            listed.rows.len()
-        ));
+        budget.warn(
+            Code::HeaderMismatch,
+            format!(
+                "{}: the header announces {announced} transitions, but the file has {}",
+                source.place(header),
+                listed.rows.len()
+            ),
+        );
     }
     Ok(File { name: source.name.clone(), states, labels: labels.into_iter().map(canonical_text).collect(), listed })
 }
@@ -71,17 +75,24 @@ fn triple(text: &str) -> Option<[&str; 3]> {
 }
 
 impl File {
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
     pub fn has_label(&self, label: &str) -> bool {
         self.labels.iter().any(|known| known == label)
     }
 
-    pub fn into_model(mut self, tau: &str) -> Model {
+    pub fn into_model(mut self, tau: &str, hiding: &Hiding) -> Model {
         let mut model = Model { name: self.name, ..Model::default() };
         model.alphabet.textual = true;
         model.alphabet.internal_name = tau.into();
         let number = |label: String| if label == tau { INTERNAL } else { model.alphabet.intern(Action::Named(label)) };
         let actions: Vec<u32> = self.labels.into_iter().map(number).collect();
         self.listed.rows.iter_mut().for_each(|row| row[1] = actions[row[1] as usize]);
+        let initial = self.listed.initial;
+        model.listed = Some(self.listed);
+        model.hide(hiding);
         let exprs = &mut model.exprs;
         let mut declare = |name: &str, count: Value, role| {
             exprs.declare(Variable { name: name.into(), domain: Domain::Range(0, count - 1), role })
@@ -89,10 +100,9 @@ impl File {
         let action = declare("action", model.alphabet.actions().len() as Value, Role::Hidden);
         let state = declare("s", self.states.into(), Role::State);
         let current = exprs.var(state);
-        model.initial = exprs.equals(current, self.listed.initial.into());
+        model.initial = exprs.equals(current, initial.into());
         model.steps =
             vec![Step { action: exprs.var(action), relation: exprs.listed(state, action), writes: vec![state] }];
-        model.listed = Some(self.listed);
         model.keep_order();
         model
     }

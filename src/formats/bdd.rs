@@ -8,6 +8,7 @@ use super::text::utf8_or_latin1;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
 use crate::model::{Expr, Model, Step, VarId, canonical_text};
+use crate::warning::Code;
 
 const FIRST_ACTION_VARIABLE: usize = 1_000_000;
 const NUMBER_MASK: u64 = (1 << 40) - 1;
@@ -57,9 +58,10 @@ pub fn read(name: &str, bytes: &[u8], budget: &Budget) -> Result<Model> {
     let codes = 1usize << action_bits;
     if labels.len() > codes {
         let count = labels.len();
-        budget.warn(format!(
-            "{name} lists {count} labels but has only {codes} action codes, so steps are labelled by code"
-        ));
+        budget.warn(
+            Code::HeaderMismatch,
+            format!("{name} lists {count} labels but has only {codes} action codes, so steps are labelled by code"),
+        );
     }
     let mut bits = reader.bits;
     // Actions go by their labels if each label has a code to itself, and otherwise by their codes.

@@ -2,9 +2,12 @@
 
 use std::sync::Arc;
 
+use rustc_hash::FxHashMap;
+
 use super::limits::{Cap, Locate, Meter};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result, Source};
+use crate::diagnostic::{Error, Place, Result, Source};
+use crate::warning::Code;
 
 /// The words of a language.
 pub struct Lexicon {
@@ -16,13 +19,30 @@ pub struct Lexicon {
     pub line_comment: Option<&'static str>,
     /// Its opening and its closing mark.
     pub block_comment: Option<[&'static str; 2]>,
+    /// Another spelling of a token that starts a text, and the token that it stands for.
+    pub alias: fn(&str) -> Option<(&str, &'static str)>,
     /// What to say about an unexpected token.
     pub hint: fn(&str) -> Option<String>,
 }
 
-/// The tokens, and then an empty one for the end.
-fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon, budget: &Budget) -> Result<Vec<&'a str>> {
-    let (mut rest, mut tokens) = (source.text.as_str(), Vec::new());
+#[derive(Default)]
+struct Tokens<'a> {
+    /// In their usual spelling, and then an empty one for the end.
+    all: Vec<&'a str>,
+    /// The text of those that are spelt otherwise, by position. Every other token is its own slice of the source.
+    aliases: FxHashMap<usize, &'a str>,
+    /// Where a comment starts with what looks like an arrow.
+    arrow_comment: Option<&'a str>,
+}
+
+impl<'a> Tokens<'a> {
+    fn text(&self, position: usize) -> &'a str {
+        self.aliases.get(&position).unwrap_or(&self.all[position])
+    }
+}
+
+fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon, budget: &Budget) -> Result<Tokens<'a>> {
+    let (mut rest, mut tokens) = (source.text.as_str(), Tokens::default());
     loop {
         rest = rest.trim_start();
         if let Some([open, close]) = lexicon.block_comment.filter(|[open, _]| rest.starts_with(open)) {
@@ -30,14 +50,19 @@ fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon, budget: &Budget) -> Re
                 || source.place(&rest[..open.len()]).error(format!("this comment is not closed with `{close}`"));
             rest = rest[open.len()..].split_once(close).ok_or_else(unclosed)?.1;
         } else if lexicon.line_comment.is_some_and(|open| rest.starts_with(open)) {
+            tokens.arrow_comment = tokens.arrow_comment.or(rest.starts_with("-->").then(|| &rest[..3]));
             rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
+        } else if let Some((text, usual)) = (lexicon.alias)(rest) {
+            tokens.aliases.insert(tokens.all.len(), text);
+            tokens.all.push(usual);
+            rest = &rest[text.len()..];
         } else if let Ok((after, found)) = (lexicon.token)(rest) {
-            tokens.push(found);
-            budget.check_at(tokens.len())?;
+            tokens.all.push(found);
+            budget.check_at(tokens.all.len())?;
             rest = after;
         } else {
-            let end = tokens.last().map_or(rest, |last: &&str| &last[last.len()..]);
-            tokens.push(end);
+            let last = tokens.all.len().checked_sub(1).map(|last| tokens.text(last));
+            tokens.all.push(last.map_or(rest, |last| &last[last.len()..]));
             return Ok(tokens);
         }
     }
@@ -47,7 +72,7 @@ fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon, budget: &Budget) -> Re
 pub struct Cursor<'a> {
     pub source: &'a Arc<Source>,
     lexicon: &'static Lexicon,
-    tokens: Vec<&'a str>,
+    tokens: Tokens<'a>,
     pub position: usize,
     meter: Meter<'a>,
 }
@@ -58,9 +83,25 @@ impl<'a> Cursor<'a> {
         Ok(Self { source, lexicon, tokens, position: 0, meter: Meter::new([source], budget) })
     }
 
+    /// For a formula that is given on its own, in which a comment is more likely a misspelt arrow.
+    pub fn of_formula(source: &'a Arc<Source>, lexicon: &'static Lexicon, budget: &'a Budget) -> Result<Self> {
+        let cursor = Self::new(source, lexicon, budget)?;
+        if let Some(place) = cursor.tokens.arrow_comment.map(|arrow| source.place(arrow)) {
+            let message =
+                format!("{place}: `-->` starts a comment, so THE REST OF THE LINE IS IGNORED; implication is `->`");
+            budget.warn(Code::CommentInFormula, message);
+        }
+        Ok(cursor)
+    }
+
+    /// That of the next token.
+    pub fn place(&self) -> Place {
+        self.source.place(self.tokens.text(self.position))
+    }
+
     /// For a term that starts here and lies `depth` levels deep.
     pub fn descend(&self, cap: Cap, depth: usize) -> Result<()> {
-        self.meter.descend(cap, depth).at(|| self.source.place(self.peek()))
+        self.meter.descend(cap, depth).at(|| self.place())
     }
 
     pub fn peek(&self) -> &'a str {
@@ -68,12 +109,12 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn ahead(&self, distance: usize) -> &'a str {
-        self.tokens[(self.position + distance).min(self.tokens.len() - 1)]
+        self.tokens.all[(self.position + distance).min(self.tokens.all.len() - 1)]
     }
 
     pub fn take(&mut self) -> &'a str {
         let token = self.peek();
-        self.position = (self.position + 1).min(self.tokens.len() - 1);
+        self.position = (self.position + 1).min(self.tokens.all.len() - 1);
         token
     }
 
@@ -108,13 +149,13 @@ impl<'a> Cursor<'a> {
     /// The text from the token at `start` to the last one taken.
     pub fn since(&self, start: usize) -> &'a str {
         let (first, last) =
-            (self.source.place(self.tokens[start]), self.source.place(self.tokens[self.position.max(start + 1) - 1]));
+            [start, self.position.max(start + 1) - 1].map(|end| self.source.place(self.tokens.text(end))).into();
         &self.source.text[first.span.start..last.span.end]
     }
 
     /// That text on one line, without comments.
     pub fn spelling(&self, start: usize) -> String {
-        let tokens = &self.tokens[start..self.position];
+        let tokens: Vec<&str> = (start..self.position).map(|position| self.tokens.text(position)).collect();
         let mut text = tokens.first().map_or(String::new(), |first| (*first).into());
         for pair in tokens.windows(2) {
             text.extend((pair[0].as_bytes().as_ptr_range().end != pair[1].as_ptr()).then_some(' '));
@@ -124,7 +165,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub fn expected<T>(&self, what: &str) -> Result<T> {
-        let found = self.peek();
+        let found = self.tokens.text(self.position);
         let described = match found {
             "" => "the end of the text".into(),
             _ if (self.lexicon.is_reserved)(found) && what == "a name" => {

@@ -7,6 +7,7 @@ pub mod code;
 mod cursor;
 mod diagram;
 pub mod ilts;
+mod internal;
 mod ispl;
 pub mod limits;
 mod names;
@@ -14,6 +15,7 @@ pub mod polynomial;
 pub mod sigali;
 mod slugs;
 pub mod smv;
+mod spelling;
 pub mod text;
 mod wanted;
 mod xlts;
@@ -24,10 +26,13 @@ use std::sync::Arc;
 use clap::ValueEnum;
 
 use self::limits::Locate;
+use self::spelling::{Connectives, with_hint};
 pub use self::wanted::Wanted;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
-use crate::model::{Action, Logic, Model, Property};
+pub use crate::model::pieces;
+use crate::model::{Hiding, Logic, Model, Property};
+use crate::warning::Code;
 
 /// A kind of model file, named after its extension.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -91,6 +96,9 @@ pub struct Options {
     pub definitions: Vec<(String, String)>,
     /// The internal action of `.aut` files.
     pub tau: Option<String>,
+    /// The model is to be written with its labels, for which `tau` spells the internal action.
+    pub writes_labels: bool,
+    pub hiding: Hiding,
     pub properties: Wanted,
     /// Further conditions of justice.
     pub fairness: Vec<Arc<Source>>,
@@ -140,7 +148,7 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         AwaitingTau(aut::File),
     }
     let mut unused: Vec<&str> = options.definitions.iter().map(|(name, _)| name.as_str()).collect();
-    let mut constants = Vec::new();
+    let (mut constants, hinted) = (Vec::new(), |error| with_hint(error, Connectives::Marks));
     let (mut files, mut original) = (Vec::new(), None);
     for Input { name, format, bytes, system } in inputs {
         budget.enter(format!("reading {name}"));
@@ -155,14 +163,18 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         let bytes = text::gunzip(&name, bytes, || budget.check())?;
         let done = |model| Read::Done(Box::new(model));
         let file = match format {
-            Format::Smv => done(smv::read(&text::decode(&name, bytes)?, options, budget)?),
-            Format::Ispl => done(ispl::read(&text::decode(&name, bytes)?, options, budget)?),
+            Format::Smv => done(smv::read(&text::decode(&name, bytes)?, options, budget).map_err(hinted)?),
+            Format::Ispl => done(
+                ispl::read(&text::decode(&name, bytes)?, options, budget)
+                    .map_err(|error| with_hint(error, Connectives::Words))?,
+            ),
             Format::Z3z => done(interpreter(&text::decode(&name, bytes)?)?),
             Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?, budget)?),
             Format::Aut => Read::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
             Format::Ilts => {
-                let file = ilts::read(&text::decode(&name, bytes)?, system.as_deref(), options, budget)?;
+                let file =
+                    ilts::read(&text::decode(&name, bytes)?, system.as_deref(), options, budget).map_err(hinted)?;
                 constants.extend(file.constants);
                 original = file.plant.map(Original::Text);
                 done(file.model)
@@ -184,22 +196,28 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
         let error = Error::input(format!("-D {name}: no file declares a constant of that name at its top level"));
         return Err(error.suggesting(name, constants.iter().map(String::as_str)));
     }
-    // Beside a model in which `i` is an ordinary action, it is one in an `.aut` file too.
-    let speaks_for_tau = |(_, file): &(Format, Read)| match file {
-        Read::AwaitingTau(file) => file.has_label("tau"),
-        Read::Done(model) => model.alphabet.find(&Action::Named("i".into())).is_some(),
-    };
-    let tau = options.tau.clone().unwrap_or_else(|| if files.iter().any(speaks_for_tau) { "tau" } else { "i" }.into());
-    let any_aut = files.iter().any(|(format, _)| *format == Format::Aut);
+    let (mut auts, mut others) = (Vec::new(), Vec::new());
+    for (_, file) in &files {
+        match file {
+            Read::AwaitingTau(file) => auts.push(file),
+            Read::Done(model) => others.push(&**model),
+        }
+    }
+    let (tau, any_aut) = (internal::choose_tau(&auts, &others, options, budget), !auts.is_empty());
     let mut models = Vec::new();
     for (format, file) in files {
         let mut model = match file {
-            Read::Done(model) => *model,
-            Read::AwaitingTau(file) => file.into_model(&tau),
+            Read::Done(model) if matches!(format, Format::Ilts | Format::Smv | Format::Ispl) => *model,
+            Read::Done(mut model) => {
+                model.hide(&options.hiding);
+                ilts::add_properties_beside(*model, options, budget).map_err(hinted)?
+            }
+            Read::AwaitingTau(file) => {
+                ilts::add_properties_beside(file.into_model(&tau, &options.hiding), options, budget).map_err(hinted)?
+            }
         };
-        if !matches!(format, Format::Ilts | Format::Smv | Format::Ispl) {
-            model = ilts::add_properties_beside(model, options, budget)?;
-        }
+        model.check_hiding(matches!(options.properties, Wanted::Declared))?;
+        warn_if_powerless(&model, format, budget);
         if options.wants_control() && model.control.is_none() {
             return Err(ilts::without_goals(&model.name));
         }
@@ -218,5 +236,19 @@ pub fn load(inputs: Vec<Input>, options: &Options, interpreter: Interpreter<'_>,
             options.order.as_ref().map(|file| smv::order::read(file, &model, budget)).transpose()?.or(model.order);
         models.push(model);
     }
+    internal::warn_of_unmatched_names(&models, options, budget);
     Ok(Loaded { models, tau: any_aut.then_some(tau), original })
+}
+
+/// A game in which the controller has no move is only a question of model checking.
+fn warn_if_powerless(model: &Model, format: Format, budget: &Budget) {
+    if model.control.as_ref().is_some_and(|control| control.events.is_empty() && control.actions.is_empty()) {
+        let advice = match format {
+            Format::Aag | Format::Aig => "its name must start with `controllable_`, in lower case",
+            Format::Slugsin | Format::Structuredslugs => "it is declared under `[OUTPUT]`",
+            _ => "write `controllable` before an `event` or a `rule`",
+        };
+        let message = format!("{} has no controllable input, so a controller can do nothing: {advice}", model.name);
+        budget.warn(Code::NoControllableInput, message);
+    }
 }

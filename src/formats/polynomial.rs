@@ -13,7 +13,7 @@ use num_traits::{ToPrimitive, Zero};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::cursor::{Cursor, Lexicon};
-use super::limits;
+use super::{limits, spelling};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::poly::{Connective, Field, Formula, Quantifier};
@@ -30,6 +30,7 @@ const LEXICON: Lexicon = Lexicon {
     is_reserved: |token| matches!(token, "exists" | "forall"),
     line_comment: Some("//"),
     block_comment: None,
+    alias: |text| spelling::alias(text).filter(|(_, usual)| ["&", "|", "!", "->", "=", "!=", "-"].contains(usual)),
     hint: |_| None,
 };
 

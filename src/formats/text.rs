@@ -1,5 +1,6 @@
 //! From a file to bytes, and from those to text, the same way for every format; and text that is safe to write.
 
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
@@ -111,10 +112,32 @@ pub fn with_line_feeds(text: String) -> String {
     if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text }
 }
 
-/// For a comment or a symbol that ends with its line. What could break the line or hide a part of it is escaped.
+/// A character that could break a line, hide a part of it, or command a terminal.
+fn is_unsafe(c: char) -> bool {
+    c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
+}
+
+fn escaped(text: &str, is_kept: impl Fn(char) -> bool, escape: impl Fn(char) -> String) -> Cow<'_, str> {
+    let needs_escape = |c: char| is_unsafe(c) && !is_kept(c);
+    if !text.contains(needs_escape) {
+        return text.into();
+    }
+    text.chars().map(|c| if needs_escape(c) { escape(c) } else { c.into() }).collect::<String>().into()
+}
+
+/// For a comment or a symbol that ends with its line.
 pub fn one_line(text: &str) -> String {
-    let is_unsafe = |c: char| c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
-    text.chars().map(|c| if is_unsafe(c) { c.escape_default().to_string() } else { c.into() }).collect()
+    escaped(text, |_| false, |c| c.escape_default().to_string()).into()
+}
+
+/// For a terminal: only line feeds and tabs stay raw.
+pub fn printable(text: &str) -> Cow<'_, str> {
+    escaped(text, |c| matches!(c, '\n' | '\t'), |c| c.escape_default().to_string())
+}
+
+/// The same JSON, fit for a terminal. Its writer has escaped only the characters below U+0020.
+pub fn printable_json(json: &str) -> Cow<'_, str> {
+    escaped(json, |c| c == '\n', |c| format!("\\u{:04x}", u32::from(c)))
 }
 
 /// No format can spell a line break in a label, and to replace it could make two labels one.

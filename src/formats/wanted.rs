@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::spelling::QUOTES;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::Property;
 
@@ -58,13 +59,13 @@ impl Wanted {
 /// Whether a formula has a modality, which no formula of SMV or ISPL can be mistaken for.
 fn is_modal(formula: &str) -> bool {
     let opens = |rest: &str| {
-        rest.starts_with('"')
+        rest.starts_with(QUOTES)
             || ["tau", "true"]
                 .iter()
                 .any(|word| rest.strip_prefix(word).is_some_and(|rest| rest.starts_with(['>', ']', '*', ';', '?'])))
     };
     let after_operand = |before: &str| before.trim_end().ends_with(|c: char| c.is_alphanumeric() || ")_\"".contains(c));
-    let bare = formula.trim().trim_start_matches('!');
+    let bare = formula.trim().trim_start_matches(['!', '¬']);
     ["true", "false", "diverges"].contains(&bare)
         || bare.starts_with("diverges(")
         || formula.match_indices(['<', '[']).any(|(at, _)| opens(&formula[at + 1..]) && !after_operand(&formula[..at]))

@@ -6,7 +6,7 @@ use super::satisfaction::Satisfaction;
 use super::{Answer, Satisfying, delay};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{DeadEnds, Formula, Logic, Model, Property};
+use crate::model::{Formula, Logic, Property};
 use crate::symbolic::{Closure, Search, System, Walk};
 
 /// An answer, with what it takes to show a run for it.
@@ -194,43 +194,4 @@ impl<'a> Checker<'a> {
             cover: system.cover(&system.variables, &set, universe)?,
         }))
     }
-
-    /// Warns where the temporal operators see less than the user may think. The universe is the reachable states.
-    pub fn warn_of_blind_spots(&mut self) -> Limited<()> {
-        let system = self.satisfaction.system;
-        let (model, budget) = (system.model, system.budget());
-        if model.dead_ends == DeadEnds::Ignored && !system.dead(&self.satisfaction.universe)?.is_false() {
-            budget.warn(hidden_deadlock(model));
-        }
-        let (mut fair, has_ltl) =
-            (self.satisfaction.fair()?, model.properties.iter().any(|property| property.logic == Logic::Ltl));
-        if !model.compassion.is_empty() && has_ltl && !fair.is_false() && !linear::has_fair_run(&mut self.satisfaction)?
-        {
-            budget.warn(format!(
-                "{} HAS NO RUN THAT MEETS ITS COMPASSION, so every LTL property holds, whatever it says",
-                model.name
-            ));
-        }
-        fair = fair.and(&system.initial)?;
-        if fair.is_false() && !system.initial.is_false() {
-            budget.warn(no_fair_run(model));
-        } else if fair != system.initial {
-            budget.warn(format!(
-                "some initial states of {} start no fair, infinite run, and CTL and LTL ignore them",
-                model.name
-            ));
-        }
-        Ok(())
-    }
-}
-
-pub fn hidden_deadlock(model: &Model) -> String {
-    let name = &model.name;
-    format!(
-        "{name} CAN REACH A DEADLOCK. CTL and LTL speak only of infinite runs, so they do not see it; INVARSPEC does"
-    )
-}
-
-pub fn no_fair_run(model: &Model) -> String {
-    format!("{} HAS NO FAIR, INFINITE RUN, so every CTL and LTL property holds, whatever it says", model.name)
 }

@@ -75,11 +75,9 @@ impl<'a> Flattener<'a> {
             system.kernel.constant(false)
         };
         if !dead.is_false() {
-            steps.push(Step {
-                action: self.exprs.constant(INTERNAL.into()),
-                relation: self.spelt(&dead)?,
-                writes: Vec::new(),
-            });
+            let stays = [self.spelt(&dead)?, model.silence(&mut self.exprs)];
+            let (action, relation) = (self.exprs.constant(INTERNAL.into()), self.exprs.and(stays));
+            steps.push(Step { action, relation, writes: Vec::new() });
         }
         let step = self.united(&steps)?;
         let initial =

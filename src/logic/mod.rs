@@ -14,14 +14,17 @@ mod satisfaction;
 mod schedule;
 mod stepwise;
 mod tableau;
+mod temporal_justice;
 #[cfg(test)]
 pub mod tests;
+mod vacuity;
 
 use num_bigint::BigUint;
 
 pub use flatten::flatten;
 pub use satisfaction::Satisfaction;
 pub use schedule::check;
+pub use temporal_justice::resolve_fairness;
 
 use crate::budget::Limited;
 use crate::explicit::Engine;

@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::checker::{Checker, Decision};
 use super::grouping::groups;
 use super::stepwise::{FIRST_TURN, Report, Stepwise};
+use super::vacuity::{Vacuity, WARNING_EFFORT, survived};
 use super::{Answer, Finding, Request, induction, linear};
 use crate::budget::{Budget, Limit, Limited};
 use crate::dd::Bdd;
@@ -14,13 +15,12 @@ use crate::diagnostic::Result;
 use crate::explicit::Engine;
 use crate::model::{Cone, Expr, Logic, Model, Property, Trace, VarId};
 use crate::symbolic::{Encoding, Placement, System, Turn, Walk, explore, reject, with_encodings};
+use crate::warning::Code;
 
 /// Under a time limit, each property first gets only this effort, so that a hard one hides no easy one.
 const FIRST_PASS: u64 = 1 << 23;
 /// The effort for encoding a system before the explicit engine gets a turn.
 const ENCODING_EFFORT: u64 = 1 << 24;
-/// The least effort that is spent on warnings, where they need a search of their own.
-const WARNING_EFFORT: u64 = 1 << 22;
 
 /// Gives `report` each finding, with the number of its property, as soon as it is made. A
 /// property that is left open by a limit on the whole run gets none. Returns the final order of the variables.
@@ -33,26 +33,32 @@ pub fn check(model: &Model, request: Request, budget: &Arc<Budget>, report: &mut
     if !model.compassion.is_empty()
         && properties.iter().any(|property| matches!(property.logic, Logic::Ctl | Logic::Delay { .. }))
     {
-        budget.warn("compassion counts only for LTL; CTL and COMPUTE ignore it".into());
+        budget.warn(Code::CompassionIgnored, "compassion counts only for LTL; CTL and COMPUTE ignore it");
     }
     let placement = if speaks_of_labels { Placement::ActionFirst } else { Placement::Near };
     with_encodings(slice::from_ref(model), placement, linear::bits_needed(model), budget, |encodings| {
+        let vacuity = Vacuity::of(model);
         if request.induction {
             induction::prove_all(&System::new(encodings[0], &Cone::whole(model))?, report)?;
+            vacuity.finish(encodings[0]);
             return Ok(encodings[0].order());
         }
         let mut stepwise = Stepwise::new(encodings[0], request);
         match request.engine {
             Engine::Explicit => stepwise.answer_all(report)?,
+            // A search of a table is linear in its size, and so cheaper than making it a BDD.
+            _ if model.listed.is_some() => stepwise.take_turn(u64::MAX, report)?,
             _ => stepwise.take_turn(FIRST_TURN, report)?,
         }
         let groups = groups(model, request, &stepwise.is_answered, budget)?;
-        let mut reporter = Reporter { encoding: encodings[0], request, whole: OnceCell::new(), stepwise, report };
+        let mut reporter =
+            Reporter { encoding: encodings[0], request, whole: OnceCell::new(), stepwise, vacuity, report };
         for (cone, mut pending) in groups {
             if let Some(system) = reporter.encode(&cone, &mut pending)? {
                 Group { system: &system, pending, reporter: &mut reporter }.run()?;
             }
         }
+        reporter.vacuity.finish(encodings[0]);
         Ok(encodings[0].order())
     })
 }
@@ -63,6 +69,7 @@ struct Reporter<'a, 'r> {
     /// The system with all its variables, for completing traces.
     whole: OnceCell<System<'a>>,
     stepwise: Stepwise<'a>,
+    vacuity: Vacuity,
     report: &'r mut Report<'r>,
 }
 
@@ -146,10 +153,7 @@ impl<'s> Group<'s, '_, '_, '_> {
 
     fn run(mut self) -> Result<()> {
         let system = self.system;
-        let is_temporal = self
-            .pending
-            .iter()
-            .any(|&index| matches!(self.property(index).logic, Logic::Ctl | Logic::Ltl | Logic::Delay { .. }));
+        let properties: Vec<&Property> = self.pending.iter().map(|&index| self.property(index)).collect();
         let mut general = Checker::of_all_valuations(system);
         let mut watched = Vec::new();
         let is_explored = self.needs_states()
@@ -168,21 +172,7 @@ impl<'s> Group<'s, '_, '_, '_> {
             }
         }
         self.decide_rest(exact.as_mut().unwrap_or(&mut general))?;
-        if !system.model.cautions.is_empty() {
-            // Finding the reachable states is what gives the warnings.
-            survived(system.kernel.attempt(WARNING_EFFORT.max(system.kernel.work()), || system.reachable()))?;
-        }
-        if is_temporal && !(general.satisfaction.is_fair_everywhere() && system.model.compassion.is_empty()) {
-            let effort = if is_explored { system.kernel.work() } else { system.kernel.work() / 4 };
-            let warn = || exact.map_or_else(|| Checker::of_reachable(system), Ok)?.warn_of_blind_spots();
-            if !matches!(system.kernel.attempt(effort.max(WARNING_EFFORT), warn), Ok(Some(()))) {
-                system.budget().warn(format!(
-                    "it was not found out whether {} has deadlocks or lacks fair runs",
-                    system.model.name
-                ));
-            }
-        }
-        Ok(())
+        Ok(self.reporter.vacuity.search(system, exact.map(|exact| exact.satisfaction), &properties)?)
     }
 
     /// Whether the explicit engine has answered all that was pending.
@@ -268,9 +258,4 @@ impl<'s> Group<'s, '_, '_, '_> {
         }
         Ok(())
     }
-}
-
-/// An attempt that runs out of room counts as one that gave up.
-fn survived<T>(attempt: Limited<Option<T>>) -> Limited<Option<T>> {
-    if let Err(Limit::Memory | Limit::Size(_)) = attempt { Ok(None) } else { attempt }
 }

@@ -1,11 +1,12 @@
 //! Has the explicit engine answer the properties that it can: when asked to, or in turns beside the symbolic one.
 
-use super::{Answer, Finding, Request, checker};
+use super::{Answer, Finding, Request};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
 use crate::explicit::{self, Ample, Engine, Explorer, Question, Sought, Visibility};
 use crate::model::{DeadEnds, Expr, Formula, Logic, Model, Trace};
 use crate::symbolic::Encoding;
+use crate::warning::Code;
 
 /// The effort of the search that comes before the symbolic engine, and the most for any later turn.
 pub const FIRST_TURN: u64 = 1 << 16;
@@ -45,7 +46,7 @@ impl<'a> Stepwise<'a> {
             if !matches!(property.logic, Logic::Unchecked(_)) {
                 let warning =
                     format!("`{}` is beyond the explicit engine, so the symbolic one checks it", property.name);
-                self.encoding.budget().warn(warning);
+                self.encoding.budget().warn(Code::OtherEngine, warning);
             }
         }
         Ok(())
@@ -149,9 +150,10 @@ impl Turn<'_, '_> {
             Ok(observed) => explorer.visibility(&observed),
             Err(reason) => {
                 if self.request.engine == Engine::Explicit && self.model.steps.len() > 1 {
-                    explorer
-                        .budget
-                        .warn(format!("reduction is off for `{}`: {reason}", self.model.properties[index].name));
+                    explorer.budget.warn(
+                        Code::NoReduction,
+                        format!("reduction is off for `{}`: {reason}", self.model.properties[index].name),
+                    );
                 }
                 Ok(None)
             }
@@ -187,12 +189,12 @@ impl Turn<'_, '_> {
         let anything = [Formula::Atom(Expr::TRUE)];
         let [breaking, showing] =
             [true, false].map(|holds| explorer.want(formulas, (violation, holds), with_compassion));
-        let fair = explorer.want(&anything, (0, true), with_compassion);
+        let [just, fair] = [false, with_compassion].map(|compassion| explorer.want(&anything, (0, true), compassion));
         let ample = visibility.map(|visibility| explorer.ample(visibility));
         let (model, ample) = (self.model, ample.as_ref());
         let outcome = explorer.find_run(&breaking, ample, self.request.traces)?;
         if outcome.has_met_dead_end && model.dead_ends == DeadEnds::Ignored {
-            explorer.budget.warn(checker::hidden_deadlock(model));
+            explorer.budget.note(model.hidden_deadlock());
         }
         if outcome.run.is_none() {
             explorer.rule_out_faults(ample)?;
@@ -204,8 +206,11 @@ impl Turn<'_, '_> {
                 .find_run(&showing, ample, true)
                 .map_or_else(|limit| Some(Err(limit)), |found| found.run.flatten()),
             None => {
-                if !model.is_all_fair() && explorer.find_run(&fair, ample, false)?.run.is_none() {
-                    explorer.budget.warn(checker::no_fair_run(model));
+                // These stand where the model is too large for the symbolic search of `vacuity`.
+                let is_lacking = |wanted| explorer.find_run(wanted, ample, false).map(|found| found.run.is_none());
+                if outcome.has_initial_state && !model.is_all_fair() && is_lacking(&fair)? {
+                    let is_just = !model.compassion.is_empty() && !is_lacking(&just)?;
+                    explorer.budget.note(if is_just { model.no_compassionate_run() } else { model.no_fair_run() });
                 }
                 None
             }

@@ -192,10 +192,11 @@ fn ilts_case(rng: &mut Rng) -> (String, Vec<String>) {
         "justice for Whole: shared = 0;",
         "justice for Whole: does(!tau);",
         "compassion for Whole: A.x = 1, does(y = 0);",
+        "justice for Whole: y = 1;",
     ];
-    let text = random::system(rng, true, false) + fairness.get(rng.usize(..7)).unwrap_or(&"");
+    let text = random::system(rng, true, false) + fairness.get(rng.usize(..8)).unwrap_or(&"");
     let of_states = ["shared = 0", "A.x = 1", "A.x < 2", "deadlock"];
-    let of_steps = [&of_states[..], &["does(tau)", "A.x' > A.x", "<y = 1>true"]].concat();
+    let of_steps = [&of_states[..], &["does(tau)", "A.x' > A.x", "<y = 1>true", "y = 0", "y = 2"]].concat();
     let formulas = (1..4).flat_map(|depth| {
         [
             random::formula(rng, depth),
@@ -269,6 +270,12 @@ fn a_model_written_as_smv_has_the_same_states_and_verdicts() {
             expected.into_iter().map(|(_, answer)| answer).collect::<Vec<_>>().join(" "),
             "{text}\n{formulas:?}"
         );
+        // The file itself is faithful, so a property that is added to it later sees the same events.
+        if seed % 2 == 0 {
+            let of_events = ["G y = 0", "G y != 1", "F y = 2", "G F y = 0", "G (y = 1 -> X y = 0)"];
+            let copy = load(std::str::from_utf8(&written).unwrap(), &of_events);
+            assert_eq!(answers(&copy), answers(&load(&text, &of_events)), "{text}");
+        }
         assert_eq!(
             crate::symbolic::census(&copy, &budget()).unwrap().states,
             Enumerated::new(&model).states.len().into()

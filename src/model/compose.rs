@@ -43,13 +43,15 @@ pub struct Move {
     /// They count where the guard holds.
     pub faults: Vec<Fault>,
     pub footprint: Footprint,
+    /// A bit for each argument of the action that ranges over a type, as d does in `rule put(d) for d: 0..3`.
+    pub ranging: u64,
 }
 
 impl Move {
     /// One in which no rule takes part, and which assigns nothing.
     pub fn unruled(name: Name, guard: Expr) -> Move {
         let (updates, faults, footprint) = Default::default();
-        Move { name, guard, updates, unruled: Expr::TRUE, controllable: Expr::FALSE, faults, footprint }
+        Move { name, guard, updates, unruled: Expr::TRUE, controllable: Expr::FALSE, faults, footprint, ranging: 0 }
     }
 }
 
@@ -173,6 +175,7 @@ impl Composer<'_> {
             controllable: self.exprs.or(parts.iter().map(|part| part.controllable)),
             faults: parts.iter().flat_map(|part| part.faults.clone()).collect(),
             footprint: Footprint::joint(parts.iter().map(|part| &part.footprint)),
+            ranging: parts.iter().fold(0, |all, part| all | part.ranging),
         }
     }
 
@@ -250,6 +253,7 @@ impl Composer<'_> {
                 controllable,
                 faults,
                 footprint: Footprint::default(),
+                ranging: 0,
             },
             exprs.or(supplies),
         )

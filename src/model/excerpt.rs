@@ -13,7 +13,7 @@ const EDGES_PER_STATE: usize = 4;
 pub struct Bundle<T = State> {
     pub target: T,
     pub labels: Vec<Label>,
-    /// There are more labels than these.
+    /// There are more labels than these, or not all were tried.
     pub is_partial: bool,
 }
 

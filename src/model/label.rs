@@ -76,6 +76,12 @@ impl Alphabet {
         })
     }
 
+    /// Leaves only the internal action, and returns all that there were.
+    pub fn take_actions(&mut self) -> Vec<Action> {
+        self.numbers.retain(|action, _| *action == Action::Internal);
+        std::mem::replace(&mut self.actions, vec![Action::Internal])
+    }
+
     /// The label of `action` with every event at its least value.
     pub fn bare(&self, action: ActionId) -> Label {
         Label { action, events: self.events.iter().map(|(_, domain)| domain.origin()).collect() }

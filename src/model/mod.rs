@@ -15,6 +15,7 @@ mod excerpt;
 mod expr;
 pub mod footprint;
 mod formula;
+mod hiding;
 mod joint;
 mod label;
 pub mod monitor;
@@ -29,6 +30,7 @@ mod split;
 mod temporal;
 mod trace;
 pub mod unbounded;
+mod vacuity;
 mod variable;
 
 pub use agent::{Agent, Coalition, Knowledge};
@@ -39,6 +41,7 @@ pub use cover::{Cover, Limits};
 pub use excerpt::{Bundle, Excerpt, Neighbours};
 pub use expr::{Expr, Exprs, Node, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables};
+pub use hiding::{Hidden, Hiding};
 pub use joint::JointAlphabet;
 pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text, pieces};
 pub use probe::{Probe, Shape};
@@ -148,12 +151,18 @@ pub struct Model {
     pub admissible: Option<Expr>,
     pub control: Option<Control>,
     pub properties: Vec<Property>,
+    /// Further names for formulas, such as the outputs of a circuit. The first of a name counts, and a variable comes first.
+    pub signals: Vec<(String, Expr)>,
+    /// Conditions of justice with temporal operators. `logic::resolve_fairness` turns them into conditions on states.
+    pub temporal_justice: Vec<Property>,
     pub probe: Option<Probe>,
     pub dependencies: Option<Dependencies>,
     /// Variables whose bits belong side by side.
     pub aligned: Vec<[VarId; 2]>,
     /// A state variable and an event of the same domain that it copies. Their bits stay side by side.
     pub copies: Vec<[VarId; 2]>,
+    /// What `--hide` or `--show` has done.
+    pub hidden: Hidden,
     /// Steps were added that show the values of variables.
     pub is_observed: bool,
     /// Every variable, in an order that is known to be good for diagrams.

@@ -1,5 +1,6 @@
 //! Makes the values of state variables visible to a comparison.
 
+use super::hiding::names_variable;
 use super::{Action, Model, Step};
 use crate::diagnostic::{Error, Result};
 
@@ -10,9 +11,7 @@ impl Model {
     /// The name of an array or an instance stands for all its variables.
     pub fn observe(&mut self, names: &[String]) -> Result<()> {
         for name in names {
-            let is_meant = |own: &str| {
-                own.strip_prefix(name.as_str()).is_some_and(|rest| rest.is_empty() || rest.starts_with(['.', '[']))
-            };
+            let is_meant = |own: &str| names_variable(name, own);
             let vars: Vec<_> = self.state_variables().filter(|&var| is_meant(&self.exprs.variable(var).name)).collect();
             if vars.is_empty() {
                 let known = self.state_variables().map(|var| self.exprs.variable(var).name.as_str());

@@ -1,37 +1,98 @@
-//! What conditions see of the events of an internal step.
+//! The one rule for events on a step that shows none: each has its [origin](super::Domain::origin) there.
+//!
+//! Such a step is internal, or shows a variable for `--observe`. Whatever events its guard needs are chosen unseen.
+//! The rule is built into the model when it is loaded, so no engine and no writer knows of it.
 
 use rustc_hash::FxHashMap;
 
-use super::{DeadEnds, Expr, Formula, INTERNAL, Model, Node, Role};
+use super::{DeadEnds, Expr, Exprs, INTERNAL, Model, Node, Role, VarId, Variable};
 
 impl Model {
-    /// An internal step shows no events, so a property or a goal reads each as its least value there.
-    /// A game keeps the events that allow such a step, and so its conditions must say this themselves.
+    /// It comes after the properties and goals, which tell whether the model is played.
     pub fn silence_internal_steps(&mut self) {
+        if !self.events.is_empty() {
+            if self.is_played() { self.silence_conditions() } else { self.silence_steps() }
+        }
+    }
+
+    /// That every event has its origin. `exprs` extend the model's own.
+    pub fn silence(&self, exprs: &mut Exprs) -> Expr {
+        at_origin(&self.events, exprs)
+    }
+
+    /// T(X, Y, X') becomes T(X, Y_hidden, X') ∧ Y = origin.
+    fn silence_steps(&mut self) {
+        let is_silent = |action: Expr| {
+            let action = self.exprs.as_constant(action).expect("in a model with events, each step has one action");
+            !self.alphabet.actions()[action as usize].shows_events()
+        };
+        let silent: Vec<usize> = (0..self.steps.len()).filter(|&step| is_silent(self.steps[step].action)).collect();
+        if silent.is_empty() {
+            return;
+        }
+        let silence = at_origin(&self.events, &mut self.exprs);
+        let (mut copies, mut done) = (FxHashMap::<VarId, VarId>::default(), FxHashMap::default());
+        let mut unseen = |exprs: &mut Exprs, expr: Expr| {
+            replace_events(exprs, expr, &mut done, &mut |exprs, event| {
+                let hidden = Variable { role: Role::Hidden, ..exprs.variable(event).clone() };
+                let copy = *copies.entry(event).or_insert_with(|| exprs.declare(hidden));
+                exprs.var(copy)
+            })
+        };
+        for step in silent {
+            let relation = unseen(&mut self.exprs, self.steps[step].relation);
+            self.steps[step].relation = self.exprs.and([relation, silence]);
+            let exchange = self.unbounded.exchanges.get_mut(step).into_iter();
+            let elements = exchange.flat_map(|own| own.consumed.iter_mut().chain(&mut own.created));
+            elements.flat_map(|element| &mut element.data).for_each(|datum| *datum = unseen(&mut self.exprs, *datum));
+        }
+        let with_copy = |var: &VarId| [*var].into_iter().chain(copies.get(var).copied());
+        self.order = self.order.as_ref().map(|order| order.iter().flat_map(with_copy).collect());
+        let copied = |pair: &[VarId; 2]| pair.map(|var| *copies.get(&var).unwrap_or(&var));
+        let aligned: Vec<_> = self.aligned.iter().map(copied).filter(|pair| !self.aligned.contains(pair)).collect();
+        self.aligned.extend(aligned);
+    }
+
+    /// In a game it matters which of the players' moves allow an internal step, so the steps keep their events.
+    /// Each condition reads y as `if internal then origin else y` instead.
+    fn silence_conditions(&mut self) {
         let repeats = self.control.is_none() && self.dead_ends == DeadEnds::Repeat;
-        let is_internal = |step: &super::Step| self.exprs.bounds(step.action).0 == INTERNAL.into();
-        if !self.is_played() || self.events.is_empty() || !(repeats || self.steps.iter().any(is_internal)) {
+        if !repeats && self.steps.iter().all(|step| self.exprs.bounds(step.action).0 != INTERNAL.into()) {
             return;
         }
         let action = self.exprs.action(self.alphabet.actions().len());
         let (internal, mut done) = (self.exprs.equals(action, INTERNAL.into()), FxHashMap::default());
-        let mut silence = |condition: &mut Expr| {
-            *condition = self.exprs.substitute(*condition, &mut done, &mut |exprs, part| match *exprs.node(part) {
-                Node::Var(var) if exprs.variable(var).role == Role::Event => {
-                    let least = exprs.constant(exprs.variable(var).domain.bounds().0);
-                    Some(exprs.ite(internal, least, part))
-                }
-                _ => Some(part).filter(|&part| !exprs.uses(part).label),
+        let goals = self.control.iter_mut().flat_map(|own| own.goals.iter_mut().chain(&mut own.assumptions));
+        let formulas = self.properties.iter_mut().flat_map(|property| &mut property.formulas);
+        let conditions = (goals.map(|goal| &mut goal.condition))
+            .chain(self.justice.iter_mut().chain(self.compassion.iter_mut().flatten()))
+            .chain(formulas.filter_map(|formula| formula.condition_mut()));
+        for condition in conditions {
+            *condition = replace_events(&mut self.exprs, *condition, &mut done, &mut |exprs, event| {
+                let (origin, value) = (exprs.constant(exprs.variable(event).domain.origin()), exprs.var(event));
+                exprs.ite(internal, origin, value)
             });
-        };
-        let goals =
-            self.control.iter_mut().flat_map(|control| control.goals.iter_mut().chain(&mut control.assumptions));
-        goals.for_each(|goal| silence(&mut goal.condition));
-        self.justice.iter_mut().chain(self.compassion.iter_mut().flatten()).for_each(&mut silence);
-        for formula in self.properties.iter_mut().flat_map(|property| &mut property.formulas) {
-            if let Formula::Atom(condition) = formula {
-                silence(condition);
-            }
         }
     }
+}
+
+fn at_origin(events: &[VarId], exprs: &mut Exprs) -> Expr {
+    let at_origin = |&event: &VarId| {
+        let value = exprs.var(event);
+        exprs.equals(value, exprs.variable(event).domain.origin())
+    };
+    let each: Vec<Expr> = events.iter().map(at_origin).collect();
+    exprs.and(each)
+}
+
+fn replace_events(
+    exprs: &mut Exprs,
+    expr: Expr,
+    done: &mut FxHashMap<Expr, Expr>,
+    replacement: &mut dyn FnMut(&mut Exprs, VarId) -> Expr,
+) -> Expr {
+    exprs.substitute(expr, done, &mut |exprs, part| match *exprs.node(part) {
+        Node::Var(var) if exprs.variable(var).role == Role::Event => Some(replacement(exprs, var)),
+        _ => Some(part).filter(|&part| !exprs.uses(part).label),
+    })
 }

@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Count;
+use crate::warning::Warning;
 
 /// What was not asked for is left out of the JSON, and what a limit cut short is `null`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -27,6 +28,9 @@ pub struct Polynomial {
     pub size: Option<Option<usize>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -38,6 +42,9 @@ pub struct Equations {
     pub realizable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -62,4 +69,7 @@ pub struct Script {
     pub initial_points: Option<Count>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::Count;
 use crate::equivalence::{Method, Relation, Side};
+use crate::warning::Warning;
 
 /// The answer to [`crate::Verifier::bisim`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -30,6 +31,9 @@ pub struct Comparison {
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) names: [String; 2],
 }
@@ -56,6 +60,9 @@ pub struct Minimization {
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 /// The answer to [`crate::Verifier::reach`].
@@ -75,6 +82,9 @@ pub struct Reachability {
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 /// The answer to [`crate::Verifier::convert`]: what is in the file.
@@ -94,4 +104,7 @@ pub struct Conversion {
     /// The limit that kept the file from being written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }

@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::Count;
 use crate::trace::TraceTable;
+use crate::warning::Warning;
 
 /// The answer to [`crate::Verifier::check`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -22,6 +23,9 @@ pub struct Check {
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 /// What was found about one property.
@@ -33,7 +37,8 @@ pub struct Verdict {
     pub name: String,
     /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, `tlr`, `mu`, `vlrl`, or `modal` if it has modalities over labels.
     pub kind: String,
-    /// Whether it holds. A `compute` property has a `value` instead.
+    /// Whether it holds. A `compute` property has a `value` instead. A proof that rests on something `assumed` leaves
+    /// it `None`, unless that is trusted.
     pub holds: Option<bool>,
     /// A run that refutes it, or on request one that shows it.
     pub trace: Option<TraceTable>,
@@ -45,7 +50,7 @@ pub struct Verdict {
     /// Why it is beyond what can be checked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_checked: Option<String>,
-    /// Why a proof by induction has failed. The trace then shows a state, perhaps unreachable, and any step that breaks the proof.
+    /// Why there is no proof. After a failed induction, the trace shows a state, perhaps unreachable, and any step that breaks the proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_proved: Option<String>,
     /// For an unbounded system: how it was proved, in a few words.

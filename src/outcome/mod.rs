@@ -23,6 +23,31 @@ pub use search::{Edge, Listing, Node, Search};
 pub use synthesis::{Guard, Synthesis};
 pub use viewing::{Drawing, Simulation};
 
+use crate::warning::Warning;
+
+/// What the answer to every question has.
+pub trait Outcome {
+    fn limit(&mut self) -> &mut Option<String>;
+    fn warnings(&mut self) -> &mut Vec<Warning>;
+}
+
+macro_rules! outcomes {
+    ($($kind:ty),*) => {$(
+        impl Outcome for $kind {
+            fn limit(&mut self) -> &mut Option<String> {
+                &mut self.limit
+            }
+
+            fn warnings(&mut self) -> &mut Vec<Warning> {
+                &mut self.warnings
+            }
+        }
+    )*};
+}
+
+outcomes!(Audit, Check, Comparison, Conversion, Drawing, Equations, Minimization, Polynomial, Reachability);
+outcomes!(Script, Search, Simulation, Synthesis);
+
 /// The key `version` of every JSON object. Keys may be added under one version, and none changes its meaning.
 pub const JSON_VERSION: u64 = 1;
 

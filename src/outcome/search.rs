@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use super::Count;
+use crate::warning::Warning;
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
@@ -23,6 +24,9 @@ pub struct Search {
     pub assumed: Vec<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
     /// What a node may meet.
     #[serde(skip)]
     pub far_end: &'static str,

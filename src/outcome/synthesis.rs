@@ -4,6 +4,7 @@ use serde::Serialize;
 
 use super::Count;
 use crate::trace::TraceTable;
+use crate::warning::Warning;
 
 /// The answer to [`crate::Verifier::synth`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -40,6 +41,9 @@ pub struct Synthesis {
     /// The limit that left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) is_conflict_smallest: bool,
     #[serde(skip)]

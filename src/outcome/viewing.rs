@@ -3,6 +3,7 @@
 use serde::Serialize;
 
 use crate::trace::TraceTable;
+use crate::warning::Warning;
 
 /// What is in a picture. The numbers are `None` if nothing was drawn.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -21,6 +22,9 @@ pub struct Drawing {
     /// The limit that kept it from being drawn.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
@@ -49,4 +53,7 @@ pub struct Simulation {
     /// The limit that cut it short.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
+    /// What the user may not have meant, and what makes the answer vacuous.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub warnings: Vec<Warning>,
 }

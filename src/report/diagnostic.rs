@@ -6,20 +6,21 @@ use ariadne::{Color, Config, Label, Report, ReportKind, Source};
 
 use super::text::visible;
 use crate::diagnostic::{Diagnostic, Place};
+use crate::formats::text::printable;
 
 /// Characters shown on either side of the start of the marked text.
 const WINDOW: usize = 100;
 
 pub fn diagnostic(diagnostic: &Diagnostic, colour: bool) -> String {
-    let mut text = format!("error: {diagnostic}\n");
+    let mut text = format!("error: {}\n", printable(&diagnostic.to_string()));
     if let Some(place) = &diagnostic.place {
         text += &excerpt(place, colour);
     }
     if let Some(help) = &diagnostic.help {
-        text += &format!("help: {help}\n");
+        text += &format!("help: {}\n", printable(help));
     }
     if let Some(trace) = &diagnostic.trace {
-        text += &format!("It happens in the last state of this run:\n{trace}");
+        text += &format!("It happens in the last state of this run:\n{}", printable(&trace.to_string()));
     }
     text
 }

@@ -12,6 +12,7 @@ impl Verdict {
             (Some(false), _) => "fails",
             (_, Some(value)) => value,
             _ if self.not_checked.is_some() => "skipped",
+            _ if !self.assumed.is_empty() => "unknown",
             _ if self.not_proved.is_some() && self.depth.is_none() => "unproved",
             _ => "unknown",
         }
@@ -20,8 +21,10 @@ impl Verdict {
     /// What it rests on, or why there is none.
     pub(super) fn grounds(&self) -> Vec<String> {
         let depth = self.depth.map(|depth| format!("No run of up to {depth} steps breaks it."));
-        let proof = self.proof.iter().map(|proof| format!("Proved {proof}."));
-        let assumed = self.assumed.iter().map(|sentence| format!("Assumed: {sentence}."));
+        let (proved, assumed) =
+            if self.holds.is_some() { ("Proved", "Assumed") } else { ("Conditionally proved", "Remains to be proved") };
+        let proof = self.proof.iter().map(|proof| format!("{proved} {proof}."));
+        let assumed = self.assumed.iter().map(|sentence| format!("{assumed}: {sentence}."));
         let unchecked = self.not_checked.iter().map(|reason| format!("Not checked: {reason}."));
         let unproved = self.not_proved.iter().map(|reason| format!("Not proved: {reason}."));
         depth.into_iter().chain(proof).chain(assumed).chain(unchecked).chain(unproved).collect()

@@ -15,21 +15,19 @@ use crate::diagnostic::{Result, Source};
 use crate::model::{self, Action, Domain, Expr, Exprs, INTERNAL, Model, Operator, Role, Step, VarId};
 use crate::poly::{Diagram, Node};
 
-/// Passes on the warnings, and nothing else.
-struct Silent<'a>(&'a Budget);
+/// Shows nothing. The warnings reach the outcome through the budget.
+struct Silent;
 
-impl Console for Silent<'_> {
+impl Console for Silent {
     fn print(&mut self, _: &str) {}
 
-    fn warn(&mut self, warning: &str) {
-        self.0.warn(warning.into());
-    }
+    fn warn(&mut self, _: &str) {}
 }
 
 /// Runs a script, which prints nothing and writes no file. The model is the last system that it
 /// builds, or without one, the system that its lists describe.
 pub fn read(source: &Arc<Source>, budget: &Arc<Budget>) -> Result<Model> {
-    with_session(Some(Path::new(&source.name)), &mut Silent(budget), budget, |session| {
+    with_session(Some(Path::new(&source.name)), &mut Silent, budget, |session| {
         session.writes_files = false;
         session.run(source, Echo::Nothing)?;
         let end = source.place(&source.text[source.text.trim_end().len()..]);

@@ -19,6 +19,7 @@ use crate::formats::limits::{self, Locate};
 use crate::formats::sigali::Parser;
 use crate::formats::sigali::syntax::Name;
 use crate::poly::{Field, with_ring};
+use crate::warning::Code;
 
 const RULE: &str = "----------------------------------------------------------------------------";
 pub const PROMPT: &str = "Sigali : ";
@@ -159,7 +160,9 @@ impl Session<'_> {
     }
 
     pub(super) fn warn(&mut self, place: &Place, warning: &str) {
-        self.console.warn(&format!("{place}: {warning}"));
+        let message = format!("{place}: {warning}");
+        self.console.warn(&message);
+        self.budget().warn(Code::SigaliScript, message);
     }
 
     /// The files that the statements since the last call have made.

@@ -4,18 +4,19 @@ use fastrand::Rng;
 
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
-use crate::model::{Label, State, Trace};
+use crate::model::{Label, Model, State, Trace, TraceTable, VarId};
 use crate::symbolic::{System, fault_in};
 
 /// Its first step picks an initial state, and has the internal label.
-pub struct Run<'a> {
-    system: &'a System<'a>,
+#[derive(Clone)]
+pub struct Run {
+    variables: Vec<VarId>,
     steps: Vec<(Label, State)>,
 }
 
-impl<'a> Run<'a> {
-    pub fn new(system: &'a System<'a>) -> Self {
-        Run { system, steps: Vec::new() }
+impl Run {
+    pub fn new(variables: Vec<VarId>) -> Self {
+        Run { variables, steps: Vec::new() }
     }
 
     pub fn state(&self) -> Option<&State> {
@@ -28,14 +29,18 @@ impl<'a> Run<'a> {
     }
 
     /// The steps that can be taken next. It fails if one of them could make a mistake.
-    pub fn enabled(&self) -> Result<Bdd> {
-        let system = self.system;
+    pub fn enabled(&self, system: &System<'_>) -> Result<Bdd> {
         let Some(state) = self.state() else { return Ok(system.initial.and(&system.internal_label()?)?) };
         let here = system.only(state)?;
         if !here.and(&system.faulty)?.is_false() {
-            return Err(fault_in(system, &system.model.faults, &here, self.trace())?);
+            return Err(fault_in(system, &system.model.faults, &here, self.clone().into_trace())?);
         }
         Ok(system.steps_from(&here)?)
+    }
+
+    /// One of the enabled steps: every label is as likely as any other, and so is each of its targets.
+    pub fn any_step(&self, system: &System<'_>, rng: &mut Rng) -> Result<Option<(Label, State)>> {
+        Ok(system.random_step(&self.enabled(system)?, rng)?)
     }
 
     pub fn take(&mut self, step: (Label, State)) {
@@ -43,10 +48,9 @@ impl<'a> Run<'a> {
     }
 
     /// Returns false if there is no step.
-    pub fn take_any(&mut self, rng: &mut Rng) -> Result<bool> {
-        self.system.budget().check()?;
-        let step = self.system.random_step(&self.enabled()?, rng)?;
-        Ok(step.map(|step| self.take(step)).is_some())
+    pub fn take_any(&mut self, system: &System<'_>, rng: &mut Rng) -> Result<bool> {
+        system.budget().check()?;
+        Ok(self.any_step(system, rng)?.map(|step| self.take(step)).is_some())
     }
 
     pub fn truncate(&mut self, length: usize) {
@@ -54,8 +58,13 @@ impl<'a> Run<'a> {
     }
 
     /// `None` before it has a state.
-    pub fn trace(&self) -> Option<Trace> {
-        let (mut labels, states): (Vec<_>, Vec<_>) = self.steps.iter().cloned().unzip();
-        (!states.is_empty()).then(|| Trace::finite(self.system.variables.clone(), states, labels.split_off(1)))
+    pub fn into_trace(self) -> Option<Trace> {
+        let (mut labels, states): (Vec<_>, Vec<_>) = self.steps.into_iter().unzip();
+        labels.drain(..labels.len().min(1));
+        (!states.is_empty()).then(|| Trace::finite(self.variables, states, labels))
+    }
+
+    pub fn into_table(self, model: &Model) -> Option<TraceTable> {
+        self.into_trace().map(|trace| trace.table(model, &model.alphabet))
     }
 }

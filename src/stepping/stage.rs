@@ -8,7 +8,7 @@ use fastrand::Rng;
 use crate::budget::{Budget, Limited};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
-use crate::model::{Alphabet, Controller, Label, Model, State, Trace, TraceTable};
+use crate::model::{Alphabet, Controller, Label, Model, State};
 use crate::symbolic::{Placement, System, with_systems};
 use crate::synthesis::{self, Form, Outcome, Request, closed_loop};
 
@@ -46,10 +46,6 @@ impl Stage<'_> {
 
     pub fn is_controlled(&self) -> bool {
         self.control.is_some()
-    }
-
-    pub fn table(&self, run: &Trace) -> TraceTable {
-        run.table(self.system.model, self.alphabet())
     }
 
     /// The first few labels that the plant has in `state`, and the controller forbids.

@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
-use super::{Run, replay, with_stage};
+use super::{Run, replay, with_stage, with_successors};
+use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
-use crate::model::{Bundle, Excerpt, Label, Model, State, Trace};
+use crate::model::{Bundle, Excerpt, Label, Model, Neighbours, State, Trace};
 
 fn case(seed: u64) -> (Model, Rng) {
     let mut rng = Rng::with_seed(seed);
@@ -36,14 +37,14 @@ fn random_runs_are_runs_and_a_replay_accepts_just_those() {
         let (model, mut rng) = case(seed);
         let system = Enumerated::new(&model);
         with_stage(model.clone(), false, &budget(), |stage| {
-            let mut run = Run::new(stage.system);
-            while run.length() < 6 && run.take_any(&mut rng)? {}
-            let Some(run) = run.trace() else {
+            let mut run = Run::new(stage.system.variables.clone());
+            while run.length() < 6 && run.take_any(stage.system, &mut rng)? {}
+            let Some(run) = run.into_trace() else {
                 assert!(system.initial.is_empty());
                 return Ok(());
             };
             assert!(is_run(&system, &run));
-            let mut partial = stage.table(&run);
+            let mut partial = run.table(&model, &model.alphabet);
             partial.variables.pop();
             partial.states.iter_mut().for_each(|state| _ = state.pop());
             let completed = replay(stage.system, &partial)?;
@@ -58,7 +59,7 @@ fn random_runs_are_runs_and_a_replay_accepts_just_those() {
             for _ in 0..4 {
                 let mut changed = run.clone();
                 changed.states[rng.usize(..run.states.len())] = rng.choice(&system.states).unwrap().clone();
-                let is_valid = replay(stage.system, &stage.table(&changed))?.mismatch.is_none();
+                let is_valid = replay(stage.system, &changed.table(&model, &model.alphabet))?.mismatch.is_none();
                 assert_eq!(is_valid, is_run(&system, &changed));
                 verdicts[usize::from(is_valid)] += 1;
             }
@@ -104,10 +105,74 @@ fn an_excerpt_has_true_steps_and_says_where_it_is_cut() {
 fn every_label_is_about_as_likely_as_any_other() {
     let model = load("system S { state x: 0..99 = 0; rule a { x := any; } rule b { } rule c { } }", &[]);
     let counts = with_stage(model, false, &budget(), |stage| {
-        let (mut run, mut rng, mut counts) = (Run::new(stage.system), Rng::with_seed(1), [0; 4]);
-        (0..=600).try_for_each(|_| run.take_any(&mut rng).map(drop))?;
-        run.trace().unwrap().labels.iter().for_each(|label| counts[label.action as usize] += 1);
+        let (mut run, mut rng, mut counts) = (Run::new(stage.system.variables.clone()), Rng::with_seed(1), [0; 4]);
+        (0..=600).try_for_each(|_| run.take_any(stage.system, &mut rng).map(drop))?;
+        run.into_trace().unwrap().labels.iter().for_each(|label| counts[label.action as usize] += 1);
         Ok(counts)
     });
     assert!(counts.unwrap().unwrap()[1..].iter().all(|count| (160..240).contains(count)));
+}
+
+/// With more inputs than are listed, of which a constraint allows some.
+const WIDE: &str =
+    "MODULE main IVAR y : 0..299; VAR x : 0..3; ASSIGN init(x) := 0; next(x) := y mod 4; TRANS y mod 3 = x";
+
+#[test]
+fn single_steps_are_those_of_the_model_however_they_are_found() {
+    for seed in 0..81 {
+        let (model, mut rng) = if seed < 80 { case(seed) } else { (load(WIDE, &[]), Rng::with_seed(seed)) };
+        let system = Enumerated::new(&model);
+        let [listed, symbolic] = [Engine::Auto, Engine::Symbolic].map(|engine| {
+            with_successors(&model, engine, &budget(), |mut successors| {
+                let mut run = Run::new(successors.model().state_variables().collect());
+                while run.length() < 40
+                    && let Some(step) = successors.any_step(&run, &mut rng)?
+                {
+                    run.take(step);
+                }
+                let is_stuck = run.length() < 40;
+                match run.into_trace() {
+                    Some(run) => {
+                        let last = system.states.iter().position(|own| Some(own) == run.states.last()).unwrap();
+                        assert!(is_run(&system, &run) && (!is_stuck || system.steps[last].is_empty()));
+                    }
+                    None => assert!(system.initial.is_empty()),
+                }
+                Excerpt::around(&mut successors, None, 5).map(|excerpt| format!("{excerpt:?}"))
+            })
+        });
+        assert_eq!(listed.unwrap(), symbolic.unwrap());
+    }
+}
+
+#[test]
+fn listed_and_drawn_steps_are_uniform_too() {
+    let counts = |text: &str, class: fn(&Label) -> usize| {
+        with_successors(&load(text, &[]), Engine::Auto, &budget(), |successors| {
+            let (mut run, mut rng, mut counts) =
+                (Run::new(successors.model().state_variables().collect()), Rng::with_seed(1), [0; 3]);
+            run.take(successors.any_step(&run, &mut rng)?.unwrap());
+            for _ in 0..600 {
+                counts[class(&successors.any_step(&run, &mut rng)?.unwrap().0)] += 1;
+            }
+            Ok(counts)
+        })
+    };
+    let rules = "system S { state x: 0..99 = 0; rule a { x := any; } rule b { } rule c { } rule c { } }";
+    for counts in
+        [counts(rules, |label| label.action as usize - 1), counts(WIDE, |label| label.events[0] as usize / 100)]
+    {
+        assert!(counts.unwrap().iter().all(|count| (160..240).contains(count)));
+    }
+}
+
+#[test]
+fn the_targets_of_many_inputs_come_in_the_order_of_their_labels() {
+    let model =
+        load("MODULE main IVAR y : 1..40; z : 0..40; VAR x : 0..99; ASSIGN init(x) := 0; next(x) := y + z / 2;", &[]);
+    let [listed, symbolic] = [Engine::Auto, Engine::Symbolic].map(|engine| {
+        let bundles = with_successors(&model, engine, &budget(), |mut successors| successors.bundles(&vec![0], 25));
+        Vec::from_iter(bundles.unwrap().into_iter().map(|bundle| (bundle.labels[0].clone(), bundle.target)))
+    });
+    assert_eq!((listed.len(), listed), (25, symbolic));
 }

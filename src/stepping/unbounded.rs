@@ -4,14 +4,12 @@ use fastrand::Rng;
 
 use super::cells::{sketch, value};
 use super::replay::{Mismatch, Replay, unknown_variable};
+use super::room::Room;
 use crate::diagnostic::{Error, Result};
 use crate::folding::terms::Sum;
-use crate::folding::{Ground, Run, Sketch, State};
+use crate::folding::{Ground, Label, Run, Sketch, State};
 use crate::model::{ActionId, INTERNAL, Model, VarId};
 use crate::trace::TraceTable;
-
-/// An action, and the values of the events.
-type Label = (ActionId, Vec<Sum>);
 
 /// A run under construction.
 pub struct Walker<'a> {
@@ -27,12 +25,13 @@ impl Walker<'_> {
     }
 
     /// Takes up to `steps` steps, each by any enabled rule. Returns whether it has ended in a state without one.
-    pub fn wander(&mut self, steps: usize, rng: &mut Rng) -> Result<bool> {
+    pub fn wander(&mut self, steps: usize, room: &Room<'_>, rng: &mut Rng) -> Result<bool> {
         let (mut rules, anything) = (Vec::from_iter(self.ground.actions().enumerate()), Sketch::default());
         if !self.start(&anything)? {
             return Ok(false);
         }
-        for _ in 0..steps {
+        for step in 0..steps {
+            room.check(step)?;
             rng.shuffle(&mut rules);
             if !self.take(&rules, &[], &anything)? {
                 return Ok(true);
@@ -117,11 +116,6 @@ impl Walker<'_> {
         if let Some(fault) = self.ground.fault_in(source)? {
             return Err(fault.place.error(&fault.cause).with_trace(self.table()));
         }
-        for &(rule, action) in rules {
-            if let Some((events, state)) = self.ground.step(source, rule, events, target)? {
-                return Ok(Some(((action, events), state)));
-            }
-        }
-        Ok(None)
+        Ok(self.ground.first_step(source, rules, events, target)?)
     }
 }

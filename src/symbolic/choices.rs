@@ -5,6 +5,7 @@
 use fastrand::Rng;
 use num_bigint::BigUint;
 
+use super::encoding::Encoding;
 use super::search::reject;
 use super::space::spell;
 use super::system::System;
@@ -13,16 +14,32 @@ use crate::dd::{Bdd, Direction, Var};
 use crate::diagnostic::Result;
 use crate::model::{Bundle, Label, Neighbours, State, Value, VarId, Variable};
 
-impl System<'_> {
-    /// What the values of a state stand for.
-    pub fn declarations(&self) -> Vec<&Variable> {
-        self.variables.iter().map(|&var| self.model.exprs.variable(var)).collect()
-    }
-
+impl Encoding<'_> {
     /// That each of `variables` has its value.
     pub fn having(&self, variables: &[VarId], values: &[Value]) -> Limited<Bdd> {
         let bits = |(&var, value)| spell(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0);
         self.kernel.minterm(variables.iter().zip(values).flat_map(bits))
+    }
+
+    /// In lexicographic order.
+    pub fn first_valuations(&self, variables: &[VarId], set: &Bdd, most: usize) -> Limited<Vec<State>> {
+        Ok(first_solutions(set, &self.bits(variables), most)?
+            .iter()
+            .map(|values| self.read(variables, values))
+            .collect())
+    }
+
+    /// Each state of `set` is as likely as any other.
+    pub fn random_state(&self, set: &Bdd, rng: &mut Rng) -> Limited<Option<State>> {
+        let variables: Vec<VarId> = self.model.state_variables().collect();
+        Ok(random_solution(set.clone(), &self.bits(&variables), rng)?.map(|values| self.read(&variables, &values)))
+    }
+}
+
+impl System<'_> {
+    /// What the values of a state stand for.
+    pub fn declarations(&self) -> Vec<&Variable> {
+        self.variables.iter().map(|&var| self.model.exprs.variable(var)).collect()
     }
 
     pub fn only(&self, state: &State) -> Limited<Bdd> {
@@ -51,7 +68,7 @@ impl System<'_> {
     }
 
     pub fn first_states(&self, set: &Bdd, most: usize) -> Limited<Vec<State>> {
-        Ok(first_solutions(set, &self.state_bits, most)?.iter().map(|values| self.read_state(values)).collect())
+        self.first_valuations(&self.variables, set, most)
     }
 
     pub fn first_labels(&self, set: &Bdd, most: usize) -> Limited<Vec<Label>> {
@@ -74,9 +91,10 @@ impl System<'_> {
 
     /// Every label is as likely as any other, and so is each of its targets. The order of the diagrams plays no part.
     pub fn random_step(&self, steps: &Bdd, rng: &mut Rng) -> Limited<Option<(Label, State)>> {
-        let label = random_solution(self.labels(steps)?, &self.space.label_bits, rng)?;
-        let target = random_solution(self.targets(&steps.and(&label)?)?, &self.state_bits, rng)?;
-        Ok(self.first_steps(&label.and(&target)?, 1)?.pop())
+        let Some(label) = random_solution(self.labels(steps)?, &self.space.label_bits, rng)? else { return Ok(None) };
+        let chosen = self.kernel.minterm(self.space.label_bits.iter().copied().zip(label.iter().copied()))?;
+        let target = random_solution(self.targets(&steps.and(&chosen)?)?, &self.state_bits, rng)?;
+        Ok(target.map(|target| (self.space.read_label(&label), self.read_state(&target))))
     }
 }
 
@@ -92,20 +110,25 @@ fn first_solutions(set: &Bdd, bits: &[Var], most: usize) -> Limited<Vec<Vec<bool
     Ok(solutions)
 }
 
-/// One solution of a function of `bits`, as a set. It is empty if there is none.
-fn random_solution(mut set: Bdd, bits: &[Var], rng: &mut Rng) -> Limited<Bdd> {
-    let mut total = set.count(bits.len())?;
-    for &bit in bits {
+/// One solution of a function of `bits`, each as likely as any other.
+fn random_solution(mut set: Bdd, bits: &[Var], rng: &mut Rng) -> Limited<Option<Vec<bool>>> {
+    // `set` is the cofactor by the values so far, and `total` counts its solutions over the remaining bits.
+    let (support, mut total, mut values) = (set.support(), set.count(bits.len())?, Vec::new());
+    for (position, &bit) in bits.iter().enumerate() {
         if total.bits() <= 1 {
-            break;
+            return Ok(set.first_solution(&bits[position..])?.map(|rest| [values, rest].concat()));
         }
-        let high = set.and(&set.kernel().variable(bit)?)?;
-        let share = high.count(bits.len())?;
+        let matters = support.binary_search(&bit).is_ok();
+        let cofactor =
+            |value| if matters { set.constrain(&set.kernel().minterm([(bit, value)])?) } else { Ok(set.clone()) };
+        let high = cofactor(true)?;
+        let share = if matters { high.count(bits.len() - position - 1)? } else { &total >> 1 };
         // The bit is set with the chance share / total.
-        (set, total) =
-            if &total * rng.u32(..) < &share << 32 { (high, share) } else { (set.minus(&high)?, total - share) };
+        let value = &total * rng.u32(..) < &share << 32;
+        (set, total) = if value { (high, share) } else { (cofactor(false)?, total - share) };
+        values.push(value);
     }
-    Ok(set)
+    Ok((!set.is_false()).then_some(values))
 }
 
 impl Neighbours for &System<'_> {

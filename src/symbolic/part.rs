@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::conjunction::{conjoin, simplify, sorted};
+use super::conjunction::{simplify, sorted};
 use super::encoder::{Encoder, Time};
 use super::space::Space;
 use super::word::Arithmetic;
@@ -14,8 +14,7 @@ use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
 use crate::model::{ActionId, Cone, Expr, Label, Role, VarId};
 
-/// Steps with their labels. A label that shows no events has them at their least values,
-/// unless the model is played as a game.
+/// Steps with their labels.
 #[derive(Clone)]
 pub struct Part {
     /// Over state bits, label bits and the bits of hidden variables.
@@ -49,7 +48,7 @@ pub fn encode(
     let valid_events = encoder.valid_each(&model.events, Time::Now)?;
     let mut labellings: FxHashMap<Expr, Bdd> = FxHashMap::default();
     let mut alike: IndexMap<_, Vec<Part>, FxBuildHasher> = IndexMap::default();
-    let (mut parts, is_played) = (Vec::new(), model.is_played());
+    let mut parts = Vec::new();
     for step in &model.steps {
         kernel.budget().check()?;
         let writes: Vec<VarId> = step.writes.iter().copied().filter(|&var| cone.contains(var)).collect();
@@ -57,19 +56,8 @@ pub fn encode(
         factors.extend(valid_events.iter().cloned());
         let label = model.exprs.as_constant(step.action).map(|action| &labels[action as usize]);
         let labelling = match label {
-            Some(label)
-                if !model.events.is_empty() && space.joint.alphabet.actions()[label.action as usize].shows_events() =>
-            {
-                space.action_is(kernel, label.action)?
-            }
-            // In a game, it matters which events allow an internal step, though it shows none.
-            Some(label) if is_played => space.action_is(kernel, label.action)?,
-            Some(label) => {
-                if !model.events.is_empty() {
-                    factors = vec![conjoin(kernel, &factors, &sorted([hidden, space.event_bits()].concat()))?];
-                }
-                space.label_is(kernel, label)?
-            }
+            Some(label) if !model.events.is_empty() => space.action_is(kernel, label.action)?,
+            Some(label) => space.label_is(kernel, label)?,
             None => match labellings.entry(step.action) {
                 Entry::Occupied(known) => known.get().clone(),
                 Entry::Vacant(entry) => entry.insert(labelling(encoder, space, labels, step.action)?).clone(),

@@ -5,7 +5,6 @@ use rustc_hash::FxHashMap;
 use super::encoding::Encoding;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
-use crate::meter::Meter;
 use crate::model::{Expr, Exprs, Operator, Role, VarId};
 
 /// The test of each bit.
@@ -32,9 +31,6 @@ impl Speller {
 
     /// One choice for each node.
     pub fn spell(&self, exprs: &mut Exprs, function: &Bdd) -> Limited<Expr> {
-        let mut meter = Meter::new(function.kernel().budget());
-        function.fold([Expr::FALSE, Expr::TRUE], |bit, [low, high]| {
-            meter.count(0).map(|()| exprs.ite(self.0[&bit], high, low))
-        })
+        function.fold([Expr::FALSE, Expr::TRUE], |bit, [low, high]| exprs.ite(self.0[&bit], high, low))
     }
 }

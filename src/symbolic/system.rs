@@ -17,6 +17,7 @@ use crate::budget::{Budget, Limited};
 use crate::dd::{Bdd, Direction, Listing, Step, Var};
 use crate::diagnostic::Result;
 use crate::model::{Cone, Extent, Fault, Label, Model, Role, Value, VarId};
+use crate::warning::Warning;
 
 /// Encodes the models in one kernel, and runs `work` on them.
 pub fn with_systems<T: Send>(
@@ -45,7 +46,7 @@ pub struct System<'a> {
     /// The valuations from which a step can meet a fault.
     pub faulty: Bdd,
     /// States to be warned of, each with the warning.
-    cautions: Vec<(Bdd, String)>,
+    cautions: Vec<(Bdd, Warning)>,
     pub(super) parts: Vec<Part>,
     /// Every step, whatever its label.
     pub steps: Rc<Relation>,
@@ -90,9 +91,7 @@ impl<'a> System<'a> {
         drop(encoder);
         system.faulty = system.meeting(&model.faults)?;
         for caution in &model.cautions {
-            system
-                .cautions
-                .push((system.condition(caution.condition)?, format!("{}: {}", caution.place, caution.cause)));
+            system.cautions.push((system.condition(caution.condition)?, caution.as_warning()));
         }
         system.steps = system.relation(LabelUse::Ignored)?.into();
         if let Extent::Connected { initial_given } = model.extent {
@@ -103,9 +102,7 @@ impl<'a> System<'a> {
             system.states = connected.or(&system.initial)?.into();
         }
         if system.initial.is_false() {
-            kernel
-                .budget()
-                .warn(format!("{} HAS NO INITIAL STATE, so every property holds, whatever it says", model.name));
+            kernel.budget().note(model.no_initial_state());
         }
         Ok(system)
     }
@@ -169,7 +166,7 @@ impl<'a> System<'a> {
         }
         for (states, warning) in &self.cautions {
             if !states.and(&exploration.reached)?.is_false() {
-                self.budget().warn(warning.clone());
+                self.budget().note(warning.clone());
             }
         }
         if exploration.is_complete() {

@@ -4,6 +4,7 @@ use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
 use crate::model::{DeadEnds, Start, VarId};
 use crate::symbolic::{Encoding, Game};
+use crate::warning::Code;
 
 /// Each bit with its next value, as a function of the state and the move.
 pub type Updates = Vec<(Var, Bdd)>;
@@ -31,6 +32,18 @@ impl<'a> Arena<'a> {
         let premise = self.encoding.condition(*premise)?.and(&self.universe)?;
         let cube = self.encoding.cube(&[chosen, memory].concat())?;
         Ok(Self { start: Some([premise.exists(&cube)?, cube]), ..self })
+    }
+
+    /// Warns if there is no play, so that any goal is met.
+    pub fn warn_if_startless(&self) {
+        let budget = self.encoding.budget();
+        if self.start.as_ref().is_some_and(|[premise, _]| premise.is_false()) {
+            let message = "vacuously realizable: the assumptions on the initial state cannot be satisfied";
+            budget.warn(Code::VacuouslyRealizable, message);
+        }
+        if self.initial.is_false() {
+            budget.note(self.encoding.model.no_initial_state());
+        }
     }
 
     /// The starts of the environment that the player cannot complete within `region`.

@@ -14,6 +14,7 @@ use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{Cone, Control, Controller, GoalKind, Model, VarId};
 use crate::symbolic::{Encoding, Game, Placement, PreImage, System, explore, with_encodings};
+use crate::warning::Code;
 
 /// Without a controller to build, the search for a warning gets this effort, or a share of the game's.
 const WARNING_EFFORT: u64 = 1 << 18;
@@ -41,6 +42,7 @@ pub fn solve(
         explore::<()>(system.as_slice(), |_| Ok(None))?;
         budget.enter("encoding the game");
         let arena = arena(encoding, system.as_ref(), control, &variables, pre_image)?;
+        arena.warn_if_startless();
         let goals = Goals::new(&arena, control, &variables.conditions)?;
         Ok(Problem { arena: &arena, goals: &goals, variables: &variables, sensors, request, outcome }.solve(system)?)
     })
@@ -126,10 +128,10 @@ impl<'a> Problem<'a, '_> {
     }
 
     fn warn(&self, reason: &str) {
-        self.arena
-            .encoding
-            .budget()
-            .warn(format!("the goals are met ONLY BECAUSE THE ASSUMPTIONS CANNOT BE: {reason}"));
+        self.arena.encoding.budget().warn(
+            Code::VacuouslyRealizable,
+            format!("the goals are met ONLY BECAUSE THE ASSUMPTIONS CANNOT BE: {reason}"),
+        );
     }
 
     fn build(&mut self, solver: &Solver<'_>, solution: Solution, system: Option<&System<'_>>) -> Limited<()> {

@@ -72,7 +72,12 @@ fn solve(text: &str, formula: Option<&str>, form: Form) -> Solved {
         closed_loop::write(&mut bytes, plant, &outcome.model, controller).unwrap();
         String::from_utf8(bytes).unwrap()
     });
-    Solved { model, outcome, closed_loop, warnings: budget.warnings() }
+    Solved {
+        model,
+        outcome,
+        closed_loop,
+        warnings: budget.warnings().into_iter().map(|warning| warning.message).collect(),
+    }
 }
 
 fn is_realizable(model: &Model) -> bool {

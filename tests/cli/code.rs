@@ -45,3 +45,21 @@ fn the_rust_controllers_meet_their_goals() {
     let main = include_str!("plants/main.rs.in");
     assert_goals_recur(&simulate("rs", main, "rustc --edition 2021 -D warnings main.rs -o plant"));
 }
+
+#[test]
+fn no_field_has_the_name_of_a_macro_of_the_standard_headers() {
+    let headers = "assert complex errno fenv float inttypes iso646 limits locale math signal stdatomic stdio stdlib stdnoreturn time wchar";
+    let includes: String = headers.split(' ').map(|header| format!("#include <{header}.h>\n")).collect();
+    let folder = Folder::empty().with("all.h", &includes).with("main.c", format!("{includes}#include \"game.c\"\n"));
+    let defined = folder.shell("cc -std=c11 -dM -E all.h").out;
+    let names = defined.lines().filter_map(|line| line.split(' ').nth(1));
+    let names: Vec<&str> = names.filter(|name| !name.starts_with('_') && !name.contains('(')).collect();
+    assert!(names.contains(&"EOF") && names.contains(&"errno"));
+    let count = names.len() + 1;
+    let inputs: String = (1..=count).map(|input| format!("{}\n", 2 * input)).collect();
+    let symbols: String = (1..).zip(&names).map(|(input, name)| format!("i{input} {name}\n")).collect();
+    let folder = folder.with("game.aag", format!("aag {count} {count} 0 1 0\n{inputs}2\ni0 controllable_c\n{symbols}"));
+    folder.json("synth game.aag -o game.c", 0);
+    let built = folder.shell("cc -std=c11 -pedantic -Wall -Werror -c main.c");
+    assert_eq!(built.status, 0, "{}", built.err);
+}

@@ -72,3 +72,21 @@ fn an_audit_of_many_initial_states_takes_little_memory() {
     let run = Folder::new().with("wide.ilts", text).run("audit wide.ilts -f AG(x<50000|b) --memory 200M");
     assert_eq!(run.status, 0, "{run:?}");
 }
+
+#[test]
+fn a_run_that_is_cut_short_keeps_to_its_memory_and_replaces_no_file() {
+    let wide = "system S { state x: bool[200]; rule flip(i) for i in 0..199 { x[i] := !x[i]; } }";
+    let folder = Folder::new().with("wide.ilts", wide).with("run.csv", "earlier");
+    for model in ["wide.ilts", "tank.ilts:Safe --controlled"] {
+        let answer = folder.json(&format!("simulate {model} --steps 100000000 --memory 60M --stats -o run.csv"), 3);
+        assert_eq!(answer["limit"], "the memory limit was reached");
+        assert!(
+            answer["stats"]["peak_memory_mib"].as_str().unwrap().parse::<u32>().unwrap() <= 60,
+            "{}",
+            answer["stats"]
+        );
+        assert_eq!(folder.read("run.csv"), "earlier");
+    }
+    folder.json("simulate wide.ilts --steps 100000000 --timeout 0.2 -o run.csv", 3);
+    assert_eq!(folder.read("run.csv"), "earlier");
+}

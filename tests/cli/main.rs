@@ -5,12 +5,14 @@ mod aids;
 mod bad_input;
 mod circuits;
 mod code;
+mod conditional;
 mod control;
 mod drawing;
 mod endings;
 mod examples;
 mod explicit;
 mod files;
+mod hiding;
 mod layers;
 mod limits;
 mod manual;
@@ -25,8 +27,10 @@ mod sigali;
 mod simulation;
 mod slugs;
 mod solver;
+mod spellings;
 mod temporal;
 mod unbounded;
+mod warnings;
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -133,6 +137,25 @@ impl Folder {
         serde_json::from_str(&run.out).unwrap()
     }
 
+    /// The JSON answer, whatever the verdict.
+    fn answer(&self, arguments: &[&str]) -> Value {
+        let run = self.piped(&[arguments, &["--json"]].concat(), "");
+        serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{arguments:?}: {run:?}"))
+    }
+
+    /// The codes of the warnings, in order. Each is on standard error too.
+    fn warnings(&self, arguments: &str) -> Vec<String> {
+        let run = self.run(&format!("{arguments} --json"));
+        let answer: Value = serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{arguments}: {run:?}"));
+        let warnings = answer.get("warnings").map_or(&[][..], |all| all.as_array().unwrap());
+        let lines: String =
+            warnings.iter().map(|own| format!("warning: {}\n", own["message"].as_str().unwrap())).collect();
+        assert_eq!(run.err, lines, "{arguments}");
+        let mut codes: Vec<String> = warnings.iter().map(|own| own["code"].as_str().unwrap().into()).collect();
+        codes.sort();
+        codes
+    }
+
     /// Each command with all that it prints, and its status.
     fn transcript(&self, commands: &[&str]) -> String {
         let entry = |command: &&str| {
@@ -167,7 +190,7 @@ impl Folder {
             std::fs::write(self.0.path().join("formula"), formula).unwrap();
             let shared: String = flags
                 .split(' ')
-                .filter(|flag| ["-D", "--tau", "--observe"].iter().any(|shared| flag.starts_with(shared)))
+                .filter(|flag| ["-D", "--tau", "--observe", "--hide"].iter().any(|shared| flag.starts_with(shared)))
                 .map(|flag| format!(" {flag}"))
                 .collect();
             for (side, model) in [("left", left), ("right", right)] {

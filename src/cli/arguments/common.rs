@@ -6,9 +6,13 @@ use std::time::Duration;
 
 use clap::Args;
 
+use crate::formats::pieces;
 use crate::{Engine, Format, Settings};
 
 const MOST_THREADS: usize = 256;
+
+/// The value of one flag. Without the alias, clap would take the inner list for several values.
+type Names = Vec<String>;
 
 #[derive(Clone, Args)]
 #[command(next_help_heading = "Common options")]
@@ -19,6 +23,12 @@ pub struct Common {
     /// The internal action of .aut files [default: tau if any file has it, else i]
     #[arg(long, global = true, value_name = "LABEL")]
     tau: Option<String>,
+    /// Make these actions internal, whatever their arguments, and leave these events out of the labels
+    #[arg(long, global = true, value_name = "NAME,…", value_parser = names)]
+    hide: Vec<Names>,
+    /// Hide all but these actions and events
+    #[arg(long, global = true, value_name = "NAME,…", value_parser = names)]
+    show: Vec<Names>,
     /// Run SMV files through the C preprocessor
     #[arg(long, global = true)]
     cpp: bool,
@@ -49,6 +59,9 @@ pub struct Common {
     /// The most steps to search in an unbounded system [default: a few seconds' work]
     #[arg(long, global = true, value_name = "N")]
     depth: Option<usize>,
+    /// Let a proof count that rests on unproved lemmas or equations
+    #[arg(long, global = true)]
+    trust: bool,
     /// Print the answer as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
@@ -71,6 +84,8 @@ impl Common {
         Settings {
             definitions: self.define.clone(),
             tau: self.tau.clone(),
+            hidden: self.hide.concat(),
+            shown: self.show.concat(),
             preprocess: self.cpp,
             observed: self.observe.clone(),
             fairness: self.fair.clone(),
@@ -80,6 +95,7 @@ impl Common {
             no_reduction: self.no_por,
             solver: self.solver.clone(),
             depth: self.depth,
+            trust: self.trust,
             timeout: self.timeout,
             memory: self.memory,
             threads: self.threads,
@@ -91,6 +107,12 @@ fn definition(text: &str) -> Result<(String, String), &'static str> {
     let (name, value) =
         text.split_once('=').filter(|(name, _)| !name.trim().is_empty()).ok_or("expected NAME=VALUE")?;
     Ok((name.trim().into(), value.into()))
+}
+
+/// Commas inside brackets belong to the arguments of an action.
+fn names(text: &str) -> Result<Names, &'static str> {
+    let names: Names = pieces(text, ',').map(|name| name.trim().to_owned()).collect();
+    if names.contains(&String::new()) { Err("expected names with commas between them") } else { Ok(names) }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

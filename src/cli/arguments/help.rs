@@ -6,7 +6,7 @@ const MODELS: &str = "\
 A model is FILE, or FILE:NAME for one system or control goal of an .ilts file. `-` is standard
 input, and `example:NAME` one of those that `ternion examples` lists.
 
-Exit status: 0 yes or done, 1 no, 2 bad input or usage, 3 unknown because a limit was reached.";
+Exit status: 0 yes or done, 1 no, 2 bad input or usage, 3 unknown: a limit was reached, or a proof is incomplete.";
 
 const POLYNOMIALS: &str = "\
 A polynomial is made with + - * / ^ and P[x := Q]. It also stands for the set of its zeros:

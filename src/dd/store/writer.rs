@@ -3,12 +3,12 @@
 //! Most of that time is spent waiting for the table. But the newest node has no parent yet, so a
 //! thread that is alone adds one without looking, and enters it a little later, when its bucket has been fetched.
 
-use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
-use super::{CHUNK, Contents, Store, VACANT, edge_to, enter, hash, read, tag, write};
+use super::{Contents, Store, VACANT, edge_to, enter, hash, read, tag, write};
 use crate::dd::edge::Edge;
-use crate::dd::memory::prefetch;
+use crate::dd::memory::{AtomicU32, prefetch};
+use crate::dd::sizes::CHUNK;
 
 /// A node is in the table once this many more have been added.
 const DELAY: usize = 8;
@@ -92,12 +92,9 @@ impl<'a> Writer<'a> {
     fn refill(&mut self) -> Option<()> {
         loop {
             let room = self.store.slots.len().min(self.buckets.len() / 8 * 5);
-            match self
-                .store
-                .nodes
-                .used
-                .fetch_update(Relaxed, Relaxed, |used| Some(used + CHUNK).filter(|&end| end <= room))
-            {
+            let claim = |used: usize| Some(used + CHUNK).filter(|&end| end <= room);
+            // Acquire pairs with the release in `drop`: the chunk may start with slots that another writer gave back.
+            match self.store.nodes.used.fetch_update(Acquire, Relaxed, claim) {
                 Ok(start) => {
                     (self.next, self.end) = (start, start + CHUNK);
                     self.first = if self.is_alone { self.first.min(start) } else { usize::MAX };
@@ -116,7 +113,8 @@ impl Drop for Writer<'_> {
     fn drop(&mut self) {
         self.delayed.iter().filter(|own| own.1 != 0).for_each(|&(hash, index)| enter(self.buckets, hash, index));
         let used = &self.store.nodes.used;
-        if self.next < self.end && used.compare_exchange(self.end, self.next, Relaxed, Relaxed).is_err() {
+        // Slot `next` may hold a node that lost a race for its bucket. Release orders that write before the next owner's.
+        if self.next < self.end && used.compare_exchange(self.end, self.next, Release, Relaxed).is_err() {
             self.store.slots[self.next..self.end].iter().for_each(|slot| slot[0].store(VACANT, Relaxed));
         }
     }

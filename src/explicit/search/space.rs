@@ -80,6 +80,9 @@ impl<'a> Space<'a> {
         };
         space.add_roots(&program.starts)?;
         space.initial = space.store.len();
+        if space.initial == 0 {
+            budget.note(program.model.no_initial_state());
+        }
         Ok(space)
     }
 

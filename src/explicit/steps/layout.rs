@@ -1,5 +1,7 @@
 //! States packed into words.
 
+use std::cmp::Ordering;
+
 use crate::budget::{Limit, Limited};
 use crate::model::{Model, Value, VarId};
 
@@ -60,6 +62,8 @@ pub struct Layout {
     pub variables: Vec<VarId>,
     /// By variable, of any role.
     fields: Vec<Field>,
+    /// By word, the position in `variables` of the first that lies in it.
+    firsts: Vec<usize>,
     /// The words of a state.
     pub width: usize,
 }
@@ -68,22 +72,36 @@ impl Layout {
     pub fn new(model: &Model) -> Limited<Layout> {
         let variables: Vec<VarId> = model.state_variables().collect();
         let mut fields = vec![Field::default(); model.exprs.variables().len()];
-        let (mut word, mut used) = (0, 0);
-        for &var in &variables {
+        let (mut word, mut used, mut firsts) = (0, 0, vec![0]);
+        for (position, &var) in variables.iter().enumerate() {
             let domain = &model.exprs.variable(var).domain;
             let bits = u32::try_from(domain.bits()).ok().filter(|&bits| bits <= u64::BITS).ok_or(TOO_MANY_VALUES)?;
             if used + bits > u64::BITS {
                 (word, used) = (word + 1, 0);
+                firsts.push(position);
             }
             let mask = u64::MAX.checked_shr(u64::BITS - bits).unwrap_or(0);
             fields[var.index()] = Field { word, shift: used % u64::BITS, mask, least: domain.bounds().0 };
             used += bits;
         }
-        Ok(Layout { variables, fields, width: word as usize + 1 })
+        Ok(Layout { variables, fields, firsts, width: word as usize + 1 })
     }
 
     pub fn field(&self, var: VarId) -> Field {
         self.fields[var.index()]
+    }
+
+    /// The lexicographic order of the unpacked states.
+    pub fn compare(&self, a: &[u64], b: &[u64]) -> Ordering {
+        let Some(word) = a.iter().zip(b).position(|(a, b)| a != b) else { return Ordering::Equal };
+        let fields = self.variables[self.firsts[word]..].iter().map(|&var| self.field(var));
+        fields.clone().map(|field| field.get(a)).cmp(fields.map(|field| field.get(b)))
+    }
+
+    pub fn pack(&self, values: &[Value]) -> Vec<u64> {
+        let mut state = vec![0; self.width];
+        self.variables.iter().zip(values).for_each(|(&var, &value)| self.field(var).holding(value).write(&mut state));
+        state
     }
 
     pub fn unpack(&self, state: &[u64]) -> Vec<Value> {

@@ -10,7 +10,7 @@ mod stepper;
 
 pub use code::{Code, Slot, Term};
 pub use definition::forced;
-pub use layout::TOO_MANY_VALUES;
+pub use layout::{Layout, TOO_MANY_VALUES};
 pub use program::{Program, Rule};
 pub use runner::TOO_WIDE;
 pub use stepper::{Stepper, Successors};

@@ -195,21 +195,19 @@ impl Successors {
     ) -> bool {
         let (model, first) = (program.model, self.labels.len());
         self.labels.push(model.alphabet.bare(runner.value(rule.action) as ActionId));
-        if model.alphabet.actions()[self.labels[first].action as usize].shows_events() {
-            for (position, &var) in model.events.iter().enumerate() {
-                let (slot, count) = (Slot::choice(var), self.labels.len() - first);
-                let (low, high) = program.code.domain(slot);
-                if rule.plan.unknowns.contains(&slot) {
-                    self.labels[first..].iter_mut().for_each(|label| label.events[position] = runner.get(slot));
-                } else if varied.contains(&var) {
-                    if (high - low + 1).saturating_mul(count as Value) > MOST_SUCCESSORS as Value {
-                        return false;
-                    }
-                    for value in low + 1..=high {
-                        let copies = self.labels.len();
-                        self.labels.extend_from_within(first..first + count);
-                        self.labels[copies..].iter_mut().for_each(|label| label.events[position] = value);
-                    }
+        for (position, &var) in model.events.iter().enumerate() {
+            let (slot, count) = (Slot::choice(var), self.labels.len() - first);
+            let (low, high) = program.code.domain(slot);
+            if rule.plan.unknowns.contains(&slot) {
+                self.labels[first..].iter_mut().for_each(|label| label.events[position] = runner.get(slot));
+            } else if varied.contains(&var) {
+                if (high - low + 1).saturating_mul(count as Value) > MOST_SUCCESSORS as Value {
+                    return false;
+                }
+                for value in low + 1..=high {
+                    let copies = self.labels.len();
+                    self.labels.extend_from_within(first..first + count);
+                    self.labels[copies..].iter_mut().for_each(|label| label.events[position] = value);
                 }
             }
         }

@@ -38,10 +38,13 @@ pub fn compare(
     let movers = movers(&systems, relation)?;
     let oracle = Oracle::open(models, options.solver, budget)?;
     let contexts = systems.each_ref().map(|system| Context { system, oracle: &oracle });
+    contexts.iter().try_for_each(|context| context.warn_if_empty())?;
     for context in contexts.into_iter().filter(|context| !context.system.model.faults.is_empty()) {
         match Prover::new(context, options, false, Vec::new(), tabulate)?.rule_out(&Condition::FALSE)? {
-            Finding::Holds { assumed, .. } if assumed.is_empty() => {}
-            Finding::Open { limit: Some(limit), .. } => return Err(limit.into()),
+            Finding::Holds { .. } => {}
+            Finding::Open { limit: Some(limit), .. } | Finding::Conditional { limit: Some(limit), .. } => {
+                return Err(limit.into());
+            }
             _ => return Err(FAULTY.into()),
         }
     }

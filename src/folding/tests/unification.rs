@@ -152,7 +152,8 @@ fn the_graphs_of_the_bakery_cover_what_is_reached_and_nothing_else() {
             format!("{} system Own = Bakery with {{ init {condition}; }}", include_str!("../../../specs/bakery.ilts"));
         let (model, wish) = (load(&text, &[]), Wish { direction: Direction::Forward, has_target: false });
         let folded =
-            explore(&model, wish, Options { solver: None, depth: Some(DEPTH) }, report::table, &budget()).unwrap();
+            explore(&model, wish, Options { solver: None, depth: Some(DEPTH), trust: false }, report::table, &budget())
+                .unwrap();
         // Counters only grow and customers are kept, so a small state comes from a small start.
         let is_small = |(values, _): &Ground| values[0] < 7 && values[1] < 7 && values[2..].iter().sum::<Value>() < 5;
         let all =

@@ -2,11 +2,11 @@
 //!
 //! Each instance is true, so a condition that they make unsatisfiable is so. The converse need not hold.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::budget::{Budget, Limited};
-use crate::folding::terms::{Bindings, Condition, Part, Rewrite, Sum, Term, Unknown};
+use crate::folding::terms::{Atom, Bindings, Condition, Part, Rewrite, Sum, Term, Unknown};
 
 /// How often definitions are unfolded and lemmas applied, each time to what the last has brought up.
 const ROUNDS: usize = 2;
@@ -34,6 +34,9 @@ pub struct Predicates<'a> {
     pub definitions: Vec<Definition>,
     /// Each holds for all values of its free unknowns.
     pub lemmas: Vec<Condition>,
+    /// The lemmas that were not proved. They are used only while it `assumes` them.
+    pub unproved: Vec<Condition>,
+    pub assumes: Cell<bool>,
     /// Of applications to constants. `None` where the work was too much, or a limit came first.
     values: RefCell<BTreeMap<Condition, Option<bool>>>,
 }
@@ -56,7 +59,8 @@ pub fn has_predicates(condition: &Condition) -> bool {
 
 impl<'a> Predicates<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Predicates { budget, definitions: Vec::new(), lemmas: Vec::new(), values: RefCell::default() }
+        let (definitions, lemmas, unproved, assumes, values) = Default::default();
+        Predicates { budget, definitions, lemmas, unproved, assumes, values }
     }
 
     /// The condition, with what is known of the applications in it.
@@ -70,7 +74,7 @@ impl<'a> Predicates<'a> {
                 let holds = Condition::Holds { predicate, arguments, positive: true };
                 facts.insert(Condition::choice(&holds, body.clone(), body.negated()));
             }
-            for lemma in &self.lemmas {
+            for lemma in self.lemmas.iter().chain(self.unproved.iter().filter(|_| self.assumes.get())) {
                 instantiate(
                     lemma,
                     &Vec::from_iter(applications(lemma)),
@@ -83,6 +87,31 @@ impl<'a> Predicates<'a> {
             known = Condition::all([known].into_iter().chain(facts.iter().map(|fact| self.evaluated(fact).opened())));
         }
         Ok(known)
+    }
+
+    /// A condition without predicates that implies this one: each application is unfolded `depth` times, and is false
+    /// below that, under a negation too. `None` if it outgrows `most` parts.
+    pub fn under_approximation(&self, condition: &Condition, depth: usize, most: usize) -> Option<Condition> {
+        let mut condition = condition.clone();
+        for _ in 0..depth {
+            condition = Some(self.unfolded(&condition)).filter(|own| own.size() <= most)?;
+        }
+        // In the test of a choice, an application counts both ways.
+        if condition.has(&mut |part| matches!(part, Part::Atom(Atom::Choice(choice)) if has_predicates(&choice.0))) {
+            return None;
+        }
+        let cut = |own: &Condition| matches!(own, Condition::Holds { .. }).then_some(Condition::FALSE);
+        Some(condition.rewritten(&Rewrite { literal: &cut, ..Rewrite::NONE }))
+    }
+
+    /// Each application replaced by its definition.
+    fn unfolded(&self, condition: &Condition) -> Condition {
+        let unfold = |own: &Condition| {
+            let Condition::Holds { predicate, arguments, positive } = own else { return None };
+            let body = self.definitions[*predicate].at(arguments);
+            Some(if *positive { body } else { body.negated() })
+        };
+        condition.rewritten(&Rewrite { literal: &unfold, ..Rewrite::NONE })
     }
 
     /// With the value of each application to constants, where that can be computed.
@@ -101,15 +130,10 @@ impl<'a> Predicates<'a> {
     }
 
     fn computed(&self, application: &Condition) -> Option<bool> {
-        let unfold = |own: &Condition| {
-            let Condition::Holds { predicate, arguments, positive } = own else { return None };
-            let body = self.definitions[*predicate].at(arguments);
-            Some(if *positive { body } else { body.negated() })
-        };
         let (mut condition, mut work) = (application.clone(), 0);
         while has_predicates(&condition) && !condition.is_quantified() && work < MOST_WORK {
             self.budget.check().ok()?;
-            condition = condition.rewritten(&Rewrite { literal: &unfold, ..Rewrite::NONE });
+            condition = self.unfolded(&condition);
             work += 16 + condition.size();
         }
         condition.as_constant()

@@ -23,15 +23,17 @@ pub struct Process {
     answers: Receiver<String>,
 }
 
-/// The program and its arguments. A well-known solver that is given none gets those that make it read SMT-LIB as it comes.
+/// The program and its arguments. A well-known solver also gets those that make it read SMT-LIB as it comes.
 fn words(command: &str) -> Vec<&str> {
     let mut words: Vec<&str> =
         if Path::new(command).is_file() { vec![command] } else { command.split_whitespace().collect() };
-    if let [program] = words[..] {
-        let name = Path::new(program).file_name().and_then(|name| name.to_str()).unwrap_or_default();
-        let known: [(&str, &[&str]); 3] =
-            [("z3", &["-in", "-smt2"]), ("cvc", &["--lang=smt2", "--incremental"]), ("yices", &["--incremental"])];
-        words.extend(known.into_iter().filter(|(start, _)| name.starts_with(start)).flat_map(|(_, own)| own));
+    let name = words.first().and_then(|&program| Path::new(program).file_name()?.to_str()).unwrap_or_default();
+    let known: [(&str, &[&str]); 3] =
+        [("z3", &["-in", "-smt2"]), ("cvc", &["--lang=smt2", "--incremental"]), ("yices", &["--incremental"])];
+    for flag in known.into_iter().filter(|(start, _)| name.starts_with(start)).flat_map(|(_, flags)| flags) {
+        if !words.contains(flag) {
+            words.push(flag);
+        }
     }
     words
 }

@@ -12,6 +12,7 @@ use super::script::{Script, read_number};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::Result;
 use crate::folding::terms::{Atom, Bindings, Condition, Part, Sort, Sum, Term, Unknown};
+use crate::warning::Code;
 
 const UNDECIDED: Limit = Limit::Size("the solver has answered `unknown`");
 const GARBLED: Limit = Limit::Size("the solver's answer cannot be used");
@@ -59,8 +60,10 @@ impl<'a> Smt<'a> {
     }
 
     fn garbled(&self, answer: &str) -> Limit {
-        self.budget
-            .warn(format!("the solver said `{}`", answer.trim().chars().take(200).collect::<String>().escape_debug()));
+        self.budget.warn(
+            Code::SolverOutput,
+            format!("the solver said `{}`", answer.trim().chars().take(200).collect::<String>().escape_debug()),
+        );
         self.abandon(GARBLED)
     }
 

@@ -66,6 +66,7 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
     let (source, mut events) = (Source::new(&circuit.name, ""), inputs.clone());
     events.sort_by(|a, b| exprs.variable(*a).name.cmp(&exprs.variable(*b).name));
     model.list_events(events.into_iter().map(|event| (event, source.place(&source.text))).collect());
+    model.signals = named_signals(circuit, &signals, &mut model.exprs);
     let errors = errors(circuit, &signals, &mut model.exprs);
     if options.wants_control() {
         if !circuit.justice.is_empty() || errors.is_empty() {
@@ -123,6 +124,32 @@ fn gate(exprs: &mut Exprs, [left, right]: [Expr; 2]) -> Expr {
         }
         None => exprs.and([left.min(right), left.max(right)]),
     }
+}
+
+/// Every signal by its symbol, then by its position, and then by each word of its symbol, as Yosys lists aliases.
+fn named_signals(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec<(String, Expr)> {
+    let latches: Vec<Literal> = circuit.latches.iter().map(|latch| latch.literal).collect();
+    let Circuit { inputs, outputs, bad, constraints, fairness, .. } = circuit;
+    let (mut symbols, mut words, mut positions) = (Vec::new(), Vec::new(), Vec::new());
+    for (section, literals) in
+        [('i', inputs), ('l', &latches), ('o', outputs), ('b', bad), ('c', constraints), ('f', fairness)]
+    {
+        for (position, &literal) in literals.iter().enumerate() {
+            let signal = signals.get(exprs, literal);
+            positions.push((format!("{section}{position}"), signal));
+            if let Some(symbol) = circuit.symbols.get(&(section, position)) {
+                symbols.push((symbol.clone(), signal));
+                words.extend(symbol.split_whitespace().filter(|word| word != symbol).map(|word| (word.into(), signal)));
+            }
+        }
+    }
+    // A word that several signals share, such as `bit` in `bit 0` and `bit 1`, names none of them.
+    let mut meanings: FxHashMap<String, FxHashSet<Expr>> = FxHashMap::default();
+    words
+        .iter()
+        .for_each(|(word, signal): &(String, Expr)| _ = meanings.entry(word.clone()).or_default().insert(*signal));
+    words.retain(|(word, _)| meanings[word].len() == 1);
+    [symbols, positions, words].concat()
 }
 
 /// The name of each bad state, or in a circuit without properties each output, with its negation.

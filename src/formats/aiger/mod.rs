@@ -1,5 +1,6 @@
 //! AIGER 1.9, as text and in binary: circuits to check, SYNTCOMP's safety games, and controllers.
 
+mod abc;
 mod controller;
 mod lower;
 mod order;

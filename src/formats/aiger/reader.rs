@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::{Circuit, Latch, Literal};
+use super::{Circuit, Latch, Literal, abc};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::limits::{self, Locate};
@@ -41,6 +41,7 @@ pub fn read(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Circuit> {
     let mut reader = Reader::new(&source, true, budget)?;
     let mut circuit = reader.sections()?;
     let rest = binary_gates(&mut circuit, &bytes, length - reader.rest.len(), budget)?;
+    let rest = abc::without_extension(&circuit, rest)?;
     let tail =
         Source::new(format!("{name} (after the gates)"), text::with_line_feeds(text::utf8_or_latin1(rest.into())));
     symbols(circuit, &tail, &tail.text)

@@ -3,6 +3,7 @@
 //! The function spreads its arguments over an array of bits, and follows a table of decisions on them.
 
 pub mod c;
+mod macros;
 pub mod rust;
 
 use rustc_hash::FxHashMap;
@@ -55,8 +56,18 @@ const PURPOSES: [&str; 4] = [
     "The events that the controller chooses, and the rules that it allows.",
 ];
 
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Language {
+    C,
+    Rust,
+}
+
 pub(super) fn names() -> Names {
-    Names::new(|name| KEYWORDS.split_whitespace().any(|keyword| keyword == name) || is_standard(name))
+    Names::new(is_reserved)
+}
+
+fn is_reserved(name: &str) -> bool {
+    KEYWORDS.split_whitespace().any(|keyword| keyword == name) || is_standard(name)
 }
 
 /// Whether it is a type or a macro of `<stdint.h>`, or one of C++'s types of characters.
@@ -74,8 +85,13 @@ fn commented(text: &str) -> String {
 }
 
 impl<'a> Interface<'a> {
-    pub fn new(model: &'a Model, controller: &Controller, program: &'a Program) -> Result<Self> {
-        let (mut names, mut places) = (names(), FxHashMap::default());
+    pub fn new(model: &'a Model, controller: &Controller, program: &'a Program, language: Language) -> Result<Self> {
+        // Only a field stands in the C file without a prefix.
+        let mut names = match language {
+            Language::C => Names::new(|name| is_reserved(name) || macros::is_macro(name)),
+            Language::Rust => names(),
+        };
+        let mut places = FxHashMap::default();
         let memory: Vec<VarId> = controller.memory.iter().map(|memory| memory.var).collect();
         let mut field = |&var: &VarId| {
             let (variable, start) = (model.exprs.variable(var), places.len());

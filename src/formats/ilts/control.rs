@@ -6,6 +6,7 @@ use super::scope::Lowerer;
 use super::syntax::{Call, ControlBlock, Demand, Item};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Control, Expr, Formulas, Goal, GoalKind, INTERNAL};
+use crate::warning::Code;
 
 pub fn blocks<'a>(items: &'a [Item<'a>]) -> impl DoubleEndedIterator<Item = &'a ControlBlock<'a>> + Clone {
     items.iter().filter_map(|item| if let Item::Control(block) = item { Some(block) } else { None })
@@ -71,7 +72,7 @@ impl<'a> Lowerer<'a> {
             name: "justice".into(),
         }));
         if !self.model.compassion.is_empty() {
-            self.budget.warn("compassion is not assumed in synthesis".into());
+            self.budget.warn(Code::CompassionIgnored, "compassion is not assumed in synthesis");
         }
         self.model.control = Some(control);
         Ok(())

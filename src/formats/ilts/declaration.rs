@@ -2,7 +2,7 @@
 
 use super::scope::{Binding, FILE, Lowerer};
 use super::syntax::{Body, Element, Item, Term, Type};
-use super::value::{Cells, Shape};
+use super::value::{Cells, Shape, Typed};
 use crate::diagnostic::{Error, Result};
 use crate::formats::limits::{self, Locate};
 use crate::model::{Domain, Expr, Fault, Operator, Role, Value, Variable};
@@ -135,11 +135,14 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Makes the state variables and the events of a model from another format known by name.
+    /// Makes the state variables, the events and the signals of a model from another format known by name.
     pub fn declare_model_variables(&mut self) {
         for var in self.model.state_variables().chain(self.model.events.iter().copied()).collect::<Vec<_>>() {
             let value = Cells::One(var).value(self.exprs());
             self.scopes[FILE].names.insert(self.model.exprs.variable(var).name.clone(), Binding::Value(value));
+        }
+        for (name, signal) in &self.model.signals {
+            self.scopes[FILE].names.entry(name.clone()).or_insert(Binding::Value(Typed::Bool(*signal)));
         }
     }
 

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use super::parser;
 use super::syntax::Item;
 use super::tokens::{is_quoted, peek, token, unquote};
+use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::formats::limits::{self, Locate};
@@ -26,10 +27,10 @@ pub fn gather<'a>(roots: impl IntoIterator<Item = &'a Arc<Source>>, budget: &Bud
 }
 
 /// The items of all, in order.
-pub fn items<'a>(sources: &'a [Arc<Source>], shadowed: &[&str], budget: &Budget) -> Result<Vec<Item<'a>>> {
+pub fn items<'a>(sources: &'a [Arc<Source>], vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Vec<Item<'a>>> {
     Ok(sources
         .iter()
-        .map(|source| parser::file(source, shadowed, budget))
+        .map(|source| parser::file(source, vocabulary, budget))
         .collect::<Result<Vec<_>>>()?
         .into_iter()
         .flatten()

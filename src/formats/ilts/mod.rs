@@ -13,6 +13,7 @@ mod family;
 mod functions;
 mod imports;
 mod junction;
+mod lints;
 mod modality;
 mod objects;
 mod observation;
@@ -41,6 +42,7 @@ mod terms;
 mod tests;
 mod tokens;
 mod value;
+mod vocabulary;
 
 use std::io::{self, Write};
 use std::sync::Arc;
@@ -51,11 +53,13 @@ pub use self::cover::cover;
 use self::scope::Lowerer;
 use self::syntax::{Body, Call, Item, Process, System};
 pub use self::tokens::quote;
+use self::vocabulary::Vocabulary;
 use super::wanted::Modal;
 use super::{Options, Wanted, text};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::model::{INTERNAL, Listed, Model};
+use crate::warning::Code;
 
 /// A system from a file.
 pub struct File {
@@ -72,11 +76,11 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     let composed = selection.and_then(|text| composition(text, budget));
     let selection = selection.filter(|_| composed.is_none());
     let files = imports::gather(options.imports.iter().chain([source]).chain(&composed), budget)?;
-    let shadowed = temporal::shadowed_operators(&files);
-    let items = imports::items(&files, &shadowed, budget)?;
+    let vocabulary = Vocabulary::of_files(&files);
+    let items = imports::items(&files, &vocabulary, budget)?;
     let texts: Vec<_> =
         options.definitions.iter().map(|(name, text)| Source::new(format!("-D {name}"), text)).collect();
-    let values = texts.iter().map(|text| parser::expression(text, budget)).collect::<Result<Vec<_>>>()?;
+    let values = texts.iter().map(|text| parser::expression(text, &vocabulary, budget)).collect::<Result<Vec<_>>>()?;
     let definitions: Vec<_> = options.definitions.iter().map(|(name, _)| name.as_str()).zip(&values).collect();
     let selection = selection.map(|name| Source::new(format!("<the name after {}>", source.name), name));
     let selected = selection.as_ref().map(|name| parser::system_name(name, budget)).transpose()?;
@@ -84,7 +88,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
         items.iter().rev().find_map(|item| if let Item::System(system) = item { Some(system.name) } else { None });
     let last = last.ok_or_else(|| Error::input(format!("{} declares no system", source.name)))?;
     let last = Call { name: last, arguments: Vec::new() };
-    let given = property::Given::parse(options, &shadowed, budget)?;
+    let given = property::Given::parse(options, &vocabulary, budget)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.add_sources(files.iter().chain(&texts).chain(&selection));
     lowerer.declare_file(&items, &definitions)?;
@@ -107,10 +111,13 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
             (None, None) => {
                 let last = control::blocks(&items).next_back().ok_or_else(|| without_goals(&source.name))?;
                 if control::blocks(&items).count() > 1 {
-                    budget.warn(format!(
-                        "the goals are those of the last `control` block, {}; `:NAME` picks another",
-                        last.name
-                    ));
+                    budget.warn(
+                        Code::SeveralControlBlocks,
+                        format!(
+                            "the goals are those of the last `control` block, {}; `:NAME` picks another",
+                            last.name
+                        ),
+                    );
                 }
                 block = Some(last);
             }
@@ -118,6 +125,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     }
     let name = lowerer.close_system(block.map_or(system, |block| &block.system))?;
     lowerer.model.name = format!("{}:{name}", source.name);
+    lowerer.model.hide(&options.hiding);
     lowerer.model.observe(&options.observed)?;
     lowerer.add_properties(&wanted, &items, &name, &given)?;
     block.filter(|_| options.wants_control()).map_or(Ok(()), |block| lowerer.add_control(block))?;
@@ -137,7 +145,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
 fn composition(selection: &str, budget: &Budget) -> Option<Arc<Source>> {
     let end = if selection.trim_end().ends_with('}') { "" } else { ";" };
     let source = Source::new("<composition>", format!("system Composed = {selection}{end}"));
-    let is_composition = match parser::file(&source, &[], budget).as_deref() {
+    let is_composition = match parser::file(&source, &Vocabulary::default(), budget).as_deref() {
         Ok([Item::System(System { body: Body::Process(Process::Instance(_)), .. })]) => false,
         Ok(_) => true,
         Err(_) => parser::system_name(&Source::new("", selection), budget).is_err(),
@@ -183,9 +191,9 @@ pub fn add_properties_beside(mut model: Model, options: &Options, budget: &Budge
 /// Gives formulas to a model from another format. They may use its variables by name.
 fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     let files = imports::gather(&options.imports, budget)?;
-    let shadowed = temporal::shadowed_operators(&files);
-    let given = property::Given::parse(options, &shadowed, budget)?;
-    let (prime, items) = (model.prime(), imports::items(&files, &shadowed, budget)?);
+    let vocabulary = Vocabulary::of_files(&files).with_signals(&model);
+    let given = property::Given::parse(options, &vocabulary, budget)?;
+    let (prime, items) = (model.prime(), imports::items(&files, &vocabulary, budget)?);
     let mut lowerer = Lowerer::new(model, budget);
     lowerer.prime = prime;
     lowerer.add_sources(&files);
@@ -197,6 +205,7 @@ fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Mo
 
 /// Finishes a model from a format with formulas of its own, whose properties end with the given ones.
 pub fn add_modal_properties(mut model: Model, modal: Modal, options: &Options, budget: &Budget) -> Result<Model> {
+    model.hide(&options.hiding);
     model.observe(&options.observed)?;
     let mut properties = std::mem::take(&mut model.properties);
     let (followers, formulas): (Vec<_>, Vec<_>) = modal.into_iter().unzip();

@@ -9,6 +9,7 @@ use super::tokens::is_quoted;
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
 use crate::model::{Action, ActionId, Domain, Expr, Formula, FormulaId, INTERNAL, Knowledge, Operator, Role};
+use crate::warning::Code;
 
 impl<'a> Lowerer<'a> {
     /// `deadlock`, `diverges`, `diverges(φ)` `does(condition)`, and knowledge.
@@ -184,7 +185,8 @@ impl<'a> Lowerer<'a> {
         const MOST: usize = 5;
         if self.warnings < MOST {
             self.warnings += 1;
-            self.budget.warn(format!("{}: no step of this system has the label `{label}`", self.place(at)));
+            self.budget
+                .warn(Code::AbsentLabel, format!("{}: no step of this system has the label `{label}`", self.place(at)));
         }
     }
 

@@ -7,36 +7,36 @@ use super::syntax::{
 };
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
+use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::formats::limits::Meter;
 use crate::model::GoalKind;
 use crate::model::compose::Composition;
 
-/// `shadowed` are the names that a formula would otherwise take for operators.
-pub fn file<'a>(source: &'a Arc<Source>, shadowed: &[&str], budget: &Budget) -> Result<Vec<Item<'a>>> {
-    whole(source, shadowed, budget, |input, context| until(input, "", |input| item(input, context, true)))
+pub fn file<'a>(source: &'a Arc<Source>, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Vec<Item<'a>>> {
+    whole(source, vocabulary, budget, |input, context| until(input, "", |input| item(input, context, true)))
 }
 
-pub fn formula<'a>(source: &'a Arc<Source>, shadowed: &[&str], budget: &Budget) -> Result<Term<'a>> {
-    whole(source, shadowed, budget, |input, context| context.for_formula().term(input))
+pub fn formula<'a>(source: &'a Arc<Source>, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Term<'a>> {
+    whole(source, vocabulary, budget, |input, context| context.for_formula().term(input))
 }
 
-pub fn expression<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Term<'a>> {
-    whole(source, &[], budget, |input, context| context.term(input))
+pub fn expression<'a>(source: &'a Arc<Source>, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Term<'a>> {
+    whole(source, vocabulary, budget, |input, context| context.term(input))
 }
 
 pub fn system_name<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Call<'a>> {
-    whole(source, &[], budget, |input, context| context.call(input))
+    whole(source, &Vocabulary::default(), budget, |input, context| context.call(input))
 }
 
 fn whole<'a, T>(
     source: &'a Arc<Source>,
-    shadowed: &[&str],
+    vocabulary: &Vocabulary<'_>,
     budget: &Budget,
     parser: impl Fn(&'a str, Context<'_>) -> Parsed<'a, T>,
 ) -> Result<T> {
-    let problem = match parser(&source.text, Context::new(&Meter::new([source], budget), shadowed)) {
+    let problem = match parser(&source.text, Context::new(&Meter::new([source], budget), vocabulary)) {
         Ok((rest, value)) if skip(rest).is_empty() => return Ok(value),
         Ok((at, _)) => Problem { at, cause: Cause::Expected("an operator or the end") },
         Err(nom::Err::Error(problem) | nom::Err::Failure(problem)) => problem,
@@ -228,7 +228,7 @@ fn system<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Item<'a>> {
             until(rest, "}", |input| item(input, context, false)).map(|(rest, items)| (rest, Body::Items(items)))?
         }
         Ok((rest, "=")) => match process(rest, context)? {
-            (rest, Process::Instance(plant)) if peek(rest) == "with" => {
+            (rest, plant) if peek(rest) == "with" => {
                 let (rest, items) = until(need(need(rest, "with")?, "{")?, "}", |input| supervising(input, context))?;
                 (after(rest, ";").unwrap_or(rest), Body::Supervised(plant, items))
             }

@@ -32,6 +32,7 @@ impl<'a> Lowerer<'a> {
             self.faults.extend(faults);
             return Ok(Path::Step(steps));
         }
+        self.warn_of_loose_choice(term);
         let mut each =
             |terms: &'a [Term<'a>]| terms.iter().map(|term| self.path(term, reading)).collect::<Result<Vec<_>>>();
         Ok(match &*term.kind {

@@ -8,7 +8,7 @@ use super::tokens::{is_quoted, unquote};
 use super::value::{Cells, Shape, Typed, applied};
 use crate::diagnostic::{Place, Result};
 use crate::formats::limits::{self, cost};
-use crate::model::compose::{Component, Composer, Name};
+use crate::model::compose::{Component, Composer, Composition, Name};
 use crate::model::{Action, Expr, INTERNAL, Role, VarId, canonical_text};
 
 /// An action as the text spells it.
@@ -17,7 +17,7 @@ pub struct ActionName {
     pub name: String,
     pub quoted: bool,
     /// Each with its text.
-    arguments: Vec<(Typed, String)>,
+    pub arguments: Vec<(Typed, String)>,
 }
 
 impl ActionName {
@@ -121,11 +121,12 @@ impl<'a> Lowerer<'a> {
                 let (name, locals) =
                     (self.system_name(call)?, parameters.map(|(name, value)| (name, vec![value])).collect());
                 self.call(call.name, Position { scope: FILE, at_file_level: true, locals }, |this| {
-                    this.supervised(name, plant, items, outermost)
+                    this.supervised(name, call.name, plant, items, outermost)
                 })
             }
             Body::Items(items) => {
                 let name = applied(call.name, &self.argument_texts(call)?);
+                self.warn_of_parameters_as_actions(&system.parameters, items);
                 let name = self.unused_instance_name(name);
                 let prefix = if outermost { String::new() } else { format!("{name}.") };
                 self.instances.insert(name, self.scopes.len());
@@ -224,6 +225,9 @@ impl<'a> Lowerer<'a> {
         if quoted || call.name == "tau" {
             self.check_arity(call, 0)?;
         }
+        if self.position.locals.get(call.name).is_some_and(|values| !values.is_empty()) {
+            self.warn_of_parameter_as_action(call.name);
+        }
         let values = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>().map_err(|error| {
             error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
         })?;
@@ -267,6 +271,9 @@ impl<'a> Lowerer<'a> {
                 self.compositions -= 1;
                 if components.is_empty() {
                     return Err(self.error(keyword, "there is nothing to compose: the range is empty"));
+                }
+                if *composition == Composition::Parallel {
+                    self.warn_of_unmatched_values(keyword, &components);
                 }
                 let room = self.meter.room();
                 let whole = self.composer().compose(*composition, components, room)?;
@@ -327,7 +334,13 @@ impl<'a> Lowerer<'a> {
                 }
             }
         }
-        component.moves.iter_mut().for_each(|step| step.name = renamed.get(&step.name).copied().unwrap_or(step.name));
+        for step in &mut component.moves {
+            let Some(&new) = renamed.get(&step.name) else { continue };
+            let arguments =
+                |name| if let Name::Visible(index) = name { &self.actions[index].arguments[..] } else { &[] };
+            step.ranging = if arguments(new) == arguments(step.name) { step.ranging } else { 0 };
+            step.name = new;
+        }
         Ok(component)
     }
 

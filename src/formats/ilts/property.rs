@@ -6,6 +6,7 @@ use super::parser;
 use super::scope::{Lowerer, Position, Scope};
 use super::syntax::{Item, Kind, Term};
 use super::value::Typed;
+use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::limits::cost;
@@ -20,13 +21,19 @@ pub struct Given<'a> {
 }
 
 impl<'a> Given<'a> {
-    pub fn parse(options: &'a Options, shadowed: &[&str], budget: &Budget) -> Result<Self> {
+    pub fn parse(options: &'a Options, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Self> {
         let parse = |sources: &'a [Arc<Source>]| {
-            sources.iter().map(|source| Ok((source, parser::formula(source, shadowed, budget)?))).collect::<Result<_>>()
+            sources
+                .iter()
+                .map(|source| Ok((source, parser::formula(source, vocabulary, budget)?)))
+                .collect::<Result<_>>()
         };
         let formulas =
             if let Wanted::Given { formulas, .. } = &options.properties { parse(formulas)? } else { Vec::new() };
-        let probe = options.probe.as_ref().map(|source| parser::expression(source, budget).map(|term| (source, term)));
+        let probe = options
+            .probe
+            .as_ref()
+            .map(|source| parser::expression(source, vocabulary, budget).map(|term| (source, term)));
         Ok(Self { formulas, fairness: parse(&options.fairness)?, probe: probe.transpose()? })
     }
 }

@@ -8,6 +8,7 @@ use crate::diagnostic::Result;
 use crate::formats::limits;
 use crate::model::unbounded::Symbol;
 use crate::model::{Expr, Exprs, Node, Operator, Value};
+use crate::warning::Code;
 
 const MOST_DIGITS: usize = 30;
 
@@ -30,7 +31,10 @@ impl Lowerer<'_> {
                 let span = text.as_bytes().as_ptr_range();
                 if let Some(division) = self.roundings.range(span.start.addr()..span.end.addr()).next() {
                     let advice = "this divides integers, and so rounds down; for a real, write 1.0 in place of 1";
-                    self.budget.warn(format!("{}: {advice}", self.place(&text[division - span.start.addr()..])));
+                    self.budget.warn(
+                        Code::IntegerDivision,
+                        format!("{}: {advice}", self.place(&text[division - span.start.addr()..])),
+                    );
                 }
                 Some((expr, 1))
             }

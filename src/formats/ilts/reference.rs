@@ -2,7 +2,7 @@
 
 use super::scope::{Binding, FILE, Lowerer, Position};
 use super::syntax::{Call, Define, Term};
-use super::tokens::is_quoted;
+use super::tokens::{is_quoted, unquote};
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
 use crate::model::{Expr, Value};
@@ -12,6 +12,10 @@ impl<'a> Lowerer<'a> {
         if self.formulas.is_some() && !self.splits.is_empty() && is_quoted(call.name) {
             return self.node_symbol(call.name);
         } else if is_quoted(call.name) {
+            // A variable of another format may have any name.
+            if let Some(Binding::Value(value)) = self.scopes[FILE].names.get(&unquote(call.name)) {
+                return self.check_arity(call, 0).map(|()| value.clone());
+            }
             return Err(self
                 .error(text, "a quoted label belongs in a modality")
                 .with_help(format!("as in `<{}>true`", call.name)));
@@ -107,9 +111,6 @@ impl<'a> Lowerer<'a> {
         if let Some(cells) = self.attribute(instance, member)? {
             let value = cells.value(self.exprs());
             return Ok(self.if_present(value.clone(), &[value]));
-        } else if let Some(Binding::Value(value)) = self.scopes[FILE].names.get(text) {
-            // A variable of another format may have a dot in its name.
-            return Ok(value.clone());
         } else if self.formulas.is_none() {
             return Err(self
                 .error(text, "only a property can look inside an instance")
@@ -118,6 +119,9 @@ impl<'a> Lowerer<'a> {
         let owner = applied(instance.name, &self.argument_texts(instance)?)
             + &copy.map_or(String::new(), |copy| format!("#{copy}"));
         let Some(&scope) = self.instances.get(&owner) else {
+            if self.systems.is_empty() {
+                return Err(self.unknown_name(text));
+            }
             return Err(self
                 .error(instance.name, format!("the system has no instance `{owner}`"))
                 .suggesting(&owner, self.instances.keys().map(String::as_str)));

@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::junction::Junction;
+use super::lints;
 use super::scope::{Binding, Lowerer};
 use super::syntax::{Item, Kind, Rule, Statement, Term};
 use super::value::{Cells, Typed};
@@ -110,6 +111,7 @@ impl<'a> Lowerer<'a> {
             unruled: Expr::FALSE,
             controllable: self.exprs().constant(rule.controllable.into()),
             faults,
+            ranging: lints::ranging_arguments(rule),
         })
     }
 

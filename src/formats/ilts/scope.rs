@@ -1,5 +1,6 @@
 //! The state of lowering: what names mean, and the faults met on the way.
 
+use std::cell::RefCell;
 use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 use std::sync::Arc;
@@ -64,6 +65,8 @@ pub struct Lowerer<'a> {
     sources: Vec<Arc<Source>>,
     /// How many have been given.
     pub warnings: usize,
+    /// The addresses of the names that have been warned of.
+    pub linted: RefCell<FxHashSet<usize>>,
     pub position: Position<'a>,
     pub scopes: Vec<Scope<'a>>,
     /// The scope of each instance, by a name such as `Cell(0)`.
@@ -121,6 +124,7 @@ impl<'a> Lowerer<'a> {
             budget,
             sources: Vec::new(),
             warnings: 0,
+            linted: RefCell::default(),
             position: Position::default(),
             scopes: vec![Scope::default()],
             instances: IndexMap::new(),

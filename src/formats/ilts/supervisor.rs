@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::process::Frame;
 use super::scope::{Lowerer, Position, Scope};
-use super::syntax::{Call, Item};
+use super::syntax::{Item, Process};
 use crate::diagnostic::Result;
 use crate::model::compose::{Component, Name, Update};
 use crate::model::{Action, Alphabet, Expr, Fault, Formulas, INTERNAL, Value, VarId};
@@ -67,7 +67,8 @@ impl<'a> Lowerer<'a> {
     pub fn supervised(
         &mut self,
         name: String,
-        plant: &'a Call<'a>,
+        at: &str,
+        plant: &'a Process<'a>,
         items: &'a [Item<'a>],
         outermost: bool,
     ) -> Result<Component> {
@@ -80,7 +81,7 @@ impl<'a> Lowerer<'a> {
             Ok((first, this.constraint(items)?))
         };
         let Watched { mut component, actions, scope, found: (first, (constraint, faults)) } =
-            self.watching(plant.name, |this| this.instance(plant, outermost), watch)?;
+            self.watching(at, |this| this.derived(plant, outermost), watch)?;
         let memory: Vec<VarId> = self.model.state_variables().filter(|var| var.0 >= first).collect();
         if !memory.is_empty() {
             let name = self.unused_instance_name(name);

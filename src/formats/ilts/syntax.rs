@@ -127,8 +127,8 @@ pub struct System<'a> {
 pub enum Body<'a> {
     Items(Vec<Item<'a>>),
     Process(Process<'a>),
-    /// `Plant with { … }`
-    Supervised(Call<'a>, Vec<Item<'a>>),
+    /// `Plant with { … }`, for any composition as the plant.
+    Supervised(Process<'a>, Vec<Item<'a>>),
 }
 
 /// A name with arguments, perhaps none. The name of an action may be quoted.

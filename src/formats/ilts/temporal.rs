@@ -47,13 +47,15 @@ impl Context<'_> {
             ("A" | "E", _) if self.brackets_hold(rest, "[", &["U", "BU"])? => {
                 self.path_formula(if word == "A" { Temporal::AU } else { Temporal::EU }, rest)
             }
-            ("A" | "E", _) if Temporal::prefix(peek(rest)).is_some() => {
+            ("A" | "E", _) if Temporal::prefix(peek(rest)).is_some() || box_or_diamond(rest).is_some() => {
                 self.operand(rest, level).map(|(rest, body)| (rest, Kind::Quantified { some: word == "E", body }))
             }
             ("MIN" | "MAX", _) if self.brackets_hold(rest, "[", &[","])? => {
                 self.pair(rest).map(|(rest, ends)| (rest, Kind::Delay { longest: word == "MAX", ends }))
             }
-            (_, Some(_)) if (rest.starts_with('(') && self.shadowed.contains(&word)) || leads_to_member(rest) => {
+            (_, Some(_))
+                if (rest.starts_with('(') && self.vocabulary.shadowed.contains(&word)) || leads_to_member(rest) =>
+            {
                 return Ok(None);
             }
             (_, Some((operator, bounded))) if self.brackets_hold(rest, "[", &[","])? || takes_operand(word, rest) => {
@@ -115,7 +117,8 @@ impl Context<'_> {
         let rest = need(rest, "..")?;
         // Only one token is given, since the brackets of an operand would be read as arguments.
         let (after, word) = token(rest)?;
-        let (rest, last) = if word == "(" { self.primary(rest)? } else { (after, self.primary(word)?.1) };
+        let (rest, last) =
+            if word == "(" { self.primary(rest)? } else { (after, self.primary(between(rest, after))?.1) };
         Ok((rest, Some([first, last])))
     }
 
@@ -127,6 +130,17 @@ impl Context<'_> {
         let (rest, bounds) = after(rest, "BU").map_or_else(|| Ok((need(rest, "U")?, None)), |rest| self.steps(rest))?;
         let (rest, then) = inside.term(rest)?;
         Ok((need(rest, "]")?, Kind::Temporal(operator, bounds, vec![during, then])))
+    }
+}
+
+/// `[]` and `<>`, as in Spin, are G and F.
+pub fn box_or_diamond(input: &str) -> Option<(&str, Temporal)> {
+    match token(input).ok()? {
+        (rest, "□") => Some((rest, Temporal::G)),
+        (rest, "◇" | "◊") => Some((rest, Temporal::F)),
+        (rest, "[") => Some((after(rest, "]")?, Temporal::G)),
+        (rest, "<") => Some((after(rest, ">")?, Temporal::F)),
+        _ => None,
     }
 }
 
@@ -145,6 +159,7 @@ fn leads_to_member(input: &str) -> bool {
 /// A single letter is a likely name, so it keeps `<`, `[` and `-` for itself.
 fn takes_operand(word: &str, rest: &str) -> bool {
     match token(rest) {
+        _ if box_or_diamond(rest).is_some() => true,
         Ok((after, next)) if INFIX_WORDS.contains(&next) => !is_infix(next, after, word.len() == 1),
         _ => starts_operand(peek(rest), word.len() > 1),
     }
@@ -162,8 +177,8 @@ fn is_infix(word: &str, rest: &str, in_doubt: bool) -> bool {
 /// `<`, `[` and `-` may also follow an operand, and count only `in_doubt`.
 fn starts_operand(token: &str, in_doubt: bool) -> bool {
     match token {
-        "!" | "(" | "true" | "false" | "if" | "let" => true,
+        "!" | "(" | "$" | "\\" | "true" | "false" | "if" | "let" => true,
         "<" | "[" | "-" => in_doubt,
-        _ => is_name(token) || token.starts_with(|c: char| c.is_ascii_digit()),
+        _ => is_name(token) || is_quoted(token) || token.starts_with(|c: char| c.is_ascii_digit()),
     }
 }

@@ -6,7 +6,9 @@ use nom::combinator::verify;
 use super::reals::fraction;
 use super::regex::ends_leg;
 use super::syntax::{Binders, Call, Element, Infix, Kind, Members, Term, Type};
+use super::temporal::box_or_diamond;
 use super::tokens::*;
+use super::vocabulary::Vocabulary;
 use crate::formats::limits::{self, Measured, Meter};
 use crate::model::Temporal;
 
@@ -34,8 +36,7 @@ pub enum Level {
 #[derive(Clone, Copy)]
 pub struct Context<'c> {
     meter: &'c Meter<'c>,
-    /// The words for temporal operators that the model has declared as names with parameters.
-    pub shadowed: &'c [&'c str],
+    pub vocabulary: &'c Vocabulary<'c>,
     depth: usize,
     /// Temporal operators and modalities are allowed.
     pub formula: bool,
@@ -77,10 +78,10 @@ fn infix(token: &str) -> Option<(Infix, Level, Level)> {
 }
 
 impl<'c> Context<'c> {
-    pub fn new(meter: &'c Meter<'c>, shadowed: &'c [&'c str]) -> Self {
+    pub fn new(meter: &'c Meter<'c>, vocabulary: &'c Vocabulary<'c>) -> Self {
         Context {
             meter,
-            shadowed,
+            vocabulary,
             depth: 0,
             formula: false,
             in_angles: false,
@@ -162,8 +163,12 @@ impl<'c> Context<'c> {
                         },
                     )
                 }
-                ("||", _) if !self.in_regex => return fail(rest, Cause::Other("\"or\" is written with a single `|`")),
-                ("||", _) if level <= Level::Until => self.chain(left, next, "||", Level::Prefix, Kind::Together)?,
+                ("||", _) if !self.in_regex && level <= Level::Or => {
+                    self.chain(left, next, "||", Level::And, Kind::Or)?
+                }
+                ("||", _) if self.in_regex && level <= Level::Until => {
+                    self.chain(left, next, "||", Level::Prefix, Kind::Together)?
+                }
                 ("in", _) if level <= Level::Compare => {
                     self.set(next).map(|(rest, set)| (rest, Kind::In(left, set)))?
                 }
@@ -173,9 +178,6 @@ impl<'c> Context<'c> {
                             rest,
                             Cause::Other("comparisons do not chain: join them with `&`, or use brackets"),
                         );
-                    }
-                    if peek(next) == "=" {
-                        return fail(next, Cause::Other("equality is written with a single `=`"));
                     }
                     self.operand(next, right).map(|(rest, right)| (rest, Kind::Binary(operator, left, right)))?
                 }
@@ -203,6 +205,10 @@ impl<'c> Context<'c> {
     fn prefixed(self, input: &str, level: Level) -> Parsed<'_, Term<'_>> {
         let Ok((next, first)) = token(input) else { return fail(input, Cause::Expected("an expression")) };
         let (rest, kind) = match first {
+            _ if self.vocabulary.signal(input).is_some() => return self.postfixed(input),
+            _ if let Some((next, operator)) = box_or_diamond(input).filter(|_| self.formula) => self
+                .operand(next, level.max(Level::Prefix))
+                .map(|(rest, operand)| (rest, Kind::Temporal(operator, None, vec![operand])))?,
             "!" => self.operand(next, level.max(Level::Prefix)).map(|(rest, term)| (rest, Kind::Not(term)))?,
             "-" => self.operand(next, Level::Sign).map(|(rest, term)| (rest, Kind::Negate(term)))?,
             "if" => {
@@ -272,6 +278,9 @@ impl<'c> Context<'c> {
         let inner = self.bracketed();
         let (next, first) = token(input).unwrap_or((input, ""));
         let (rest, kind) = match first {
+            _ if let Some((name, rest)) = self.vocabulary.signal(input) => {
+                (rest, Kind::Call(Call { name, arguments: Vec::new() }))
+            }
             "true" | "false" => (next, Kind::Bool(first == "true")),
             "(" => {
                 let (rest, term) = if self.in_regex { inner.path(next)? } else { inner.term(next)? };
@@ -303,7 +312,8 @@ impl<'c> Context<'c> {
             }
             _ if is_name(first) || is_quoted(first) => {
                 let (rest, call) = inner.call(input)?;
-                let (rest, copy) = introduced(rest, "#", token)?;
+                let (rest, copy) =
+                    introduced(rest, "#", |input| token(input).map(|(rest, _)| (rest, between(input, rest))))?;
                 match introduced(rest, ".", |input| inner.call(input))? {
                     (rest, Some(member)) => (rest, Kind::Member { instance: call, copy, member }),
                     _ if copy.is_some() => return fail(rest, Cause::Missing(".")),

@@ -132,7 +132,7 @@ fn mistakes_are_located_and_explained() {
         "system S { state x: bool }",
         "system S { state full: bool; rule a when ful { } }",
         "system S { state x: 0..3; rule a when x { } }",
-        "system S { state x: 0..3; rule a when x == 1 { } }",
+        "system S { state x: 0..3; rule a when x = 1 and x = 2 { } }",
         "system S { state x: 3..0; }",
         "system S { state x: 0..3 = 7; }",
         "system S { state x: bool; state x: bool; }",

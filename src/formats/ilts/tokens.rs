@@ -13,6 +13,7 @@ use nom::{Err, IResult, Parser};
 
 use crate::diagnostic::{self, Source};
 use crate::formats::limits::{Excess, Locate};
+use crate::formats::spelling::{self, QUOTES};
 
 /// Words that cannot be names. Other keywords are known by their position.
 const RESERVED: [&str; 12] = ["else", "false", "for", "if", "in", "let", "then", "true", "when", "while", "xor", "any"];
@@ -50,11 +51,11 @@ impl<'a> ParseError<&'a str> for Problem<'a> {
 impl Problem<'_> {
     pub fn into_result<T>(self, source: &Arc<Source>) -> diagnostic::Result<T> {
         let at = skip(self.at);
-        let found = token(at).map_or(&at[..0], |(_, found)| found);
+        let found = token(at).map_or(&at[..0], |(rest, _)| between(at, rest));
         let shown = match found {
             "" => "the end of the text".into(),
             _ if at.starts_with("/*") => "a comment that is never closed".into(),
-            "\"" => "a quote that is not closed on its line".into(),
+            _ if found.strip_prefix(QUOTES) == Some("") => "a quote that is not closed on its line".into(),
             _ if RESERVED.contains(&found) => format!("the keyword `{found}`"),
             _ => format!("`{}`", found.chars().take(40).collect::<String>().escape_debug()),
         };
@@ -87,16 +88,22 @@ fn is_word_char(c: char) -> bool {
     c.is_alphanumeric() || c == '_'
 }
 
-/// The next word, number, quoted text or mark.
+/// The next word, number, quoted text or mark. A mark comes in its usual spelling, and so need not be a slice of the
+/// text. `||` stays as it is, since it has a meaning of its own in a path.
 pub fn token(input: &str) -> Parsed<'_, &str> {
     let input = skip(input);
-    if let Some(mark) = PUNCTUATION.iter().find(|mark| input.starts_with(**mark)) {
+    if let Some((text, usual)) = spelling::alias(input).filter(|&(text, usual)| text != "||" && !is_name(usual)) {
+        return Ok((&input[text.len()..], usual));
+    } else if let Some(mark) = PUNCTUATION.iter().find(|mark| input.starts_with(**mark)) {
         return tag(*mark).parse(input);
     }
     let word = recognize((satisfy(is_word_char), take_while(is_word_char)));
     let quoted =
         recognize((char('"'), many0_count(alt((preceded(char('\\'), none_of("\n")), none_of("\"\n")))), char('"')));
-    alt((word, quoted, recognize(anychar))).parse(input)
+    let is_quote = |c| QUOTES.contains(&c);
+    let curly =
+        recognize((satisfy(|c| is_quote(c) && c != '"'), take_till(|c| is_quote(c) || c == '\n'), satisfy(is_quote)));
+    alt((word, quoted, curly, recognize(anychar))).parse(input)
 }
 
 pub fn peek(input: &str) -> &str {
@@ -123,7 +130,7 @@ pub fn is_name(token: &str) -> bool {
 }
 
 pub fn is_quoted(token: &str) -> bool {
-    token.len() > 1 && token.starts_with('"')
+    token.strip_prefix(QUOTES).is_some_and(|rest| !rest.is_empty())
 }
 
 pub fn name(input: &str) -> Parsed<'_, &str> {
@@ -169,7 +176,8 @@ pub fn between<'a>(start: &'a str, rest: &str) -> &'a str {
 /// The text of a quoted label. A backslash protects a quote or a backslash.
 pub fn unquote(token: &str) -> String {
     let mut text = String::new();
-    let mut chars = token[1..token.len() - 1].chars().peekable();
+    let inner = token.strip_prefix(QUOTES).and_then(|rest| rest.strip_suffix(QUOTES)).expect("it is quoted");
+    let mut chars = inner.chars().peekable();
     while let Some(c) = chars.next() {
         text.push(chars.next_if(|next| c == '\\' && matches!(next, '"' | '\\')).unwrap_or(c));
     }

@@ -6,7 +6,7 @@ use super::syntax::{Kind, Term};
 use super::system::{Lowerer, Scope};
 use crate::diagnostic::Result;
 use crate::formats::limits;
-use crate::model::{Domain, Expr, Exprs, Operator, VarId};
+use crate::model::{Domain, Expr, Exprs, Operator, VarId, Variable};
 
 enum Value<'a> {
     Bool(Expr),
@@ -25,11 +25,82 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// That the next value of `var` is that of `term`.
+    /// That the next value of `var` is that of `term`. Values that can never fit would leave the line without a
+    /// successor, so they are refused.
     pub fn assigned(&mut self, var: VarId, term: &'a Term<'a>, scope: Scope, text: &str) -> Result<Expr> {
         let next = self.model.exprs.next(var);
-        let (target, value) = (self.typed(var, next), self.value(term, scope)?);
-        self.equal(target, value, text)
+        let target = self.typed(var, next);
+        let value = self.value_beside(&target, term, scope)?;
+        let Variable { name, domain, .. } = self.model.exprs.variable(var);
+        let misfit = match (&target, &value, &*term.kind) {
+            (Value::Enum(_, own), Value::Enum(_, other), _) => other
+                .iter()
+                .find(|symbol| !own.contains(symbol))
+                .map(|symbol| format!("`{}` may be `{symbol}`, which is outside", term.text)),
+            (&Value::Ratio(own, _), &Value::Ratio(other, _), Kind::Number(_) | Kind::Name(..)) => {
+                let [own, other] = [own, other].map(|side| self.model.exprs.bounds(side));
+                (other.1 < own.0 || own.1 < other.0).then(|| format!("`{}` is outside", term.text))
+            }
+            _ => None,
+        };
+        match misfit {
+            Some(cause) => Err(self.error(term.text, format!("{cause} the type {domain} of `{name}`"))),
+            None => self.equal(target, value, text),
+        }
+    }
+
+    /// The value of a term that is compared with `other`, or assigned to it. As in MCMAS, a bare name is a variable if
+    /// the agent has one of that name, so it must not be a value of `other` as well.
+    fn value_beside(&mut self, other: &Value<'a>, term: &'a Term<'a>, scope: Scope) -> Result<Value<'a>> {
+        let value = self.value(term, scope)?;
+        match (other, &*term.kind) {
+            (Value::Enum(_, symbols), &Kind::Name(None, name))
+                if !matches!(value, Value::Symbol(_)) && symbols.iter().any(|symbol| symbol == name) =>
+            {
+                let cause = format!("`{name}` is both a variable and a value of {}", Domain::Symbols(symbols.clone()));
+                Err(self.error(name, cause).with_help("rename one of them"))
+            }
+            _ => Ok(value),
+        }
+    }
+
+    /// The two sides of `=`. What stands against `Action` is the name of an action, whatever else has that name.
+    fn sides(&mut self, [left, right]: [&'a Term<'a>; 2], scope: Scope) -> Result<[Value<'a>; 2]> {
+        match (&*left.kind, &*right.kind) {
+            (Kind::Name(_, "Action"), &Kind::Name(None, action)) if action != "Action" => {
+                Ok([self.value(left, scope)?, Value::Symbol(action)])
+            }
+            (Kind::Name(None, action), Kind::Name(_, "Action")) if *action != "Action" => {
+                self.sides([right, left], scope)
+            }
+            (_, Kind::Name(..)) if matches!(*left.kind, Kind::Name(..)) => {
+                let first = self.value(left, scope)?;
+                let second = self.value_beside(&first, right, scope)?;
+                Ok([self.value_beside(&second, left, scope)?, second])
+            }
+            _ => Ok([self.value(left, scope)?, self.value(right, scope)?]),
+        }
+    }
+
+    /// Refuses, as MCMAS does, to compare a variable with a number outside its range. A bound that every value meets,
+    /// such as `n < 4` for 0..3, does no harm.
+    fn check_range(&mut self, operator: &str, operands: &'a [Term<'a>], scope: Scope) -> Result<()> {
+        let (variable, number, text, is_below) = match (&*operands[0].kind, &*operands[1].kind) {
+            (Kind::Name(..), &Kind::Number(number)) => {
+                (&operands[0], number, operands[1].text, operator.starts_with('<'))
+            }
+            (&Kind::Number(number), Kind::Name(..)) => {
+                (&operands[1], number, operands[0].text, operator.starts_with('>'))
+            }
+            _ => return Ok(()),
+        };
+        let Value::Ratio(value, _) = self.value(variable, scope)? else { return Ok(()) };
+        let (low, high) = self.model.exprs.bounds(value);
+        let is_met_by_all = !matches!(operator, "=" | "!=" | "<>") && is_below == (high < number);
+        if (low..=high).contains(&number) || is_met_by_all {
+            return Ok(());
+        }
+        Err(self.error(text, format!("`{text}` is outside the type {low}..{high} of `{}`", variable.text)))
     }
 
     fn typed(&self, var: VarId, expr: Expr) -> Value<'a> {
@@ -58,14 +129,18 @@ impl<'a> Lowerer<'a> {
                 _ => exprs.xor(truths[0], truths[1]),
             }));
         }
-        if operator.starts_with(char::is_alphabetic) || operator == "->" {
+        if operator.starts_with(char::is_alphabetic) || operator.ends_with("->") {
             return Err(self.error(term.text, "this operator belongs in a formula"));
         }
-        let (a, b) = (self.value(&operands[0], scope)?, self.value(&operands[1], scope)?);
+        if operator.starts_with(['=', '!', '<', '>']) {
+            self.check_range(operator, operands, scope)?;
+        }
         if matches!(operator, "=" | "!=" | "<>") {
+            let [a, b] = self.sides([&operands[0], &operands[1]], scope)?;
             let equal = self.equal(a, b, term.text)?;
             return Ok(Value::Bool(if operator == "=" { equal } else { self.model.exprs.not(equal) }));
         }
+        let (a, b) = (self.value(&operands[0], scope)?, self.value(&operands[1], scope)?);
         let [a, b] = [self.ratio(a, operands[0].text)?, self.ratio(b, operands[1].text)?];
         self.arithmetic(operator, a, b, term.text)
     }
@@ -131,6 +206,10 @@ impl<'a> Lowerer<'a> {
                             .suggesting(name, symbols.iter().map(String::as_str)));
                     }
                 }
+            }
+            (Value::Enum(_, own), Value::Enum(_, other)) if own.iter().all(|symbol| !other.contains(symbol)) => {
+                let (own, other) = (Domain::Symbols(own), Domain::Symbols(other));
+                return Err(self.error(text, format!("the enumerations {own} and {other} have no value in common")));
             }
             (Value::Enum(a, own), Value::Enum(b, other)) => {
                 let common = own

@@ -5,31 +5,38 @@ use super::system::Lowerer;
 use crate::diagnostic::Result;
 use crate::model::{Coalition, Expr, Formula, FormulaId, Formulas, Knowledge, Logic, Property, Temporal};
 
+/// E φ for `some` path, and else A φ = ¬E ¬φ.
+fn quantified(some: bool, path: FormulaId, formulas: &mut Formulas) -> FormulaId {
+    let sought = if some { path } else { formulas.not(path) };
+    let exists = formulas.add(Formula::SomeRun(sought));
+    if some { exists } else { formulas.not(exists) }
+}
+
 impl<'a> Lowerer<'a> {
+    /// A path formula is one of LTL: it must hold on every fair path.
     pub fn property(&mut self, claim: &'a Claim<'a>) -> Result<Property> {
+        self.claimed(Property::title(&claim.spelling), &claim.term)
+    }
+
+    fn claimed(&mut self, name: String, term: &'a Term<'a>) -> Result<Property> {
         let mut formulas = Formulas::default();
-        let (logic, root) = match *claim.term.kind {
-            Kind::Unsupported => (
-                Logic::Unchecked(format!("{}: LTL and CTL* are not supported in ISPL", self.place(claim.term.text))),
-                formulas.truth(),
-            ),
-            _ => (Logic::Ctl, self.formula(&claim.term, &mut formulas)?),
-        };
-        Ok(Property {
-            name: Property::title(&claim.spelling),
-            logic,
-            is_psl: false,
-            formulas: formulas.into_vec(),
-            root,
-            faults: Vec::new(),
-        })
+        let root = self.formula(term, &mut formulas)?;
+        let logic = if term.is_path_formula() { Logic::Ltl } else { Logic::Ctl };
+        Ok(Property { name, logic, is_psl: false, formulas: formulas.into_vec(), root, faults: Vec::new() })
     }
 
     pub fn add_justice(&mut self, term: &'a Term<'a>) -> Result<()> {
-        let condition = self.proposition(term)?.ok_or_else(|| {
-            self.error(term.text, "a fairness condition must be a Boolean combination of propositions")
-        })?;
-        self.model.justice.push(condition);
+        match self.proposition(term)? {
+            Some(condition) => self.model.justice.push(condition),
+            None if term.is_path_formula() => {
+                let error = self.error(term.text, "a fairness condition is a formula about states");
+                return Err(error.with_help("`p` means that p holds infinitely often, and needs no `G F`"));
+            }
+            None => {
+                let formula = self.claimed(term.text.into(), term)?;
+                self.model.temporal_justice.push(formula);
+            }
+        }
         Ok(())
     }
 
@@ -47,7 +54,7 @@ impl<'a> Lowerer<'a> {
             Kind::Name(None, name) => *self.find(&self.propositions, name, "proposition")?.1,
             Kind::Name(Some(agent), "RedStates") => self.find(&self.players, agent, "agent")?.1.red,
             Kind::Name(Some(agent), "GreenStates") => self.green(agent)?,
-            Kind::Apply(operator @ ("!" | "and" | "or" | "->"), operands) => {
+            Kind::Apply(operator @ ("!" | "and" | "or" | "->" | "<->"), operands) => {
                 let Some(parts) =
                     operands.iter().map(|operand| self.proposition(operand)).collect::<Result<Option<Vec<_>>>>()?
                 else {
@@ -58,6 +65,7 @@ impl<'a> Lowerer<'a> {
                     "!" => exprs.not(parts[0]),
                     "and" => exprs.and(parts),
                     "or" => exprs.or(parts),
+                    "<->" => exprs.iff(parts[0], parts[1]),
                     _ => exprs.implies(parts[0], parts[1]),
                 }
             }
@@ -78,10 +86,31 @@ impl<'a> Lowerer<'a> {
         let (Kind::Apply(operator, operands) | Kind::About(operator, _, operands)) = &*term.kind else {
             return Err(misfit(self));
         };
-        if !operator.starts_with(|c: char| c.is_alphabetic()) && !matches!(*operator, "!" | "->") {
-            return Err(misfit(self));
+        if !operator.starts_with(|c: char| c.is_alphabetic()) && !matches!(*operator, "!" | "->" | "<->") {
+            return Err(misfit(self).with_help("its connectives are `!`, `and`, `or` and `->`"));
         }
-        let parts = operands.iter().map(|operand| self.formula(operand, formulas)).collect::<Result<Vec<_>>>()?;
+        let mut parts = operands.iter().map(|operand| self.formula(operand, formulas)).collect::<Result<Vec<_>>>()?;
+        if let (true, Kind::Apply("A" | "E", _)) = (operands.len() == 1, &*term.kind) {
+            // As in MCMAS, a quantifier before a formula about states changes nothing, even where no path goes on.
+            return Ok(if operands[0].is_path_formula() {
+                quantified(*operator == "E", parts[0], formulas)
+            } else {
+                parts[0]
+            });
+        } else if let Some((some, linear)) = Temporal::prefix(operator).and_then(|(own, _)| own.quantified())
+            && operands[0].is_path_formula()
+        {
+            let path = formulas.temporal(linear, None, &parts).expect("it has no bounds");
+            return Ok(quantified(some, path, formulas));
+        } else if matches!(*term.kind, Kind::About(..)) {
+            // To know a path formula is to know that it holds on every path.
+            for (part, _) in parts.iter_mut().zip(operands).filter(|(_, operand)| operand.is_path_formula()) {
+                if Knowledge::named(operator).is_none() {
+                    return Err(self.error(term.text, "this operator takes a formula about states, such as `A G p`"));
+                }
+                *part = quantified(false, *part, formulas);
+            }
+        }
         let temporal = Temporal::prefix(operator).map(|(temporal, _)| temporal).or(Temporal::infix(operator));
         let built = match (*operator, &*term.kind) {
             ("K", Kind::About(_, agent, _)) => formulas.knowledge(
@@ -116,6 +145,11 @@ impl<'a> Lowerer<'a> {
             ("!", _) => Ok(formulas.not(parts[0])),
             ("and", _) => Ok(formulas.add(Formula::And(parts))),
             ("or", _) => Ok(formulas.add(Formula::Or(parts))),
+            ("<->", _) => {
+                let neither = parts.iter().map(|&part| formulas.not(part)).collect();
+                let ways = [parts, neither].map(|both| formulas.add(Formula::And(both)));
+                Ok(formulas.add(Formula::Or(ways.into())))
+            }
             ("->", _) => {
                 let excluded = formulas.not(parts[0]);
                 Ok(formulas.add(Formula::Or(vec![excluded, parts[1]])))

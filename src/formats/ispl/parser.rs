@@ -12,25 +12,30 @@ use super::syntax::{Agent, Claim, File, Kind, Term, Type};
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::formats::cursor::{Cursor, Lexicon};
-use crate::formats::limits;
+use crate::formats::{limits, spelling};
+use crate::warning::Code;
 
 const KEYWORDS: &str = "Semantics MultiAssignment SingleAssignment MA SA Agent RedStates GreenStates Actions Action Protocol Evolution \
     Evaluation InitStates Groups Fairness Formulae end Obsvars Lobsvars Vars boolean true false Other if and or LTL AG EG AX EX X F G AF EF \
     A E U K GK GCK O DK";
 
-/// The infix operators, from the loosest to the tightest. The empty row is that of `!` and the temporal operators.
-const LEVELS: [&[&str]; 9] = [
+/// The infix operators, from the loosest to the tightest. The empty row is that of `!`. The temporal
+/// operators bind more tightly than `U`, which is an infix operator only in LTL and CTL*.
+const LEVELS: [&[&str]; 11] = [
+    &["<->"],
     &["->"],
     &["or"],
     &["and"],
     &[],
+    &["U"],
     &["=", "!=", "<>", "<", "<=", ">", ">="],
     &["|", "^"],
     &["&"],
     &["+", "-"],
     &["*", "/"],
 ];
-const PREFIX: usize = 3;
+const NEGATION: usize = 4;
+const TEMPORAL: usize = 6;
 
 const LEXICON: Lexicon = Lexicon {
     token: |input| {
@@ -38,29 +43,50 @@ const LEXICON: Lexicon = Lexicon {
             satisfy(|c| c.is_ascii_alphabetic()),
             take_while(|c: char| c.is_ascii_alphanumeric() || c == '_'),
         ));
-        let marks = alt((tag("->"), tag(".."), tag("<="), tag(">="), tag("<>"), tag("!=")));
+        let marks = alt((tag("<->"), tag("->"), tag(".."), tag("<="), tag(">="), tag("<>"), tag("!=")));
         alt((word, digit1, marks, recognize(none_of("")))).parse(input)
     },
     is_word: |token| token.starts_with(|c: char| c.is_ascii_alphabetic()),
     is_reserved: |word| KEYWORDS.split(' ').any(|known| known == word),
     line_comment: Some("--"),
     block_comment: None,
+    alias: |text| match spelling::alias(text) {
+        Some((text, "&")) => Some((text, "and")),
+        Some((text, "|")) => Some((text, "or")),
+        None if text.starts_with("[]") => Some((&text[..2], "G")),
+        other => other,
+    },
     hint: |_| None,
 };
 
-struct Reader<'a>(Cursor<'a>);
+/// Where `U` may stand.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Grammar {
+    /// Only in the brackets after `A`, `E` or a group, as in CTL and ATL.
+    States,
+    /// Anywhere, as in LTL.
+    Paths,
+    /// As `Paths`, after `CTL*`. There MCMAS extends an operand over connectives for as long as it is a state formula.
+    CtlStar,
+}
+
+struct Reader<'a>(Cursor<'a>, Grammar, &'a Budget);
 
 pub fn file<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<File<'a>> {
-    let mut reader = Reader(Cursor::new(source, &LEXICON, budget)?);
+    let mut reader = Reader(Cursor::new(source, &LEXICON, budget)?, Grammar::States, budget);
     let file = reader.file()?;
     reader.0.finish(file, "the end of the text")
 }
 
+/// A formula on its own needs no `LTL` or `CTL*` before it.
 pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Claim<'a>> {
-    let mut reader = Reader(Cursor::new(source, &LEXICON, budget)?);
-    let claim = reader.claim()?;
-    reader.0.accept(";");
-    reader.0.finish(claim, "an operator or the end")
+    let read = |grammar| {
+        let mut reader = Reader(Cursor::of_formula(source, &LEXICON, budget)?, grammar, budget);
+        let claim = reader.claim()?;
+        reader.0.accept(";");
+        reader.0.finish(claim, "an operator or the end")
+    };
+    read(Grammar::States).or_else(|_| read(Grammar::Paths))
 }
 
 impl<'a> Reader<'a> {
@@ -166,15 +192,22 @@ impl<'a> Reader<'a> {
 
     fn claim(&mut self) -> Result<Claim<'a>> {
         let start = self.0.position;
-        let term = if self.0.peek() == "LTL" || (self.0.peek(), self.0.ahead(1)) == ("CTL", "*") {
-            while !matches!(self.0.peek(), ";" | "") {
-                self.0.take();
-            }
-            self.node(start, Kind::Unsupported)
-        } else {
-            self.term(0, 0)?
+        let is_ctl_star = (self.0.peek(), self.0.ahead(1)) == ("CTL", "*");
+        self.0.position += 2 * usize::from(is_ctl_star);
+        let grammar = match () {
+            _ if is_ctl_star => Grammar::CtlStar,
+            _ if self.0.accept("LTL") => Grammar::Paths,
+            _ => self.1,
         };
+        let term = self.by(grammar, |this| this.term(0, 0))?;
         Ok(Claim { spelling: self.0.spelling(start), term })
+    }
+
+    fn by<T>(&mut self, grammar: Grammar, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = std::mem::replace(&mut self.1, grammar);
+        let result = body(self);
+        self.1 = outer;
+        result
     }
 
     fn node(&self, start: usize, kind: Kind<'a>) -> Term<'a> {
@@ -185,9 +218,18 @@ impl<'a> Reader<'a> {
     fn term(&mut self, least: usize, mut depth: usize) -> Result<Term<'a>> {
         let start = self.0.position;
         let mut left = self.operand(depth + 1)?;
-        while let Some(level) =
-            LEVELS.iter().position(|row| row.contains(&self.0.peek())).filter(|&level| level >= least)
-        {
+        while let Some(level) = LEVELS.iter().position(|row| row.contains(&self.0.peek())) {
+            let is_extended =
+                self.1 == Grammar::CtlStar && least == TEMPORAL && level < NEGATION && !left.is_path_formula();
+            if level < least && !is_extended || self.0.peek() == "U" && self.1 == Grammar::States {
+                break;
+            } else if level < least {
+                let (place, operator) = (self.0.place(), self.0.peek());
+                let message = format!(
+                    "{place}: after `CTL*`, as in MCMAS, `F p {operator} q` is `F (p {operator} q)`; brackets say which is meant"
+                );
+                self.2.warn(Code::PathPrecedence, message);
+            }
             let operator = self.0.take();
             depth += 1;
             let mut operands = vec![left, self.term(level + usize::from(operator != "->"), depth)?];
@@ -206,8 +248,15 @@ impl<'a> Reader<'a> {
             "(" => {
                 self.0.need("(").and_then(|()| self.before(")", |this| this.term(0, depth))).map(|inner| *inner.kind)?
             }
-            "!" | "AG" | "EG" | "AX" | "EX" | "AF" | "EF" => {
-                Kind::Apply(self.0.take(), vec![self.term(PREFIX, depth)?])
+            "!" => Kind::Apply(self.0.take(), vec![self.term(NEGATION, depth)?]),
+            "AG" | "EG" | "AX" | "EX" | "AF" | "EF" => Kind::Apply(self.0.take(), vec![self.term(TEMPORAL, depth)?]),
+            "X" | "F" | "G" | "<>" | "A" | "E" if self.1 != Grammar::States => {
+                self.0.take();
+                Kind::Apply(if first == "<>" { "F" } else { first }, vec![self.term(TEMPORAL, depth)?])
+            }
+            "X" | "F" | "G" | "<>" => {
+                let error = self.0.place().error("this operator speaks of a path");
+                return Err(error.with_help("start the formula with `LTL` or `CTL*`, or write `AG`, `EF` and so on"));
             }
             "~" => Kind::Apply(self.0.take(), vec![self.operand(depth + 1)?]),
             "A" | "E" => Kind::Apply(self.0.take(), self.until(depth)?),
@@ -222,8 +271,8 @@ impl<'a> Reader<'a> {
             "<" => {
                 let group = self.0.need("<").and_then(|()| self.before(">", |this| this.0.name()))?;
                 match self.0.peek() {
-                    "X" | "F" | "G" => Kind::About(self.0.take(), group, vec![self.term(PREFIX, depth)?]),
-                    _ => Kind::About("U", group, self.until(depth)?),
+                    "X" | "F" | "G" => Kind::About(self.0.take(), group, vec![self.term(TEMPORAL, depth)?]),
+                    _ => Kind::About("U", group, self.by(Grammar::States, |this| this.until(depth))?),
                 }
             }
             "true" | "false" | "Action" => Kind::Name(None, self.0.take()),

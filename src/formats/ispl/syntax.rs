@@ -12,12 +12,11 @@ pub enum Kind<'a> {
     Number(i128),
     /// With the agent before a dot, if there is one.
     Name(Option<&'a str>, &'a str),
-    /// An operator as ISPL spells it. `A` and `E` are the two forms of until.
+    /// An operator as ISPL spells it. With two operands, `A` and `E` are the forms of until, and
+    /// with one the path quantifiers.
     Apply(&'a str, Vec<Term<'a>>),
     /// An operator about an agent or a group, which is named second: one of knowledge, or `X`, `F`, `G` or `U`.
     About(&'a str, &'a str, Vec<Term<'a>>),
-    /// A formula of LTL or CTL*.
-    Unsupported,
 }
 
 #[derive(Debug)]
@@ -25,6 +24,17 @@ pub enum Type<'a> {
     Boolean,
     Range(i128, i128),
     Enum(Vec<&'a str>),
+}
+
+impl Term<'_> {
+    /// Whether it has X, F, G or U outside every path quantifier.
+    pub fn is_path_formula(&self) -> bool {
+        match &*self.kind {
+            Kind::Apply("X" | "F" | "G" | "U", _) => true,
+            Kind::Apply("!" | "and" | "or" | "->" | "<->", operands) => operands.iter().any(Term::is_path_formula),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Debug, Default)]

@@ -249,8 +249,10 @@ impl<'a> Lowerer<'a> {
             Kind::Apply("=", sides) if let Kind::Name(None, name) = *sides[0].kind => {
                 let var = *self.find(&self.players[index].variables, name, "variable")?.1;
                 let assigned = self.assigned(var, &sides[1], Scope::Evolution(index), term.text)?;
-                let all = self.model.exprs.and(found.get(&var).copied().into_iter().chain([assigned]));
-                found.insert(var, all);
+                if found.insert(var, assigned).is_some() {
+                    let error = self.error(term.text, format!("`{name}` is assigned twice in one line"));
+                    return Err(error.with_help("for a choice between values, write a line for each"));
+                }
                 Ok(())
             }
             _ => {

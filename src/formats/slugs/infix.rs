@@ -9,6 +9,7 @@ use nom::combinator::recognize;
 use super::scope::Scope;
 use crate::diagnostic::{Error, Result};
 use crate::formats::limits::{self, Locate};
+use crate::formats::spelling;
 use crate::model::{Expr, Exprs, Operator};
 
 /// Longer marks come first.
@@ -51,9 +52,19 @@ pub fn formula(line: &str, scope: &mut Scope<'_>) -> Result<Expr> {
     parser.typed(formula, true)
 }
 
+/// The text of the mark that starts `input`, and that mark. As in Slugs, blanks may stand within it.
+fn mark(input: &str) -> Option<(&str, &'static str)> {
+    let spaced = |mark: &'static str| {
+        let rest = mark.chars().try_fold(input, |rest, c| rest.trim_start().strip_prefix(c))?;
+        Some((&input[..input.len() - rest.len()], mark))
+    };
+    spelling::alias(input).or_else(|| MARKS.into_iter().find_map(spaced))
+}
+
+/// The text of the token that starts `input`.
 fn token(input: &str) -> nom::IResult<&str, &str> {
-    if let Some(mark) = MARKS.iter().find(|mark| input.starts_with(**mark)) {
-        return Ok((&input[mark.len()..], &input[..mark.len()]));
+    if let Some((text, _)) = mark(input) {
+        return Ok((&input[text.len()..], text));
     }
     let in_name = |c: char| c.is_alphanumeric() || "_.'@".contains(c);
     let name = recognize((satisfy(move |c| in_name(c) && !c.is_ascii_digit()), take_while(in_name)));
@@ -61,30 +72,36 @@ fn token(input: &str) -> nom::IResult<&str, &str> {
 }
 
 impl<'l> Parser<'_, '_, 'l> {
-    /// Empty at the end.
-    fn peek(&self) -> &'l str {
+    /// The next token as it is written. Empty at the end.
+    fn text(&self) -> &'l str {
         let rest = self.rest.trim_start();
         token(rest).map_or(rest, |(_, found)| found)
     }
 
+    /// The next token in its usual spelling.
+    fn peek(&self) -> &'l str {
+        mark(self.rest.trim_start()).map_or_else(|| self.text(), |(_, usual)| usual)
+    }
+
     fn take(&mut self) -> &'l str {
         let found = self.peek();
-        self.rest = &self.rest.trim_start()[found.len()..];
+        self.rest = &self.rest.trim_start()[self.text().len()..];
         found
     }
 
     fn unexpected(&self, expected: &str) -> Error {
+        let found = self.text();
         match self.peek() {
-            "" => self.scope.error(self.peek(), format!("expected {expected}, found the end of the line")),
-            found @ ("G" | "F" | "U" | "W" | "[]" | "<>") => self
+            "" => self.scope.error(found, format!("expected {expected}, found the end of the line")),
+            "G" | "F" | "U" | "W" | "[]" | "<>" => self
                 .scope
                 .error(found, "the only temporal operator is next")
                 .with_help("what always holds goes under `[SYS_TRANS]`, and what recurs under `[SYS_LIVENESS]`"),
-            found @ "LEASTSIGNIFICANTBITOVERWRITES" => self
+            "LEASTSIGNIFICANTBITOVERWRITES" => self
                 .scope
                 .error(found, "this operator is not supported")
                 .with_help("translate the file to `.slugsin` first"),
-            found => self.scope.error(found, format!("expected {expected}, found `{found}`")),
+            _ => self.scope.error(found, format!("expected {expected}, found `{found}`")),
         }
     }
 
@@ -102,25 +119,25 @@ impl<'l> Parser<'_, '_, 'l> {
         while let Some(level) =
             LEVELS.iter().position(|marks| marks.contains(&self.peek())).filter(|&level| level >= least)
         {
-            let (mark, right) = (self.take(), self.binary(level + 1)?);
+            let (at, mark, right) = (self.text(), self.take(), self.binary(level + 1)?);
             let [a, b] = [self.typed(left, level < COMPARISON)?, self.typed(right, level < COMPARISON)?];
             left = Operand {
                 expr: apply(&mut self.scope.exprs, level, mark, a, b),
                 is_boolean: level <= COMPARISON,
                 ..left
             };
-            limits::check_magnitude(self.scope.exprs.bounds(left.expr)).at(|| self.scope.source.place(mark))?;
+            limits::check_magnitude(self.scope.exprs.bounds(left.expr)).at(|| self.scope.source.place(at))?;
         }
         Ok(left)
     }
 
     fn operand(&mut self) -> Result<Operand<'l>> {
-        let at = self.peek();
+        let (at, first) = (self.text(), self.peek());
         self.depth += 1;
         self.scope.descend(at, self.depth)?;
         let is_name =
             at.starts_with(|c: char| c.is_alphanumeric() || "_.@".contains(c)) && !["G", "F", "U", "W"].contains(&at);
-        if !is_name && !["!", "~", "()", "(", "["].contains(&at) {
+        if !is_name && !["!", "~", "()", "(", "["].contains(&first) {
             return Err(self.unexpected("a formula"));
         }
         let (expr, is_boolean) = match self.take() {

@@ -14,6 +14,7 @@ use super::Options;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::model::{Action, Control, DeadEnds, Goal, GoalKind, INTERNAL, Model, Operator, Start, Step, VarId};
+use crate::warning::Code;
 
 const SECTIONS: [(&str, Section); 8] = [
     ("[INPUT]", Section::Input),
@@ -30,7 +31,7 @@ const SECTIONS: [(&str, Section); 8] = [
 const LONGEST_NAME: usize = 80;
 
 pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget: &Budget) -> Result<Model> {
-    let mut lines = lines(source)?;
+    let mut lines = lines(source, budget)?;
     // The translator of the infix form reads all declarations first.
     if is_structured {
         lines.sort_by_key(|&(section, ..)| !matches!(section, Section::Input | Section::Output));
@@ -88,8 +89,8 @@ pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget
 }
 
 /// Those that are neither blank nor comments, each with its section and its number.
-fn lines(source: &Arc<Source>) -> Result<Vec<(Section, usize, &str)>> {
-    let (mut section, mut found) = (None, Vec::new());
+fn lines<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Vec<(Section, usize, &'a str)>> {
+    let (mut section, mut found, mut title) = (None, Vec::new(), None);
     for (line, number) in
         source.text.lines().map(str::trim).zip(1..).filter(|(line, _)| !line.is_empty() && !line.starts_with('#'))
     {
@@ -103,13 +104,20 @@ fn lines(source: &Arc<Source>) -> Result<Vec<(Section, usize, &str)>> {
                 error.with_help(format!("the sections are {}", titles.join(", "))).suggesting(line, titles)
             })?;
             section = Some(known.1);
+        } else if let Some(section) = section {
+            found.push((section, number, line));
         } else {
-            let outside = || source.place(line).error("this line is in no section").with_help("start with `[INPUT]`");
-            found.push((section.ok_or_else(outside)?, number, line));
+            title.get_or_insert(line);
         }
     }
     if section.is_none() {
         return Err(source.place(&source.text[..0]).error("the file has no section, such as `[INPUT]`"));
+    }
+    if let Some(place) = title.map(|title| source.place(title)) {
+        budget.warn(
+            Code::IgnoredText,
+            format!("{place}: the text before the first section is ignored; `#` starts a comment"),
+        );
     }
     Ok(found)
 }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use super::parser::{DISCRETE_TIME, TIMED};
 use super::scope::{Declared, Entity, Instance, Lowerer, MAIN};
 use super::syntax::{Item, Kind, Module, Storage, Term, Type};
 use super::value::{Member, Value};
@@ -99,9 +100,10 @@ impl<'a> Lowerer<'a> {
 
     fn module(&self, name: &str, arguments: usize, open: &[&str]) -> Result<&'a Module<'a>> {
         match self.modules.get(name) {
-            None if ["integer", "real", "clock"].contains(&name) => Err(self
+            None if ["integer", "real"].contains(&name) => Err(self
                 .error(name, format!("the type `{name}` is not finite"))
                 .with_help("use a range, such as `0..255`")),
+            None if name == "clock" => Err(self.error(name, TIMED).with_help(DISCRETE_TIME)),
             None => Err(self
                 .error(name, format!("unknown module `{name}`"))
                 .suggesting(name, self.modules.keys().copied().chain(["boolean"]))),

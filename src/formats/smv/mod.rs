@@ -33,7 +33,7 @@ use crate::model::{DeadEnds, Model};
 
 pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<Model> {
     let source = &if options.preprocess { preprocess::preprocess(source, budget)? } else { source.clone() };
-    let modules = parser::file(source, budget)?;
+    let modules = parser::file(source, budget).map_err(|error| preprocess::with_advice(error, source))?;
     let (given, modal) = options.properties.split_modal();
     let specs = given.iter().map(|source| parser::formula(source, budget)).collect::<Result<Vec<_>>>()?;
     let fair = options.fairness.iter().map(|source| parser::expression(source, budget)).collect::<Result<Vec<_>>>()?;

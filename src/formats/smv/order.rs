@@ -9,6 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::Source;
 use crate::model::{Model, VarId};
+use crate::warning::Code;
 
 const MOST_WARNINGS: usize = 20;
 
@@ -27,13 +28,19 @@ pub fn read(source: &Arc<Source>, model: &Model, budget: &Budget) -> Limited<Vec
             None => {
                 unknown += 1;
                 if unknown <= MOST_WARNINGS {
-                    budget.warn(format!("{}: {} has no variable `{whole}`", source.place(line), model.name));
+                    budget.warn(
+                        Code::UnknownOrderVariable,
+                        format!("{}: {} has no variable `{whole}`", source.place(line), model.name),
+                    );
                 }
             }
         }
     }
     if unknown > MOST_WARNINGS {
-        budget.warn(format!("{}: {} more lines name no variable", source.name, unknown - MOST_WARNINGS));
+        budget.warn(
+            Code::UnknownOrderVariable,
+            format!("{}: {} more lines name no variable", source.name, unknown - MOST_WARNINGS),
+        );
     }
     order.extend(all.map(|(var, _)| var));
     Ok(order.into_iter().collect())

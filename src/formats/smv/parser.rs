@@ -9,8 +9,17 @@ use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::limits;
 
+pub const TIMED: &str = "this is a timed model for nuXmv, and clocks and continuous time are not supported";
+pub const DISCRETE_TIME: &str = "count time in steps, with a variable of a finite range";
+
 pub fn file<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Vec<Module<'a>>> {
     let mut cursor = Cursor::new(source, &LEXICON, budget)?;
+    if cursor.peek() == "@" && cursor.ahead(1) == "TIME_DOMAIN" {
+        if cursor.ahead(2) != "none" {
+            return Err(cursor.place().error(TIMED).with_help(DISCRETE_TIME));
+        }
+        cursor.position += 3;
+    }
     let mut modules = vec![cursor.module()?];
     while !cursor.peek().is_empty() {
         modules.push(cursor.module()?);
@@ -20,7 +29,7 @@ pub fn file<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Vec<Modul
 
 /// A property on its own. Without a keyword such as `INVARSPEC`, its operators tell its kind.
 pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<(Spec<'a>, bool)> {
-    let mut cursor = Cursor::new(source, &LEXICON, budget)?;
+    let mut cursor = Cursor::of_formula(source, &LEXICON, budget)?;
     let stated = spec_kind(cursor.peek()).inspect(|_| _ = cursor.take());
     let kind = stated.unwrap_or(if matches!(cursor.peek(), "MIN" | "MAX") { SpecKind::Compute } else { SpecKind::Ctl });
     let spec = cursor.spec(kind)?;
@@ -28,7 +37,7 @@ pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<(Spec<
 }
 
 pub fn expression<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Term<'a>> {
-    let mut cursor = Cursor::new(source, &LEXICON, budget)?;
+    let mut cursor = Cursor::of_formula(source, &LEXICON, budget)?;
     let term = cursor.expression()?;
     cursor.finish(term, "an operator or the end")
 }
@@ -73,7 +82,9 @@ impl<'a> Cursor<'a> {
         self.need("MODULE")?;
         let mut module = Module { name: self.name()?, parameters: self.arguments(Self::name)?, items: Vec::new() };
         while !matches!(self.peek(), "MODULE" | "") {
-            if !self.at_section() {
+            if self.peek() == "URGENT" {
+                return Err(self.place().error(TIMED).with_help(DISCRETE_TIME));
+            } else if !self.at_section() {
                 return self.expected("an operator, or a section such as `VAR`, `ASSIGN` or `SPEC`");
             }
             let keyword = self.take();
@@ -171,7 +182,7 @@ impl<'a> Cursor<'a> {
             Err(error) if matches!(error, Error::Limit(_)) || limits::NESTING.explains(&error) => return Err(error),
             _ => {}
         }
-        let reason = format!("{}: only the LTL and CTL operators of PSL are supported", self.source.place(self.peek()));
+        let reason = format!("{}: only the LTL and CTL operators of PSL are supported", self.place());
         while !self.at_section() {
             self.take();
         }

@@ -45,6 +45,20 @@ pub fn preprocess(source: &Arc<Source>, budget: &Budget) -> Result<Arc<Source>> 
     ))
 }
 
+/// Says that `--cpp` is needed, if the text with this error of syntax has a directive, wherever that is.
+pub fn with_advice(error: Error, source: &Source) -> Error {
+    let is_directive = |line: &str| {
+        let directive = line.trim_start().strip_prefix('#').map(str::trim_start);
+        directive.is_some_and(|rest| ["define", "include", "if"].iter().any(|word| rest.starts_with(word)))
+    };
+    match source.text.lines().position(is_directive) {
+        Some(index) => {
+            error.with_help(format!("line {} is for the C preprocessor, so the file needs `--cpp`", index + 1))
+        }
+        None => error,
+    }
+}
+
 /// What `cpp` prints. Each byte of it counts as a term of expansion.
 fn run(source: &Arc<Source>, budget: &Budget) -> Result<Vec<u8>> {
     let failure = |cause: String| Error::input(format!("cannot preprocess {}: {cause}", source.name));

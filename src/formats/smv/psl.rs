@@ -22,7 +22,7 @@ const LEVELS: [&[&str]; 17] = [
     &["|"],
     &["xor", "xnor", "^"],
     &["&"],
-    &["=", "==", "!="],
+    &["=", "!="],
     &["<", "<=", ">", ">="],
     &["<<", ">>"],
     &["+", "-"],
@@ -60,7 +60,6 @@ impl<'a> Cursor<'a> {
                 }
                 "&" | "&&" => Kind::And(vec![left, right]),
                 "|" | "||" => Kind::Or(vec![left, right]),
-                "==" => Kind::Binary("=", [left, right]),
                 "^" => Kind::Binary("xor", [left, right]),
                 "%" => Kind::Binary("mod", [left, right]),
                 _ => Kind::Binary(operator, [left, right]),

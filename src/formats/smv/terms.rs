@@ -19,8 +19,8 @@ const LEVELS: [&[&str]; 14] = [
     &["->"],
     &["<->"],
     &["?"],
-    &["|", "xor", "xnor"],
-    &["&"],
+    &["|", "||", "xor", "xnor"],
+    &["&", "&&"],
     &["U", "V", "S", "T"],
     &[],
     &["=", "!=", "<", "<=", ">", ">="],
@@ -92,12 +92,12 @@ impl<'a> Cursor<'a> {
                     choice(left, then, self.operand(context, CHOICE)?)
                 }
                 "->" => Kind::Binary("->", [left, self.operand(context, level)?]),
-                operator @ ("&" | "|") => {
+                operator @ ("&" | "&&" | "|" | "||") => {
                     let mut operands = vec![left, self.operand(context, level + 1)?];
                     while self.accept(operator) {
                         operands.push(self.operand(context, level + 1)?);
                     }
-                    if operator == "&" { Kind::And(operands) } else { Kind::Or(operands) }
+                    if operator.starts_with('&') { Kind::And(operands) } else { Kind::Or(operands) }
                 }
                 operator => match Temporal::infix(operator) {
                     Some(temporal) => {

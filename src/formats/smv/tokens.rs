@@ -8,6 +8,7 @@ use nom::{IResult, Parser};
 
 pub use crate::formats::cursor::Cursor;
 use crate::formats::cursor::Lexicon;
+use crate::formats::spelling;
 
 /// Each starts a module or a part of one.
 pub const SECTIONS: [&str; 21] = [
@@ -38,7 +39,7 @@ const KEYWORDS: &str = "A ABF ABG AF AG AX BU COMPID COMPWFF CONSTRAINT CTLWFF E
     MAX MIN NAME NEXTWFF O READ S SIMPWFF T TRUE U V WRITE Word X Y Z abs array bool boolean case count esac extend in init max min \
     mod next of process resize self signed sizeof swconst toint typeof union unsigned uwconst word word1 xnor xor";
 
-const MARKS: [&str; 13] = ["<->", "->", ":=", "::", "..", "<=", ">=", "!=", "<<", ">>", "&&", "||", "=="];
+const MARKS: [&str; 12] = ["<->", "->", ":=", "::", "..", "<=", ">=", "!=", "<<", ">>", "&&", "||"];
 
 pub fn is_reserved(word: &str) -> bool {
     static RESERVED: std::sync::LazyLock<rustc_hash::FxHashSet<&str>> =
@@ -77,12 +78,23 @@ pub const LEXICON: Lexicon = Lexicon {
     is_reserved,
     line_comment: Some("--"),
     block_comment: Some(["/--", "--/"]),
+    alias,
     hint: |found| match found {
         "#" => Some("lines for the C preprocessor need `--cpp`".into()),
-        "==" | "&&" | "||" => Some(format!("SMV writes this as `{}`", &found[1..])),
+        "/" => Some("a comment of SMV starts with `--`; those of C need `--cpp`".into()),
         _ => None,
     },
 };
+
+/// `&&` and `||` stay tokens of their own, since in PSL they bind more loosely than `&` and `|`.
+fn alias(text: &str) -> Option<(&str, &'static str)> {
+    match text.get(..2) {
+        Some("&&" | "||") => None,
+        Some(square @ "[]") => Some((square, "G")),
+        Some(diamond @ "<>") => Some((diamond, "F")),
+        _ => spelling::alias(text),
+    }
+}
 
 impl Cursor<'_> {
     pub fn at_section(&self) -> bool {

@@ -101,6 +101,11 @@ impl Exprs {
         VarId(self.variables.len() as u32 - 1)
     }
 
+    /// Between an event and a hidden variable only, which expressions treat alike.
+    pub fn set_role(&mut self, var: VarId, role: Role) {
+        self.variables[var.index()].role = role;
+    }
+
     /// `change` may alter names, and nothing else.
     pub fn rename(&mut self, change: impl FnMut(&mut Variable)) {
         self.variables.iter_mut().for_each(change);
