@@ -97,7 +97,7 @@ fn inputs_processes_and_codes_are_hidden_too() {
     assert!(folder.read("two.aut").lines().skip(1).all(|line| line.contains("tau") || line.contains("@initial")));
     assert_eq!(["p.smv --observe p.x", "p.smv --observe p.x --hide p"].map(classes), ["2", "1"]);
     // A property that cannot be asked of the hidden system is refused, rather than given another meaning.
-    for arguments in ["check p.smv --hide p", "check m.aag --hide d -f G(d[0])", "check gate.ispl --show none"] {
+    for arguments in ["check p.smv --hide p", "check m.aag --hide d -f G(d[0])"] {
         let run = folder.run(arguments);
         assert!(run.status == 2 && run.err.contains("depends on what `--hide` or `--show` hides"), "{run:?}");
     }

@@ -66,7 +66,7 @@ enum Grammar {
     States,
     /// Anywhere, as in LTL.
     Paths,
-    /// As `Paths`, after `CTL*`. There MCMAS extends an operand over connectives for as long as it is a state formula.
+    /// As `Paths`, after `CTL*`. There MCMAS extends a state formula under a temporal operator over the next connective.
     CtlStar,
 }
 
@@ -218,17 +218,16 @@ impl<'a> Reader<'a> {
     fn term(&mut self, least: usize, mut depth: usize) -> Result<Term<'a>> {
         let start = self.0.position;
         let mut left = self.operand(depth + 1)?;
+        let mut is_bare = self.1 == Grammar::CtlStar && least == TEMPORAL && !left.is_path_formula();
         while let Some(level) = LEVELS.iter().position(|row| row.contains(&self.0.peek())) {
-            let is_extended =
-                self.1 == Grammar::CtlStar && least == TEMPORAL && level < NEGATION && !left.is_path_formula();
+            let mut is_extended = std::mem::take(&mut is_bare) && level < NEGATION;
+            if is_extended {
+                let message = "MCMAS reads `F p and q` after `CTL*` as `F (p and q)`; brackets say which is meant";
+                self.2.warn(Code::PathPrecedence, format!("{}: {message}", self.0.place()));
+                is_extended = !matches!(*left.kind, Kind::Apply("!", _)) || left.text.starts_with('(');
+            }
             if level < least && !is_extended || self.0.peek() == "U" && self.1 == Grammar::States {
                 break;
-            } else if level < least {
-                let (place, operator) = (self.0.place(), self.0.peek());
-                let message = format!(
-                    "{place}: after `CTL*`, as in MCMAS, `F p {operator} q` is `F (p {operator} q)`; brackets say which is meant"
-                );
-                self.2.warn(Code::PathPrecedence, message);
             }
             let operator = self.0.take();
             depth += 1;
