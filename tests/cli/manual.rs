@@ -43,7 +43,8 @@ fn stage() -> Folder {
 fn run(folder: &Folder, command: &str) -> String {
     let run = folder.shell(&format!("exec 2>&1\n{command}"));
     let is_verdict = run.status == 1 && command.contains("ternion") || command.contains("parallel") && run.status < 100;
-    assert!((run.status == 0 || is_verdict) && !run.out.contains("error:"), "{command}: {run:?}");
+    let is_conditional = run.status == 3 && run.out.contains("Conditionally proved");
+    assert!((run.status == 0 || is_verdict || is_conditional) && !run.out.contains("error:"), "{command}: {run:?}");
     run.out
 }
 
