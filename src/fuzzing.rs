@@ -1,32 +1,33 @@
-//! The readers, as the targets in `fuzz/` call them: each parses and lowers its input, and renders any mistake.
+//! The entry points of the fuzz targets in `tools/fuzz/`: each parses and lowers its input, and renders any error.
 
 use std::num::NonZeroUsize;
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use crate::api::trace_file;
-use crate::budget::Budget;
+use crate::api::{loading, trace_file};
+use crate::budget::{Budget, threads};
 use crate::diagnostic::{Error, Result};
-use crate::formats::{self, Format, Input, Options, Wanted, polynomial, text};
+use crate::formats::{Format, Input, Options, PropertySelection, polynomial, text};
 use crate::model::Model;
 use crate::poly::Field;
-use crate::stepping::{replay, with_stage};
-use crate::{report, sigali, threads};
+use crate::report::{self, Colour};
+use crate::stepping::{replay, with_simulated_system};
 
+/// The limits for one input. Judgements: higher ones explore deeper, but try fewer inputs.
 static LIMITS: LazyLock<Budget> =
     LazyLock::new(|| Budget::new(Some(Duration::from_millis(100)), Some(1 << 30), Some(NonZeroUsize::MIN)));
 
-/// What formulas and order files speak of, and what a model may import.
-const SUBJECT: &str = include_str!("../fuzz/subject.ilts");
+/// The model that formulas, order files and traces refer to, and that a fuzzed model may import.
+const SUBJECT: &str = include_str!("../tools/fuzz/subject.ilts");
 
-/// A model with its properties, and then, if it has no mistake, with its control goals.
+/// Reads a model with its properties and then, if it has no error, with its control goals.
 pub fn model(format: Format, bytes: &[u8]) {
     run(|budget| {
         if matches!(format, Format::Ilts | Format::Z3z) && may_leave_folder(&text::decode("input", bytes.into())?.text)
         {
             return Ok(());
         }
-        load(format, bytes, &Options { properties: Wanted::Declared, ..Options::default() }, budget)?;
+        load(format, bytes, &Options { properties: PropertySelection::Declared, ..Options::default() }, budget)?;
         if matches!(format, Format::Ilts | Format::Aag | Format::Aig | Format::Slugsin | Format::Structuredslugs) {
             load(format, bytes, &Options { is_for_synthesis: true, ..Options::default() }, budget)?;
         }
@@ -37,7 +38,8 @@ pub fn model(format: Format, bytes: &[u8]) {
 /// A formula of the `.ilts` language.
 pub fn formula(bytes: &[u8]) {
     run(|budget| {
-        let properties = Wanted::Given { names: Vec::new(), formulas: vec![text::decode("input", bytes.into())?] };
+        let properties =
+            PropertySelection::Given { names: Vec::new(), formulas: vec![text::decode("input", bytes.into())?] };
         load(Format::Ilts, SUBJECT.as_bytes(), &Options { properties, ..Options::default() }, budget)
     });
 }
@@ -66,14 +68,15 @@ pub fn trace(bytes: &[u8]) {
     run(|budget| {
         let recorded = trace_file::parse(&text::decode("input", bytes.into())?)?;
         let model = load(Format::Ilts, SUBJECT.as_bytes(), &Options::default(), budget)?;
-        with_stage(model, false, budget, |stage| Ok(replay(stage.system, &recorded)?.run.map(|run| run.to_string())))
+        with_simulated_system(model, false, budget, |simulated| {
+            Ok(replay(simulated.system, &recorded)?.run.map(|run| run.to_string()))
+        })
     });
 }
 
 fn load(format: Format, bytes: &[u8], options: &Options, budget: &Arc<Budget>) -> Result<Model> {
     let input = Input { name: "input".into(), format, bytes: bytes.into(), system: None };
-    formats::load(vec![input], options, &|script| sigali::read(script, budget), budget)
-        .map(|mut loaded| loaded.models.remove(0))
+    loading::read(vec![input], options, budget).map(|mut loaded| loaded.models.remove(0))
 }
 
 /// Whether a text can name a file outside the current folder. A script that is read as a model writes none.
@@ -91,7 +94,7 @@ fn run<T>(read: impl FnOnce(&Arc<Budget>) -> Result<T> + Send) {
     LazyLock::force(&SCRATCH);
     let work = || {
         if let Err(Error::Input(diagnostic)) = read(&Arc::new(LIMITS.renewed())) {
-            report::diagnostic(&diagnostic, false);
+            report::diagnostic(&diagnostic, Colour::Plain);
         }
     };
     assert_eq!(threads::beside([work], || ()).0.len(), 1, "a thread starts");

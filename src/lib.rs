@@ -77,10 +77,13 @@
 //! # Ok::<(), ternion::Error>(())
 //! ```
 
+// Some analyses are reached only through the command line.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
 mod api;
 #[cfg_attr(feature = "unstable-kernel", allow(missing_docs))]
 mod budget;
-mod child;
+#[cfg(feature = "cli")]
 mod cli;
 #[cfg(not(feature = "unstable-kernel"))]
 mod dd;
@@ -96,29 +99,26 @@ mod formats;
 #[doc(hidden)]
 pub mod fuzzing;
 mod logic;
-mod machine;
-mod meter;
 mod model;
 mod outcome;
 mod poly;
+mod portfolio;
+#[cfg(feature = "cli")]
+mod prompt;
 mod report;
 mod sigali;
 mod stepping;
 mod symbolic;
 mod synthesis;
-mod threads;
-mod trace;
-mod union_find;
-mod warning;
 
 pub use api::{Error, Input, Properties, Settings, Task, Verifier};
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub use cli::main;
+pub use diagnostic::{Division, TraceTable as Trace, Warning};
 pub use equivalence::{Method, Relation, Side};
 pub use explicit::Engine;
 pub use formats::Format;
 pub use outcome::{
     Check, Comparison, Conversion, Count, Guard, Minimization, Reachability, StateSet, Synthesis, Verdict,
 };
-pub use trace::{Division, TraceTable as Trace};
-pub use warning::Warning;

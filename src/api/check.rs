@@ -1,21 +1,20 @@
-//! The question `check`: findings become verdicts as they arrive.
+//! The `check` command: turns the findings of the engines into verdicts as they arrive.
 
 use std::sync::Arc;
 
 use super::files::write_file;
 use super::input::{Properties, Settings};
-use super::verifier::known;
+use super::verifier::value_or_record_limit;
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
-use crate::folding::{self, Run};
+use crate::diagnostic::{Code, Error, Result};
+use crate::folding::{self, GroundRun};
 use crate::formats::{ilts, smv};
 use crate::logic::{self, Answer, Finding};
 use crate::model::{Logic, Model, Property, TraceTable};
 use crate::outcome::{Check, Count, StateSet, Verdict};
-use crate::report;
-use crate::warning::Code;
 
-pub(super) fn open(property: &Property) -> Verdict {
+/// The verdict on a property before any checking.
+pub(super) fn undecided(property: &Property) -> Verdict {
     let not_checked = if let Logic::Unchecked(reason) = &property.logic { Some(reason.clone()) } else { None };
     Verdict {
         name: property.name.clone(),
@@ -32,9 +31,9 @@ pub(super) fn open(property: &Property) -> Verdict {
     }
 }
 
-fn note(
+fn record_folding_finding(
     finding: folding::Finding,
-    table: impl Fn(Option<Run>) -> Option<TraceTable>,
+    table: impl Fn(Option<GroundRun>) -> Option<TraceTable>,
     verdict: &mut Verdict,
     limit: &mut Option<String>,
 ) {
@@ -45,15 +44,15 @@ fn note(
         folding::Finding::Conditional { proof, assumed, depth, limit: met } => {
             (verdict.proof, verdict.assumed, verdict.depth) = (Some(proof), assumed, depth);
             verdict.not_proved = Some("the proof rests on assumptions, which `--trust` accepts".into());
-            known(met.map_or(Ok(()), Err), limit);
+            value_or_record_limit(met.map_or(Ok(()), Err), limit);
         }
         folding::Finding::Fails(run) => (verdict.holds, verdict.trace) = (Some(false), table(Some(run))),
-        folding::Finding::Open { depth, gap, limit: met } => {
-            (verdict.depth, verdict.not_proved, verdict.trace) = (depth, Some(gap.reason), table(gap.run));
-            known(met.map_or(Ok(()), Err), limit);
+        folding::Finding::Open { depth, cti: failure, limit: met } => {
+            (verdict.depth, verdict.not_proved, verdict.trace) = (depth, Some(failure.reason), table(failure.run));
+            value_or_record_limit(met.map_or(Ok(()), Err), limit);
         }
         folding::Finding::NotChecked(reason) => verdict.not_checked = Some(reason.into()),
-        folding::Finding::Limited(met) => _ = known::<()>(Err(met), limit),
+        folding::Finding::Limited(met) => _ = value_or_record_limit::<()>(Err(met), limit),
     }
 }
 
@@ -66,35 +65,28 @@ pub fn check(
     watch: &mut (dyn FnMut(usize, &Verdict) + Send),
 ) -> Result<()> {
     let request = properties.request(settings)?;
-    if model.properties.is_empty() {
+    if model.questions.properties.is_empty() {
         budget.warn(Code::NoProperties, format!("{} has no properties: declare some, or give `--formula`", model.name));
     }
     let (verdicts, limit) =
-        (outcome.properties.insert(model.properties.iter().map(open).collect()), &mut outcome.limit);
+        (outcome.properties.insert(model.questions.properties.iter().map(undecided).collect()), &mut outcome.limit);
     verdicts.iter().enumerate().for_each(|(index, verdict)| watch(index, verdict));
-    if settings.folds(std::slice::from_ref(model))? {
+    if settings.uses_folding(std::slice::from_ref(model))? {
         if request.satisfying || properties.order_file.is_some() {
             return Err(Error::input(
                 "`--satisfying` and `--write-order` need a finite system and the symbolic engine",
             ));
         }
-        return folding::check(
-            model,
-            settings.folding(),
-            request.induction,
-            report::table,
-            budget,
-            &mut |index, finding| {
-                let table = |run: Option<Run>| run.filter(|_| request.traces).map(|run| report::table(&run, model));
-                note(finding, table, &mut verdicts[index], limit);
-                watch(index, &verdicts[index]);
-            },
-        );
+        return folding::check(model, settings.folding(), request.induction, budget, &mut |index, finding| {
+            let table = |run: Option<GroundRun>| run.filter(|_| request.traces).map(|run| run.table(model));
+            record_folding_finding(finding, table, &mut verdicts[index], limit);
+            watch(index, &verdicts[index]);
+        });
     }
     let order = logic::check(model, request, budget, &mut |index, finding| {
         let verdict = &mut verdicts[index];
         match finding {
-            Finding::Answer(answer) => match known(answer, limit) {
+            Finding::Answer(answer) => match value_or_record_limit(answer, limit) {
                 Some(Answer::Holds(holds)) => verdict.holds = Some(holds),
                 Some(Answer::Steps(steps)) => verdict.value = Some(steps.to_string()),
                 Some(Answer::Infinity) => verdict.value = Some("infinity".into()),
@@ -102,14 +94,14 @@ pub fn check(
                 None => {}
             },
             Finding::Trace(trace) => {
-                verdict.trace = known(trace, limit).map(|trace| trace.table(model, &model.alphabet))
+                verdict.trace = value_or_record_limit(trace, limit).map(|trace| trace.table(model, &model.alphabet))
             }
-            Finding::Unproved(gap) => {
+            Finding::Unproved(failure) => {
                 (verdict.not_proved, verdict.trace) =
-                    (Some(gap.reason), gap.trace.map(|trace| trace.table(model, &model.alphabet)));
+                    (Some(failure.reason), failure.trace.map(|trace| trace.table(model, &model.alphabet)));
             }
             Finding::Satisfying(found) => {
-                verdict.satisfying = known(found, limit).map(|found| StateSet {
+                verdict.satisfying = value_or_record_limit(found, limit).map(|found| StateSet {
                     count: Count::new(found.count),
                     of: Count::new(found.of),
                     expression: ilts::cover(&found.cover, model),

@@ -1,51 +1,63 @@
-//! The question `bisim`: the verdict, its reason, and on request pictures of both.
+//! The `bisim` command: the verdict, a distinguishing formula and, on request, pictures of a play of the bisimulation
+//! game.
 
 use std::sync::Arc;
 
-use super::draw::USUAL_NODES;
+use super::draw::DEFAULT_NODES;
 use super::input::Input;
-use super::verifier::{Answer, Verifier, load_any};
-use crate::budget::{Budget, Limit};
-use crate::diagnostic::{Error, Result};
-use crate::equivalence::{self, Distinction, Method, Relation};
-use crate::formats::{Loaded, Wanted};
-use crate::model::{DeadEnds, Excerpt, Model};
+use super::loading::load_any;
+use super::verifier::{ApiResult, Verifier};
+use crate::budget::{Budget, Limit, Phase};
+use crate::diagnostic::{Code, Error, Result};
+use crate::equivalence::{self, DistinguishingFormula, Method, Relation};
+use crate::formats::{Loaded, PropertySelection};
+use crate::model::{DeadlockSemantics, Excerpt, Model};
 use crate::outcome::{Comparison, Count};
 use crate::report::page::Illustration;
 use crate::report::{Legend, Picture};
 use crate::symbolic::{Placement, with_systems};
-use crate::warning::Code;
 use crate::{folding, report};
 
-/// A play that takes more effort than this is left out.
+/// The effort allowed for finding a play, beyond which the report omits it. A judgement: the verdict is known by then,
+/// so more effort would only delay it.
 const PLAY_EFFORT: u64 = 1 << 27;
-/// A picture grows to this many states, to hold those of its play.
-const MOST_PLAYED: usize = 200;
-/// More transitions would take far longer to become a diagram than to compare.
-const LONGEST_TABLE: usize = 1_000_000;
+/// A picture may grow to this many states to contain its play. A judgement: larger ones are slow to lay out and hard to
+/// read.
+const MAX_PLAY_STATES: usize = 200;
+/// A system given as a table of more transitions gets no picture, since building its BDD would take far longer than the
+/// comparison. The value is a judgement.
+const MAX_TABLE_ROWS: usize = 1_000_000;
+
+/// Whether a comparison also draws the systems and a play, for an HTML report.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Pictures {
+    Draw,
+    Skip,
+}
 
 impl Verifier {
-    /// The illustration is for finite systems, if one `is_wanted`.
+    /// Compares two systems. Only finite ones can be illustrated.
     pub(crate) fn compare(
         &self,
         inputs: [Input; 2],
         relation: Relation,
         method: Method,
-        is_wanted: bool,
-    ) -> Answer<(Comparison, Option<Illustration>)> {
+        pictures: Pictures,
+    ) -> ApiResult<(Comparison, Option<Illustration>)> {
         let mut illustration = None;
         let outcome = self.ask(Comparison { relation, method, ..Comparison::default() }, |outcome, budget| {
-            let Loaded { models, tau, .. } = load_any(inputs.into(), &self.settings.options(Wanted::Nothing)?, budget)?;
+            let Loaded { models, tau, .. } =
+                load_any(inputs.into(), &self.settings.options(PropertySelection::Nothing)?, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
             warn_if_unlabelled(&models, budget);
-            let found = match (self.settings.folds(&models)?, method) {
+            let found = match (self.settings.uses_folding(&models)?, method) {
                 (false, _) => equivalence::compare(&models, relation, method, self.settings.engine, budget)?,
                 (true, Method::Auto | Method::Fixpoint) => {
-                    folding::compare(&models, relation, self.settings.folding(), report::table, budget)?
+                    folding::compare(&models, relation, self.settings.folding(), budget)?
                 }
                 (true, _) => {
                     return Err(Error::input(format!(
-                        "the method `{method}` needs finite systems, and diagrams or lists"
+                        "the method `{method}` needs finite systems, and the symbolic or the explicit engine"
                     )));
                 }
             };
@@ -58,11 +70,12 @@ impl Verifier {
                 outcome.holds_in = Some(distinction.holds_in);
                 outcome.explanation = Some(report::plain_words(distinction, &found.alphabet, &outcome.names));
             }
-            let is_long = |model: &Model| model.listed.as_ref().is_some_and(|table| table.rows.len() > LONGEST_TABLE);
+            let is_long = |model: &Model| model.listed.as_ref().is_some_and(|table| table.rows.len() > MAX_TABLE_ROWS);
+            let is_wanted = pictures == Pictures::Draw;
             if is_wanted && models.iter().any(|model| model.is_unbounded() || is_long(model)) {
                 budget.warn(
                     Code::IncompleteReport,
-                    "the report has no pictures, since a system is unbounded or a very long list",
+                    "the report has no pictures, since a system is unbounded or lists too many transitions",
                 );
             } else if is_wanted {
                 illustration = Some(illustrate(&models, distinction.as_ref(), &outcome.names, budget)?);
@@ -73,14 +86,14 @@ impl Verifier {
     }
 }
 
-/// Without labels, a comparison sees nothing of the states but whether they have steps. The names of SMV's processes
-/// are labels, but they are not what a user means to compare.
+/// Without labels, a comparison observes only whether a state is a deadlock. The names of SMV's processes are labels,
+/// but they are not what a user means to compare.
 pub(super) fn warn_if_unlabelled(models: &[Model], budget: &Budget) {
-    let is_blind = |model: &Model| {
-        let has_labels = model.alphabet.actions().len() > 1 && model.dead_ends != DeadEnds::Ignored;
-        model.events.is_empty() && !has_labels && !model.is_observed && model.listed.is_none()
+    let is_unlabelled = |model: &Model| {
+        let has_labels = model.alphabet.actions().len() > 1 && model.deadlock_semantics != DeadlockSemantics::Ignored;
+        model.events.is_empty() && !has_labels && !model.provenance.is_observed && model.listed.is_none()
     };
-    if models.iter().all(|model| is_blind(model) && model.hidden.matched.is_empty()) {
+    if models.iter().all(|model| is_unlabelled(model) && model.provenance.hidden.matched.is_empty()) {
         let message = "no input or action labels the steps, so THE VALUES OF THE VARIABLES ARE NOT COMPARED; \
             name those that must agree with `--observe`";
         budget.warn(Code::NothingObserved, message);
@@ -89,13 +102,14 @@ pub(super) fn warn_if_unlabelled(models: &[Model], budget: &Budget) {
 
 fn illustrate(
     models: &[Model],
-    distinction: Option<&Distinction>,
+    distinction: Option<&DistinguishingFormula>,
     names: &[String; 2],
     budget: &Arc<Budget>,
 ) -> Result<Illustration> {
     with_systems(models, Placement::Near, budget, |systems| {
-        budget.enter("drawing the systems");
-        let attempt = |distinction| systems[0].kernel.attempt(PLAY_EFFORT, || equivalence::play(systems, distinction));
+        budget.enter(Phase::Writing, "drawing the systems");
+        let attempt =
+            |distinction| systems[0].budget().attempt(PLAY_EFFORT, || equivalence::play(systems, distinction));
         let play = match distinction.map(attempt) {
             Some(Ok(None) | Err(Limit::Size(_))) => {
                 budget.warn(Code::IncompleteReport, "the report has no play, since that is too hard to find");
@@ -109,7 +123,7 @@ fn illustrate(
             let excerpt = Excerpt::around(
                 &mut &*system,
                 run,
-                run.map_or(0, |run| run.states.len()).clamp(USUAL_NODES, MOST_PLAYED),
+                run.map_or(0, |run| run.states.len()).clamp(DEFAULT_NODES, MAX_PLAY_STATES),
             )?;
             let variables = Some(system.declarations());
             let mut picture = Picture::of_excerpt(names[side].clone(), &excerpt, &Legend { variables, alphabet });

@@ -1,42 +1,46 @@
-//! The question `equation`: a part of a system over a field, as a polynomial that is 0 on it.
+//! The `equation` command: a set or relation of a system over Z/pZ, as a polynomial whose zeros are its elements.
 
 use std::slice;
 use std::sync::Arc;
 
 use super::input::Input;
+use super::loading::load;
 use super::poly::TOO_MANY_TERMS;
-use super::verifier::load;
-use super::verifier::{Answer, Verifier};
-use crate::budget::{Budget, Limited};
-use crate::diagnostic::{Error, Result};
+use super::verifier::{ApiResult, Verifier};
+use crate::budget::{Budget, Limited, Phase};
+use crate::diagnostic::{Error, Result, choices};
 use crate::equivalence::{Fixpoint, Relation};
-use crate::formats::{Options, Wanted};
+use crate::formats::{Options, PropertySelection};
 use crate::model::{Domain, Model, Operator, Role, VarId};
 use crate::outcome::{Equation, Equations};
-use crate::poly::{Diagram, Field, Piecewise, Ring, Terms, with_ring};
+use crate::poly::{CanonicalForm, Diagram, Field, Piecewise, Ring, with_ring};
 use crate::report::Picture;
 use crate::symbolic::{Placement, Predicate, System, Unknown, explore, with_encodings, with_systems};
 use crate::synthesis::{self, Form, Outcome, Request};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
-pub enum Subject {
-    /// T(X, Y, X')
-    Relation,
-    /// I(X)
-    Initial,
-    /// R(X_1, X_2), the greatest strong bisimulation between two systems, or of one with itself
-    Bisimulation,
-    /// C0(X) and C(X, Y)
-    Controller,
+choices! {
+    #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+    pub enum Subject {
+        /// The transition relation T(X, Y, X')
+        Relation = "relation",
+        /// The initial states I(X)
+        Initial = "initial",
+        /// R(X_1, X_2), the greatest strong bisimulation between two systems, or of one with itself
+        Bisimulation = "bisimulation",
+        /// The controller: its initial constraint C0(X), and the moves C(X, Y) that it allows
+        Controller = "controller",
+    }
 }
 
 impl Verifier {
     /// A bisimulation takes two inputs, and any other subject one.
-    pub(crate) fn equation(&self, subject: Subject, inputs: Vec<Input>, most_terms: usize) -> Answer<Equations> {
+    pub(crate) fn equation(&self, subject: Subject, inputs: Vec<Input>, max_terms: usize) -> ApiResult<Equations> {
         self.ask(Equations::default(), |outcome, budget| {
-            let options =
-                Options { is_for_synthesis: subject == Subject::Controller, ..self.settings.options(Wanted::Nothing)? };
-            answer(subject, load(inputs, &options, budget)?.models, most_terms, budget, outcome)
+            let options = Options {
+                is_for_synthesis: subject == Subject::Controller,
+                ..self.settings.options(PropertySelection::Nothing)?
+            };
+            answer(subject, load(inputs, &options, budget)?.models, max_terms, budget, outcome)
         })
     }
 }
@@ -55,17 +59,17 @@ fn answer(
         _ => vec![of_systems(subject, &models, budget)?],
     };
     predicates.iter().flat_map(|(_, predicate)| &predicate.unknowns).try_for_each(|unknown| fits(unknown, field))?;
-    budget.enter("finding the terms");
+    budget.enter(Phase::Writing, "finding the terms");
     let equation = |(name, predicate): &(&'static str, Predicate)| {
         let (diagram, variables) = diagram(predicate, field, budget)?;
-        let polynomial = Terms::of(&diagram, field, most, budget)?.map(|terms| terms.text(field, &variables));
+        let polynomial = CanonicalForm::of(&diagram, field, most, budget)?.map(|terms| terms.text(field, &variables));
         Ok(Equation { name, variables, polynomial, size: diagram.size() })
     };
     let equations = outcome.equations.insert(predicates.iter().map(equation).collect::<Limited<_>>()?);
     if equations.iter().all(|equation| equation.polynomial.is_some()) { Ok(()) } else { Err(TOO_MANY_TERMS.into()) }
 }
 
-/// The diagram of T(X, Y, X').
+/// The picture of the p-ary decision diagram of the transition relation T(X, Y, X').
 pub(super) fn picture(model: &Model, most: usize, budget: &Arc<Budget>) -> Result<Picture> {
     let models = slice::from_ref(model);
     let field = field(models)?;
@@ -74,7 +78,7 @@ pub(super) fn picture(model: &Model, most: usize, budget: &Arc<Budget>) -> Resul
     Ok(Picture::of_diagram(title, &diagram, field, &names, most))
 }
 
-/// With the names of its variables.
+/// The p-ary decision diagram of a predicate, and the names of its variables.
 fn diagram(predicate: &Predicate, field: Field, budget: &Arc<Budget>) -> Limited<(Diagram, Vec<String>)> {
     let diagram = with_ring(field, predicate.unknowns.len(), budget, |ring| {
         ring.diagram(&function(ring, predicate)?, &|slot| predicate.order[slot])
@@ -84,14 +88,14 @@ fn diagram(predicate: &Predicate, field: Field, budget: &Arc<Budget>) -> Limited
 
 fn of_systems(subject: Subject, models: &[Model], budget: &Arc<Budget>) -> Result<(&'static str, Predicate)> {
     with_systems(models, Placement::Near, budget, |systems| {
-        if systems.iter().any(|system| !system.faulty.is_false()) {
-            explore::<()>(systems, |_| Ok(None))?;
+        if systems.iter().any(|system| !system.error_states.is_false()) {
+            explore(systems)?;
         }
         Ok(predicate(subject, systems)?)
     })
 }
 
-/// That of the models' variables, or Z/2Z if none has one.
+/// The field of the models' variables, or Z/2Z if none has a field type. Every variable must fit in it.
 fn field(models: &[Model]) -> Result<Field> {
     let variables =
         || models.iter().flat_map(|model| model.exprs.variables()).filter(|variable| variable.role != Role::Hidden);
@@ -127,19 +131,19 @@ fn predicate(subject: Subject, systems: &[System<'_>]) -> Limited<(&'static str,
         }
         _ => {
             let events = systems[0].unknowns(&systems[0].model.events, "");
-            ("T", systems[0].whole_relation()?, [states(0, ""), events, states(0, "'")].concat())
+            ("T", systems[0].monolithic_relation()?, [states(0, ""), events, states(0, "'")].concat())
         }
     };
     Ok((name, Predicate::new(&set, unknowns)?))
 }
 
-/// C0 and C, and M for the next values of any memory.
+/// The predicates of a controller: C0 on initial states, C on moves and, if it has memory, M for the memory's update.
 fn controller(
     model: Model,
     budget: &Arc<Budget>,
     realizable: &mut Option<bool>,
 ) -> Result<Vec<(&'static str, Predicate)>> {
-    if model.control.as_ref().is_some_and(|control| !control.actions.is_empty()) {
+    if model.questions.control.as_ref().is_some_and(|control| !control.actions.is_empty()) {
         return Err(Error::input("this controller disables rules, and no variable of a polynomial stands for a rule")
             .with_help("`synth` shows its guards"));
     }
@@ -170,6 +174,7 @@ fn controller(
         states.extend(kept);
         let moves = [states.clone(), encoding.unknowns(&model.events, "")].concat();
         let unused: Vec<VarId> = model
+            .questions
             .control
             .iter()
             .flat_map(|control| &control.memory)
@@ -188,7 +193,8 @@ fn controller(
     })
 }
 
-/// 0 on the predicate, and 1 elsewhere. The variables of the ring are its unknowns, in their order.
+/// The function that is 0 where the predicate holds, and 1 elsewhere. The variables of the ring are the predicate's
+/// unknowns, in its order.
 fn function(ring: &Ring<'_>, predicate: &Predicate) -> Limited<Piecewise> {
     let mut values = vec![ring.constant(0); predicate.unknowns.len()];
     for (slot, &unknown) in predicate.order.iter().enumerate() {

@@ -1,7 +1,7 @@
 //! The error that the library's users see.
 
 use crate::diagnostic::{self, Diagnostic};
-use crate::report;
+use crate::report::{self, Colour};
 
 /// Bad input, or a file that cannot be read or written. It displays as one line.
 #[derive(Debug, thiserror::Error)]
@@ -9,9 +9,9 @@ use crate::report;
 pub struct Error(pub(crate) Box<Diagnostic>);
 
 impl Error {
-    /// The cause with the marked text, and any hint or trace, on several lines.
+    /// The full report, on several lines: the message, the marked source text, and any hint or trace.
     pub fn report(&self) -> String {
-        report::diagnostic(&self.0, false)
+        report::diagnostic(&self.0, Colour::Plain)
     }
 }
 

@@ -1,4 +1,4 @@
-//! Writes files, all or nothing.
+//! Atomic file writes: the contents go to a temporary file, which is renamed over the target.
 
 use std::fs;
 use std::io::{self, BufWriter, IsTerminal, Write};
@@ -10,25 +10,26 @@ use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
 use crate::formats::text::printable;
 
-/// In lower case. It is empty if there is none.
+/// The extension in lower case, or the empty string if there is none.
 pub fn extension(path: &Path) -> String {
     path.extension().unwrap_or_default().to_string_lossy().to_ascii_lowercase()
 }
 
-pub fn refusal(path: &Path, cause: impl std::fmt::Display) -> Error {
+pub fn write_error(path: &Path, cause: impl std::fmt::Display) -> Error {
     Error::input(format!("cannot write {}: {cause}", path.display()))
 }
 
-/// The file to replace, if it can be written. Through a link, it is the one at the other end.
+/// Resolves symbolic links in `path`, and checks that its folder exists and that it is no folder itself.
 pub fn target(path: &Path) -> Result<PathBuf> {
     let target = fs::canonicalize(path).unwrap_or_else(|_| path.into());
     if !folder(&target).is_dir() {
-        return Err(refusal(path, "its folder does not exist"));
+        return Err(write_error(path, "its folder does not exist"));
     }
-    if target.is_dir() { Err(refusal(path, "it is a folder")) } else { Ok(target) }
+    if target.is_dir() { Err(write_error(path, "it is a folder")) } else { Ok(target) }
 }
 
-/// Without a path, to standard output, and with control characters escaped if that is a terminal.
+/// Writes one file atomically. Without a path, writes to standard output, with control characters escaped if that is a
+/// terminal.
 pub fn write_file(
     path: Option<&Path>,
     budget: &Budget,
@@ -41,7 +42,7 @@ pub fn write_file(
     let written = match path {
         Some(path) => {
             let target = target(path)?;
-            draft(&target, buffered).and_then(|draft| adopt(draft, &target))
+            write_temporary(&target, buffered).and_then(|temporary| persist(temporary, &target))
         }
         None if io::stdout().is_terminal() => {
             let mut bytes = Vec::new();
@@ -53,7 +54,7 @@ pub fn write_file(
     };
     written.or_else(|error| {
         budget.check()?;
-        Err(refusal(path.unwrap_or("the output".as_ref()), error))
+        Err(write_error(path.unwrap_or("the output".as_ref()), error))
     })
 }
 
@@ -63,17 +64,22 @@ fn folder(path: &Path) -> &Path {
 
 /// Writes several files, of which none is replaced before all are complete.
 pub fn write_files(files: &[(PathBuf, Vec<u8>)], budget: &Budget) -> Result<()> {
-    let draft = |(path, bytes): &(PathBuf, Vec<u8>)| {
+    let temporary = |(path, bytes): &(PathBuf, Vec<u8>)| {
         let target = target(path)?;
-        Ok((draft(&target, |out| out.write_all(bytes)).map_err(|error| refusal(path, error))?, target))
+        Ok((write_temporary(&target, |out| out.write_all(bytes)).map_err(|error| write_error(path, error))?, target))
     };
-    let drafts = files.iter().map(draft).collect::<Result<Vec<_>>>()?;
+    let temporaries = files.iter().map(temporary).collect::<Result<Vec<_>>>()?;
     budget.check()?;
-    drafts.into_iter().try_for_each(|(draft, target)| adopt(draft, &target).map_err(|error| refusal(&target, error)))
+    temporaries
+        .into_iter()
+        .try_for_each(|(temporary, target)| persist(temporary, &target).map_err(|error| write_error(&target, error)))
 }
 
-/// Writes beside `path`. A device or a pipe is written at once, and has no draft.
-fn draft(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> io::Result<Option<NamedTempFile>> {
+/// Writes a temporary file in the folder of `path`. A device or a pipe is written directly, and gives `None`.
+fn write_temporary(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> io::Result<Option<NamedTempFile>> {
     let existing = fs::metadata(path).ok();
     if existing.as_ref().is_some_and(|existing| !existing.is_file()) {
         return write(&mut fs::File::create(path)?).map(|()| None);
@@ -89,12 +95,12 @@ fn draft(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> i
     Ok(Some(file))
 }
 
-/// Renames a finished draft over `path`.
-fn adopt(draft: Option<NamedTempFile>, path: &Path) -> io::Result<()> {
-    draft.map_or(Ok(()), |draft| draft.persist(path).map(drop).map_err(|failure| failure.error))
+/// Renames a complete temporary file over `path`.
+fn persist(temporary: Option<NamedTempFile>, path: &Path) -> io::Result<()> {
+    temporary.map_or(Ok(()), |temporary| temporary.persist(path).map(drop).map_err(|failure| failure.error))
 }
 
-/// A writer that fails once a limit is passed.
+/// A writer that fails once a limit of the budget is exceeded.
 struct Budgeted<'a>(&'a mut dyn Write, &'a Budget);
 
 impl Write for Budgeted<'_> {

@@ -1,20 +1,19 @@
-//! Writes a system transition by transition.
+//! Writes an explicit LTS as an `.aut` or `.ilts` file.
 
 use std::path::{Path, PathBuf};
 
-use super::files::{refusal, target, write_file};
-use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use super::files::{target, write_error, write_file};
+use crate::budget::{Budget, Phase};
+use crate::diagnostic::{Code, Error, Result};
 use crate::explicit::Lts;
 use crate::formats::{Format, aut, ilts};
-use crate::model::{Alphabet, Listed};
+use crate::model::{Alphabet, TransitionTable};
 use crate::outcome::{Conversion, Count};
-use crate::warning::Code;
 
 /// The label of the steps from an added root.
 const ROOT_LABEL: &str = "@initial";
 
-/// A place to write to, checked before the work starts.
+/// An output path and its format, validated before the work starts.
 pub struct Output {
     /// `None` is standard output.
     path: Option<PathBuf>,
@@ -29,13 +28,13 @@ impl Output {
         }
         let format = Format::of(path).filter(|format| matches!(format, Format::Aut | Format::Ilts));
         let format =
-            format.ok_or_else(|| refusal(path, "the name must end in .aut or .ilts, or for `convert` in .smv"))?;
+            format.ok_or_else(|| write_error(path, "the name must end in .aut or .ilts, or for `convert` in .smv"))?;
         Ok(Output { path: Some(target(path)?), format })
     }
 
-    /// `internal` is how the internal action is spelt.
+    /// Writes `lts`, with the label `internal` for the internal action.
     pub fn write(&self, lts: &Lts, alphabet: &Alphabet, internal: &str, budget: &Budget) -> Result<Conversion> {
-        budget.enter("writing");
+        budget.enter(Phase::Writing, "writing");
         let mut labels: Vec<String> =
             lts.labels.iter().map(|label| alphabet.text(label).unwrap_or_else(|| internal.into())).collect();
         let (states, listed) = with_one_root(lts, &mut labels, budget)?;
@@ -56,21 +55,21 @@ impl Output {
 }
 
 /// The number of states and the transitions, with a root added unless there is one initial state.
-fn with_one_root(lts: &Lts, labels: &mut Vec<String>, budget: &Budget) -> Result<(usize, Listed)> {
+fn with_one_root(lts: &Lts, labels: &mut Vec<String>, budget: &Budget) -> Result<(usize, TransitionTable)> {
     let (states, initial) = (lts.graph.states(), &lts.initial[0]);
     budget.reserve(12 * (lts.graph.transitions() + initial.len()) as u64)?;
     let mut rows = Vec::with_capacity(lts.graph.transitions() + initial.len());
     lts.graph.for_each(budget, |source, arrow| rows.push([source, arrow.label, arrow.state]))?;
     if let [only] = initial[..] {
-        return Ok((states, Listed { initial: only, rows }));
+        return Ok((states, TransitionTable { initial: only, rows }));
     }
     rows.extend(initial.iter().map(|&state| [states as u32, labels.len() as u32, state]));
     labels.push(ROOT_LABEL.into());
-    Ok((states + 1, Listed { initial: states as u32, rows }))
+    Ok((states + 1, TransitionTable { initial: states as u32, rows }))
 }
 
 /// An `.aut` file does not say which label is internal, so the reader's default must be right.
-fn check_internal_label(listed: &Listed, labels: &[String], budget: &Budget) -> Result<()> {
+fn check_internal_label(listed: &TransitionTable, labels: &[String], budget: &Budget) -> Result<()> {
     let mut used = vec![false; labels.len()];
     listed.rows.iter().for_each(|row| used[row[1] as usize] = true);
     let is_visible = |text: &str| labels.iter().zip(&used).skip(1).any(|(label, &used)| used && label == text);

@@ -1,4 +1,4 @@
-//! What a question is asked about, and within which limits.
+//! The inputs of a [`super::Verifier`]: its settings, models and property selections.
 
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
@@ -8,11 +8,11 @@ use std::time::Duration;
 use crate::diagnostic::{Error, Result, Source};
 use crate::explicit::Engine;
 use crate::folding;
-use crate::formats::{self, Format, Options, Wanted, text};
+use crate::formats::{self, Format, Options, PropertySelection, text};
 use crate::logic::Request;
 use crate::model::{Hiding, Model};
 
-/// What holds for all questions of a [`super::Verifier`]. Start from the default and set fields.
+/// The settings for all questions of a [`super::Verifier`]. Start from the default and set fields.
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Settings {
@@ -24,32 +24,32 @@ pub struct Settings {
     pub hidden: Vec<String>,
     /// If there are any, all other actions and events are hidden.
     pub shown: Vec<String>,
-    /// SMV files go through the system's C preprocessor.
+    /// Whether SMV files go through the system's C preprocessor.
     pub preprocess: bool,
-    /// State variables whose values must agree in a comparison. Each state gets a step to itself
-    /// with a label such as `x = 3`.
+    /// State variables whose values must agree in a comparison. Each state gets a self-loop with a label such as `x =
+    /// 3`.
     pub observed: Vec<String>,
-    /// Conditions that a fair run meets again and again, besides those of the model.
+    /// Justice conditions, besides those of the model: a fair run satisfies each infinitely often.
     pub fairness: Vec<String>,
     /// `.ilts` files that are read as if each model imported them.
     pub imports: Vec<PathBuf>,
-    /// A NuSMV order file, for the first order of the variables.
+    /// A NuSMV order file that gives the initial BDD variable order.
     pub order: Option<PathBuf>,
     /// How states are explored by `check`, `reach` and `convert`, and listed for [`crate::Method::Explicit`].
     pub engine: Engine,
-    /// The explicit engine follows every step, with no ample sets.
+    /// Turns off partial-order reduction in the explicit engine.
     pub no_reduction: bool,
     /// The command of the SMT solver for unbounded systems, with any arguments. By default `z3`.
     pub solver: Option<String>,
-    /// The most steps that are searched in an unbounded system. By default a search ends after a few seconds' work.
+    /// The depth bound for searches of unbounded systems. By default a search ends after a few seconds' work.
     pub depth: Option<usize>,
-    /// A proof that rests on unproved lemmas or equations counts. By default such a property has no verdict.
+    /// Accepts proofs that rest on unproved lemmas or equations. By default such a property has no verdict.
     pub trust: bool,
-    /// For each question.
+    /// The time limit for each question.
     pub timeout: Option<Duration>,
-    /// The most resident memory of the whole process, in bytes. By default four fifths of the machine's.
+    /// The limit on the resident memory of the whole process, in bytes. By default four fifths of the machine's.
     pub memory: Option<u64>,
-    /// By default one for each core.
+    /// The number of threads. By default one for each core.
     pub threads: Option<NonZeroUsize>,
 }
 
@@ -58,8 +58,8 @@ impl Settings {
         folding::Options { solver: self.solver.as_deref(), depth: self.depth, trust: self.trust }
     }
 
-    /// Whether the models are for the folding engine.
-    pub(super) fn folds(&self, models: &[Model]) -> Result<bool> {
+    /// Whether the folding engine is to be used. Fails if a model is unbounded and another engine was asked for.
+    pub(super) fn uses_folding(&self, models: &[Model]) -> Result<bool> {
         match (models.iter().find(|model| model.is_unbounded()), self.engine) {
             (Some(model), Engine::Symbolic | Engine::Explicit) => {
                 Err(Error::input(format!("{} is unbounded, so the {} engine cannot take it", model.name, self.engine)))
@@ -68,7 +68,7 @@ impl Settings {
         }
     }
 
-    pub(super) fn options(&self, properties: Wanted) -> Result<Options> {
+    pub(super) fn options(&self, properties: PropertySelection) -> Result<Options> {
         let fairness = self
             .fairness
             .iter()
@@ -129,12 +129,12 @@ impl Input {
         self.system(composition)
     }
 
-    pub(super) fn is_of_slugs(&self) -> bool {
+    pub(super) fn is_slugs(&self) -> bool {
         matches!(self.format, Some(Format::Slugsin | Format::Structuredslugs))
     }
 
-    /// The same, with its file read now, so that it can be loaded more than once.
-    pub(super) fn held(self) -> Result<Input> {
+    /// Reads the file now and resolves its format, so that the input can be loaded more than once.
+    pub(super) fn preloaded(self) -> Result<Input> {
         let (path, formats::Input { format, bytes, system, .. }) = (self.path.clone(), self.read()?);
         Ok(Input { path, bytes: Some(bytes), format: Some(format), system })
     }
@@ -162,13 +162,18 @@ pub(super) fn given_text(name: &str, given: &str) -> Result<Arc<Source>> {
 #[derive(Clone, Debug, Default)]
 pub struct Properties {
     names: Vec<String>,
-    /// Each with its text, or else with the file that holds it.
-    formulas: Vec<std::result::Result<String, PathBuf>>,
+    formulas: Vec<FormulaSource>,
     no_traces: bool,
     witnesses: bool,
     satisfying: bool,
     induction: bool,
     pub(super) order_file: Option<PathBuf>,
+}
+
+#[derive(Clone, Debug)]
+enum FormulaSource {
+    Text(String),
+    File(PathBuf),
 }
 
 impl Properties {
@@ -182,50 +187,51 @@ impl Properties {
     /// Checks a formula. The declared properties that are not named are left out.
     #[must_use]
     pub fn formula(mut self, text: &str) -> Properties {
-        self.formulas.push(Ok(text.into()));
+        self.formulas.push(FormulaSource::Text(text.into()));
         self
     }
 
-    /// As [`Self::formula`], for one that stands in a file.
+    /// As [`Self::formula`], for a formula in a file.
     #[must_use]
     pub fn formula_file(mut self, path: impl Into<PathBuf>) -> Properties {
-        self.formulas.push(Err(path.into()));
+        self.formulas.push(FormulaSource::File(path.into()));
         self
     }
 
-    /// Saves the search for traces.
+    /// Skips the search for counterexamples and witnesses.
     #[must_use]
     pub fn without_traces(self) -> Properties {
         Properties { no_traces: true, ..self }
     }
 
-    /// Asks for a run for each property that holds, where one can show it.
+    /// Asks for a witness for each property that holds, where one exists.
     #[must_use]
     pub fn with_witnesses(self) -> Properties {
         Properties { witnesses: true, ..self }
     }
 
-    /// Asks for the reachable states in which each formula about states holds.
+    /// Asks for the reachable states that satisfy each state formula.
     #[must_use]
     pub fn with_satisfying_states(self) -> Properties {
         Properties { satisfying: true, ..self }
     }
 
-    /// Proves each property by induction over the rules, with no search. One that is not proved so has no verdict.
+    /// Proves each property by induction over the rules, with no reachability analysis. One that is not proved so has
+    /// no verdict.
     #[must_use]
     pub fn by_induction(self) -> Properties {
         Properties { induction: true, ..self }
     }
 
-    /// Writes the final order of the variables to a NuSMV order file.
+    /// Writes the final BDD variable order to a NuSMV order file.
     #[must_use]
     pub fn writing_order(self, path: impl Into<PathBuf>) -> Properties {
         Properties { order_file: Some(path.into()), ..self }
     }
 
     pub(super) fn request(&self, settings: &Settings) -> Result<Request> {
-        let needs_diagrams = self.satisfying || self.induction || self.order_file.is_some();
-        if needs_diagrams && settings.engine == Engine::Explicit {
+        let needs_symbolic = self.satisfying || self.induction || self.order_file.is_some();
+        if needs_symbolic && settings.engine == Engine::Explicit {
             return Err(Error::input("`--satisfying`, `--induction` and `--write-order` need the symbolic engine"));
         }
         Ok(Request {
@@ -233,19 +239,19 @@ impl Properties {
             witnesses: self.witnesses,
             satisfying: self.satisfying,
             induction: self.induction,
-            engine: if needs_diagrams { Engine::Symbolic } else { settings.engine },
+            engine: if needs_symbolic { Engine::Symbolic } else { settings.engine },
             reduces: !settings.no_reduction,
         })
     }
 
-    pub(super) fn wanted(&self) -> Result<Wanted> {
+    pub(super) fn selection(&self) -> Result<PropertySelection> {
         if self.names.is_empty() && self.formulas.is_empty() {
-            return Ok(Wanted::Declared);
+            return Ok(PropertySelection::Declared);
         }
         let formulas = self.formulas.iter().zip(1..).map(|(formula, number)| match formula {
-            Ok(formula) => text::decode(&format!("<formula {number}>"), formula.clone().into_bytes()),
-            Err(path) => read_text(path),
+            FormulaSource::Text(formula) => text::decode(&format!("<formula {number}>"), formula.clone().into_bytes()),
+            FormulaSource::File(path) => read_text(path),
         });
-        Ok(Wanted::Given { names: self.names.clone(), formulas: formulas.collect::<Result<_>>()? })
+        Ok(PropertySelection::Given { names: self.names.clone(), formulas: formulas.collect::<Result<_>>()? })
     }
 }

@@ -1,71 +1,71 @@
-//! The question `poly`: what a polynomial is, and where it is 0.
+//! The `poly` command: the canonical form of a polynomial over Z/pZ, its zeros, and equality as functions.
 
 use std::sync::Arc;
 
 use super::input::given_text;
-use super::verifier::{Answer, Verifier};
+use super::verifier::{ApiResult, Verifier};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
 use crate::formats::polynomial;
 use crate::model::Property;
 use crate::outcome::{Count, Polynomial};
-use crate::poly::{Connective, Field, Formula, Quantifier, Ring, Terms, with_ring};
+use crate::poly::{CanonicalForm, Connective, Diagram, Expression, Field, Piecewise, Quantifier, Ring, with_ring};
 use crate::report::Picture;
 
 pub const TOO_MANY_TERMS: Limit = Limit::Size("the polynomial has more terms than `--max-terms` allows");
 
 #[derive(Clone, Debug, Default)]
-pub struct Question {
-    /// Each text is an expression, or `@` and the file that holds one.
+pub struct PolyOptions {
+    /// The polynomial, or `@` and the file that holds it. `other`, which it is compared with, has the same form.
     pub expression: String,
     pub other: Option<String>,
     pub prime: i64,
-    /// These come first in the order, and count even if they do not occur.
+    /// Variables that come first in the order, and count even if they do not occur.
     pub variables: Vec<String>,
     pub eliminated: Vec<String>,
-    pub counts: bool,
+    pub wants_count: bool,
     /// The most solutions to list.
     pub solutions: Option<usize>,
-    pub measures: bool,
-    pub most_terms: usize,
+    pub wants_size: bool,
+    pub max_terms: usize,
 }
 
-impl Question {
-    /// The answer before anything is known.
-    pub fn blank(&self) -> Polynomial {
-        let is_plain = !self.counts && !self.measures && self.other.is_none() && self.solutions.is_none();
+impl PolyOptions {
+    /// The outcome in which everything that was asked for is still unknown.
+    pub fn unknown_outcome(&self) -> Polynomial {
+        let is_plain = !self.wants_count && !self.wants_size && self.other.is_none() && self.solutions.is_none();
         Polynomial {
             prime: self.prime,
             polynomial: is_plain.then_some(None),
             equal: self.other.as_ref().map(|_| None),
-            count: (self.counts || self.solutions.is_some()).then_some(None),
+            count: (self.wants_count || self.solutions.is_some()).then_some(None),
             solutions: self.solutions.map(|_| None),
-            size: self.measures.then_some(None),
+            size: self.wants_size.then_some(None),
             ..Polynomial::default()
         }
     }
 }
 
 impl Verifier {
-    pub(crate) fn poly(&self, question: &Question) -> Answer<Polynomial> {
-        self.ask(question.blank(), |outcome, budget| answer(question, budget, outcome))
+    pub(crate) fn poly(&self, options: &PolyOptions) -> ApiResult<Polynomial> {
+        self.ask(options.unknown_outcome(), |outcome, budget| answer(options, budget, outcome))
     }
 }
 
-/// The expressions of a question, over the variables `names`, of which those at the places `free` count.
-struct Read {
+/// The parsed expressions, over the variables `names`. `free` has the indices of those over which zeros are counted.
+struct Parsed {
     field: Field,
     names: Vec<String>,
-    formulas: Vec<Formula>,
+    formulas: Vec<Expression>,
     free: Vec<usize>,
 }
 
-fn read(question: &Question, budget: &Budget) -> Result<Read> {
-    let field =
-        Field::new(question.prime).ok_or_else(|| Error::input(format!("{} is no prime below 2^62", question.prime)))?;
-    let texts = [&question.expression].into_iter().chain(&question.other).zip(["<expression>", "<other>"]);
+fn read(options: &PolyOptions, budget: &Budget) -> Result<Parsed> {
+    let field = Field::new(options.prime)
+        .ok_or_else(|| Error::input(format!("{} is not a prime below 2^62", options.prime)))?;
+    let texts = [&options.expression].into_iter().chain(&options.other).zip(["<expression>", "<other>"]);
     let sources = texts.map(|(text, name)| given_text(name, text)).collect::<Result<Vec<_>>>()?;
-    let names = polynomial::names(&question.variables, &sources, budget)?;
+    let names = polynomial::names(&options.variables, &sources, budget)?;
     let number = |name: &String| {
         let missing = || Error::input(format!("there is no variable `{name}` to eliminate"));
         names
@@ -73,36 +73,39 @@ fn read(question: &Question, budget: &Budget) -> Result<Read> {
             .position(|own| own == name)
             .ok_or_else(|| missing().suggesting(name, names.iter().map(String::as_str)))
     };
-    let eliminated = question.eliminated.iter().map(number).collect::<Result<Vec<_>>>()?;
+    let eliminated = options.eliminated.iter().map(number).collect::<Result<Vec<_>>>()?;
     let mut formulas =
         sources.iter().map(|source| polynomial::read(source, field, &names, budget)).collect::<Result<Vec<_>>>()?;
     if !eliminated.is_empty() {
-        formulas[0] = Formula::Quantified(Quantifier::Exists, eliminated.clone(), formulas[0].clone().into());
+        formulas[0] = Expression::Quantified(Quantifier::Exists, eliminated.clone(), formulas[0].clone().into());
     }
-    let is_listed = |variable: usize| question.variables.contains(&names[variable]) && !eliminated.contains(&variable);
+    let is_listed = |variable: usize| options.variables.contains(&names[variable]) && !eliminated.contains(&variable);
     let mut is_free: Vec<bool> = (0..names.len()).map(is_listed).collect();
     formulas.iter().for_each(|formula| formula.mark_free(&mut Vec::new(), &mut is_free));
     let free: Vec<usize> = (0..names.len()).filter(|&variable| is_free[variable]).collect();
-    Ok(Read { field, names, formulas, free })
+    Ok(Parsed { field, names, formulas, free })
 }
 
-pub(super) fn picture(question: &Question, most: usize, budget: &Arc<Budget>) -> Result<Picture> {
-    let Read { field, names, formulas, .. } = read(question, budget)?;
-    let diagram = with_ring(field, names.len(), budget, |ring| {
-        let found = ring.diagram(&formulas[0].function(ring)?, &|own| own)?;
-        Limited::Ok(found.reordered(&|own| own, usize::MAX, budget)?.unwrap_or(found))
-    })?;
-    let title = format!("{} over Z/{}Z", Property::title(&question.expression), field.prime());
+/// The p-ary decision diagram of `function`, with the variables in the user's order, whatever the kernel's is.
+fn sorted_diagram(ring: &Ring<'_>, function: &Piecewise) -> Limited<Diagram> {
+    let unsorted = ring.diagram(function, &|own| own)?;
+    Ok(unsorted.reordered(&|own| own, usize::MAX, ring.kernel.budget())?.expect("the effort is unbounded"))
+}
+
+pub(super) fn picture(options: &PolyOptions, most: usize, budget: &Arc<Budget>) -> Result<Picture> {
+    let Parsed { field, names, formulas, .. } = read(options, budget)?;
+    let diagram = with_ring(field, names.len(), budget, |ring| sorted_diagram(ring, &formulas[0].function(ring)?))?;
+    let title = format!("{} over Z/{}Z", Property::title(&options.expression), field.prime());
     Ok(Picture::of_diagram(title, &diagram, field, &names, most))
 }
 
-fn answer(question: &Question, budget: &Arc<Budget>, outcome: &mut Polynomial) -> Result<()> {
-    let Read { field, names, formulas, free } = read(question, budget)?;
+fn answer(options: &PolyOptions, budget: &Arc<Budget>, outcome: &mut Polynomial) -> Result<()> {
+    let Parsed { field, names, formulas, free } = read(options, budget)?;
     outcome.variables = free.iter().map(|&variable| names[variable].clone()).collect();
 
     let expanded = if outcome.polynomial.is_some() { formulas[0].expand(field, budget)? } else { None };
     if let Some(terms) = expanded {
-        let text = (terms.len() <= question.most_terms).then(|| terms.text(field, &names));
+        let text = (terms.len() <= options.max_terms).then(|| terms.text(field, &names));
         outcome.polynomial = Some(Some(text.ok_or(TOO_MANY_TERMS)?));
         return Ok(());
     } else if let [left, right] = &formulas[..]
@@ -114,13 +117,13 @@ fn answer(question: &Question, budget: &Arc<Budget>, outcome: &mut Polynomial) -
             return Ok(());
         }
     }
-    Ok(with_ring(field, names.len(), budget, |ring| examine(ring, question, &formulas, &names, &free, outcome))?)
+    Ok(with_ring(field, names.len(), budget, |ring| examine(ring, options, &formulas, &names, &free, outcome))?)
 }
 
 fn examine(
     ring: &Ring<'_>,
-    question: &Question,
-    formulas: &[Formula],
+    options: &PolyOptions,
+    formulas: &[Expression],
     names: &[String],
     free: &[usize],
     outcome: &mut Polynomial,
@@ -142,15 +145,14 @@ fn examine(
     if outcome.count.is_some() {
         outcome.count = Some(Some(Count::new(ring.count(&function.zeros(), free)?)));
     }
-    if let Some(most) = question.solutions {
+    if let Some(most) = options.solutions {
         outcome.solutions = Some(Some(points(function.zeros(), most)?));
     }
     if outcome.size.is_some() {
-        let sorted = ring.diagram(&function, &|own| own)?.reordered(&|own| own, usize::MAX, budget)?;
-        outcome.size = Some(sorted.map(|diagram| diagram.size()));
+        outcome.size = Some(Some(sorted_diagram(ring, &function)?.size()));
     }
     if outcome.polynomial.is_some() {
-        let terms = Terms::of(&ring.diagram(&function, &|own| own)?, field, question.most_terms, budget)?;
+        let terms = CanonicalForm::of(&ring.diagram(&function, &|own| own)?, field, options.max_terms, budget)?;
         outcome.polynomial = Some(Some(terms.ok_or(TOO_MANY_TERMS)?.text(field, names)));
     }
     Ok(())

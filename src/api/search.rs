@@ -1,46 +1,45 @@
-//! The question `search`: the folded graph of a system, in the model's own words.
+//! The `search` command: builds the folded graph of a system, and prints its patterns in the model's syntax.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::input::{Input, Properties, Settings};
-use super::verifier::load_any;
-use super::verifier::{Answer, Verifier};
+use super::loading::load_any;
+use super::verifier::{ApiResult, Verifier};
 use crate::budget::Budget;
 use crate::diagnostic::Result;
-use crate::folding::{Direction, Folded, Wish};
+use crate::folding;
+use crate::folding::Printer;
+use crate::folding::{Direction, Folded, SearchOptions};
 use crate::model::Model;
-use crate::outcome::{Count, Edge, Listing, Node, Search};
-use crate::report::Printer;
-use crate::{folding, report};
+use crate::outcome::{Count, FoldedEdge, FoldedGraph, FoldedNode, Search};
 
 impl Verifier {
-    /// The folded graph, from the start or backwards from the `target`.
-    pub(crate) fn search(&self, input: Input, target: Option<Properties>, direction: Direction) -> Answer<Search> {
-        let has_target = target.is_some();
+    /// The folded graph, forwards from the initial states or backwards from the `target`.
+    pub(crate) fn search(&self, input: Input, target: Option<Properties>, direction: Direction) -> ApiResult<Search> {
+        let options = SearchOptions { direction, has_target: target.is_some() };
         self.ask(Search::default(), |outcome, budget| {
-            let loaded = load_any(vec![input], &self.settings.options(target.unwrap_or_default().wanted()?)?, budget)?;
-            folded(&loaded.models[0], has_target, direction, &self.settings, budget).map(|found| *outcome = found)
+            let loaded =
+                load_any(vec![input], &self.settings.options(target.unwrap_or_default().selection()?)?, budget)?;
+            folded(&loaded.models[0], options, &self.settings, budget).map(|found| *outcome = found)
         })
     }
 }
 
-/// If it `has_target`, that is the model's property.
+/// Builds the folded graph. If `options.has_target` is set, the target is the model's property.
 pub(super) fn folded(
     model: &Model,
-    has_target: bool,
-    direction: Direction,
+    options: SearchOptions,
     settings: &Settings,
     budget: &Arc<Budget>,
 ) -> Result<Search> {
-    let wish = Wish { direction, has_target };
-    Ok(describe(folding::explore(model, wish, settings.folding(), report::table, budget)?, wish, model))
+    Ok(describe(folding::explore(model, options, settings.folding(), budget)?, options, model))
 }
 
-fn describe(folded: Folded, wish: Wish, model: &Model) -> Search {
-    let (graph, is_forward) = (&folded.graph, wish.direction == Direction::Forward);
+fn describe(folded: Folded, options: SearchOptions, model: &Model) -> Search {
+    let (graph, is_forward) = (&folded.graph, options.direction == Direction::Forward);
     let paths = folded.meeting.iter().flat_map(|&node| graph.ancestry(node));
-    let (nodes, edges): (BTreeSet<usize>, BTreeSet<usize>) = match is_forward && wish.has_target {
+    let (nodes, edges): (BTreeSet<usize>, BTreeSet<usize>) = match is_forward && options.has_target {
         true => (
             paths.clone().map(|edge| graph.edges[edge].from).chain(folded.meeting.iter().copied()).collect(),
             paths.collect(),
@@ -48,13 +47,13 @@ fn describe(folded: Folded, wish: Wish, model: &Model) -> Search {
         false => ((0..graph.nodes.len()).collect(), (0..graph.edges.len()).collect()),
     };
     let (mut printer, mut listing, mut edges) =
-        (Printer::new(model), Listing::default(), edges.into_iter().map(|own| &graph.edges[own]).peekable());
+        (Printer::new(model), FoldedGraph::default(), edges.into_iter().map(|own| &graph.edges[own]).peekable());
     for number in nodes {
         let (node, meets) = (&graph.nodes[number], folded.meeting.binary_search(&number).is_ok());
-        listing.nodes.push(Node { number, depth: node.depth, pattern: printer.pattern(&node.pattern), meets });
+        listing.nodes.push(FoldedNode { number, depth: node.depth, pattern: printer.pattern(&node.pattern), meets });
         while let Some(edge) = edges.next_if(|edge| edge.from == number) {
             let rule = Some(model.alphabet.action_text(folded.actions[edge.rule])).filter(|text| !text.is_empty());
-            listing.edges.push(Edge {
+            listing.edges.push(FoldedEdge {
                 from: edge.from,
                 to: edge.to,
                 rule: rule.unwrap_or("step".into()),
@@ -76,7 +75,7 @@ fn describe(folded: Folded, wish: Wish, model: &Model) -> Search {
         limit: folded.limit.map(|limit| limit.to_string()),
         warnings: Vec::new(),
         is_backward: !is_forward,
-        far_end: match (is_forward, wish.has_target) {
+        goal_name: match (is_forward, options.has_target) {
             (false, _) => "the start",
             (true, true) => "the target",
             (true, false) => "a violation",

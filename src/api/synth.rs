@@ -1,4 +1,4 @@
-//! The question `synth`: what is asked, what is answered, and the file that is written.
+//! The `synth` command: its options, its outcome, and the controller file.
 
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use super::files;
 use super::input::Properties;
-use crate::budget::Budget;
+use crate::budget::{Budget, Phase};
 use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::{self, closed_loop};
 use crate::formats::{Loaded, Original, aiger, code};
@@ -42,7 +42,8 @@ impl Task {
         Task { output: Some(path.into()), ..self }
     }
 
-    /// Whether to find guards, or a conflict and a play. By default that is done except for AIGER and Slugs.
+    /// Whether to find guards or, if the goals are unrealizable, an unrealizable core and a losing play. By default
+    /// that is done except for AIGER and Slugs.
     #[must_use]
     pub fn explaining(self, explain: bool) -> Task {
         Task { explain: Some(explain), ..self }
@@ -56,24 +57,25 @@ impl Task {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Language {
+enum OutputFormat {
     Ilts,
     Code(code::Language),
     Aiger { is_binary: bool },
 }
 
 impl Task {
-    /// Checks the place of the output before the work starts. `None` for standard output, or for no output.
-    fn language(&self) -> Result<Option<Language>> {
+    /// The format that the output's extension names, after validating its path. `None` for standard output, or for no
+    /// output.
+    fn output_format(&self) -> Result<Option<OutputFormat>> {
         let Some(path) = self.output.as_deref().filter(|&path| path != Path::new("-")) else { return Ok(None) };
         files::target(path)?;
         Ok(Some(match files::extension(path).as_str() {
-            "ilts" => Language::Ilts,
-            "c" | "h" => Language::Code(code::Language::C),
-            "rs" => Language::Code(code::Language::Rust),
-            "aag" => Language::Aiger { is_binary: false },
-            "aig" => Language::Aiger { is_binary: true },
-            _ => return Err(files::refusal(path, "the name must end in .ilts, .c, .rs, .aag or .aig")),
+            "ilts" => OutputFormat::Ilts,
+            "c" | "h" => OutputFormat::Code(code::Language::C),
+            "rs" => OutputFormat::Code(code::Language::Rust),
+            "aag" => OutputFormat::Aiger { is_binary: false },
+            "aig" => OutputFormat::Aiger { is_binary: true },
+            _ => return Err(files::write_error(path, "the name must end in .ilts, .c, .rs, .aag or .aig")),
         }))
     }
 }
@@ -85,23 +87,26 @@ pub fn synth(
     answer: &mut Synthesis,
 ) -> Result<()> {
     answer.written = task.output.as_ref().map(|_| false);
-    let language = task.language()?;
+    let language = task.output_format()?;
     let Loaded { mut models, original, .. } = load()?;
     let (model, is_game) = (models.remove(0), matches!(original, Some(Original::Circuit(_))));
-    let fallback = if is_game { Language::Aiger { is_binary: false } } else { Language::Ilts };
+    let fallback = if is_game { OutputFormat::Aiger { is_binary: false } } else { OutputFormat::Ilts };
     let language = task.output.as_ref().map(|_| language.unwrap_or(fallback));
-    if language == Some(Language::Ilts) && matches!(original, Some(Original::Text(_))) && model.hidden.is_changed {
+    if language == Some(OutputFormat::Ilts)
+        && matches!(original, Some(Original::Text(_)))
+        && model.provenance.hidden.is_changed
+    {
         let error =
             Error::input("a closed loop repeats the text of its plant, to which `--hide` and `--show` do not apply");
         return Err(error.with_help("write `hide NAME in …` in the file"));
     }
     let form = language.map(|language| match language {
-        Language::Ilts => Form::Relation,
-        Language::Aiger { .. } if is_game => Form::Functions,
+        OutputFormat::Ilts => Form::Relation,
+        OutputFormat::Aiger { .. } if is_game => Form::Functions,
         _ => Form::Program,
     });
-    let explain = task.explain.unwrap_or(model.control.as_ref().is_none_or(|control| !control.is_circuit));
-    answer.is_strategy = model.control.is_none();
+    let explain = task.explain.unwrap_or(model.questions.control.as_ref().is_none_or(|control| !control.is_circuit));
+    answer.is_strategy = model.questions.control.is_none();
     let mut outcome = Outcome::default();
     let result = synthesis::synthesize(model, Request { explain, form }, budget, &mut outcome);
     describe(&outcome, explain, answer);
@@ -109,7 +114,7 @@ pub fn synth(
     let (Some(path), Some(language), Some(controller)) = (&task.output, language, &outcome.controller) else {
         return Ok(());
     };
-    budget.enter("writing");
+    budget.enter(Phase::Writing, "writing");
     let write = writer(path, language, &outcome.model, controller, original.as_ref())?;
     if path == Path::new("-") {
         write(&mut answer.printed).expect("memory can be written to");
@@ -124,25 +129,25 @@ type Writer<'a> = Box<dyn FnOnce(&mut dyn Write) -> io::Result<()> + 'a>;
 
 fn writer<'a>(
     path: &'a Path,
-    language: Language,
+    language: OutputFormat,
     model: &'a Model,
     controller: &'a Controller,
     original: Option<&'a Original>,
 ) -> Result<Writer<'a>> {
     let program = || controller.program.as_ref().expect("it was asked for");
     Ok(match (language, original) {
-        (Language::Ilts, Some(Original::Text(plant))) => {
+        (OutputFormat::Ilts, Some(Original::Text(plant))) => {
             Box::new(|out| closed_loop::write(out, Some(plant), model, controller))
         }
-        (Language::Ilts, _) => Box::new(|out| closed_loop::write(out, None, model, controller)),
-        (Language::Aiger { is_binary }, _) => {
+        (OutputFormat::Ilts, _) => Box::new(|out| closed_loop::write(out, None, model, controller)),
+        (OutputFormat::Aiger { is_binary }, _) => {
             let circuit = match original {
                 Some(Original::Circuit(game)) => aiger::solution(game, program()),
                 _ => aiger::controller(model, controller, program()),
             };
             Box::new(move |out| aiger::write(out, &circuit, is_binary))
         }
-        (Language::Code(language), _) => {
+        (OutputFormat::Code(language), _) => {
             let (interface, stem) =
                 (code::Interface::new(model, controller, program(), language)?, path.file_stem().unwrap_or_default());
             Box::new(move |out| match language {
@@ -168,7 +173,7 @@ fn describe(outcome: &Outcome, explain: bool, answer: &mut Synthesis) {
         answer.guards = controller.guards.as_ref().filter(|_| explain).map(|guards| guards.iter().map(guard).collect());
     }
     answer.winning_starts = outcome.winning_starts.as_ref().map(|cover| ilts::cover(cover, model));
-    if let Some((conflict, control)) = outcome.conflict.as_ref().zip(model.control.as_ref()) {
+    if let Some((conflict, control)) = outcome.conflict.as_ref().zip(model.questions.control.as_ref()) {
         answer.conflict = Some(conflict.goals.iter().map(|&goal| control.goals[goal].name.clone()).collect());
         answer.is_conflict_smallest = conflict.is_smallest;
     }

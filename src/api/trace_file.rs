@@ -6,19 +6,18 @@ use serde::Deserialize;
 
 use super::files;
 use super::input::read_text;
-use crate::diagnostic::{Error, Place, Result, Source};
+use crate::diagnostic::{Error, Place, Result, Source, TraceTable};
 use crate::outcome::{JSON_VERSION, json};
 use crate::report::export;
-use crate::trace::TraceTable;
 
 /// Fails unless a trace can be written to `path`.
-pub fn check_place(path: &Path) -> Result<()> {
+pub fn check_path(path: &Path) -> Result<()> {
     files::target(path)?;
     let is_known = ["json", "csv", "vcd"].contains(&files::extension(path).as_str());
-    if is_known { Ok(()) } else { Err(files::refusal(path, "the name must end in .json, .csv or .vcd")) }
+    if is_known { Ok(()) } else { Err(files::write_error(path, "the name must end in .json, .csv or .vcd")) }
 }
 
-/// In the form that the extension of `path` names.
+/// Serialises a trace in the format that the extension of `path` names.
 pub fn contents(path: &Path, trace: &TraceTable) -> Vec<u8> {
     let mut bytes = Vec::new();
     match files::extension(path).as_str() {
@@ -30,13 +29,14 @@ pub fn contents(path: &Path, trace: &TraceTable) -> Vec<u8> {
     bytes
 }
 
-/// The places of a trace in the answers of `check`, `synth` and `simulate`. Without them, the file is a trace itself.
+/// The keys under which the JSON of `check`, `synth` and `simulate` holds a trace. A file with the key `variables` is a
+/// trace itself.
 #[derive(Deserialize)]
 #[serde(expecting = "a trace, or the JSON of an answer with one")]
-struct Holder {
+struct TraceContainer {
     version: Option<u64>,
     variables: Option<serde::de::IgnoredAny>,
-    properties: Option<Vec<Holder>>,
+    properties: Option<Vec<TraceContainer>>,
     #[serde(alias = "play")]
     trace: Option<TraceTable>,
 }
@@ -57,23 +57,24 @@ pub fn parse(source: &std::sync::Arc<Source>) -> Result<TraceTable> {
     let refusal = |cause: &str| Error::input(format!("{}: {cause}", source.name));
     if !source.text.trim_start().starts_with('{') {
         return Err(
-            refusal("this is no JSON object").with_help("only a trace that was written as `.json` can be replayed")
+            refusal("this is not a JSON object").with_help("only a trace that was written as `.json` can be replayed")
         );
     }
-    let holder: Holder = serde_json::from_str(&source.text).map_err(located)?;
-    if holder.version.is_some_and(|version| version > JSON_VERSION) {
+    let container: TraceContainer = serde_json::from_str(&source.text).map_err(located)?;
+    if container.version.is_some_and(|version| version > JSON_VERSION) {
         return Err(refusal("a later release of Ternion has written this"));
     }
-    let trace = match holder.variables {
+    let trace = match container.variables {
         Some(_) => Some(serde_json::from_str(&source.text).map_err(located)?),
-        None => holder.trace.or(holder.properties.into_iter().flatten().find_map(|property| property.trace)),
+        None => container.trace.or(container.properties.into_iter().flatten().find_map(|property| property.trace)),
     };
     let trace =
         trace.ok_or_else(|| refusal("there is no trace in it").with_help("`--write-trace FILE.json` writes one"))?;
-    flaw(&trace).map(refusal).map_or(Ok(trace), Err)
+    violated_rule(&trace).map(refusal).map_or(Ok(trace), Err)
 }
 
-fn flaw(trace: &TraceTable) -> Option<&'static str> {
+/// The first well-formedness rule that a trace or one of its branches violates.
+fn violated_rule(trace: &TraceTable) -> Option<&'static str> {
     let (states, names) = (trace.states.len(), rustc_hash::FxHashSet::from_iter(&trace.variables));
     let rules = [
         (states == trace.labels.len() + 1, "a trace must have one more of `states` than of `labels`"),
@@ -90,6 +91,6 @@ fn flaw(trace: &TraceTable) -> Option<&'static str> {
     ];
     rules
         .into_iter()
-        .find_map(|(is_kept, rule)| (!is_kept).then_some(rule))
-        .or_else(|| trace.branches.iter().find_map(flaw))
+        .find_map(|(holds, rule)| (!holds).then_some(rule))
+        .or_else(|| trace.branches.iter().find_map(violated_rule))
 }

@@ -1,59 +1,38 @@
-//! Loads the inputs of a question, hands them to an analysis, and words its result.
+//! [`Verifier`]: loads the inputs of a question, runs its analysis within a budget, and fills in the outcome.
 
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use super::compare::Pictures;
 use super::error::Error;
 use super::files;
 use super::graph_file::Output;
 use super::input::{Input, Properties, Settings};
+use super::loading::{load, load_any};
 use super::synth::{self, Task};
-use crate::budget::{Budget, Limit, Limited};
+use crate::budget::{Budget, Limit, Limited, threads};
 use crate::diagnostic;
+use crate::diagnostic::Warning;
 use crate::equivalence::{self, Method, Relation};
 use crate::explicit::{self, Engine, Lts};
-use crate::formats::{self, Format, Loaded, Options, Wanted};
+use crate::formats::{self, Format, Loaded, Options, PropertySelection};
+use crate::logic;
 use crate::model::Model;
 use crate::outcome::{Check, Comparison, Conversion, Count, Minimization, Outcome, Reachability, Synthesis, Verdict};
-use crate::warning::Warning;
-use crate::{logic, sigali, symbolic, threads};
 
 /// Only bad input is an error. A limit is a part of the outcome.
-pub(super) type Answer<T> = Result<T, Error>;
+pub(crate) type ApiResult<T> = Result<T, Error>;
 
 /// Answers questions about systems, one at a time.
 pub struct Verifier {
     pub(super) settings: Settings,
-    /// That of the latest question.
+    /// The budget of the latest question.
     budget: Mutex<Arc<Budget>>,
 }
 
-/// Keeps the first limit that is met, for the outcome to name.
-pub(super) fn known<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
+/// The value of `result`, if there is one. Otherwise records its limit in `limit`, unless an earlier one is there.
+pub(super) fn value_or_record_limit<T>(result: Limited<T>, limit: &mut Option<String>) -> Option<T> {
     result.inspect_err(|met| _ = limit.get_or_insert_with(|| met.to_string())).ok()
-}
-
-/// For a question that only finite systems can be asked.
-pub(super) fn load(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
-    let loaded = load_any(inputs, options, budget)?;
-    match loaded.models.iter().find(|model| model.is_unbounded()) {
-        Some(model) => Err(diagnostic::Error::input(format!(
-            "{} is unbounded, and this command needs a finite system",
-            model.name
-        ))
-        .with_help("`check`, `search`, `bisim`, `simulate` and `draw` take unbounded ones")),
-        None => Ok(loaded),
-    }
-}
-
-pub(super) fn load_any(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
-    let inputs = inputs.into_iter().map(Input::read).collect::<diagnostic::Result<_>>()?;
-    let mut loaded = formats::load(inputs, options, &|script| sigali::read(script, budget), budget)?;
-    // Without properties, fairness plays no part.
-    for model in loaded.models.iter_mut().filter(|_| !matches!(options.properties, Wanted::Nothing)) {
-        logic::resolve_fairness(model, budget)?;
-    }
-    Ok(loaded)
 }
 
 impl Verifier {
@@ -65,10 +44,11 @@ impl Verifier {
 
     /// Whether `left` and `right` are related, and if not, why.
     pub fn bisim(&self, left: Input, right: Input, relation: Relation, method: Method) -> Result<Comparison, Error> {
-        self.compare([left, right], relation, method, false).map(|(comparison, _)| comparison)
+        self.compare([left, right], relation, method, Pictures::Skip).map(|(comparison, _)| comparison)
     }
 
-    /// The classes of a bisimilarity. The quotient is written to `output`, an `.aut` or `.ilts` file, if one is given.
+    /// Counts the bisimulation classes. The quotient is written to `output`, an `.aut` or `.ilts` file, if one is
+    /// given.
     pub fn minimize(
         &self,
         input: Input,
@@ -78,7 +58,9 @@ impl Verifier {
     ) -> Result<Minimization, Error> {
         self.ask(Minimization { relation, method, ..Minimization::default() }, |outcome, budget| {
             let output = output.map(Output::new).transpose()?;
-            let Loaded { models, tau, .. } = self.load_to_write(input, output.is_some(), budget)?;
+            let options =
+                Options { writes_labels: output.is_some(), ..self.settings.options(PropertySelection::Nothing)? };
+            let Loaded { models, tau, .. } = self.load_with(vec![input], &options, budget)?;
             outcome.tau = tau;
             super::compare::warn_if_unlabelled(&models, budget);
             let reduction =
@@ -97,15 +79,11 @@ impl Verifier {
     /// The exact numbers of states, transitions and deadlocks.
     pub fn reach(&self, input: Input) -> Result<Reachability, Error> {
         let outcome = self.ask(Reachability::default(), |outcome, budget| {
-            let model = &self.load(vec![input], Wanted::Nothing, budget)?.models[0];
-            let census = match model.table() {
-                _ if self.settings.engine == Engine::Explicit => explicit::census(model, budget)?,
-                Some(_) => equivalence::expand(model, Engine::Auto, budget)?.census(),
-                None => symbolic::census(model, budget)?,
-            };
-            outcome.states = Some(Count::new(census.states));
-            outcome.transitions = known(census.transitions, &mut outcome.limit).map(Count::new);
-            outcome.deadlocks = known(census.deadlocks, &mut outcome.limit).map(Count::new);
+            let model = &self.load(vec![input], PropertySelection::Nothing, budget)?.models[0];
+            let counts = explicit::count(model, self.settings.engine, budget)?;
+            outcome.states = Some(Count::new(counts.states));
+            outcome.transitions = value_or_record_limit(counts.transitions, &mut outcome.limit).map(Count::new);
+            outcome.deadlocks = value_or_record_limit(counts.deadlocks, &mut outcome.limit).map(Count::new);
             Ok(())
         })?;
         Ok(Reachability { stored_states: self.stored_states(), ..outcome })
@@ -114,9 +92,10 @@ impl Verifier {
     /// Reads a model, and lists the properties declared for it, none of them checked.
     pub fn properties(&self, input: Input) -> Result<Check, Error> {
         self.ask(Check::default(), |outcome, budget| {
-            let Loaded { models, tau, .. } = load_any(vec![input], &self.settings.options(Wanted::Declared)?, budget)?;
+            let Loaded { models, tau, .. } =
+                load_any(vec![input], &self.settings.options(PropertySelection::Declared)?, budget)?;
             (outcome.properties, outcome.tau) =
-                (Some(models[0].properties.iter().map(super::check::open).collect()), tau);
+                (Some(models[0].questions.properties.iter().map(super::check::undecided).collect()), tau);
             Ok(())
         })
     }
@@ -126,7 +105,7 @@ impl Verifier {
         self.check_watching(input, properties, |_, _| {})
     }
 
-    /// As [`Self::check`]. `watch` gets each property with its number, first when all are read, and
+    /// As [`Self::check`], and calls `watch` with the index and verdict of each property: once when all are read, and
     /// then whenever more is known about it.
     pub fn check_watching(
         &self,
@@ -136,7 +115,7 @@ impl Verifier {
     ) -> Result<Check, Error> {
         let outcome = self.ask(Check::default(), |outcome, budget| {
             let Loaded { models, tau, .. } =
-                load_any(vec![input], &self.settings.options(properties.wanted()?)?, budget)?;
+                load_any(vec![input], &self.settings.options(properties.selection()?)?, budget)?;
             outcome.tau = tau;
             super::check::check(&models[0], properties, &self.settings, budget, outcome, &mut watch)
         })?;
@@ -147,8 +126,9 @@ impl Verifier {
     pub fn synth(&self, input: Input, task: &Task) -> Result<Synthesis, Error> {
         self.ask(Synthesis::default(), |outcome, budget| {
             let loaded = || {
-                let options =
-                    self.settings.options(task.strategy.as_ref().map_or(Ok(Wanted::Nothing), Properties::wanted)?)?;
+                let options = self
+                    .settings
+                    .options(task.strategy.as_ref().map_or(Ok(PropertySelection::Nothing), Properties::selection)?)?;
                 let options = Options { is_for_synthesis: true, every_start: task.every_start, ..options };
                 load(vec![input], &options, budget)
             };
@@ -162,32 +142,29 @@ impl Verifier {
         self.ask(Conversion::default(), |outcome, budget| {
             if Format::of(output) == Some(Format::Smv) {
                 let path = files::target(output)?;
-                let Loaded { models, tau, .. } = self.load(vec![input], Wanted::Declared, budget)?;
+                let Loaded { models, tau, .. } = self.load(vec![input], PropertySelection::Declared, budget)?;
                 let flat = logic::flatten(&models[0], budget)?;
                 outcome.tau = tau;
                 return files::write_file(Some(&path), budget, |out| formats::smv::write(out, &flat));
             }
             let output = Output::new(output)?;
-            let Loaded { models, tau, .. } = self.load_to_write(input, true, budget)?;
-            *outcome = self.write(
-                &output,
-                &equivalence::expand(&models[0], self.settings.engine, budget)?,
-                &models[0],
-                budget,
-            )?;
+            let options = Options { writes_labels: true, ..self.settings.options(PropertySelection::Nothing)? };
+            let Loaded { models, tau, .. } = self.load_with(vec![input], &options, budget)?;
+            *outcome =
+                self.write(&output, &explicit::list(&models, self.settings.engine, budget)?, &models[0], budget)?;
             outcome.tau = outcome.tau.take().or(tau);
             Ok(())
         })
     }
 
-    /// Ends the question that is being answered, as a limit would. It is for another thread to call.
+    /// Interrupts the running question, as a limit would. Call it from another thread.
     pub fn interrupt(&self) {
         self.budget().interrupt();
     }
 
-    /// Whether the process holds more memory than it may.
-    pub(crate) fn lacks_memory(&self) -> bool {
-        self.budget().reserve(0).is_err()
+    /// Whether the process exceeds its memory limit.
+    pub(crate) fn exceeds_memory_limit(&self) -> bool {
+        !self.budget().has_room(0)
     }
 
     /// The messages of the latest question's warnings, also if it has failed. Each outcome has its own, with their codes.
@@ -199,14 +176,14 @@ impl Verifier {
         self.budget().warnings()
     }
 
-    /// Named figures about the latest question. Which there are may change between releases.
+    /// Statistics of the latest question, as names and values. The set of names may change between releases.
     pub fn statistics(&self) -> Vec<(String, String)> {
         self.budget().statistics().into_iter().map(|(name, value)| (name.into(), value)).collect()
     }
 
-    /// What is being done now, in a few words. It may be asked from another thread.
+    /// The current phase of the running question, in a few words. It may be called from another thread.
     pub fn phase(&self) -> String {
-        self.budget().phase()
+        self.budget().activity()
     }
 
     fn stored_states(&self) -> Option<Count> {
@@ -217,17 +194,18 @@ impl Verifier {
         self.budget.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Runs a question with a fresh budget and a deep stack. The question fills in `outcome`, which then gets its
-    /// warnings, and the limit that ended it.
-    pub(super) fn ask<O: Outcome + Send>(
+    /// Runs `question` with a fresh budget, on a thread with a deep stack. It fills in `outcome`, to which the warnings
+    /// and any limit that ended it are then added.
+    pub(crate) fn ask<O: Outcome + Send>(
         &self,
         mut outcome: O,
         question: impl FnOnce(&mut O, &Arc<Budget>) -> diagnostic::Result<()> + Send,
-    ) -> Answer<O> {
+    ) -> ApiResult<O> {
         let budget = Arc::new(self.budget().renewed());
         *self.budget() = budget.clone();
         self.settings.memory.inspect(|&asked| budget.warn_if_memory_differs(asked));
         let result = threads::beside([|| question(&mut outcome, &budget)], || ()).0.pop();
+        budget.leave_phase();
         budget.record("seconds", format!("{:.3}", budget.elapsed().as_secs_f64()));
         budget.record("peak_memory_mib", budget.peak_memory() >> 20);
         match result.unwrap_or(Err(Limit::Memory.into())) {
@@ -242,19 +220,17 @@ impl Verifier {
     pub(super) fn load(
         &self,
         inputs: Vec<Input>,
-        properties: Wanted,
+        properties: PropertySelection,
         budget: &Arc<Budget>,
     ) -> diagnostic::Result<Loaded> {
         self.load_with(inputs, &self.settings.options(properties)?, budget)
     }
 
-    fn load_to_write(&self, input: Input, writes_labels: bool, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
-        self.load_with(vec![input], &Options { writes_labels, ..self.settings.options(Wanted::Nothing)? }, budget)
-    }
-
     fn load_with(&self, inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> diagnostic::Result<Loaded> {
         if self.settings.engine == Engine::Folding {
-            return Err(diagnostic::Error::input("the folding engine serves only `check`, `search` and `bisim`"));
+            return Err(diagnostic::Error::input(
+                "the folding engine serves only `check`, `search`, `bisim`, `simulate` and `draw`",
+            ));
         }
         load(inputs, options, budget)
     }

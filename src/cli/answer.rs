@@ -3,12 +3,12 @@
 use serde::Serialize;
 
 use super::arguments::Question;
+use crate::diagnostic::TraceTable;
 use crate::outcome::{
     Audit, Check, Comparison, Conversion, Drawing, Equations, Minimization, Outcome, Polynomial, Reachability, Script,
     Search, Simulation, Synthesis, Verdict,
 };
-use crate::report::page::{self, Illustration, Origin};
-use crate::trace::TraceTable;
+use crate::report::page::{self, Illustration, Invocation};
 
 const YES: u8 = 0;
 const NO: u8 = 1;
@@ -21,14 +21,14 @@ type Statistics = Vec<(String, String)>;
 #[derive(Serialize)]
 #[serde(untagged)]
 pub enum Answer {
-    #[serde(serialize_with = "first")]
+    #[serde(serialize_with = "comparison_only")]
     Bisim(Comparison, Option<Box<Illustration>>),
     Minimize(Minimization),
     Reach(Reachability),
     Check(Check),
     Convert(Conversion),
     Synth(Synthesis),
-    /// In the words and statuses of the competition.
+    /// Synthesis, with the output and exit statuses of SYNTCOMP.
     Syntcomp(Synthesis),
     Script(Script),
     Poly(Polynomial),
@@ -39,11 +39,16 @@ pub enum Answer {
     List(Check),
     Draw(Drawing),
     Simulate(Simulation),
-    /// The user has seen the run already.
-    Dialogue(Simulation),
+    /// An interactive simulation, whose trace is not printed again.
+    Interactive(Simulation),
 }
 
-fn first<S: serde::Serializer, T>(outcome: &Comparison, _: &T, serializer: S) -> Result<S::Ok, S::Error> {
+/// A first line that states a verdict, which is unknown if `holds` is `None`.
+pub struct Headline {
+    pub holds: Option<bool>,
+}
+
+fn comparison_only<S: serde::Serializer, T>(outcome: &Comparison, _: &T, serializer: S) -> Result<S::Ok, S::Error> {
     outcome.serialize(serializer)
 }
 
@@ -52,8 +57,8 @@ impl Answer {
         if is_syntcomp { Answer::Syntcomp(outcome) } else { Answer::Synth(outcome) }
     }
 
-    pub fn of_simulation(outcome: Simulation, is_dialogue: bool) -> Answer {
-        if is_dialogue && outcome.seed.is_none() { Answer::Dialogue(outcome) } else { Answer::Simulate(outcome) }
+    pub fn of_simulation(outcome: Simulation, is_interactive: bool) -> Answer {
+        if is_interactive && outcome.seed.is_none() { Answer::Interactive(outcome) } else { Answer::Simulate(outcome) }
     }
 
     pub fn outcome(&mut self) -> &mut dyn Outcome {
@@ -70,47 +75,47 @@ impl Answer {
             Answer::Audit(outcome) => outcome,
             Answer::Search(outcome) => outcome,
             Answer::Draw(outcome) => outcome,
-            Answer::Simulate(outcome) | Answer::Dialogue(outcome) => outcome,
+            Answer::Simulate(outcome) | Answer::Interactive(outcome) => outcome,
         }
     }
 
-    /// The verdict that the first line of its text tells, if it tells one.
-    pub fn heading(&self) -> Option<Option<bool>> {
+    /// The verdict in the first line of the text, if that line states one.
+    pub fn headline(&self) -> Option<Headline> {
         match self {
-            Answer::Bisim(outcome, _) => Some(outcome.holds),
-            Answer::Synth(outcome) => Some(outcome.realizable),
-            Answer::Simulate(outcome) => outcome.valid.map(Some),
+            Answer::Bisim(outcome, _) => Some(Headline { holds: outcome.holds }),
+            Answer::Synth(outcome) => Some(Headline { holds: outcome.realizable }),
+            Answer::Simulate(outcome) => outcome.valid.map(|valid| Headline { holds: Some(valid) }),
             _ => None,
         }
     }
 
     /// Whether a limit has cut a run of `simulate` short. Other traces are found whole or not at all.
     pub fn has_partial_trace(&self) -> bool {
-        matches!(self, Answer::Simulate(outcome) | Answer::Dialogue(outcome) if outcome.limit.is_some())
+        matches!(self, Answer::Simulate(outcome) | Answer::Interactive(outcome) if outcome.limit.is_some())
     }
 
     pub fn traces(&self) -> Vec<&TraceTable> {
         match self {
             Answer::Check(check) => check.properties.iter().flatten().flat_map(|verdict| &verdict.trace).collect(),
             Answer::Synth(outcome) | Answer::Syntcomp(outcome) => outcome.play.iter().collect(),
-            Answer::Simulate(outcome) | Answer::Dialogue(outcome) => outcome.trace.iter().collect(),
+            Answer::Simulate(outcome) | Answer::Interactive(outcome) => outcome.trace.iter().collect(),
             _ => Vec::new(),
         }
     }
 
-    /// `None` if a limit came before any verdict.
-    pub fn page(&self, origin: &Origin) -> Option<String> {
+    /// The HTML report. `None` if a limit came before any verdict.
+    pub fn page(&self, invocation: &Invocation) -> Option<String> {
         match self {
             Answer::Bisim(outcome, illustration) => {
-                outcome.holds.map(|_| page::comparison(outcome, illustration.as_deref(), origin))
+                outcome.holds.map(|_| page::comparison(outcome, illustration.as_deref(), invocation))
             }
             Answer::Check(check)
                 if check.limit.is_none() || check.properties.iter().flatten().any(Verdict::is_answered) =>
             {
-                Some(page::check(check, origin))
+                Some(page::check(check, invocation))
             }
             Answer::Synth(outcome) | Answer::Syntcomp(outcome) => {
-                outcome.realizable.map(|_| page::synthesis(outcome, origin))
+                outcome.realizable.map(|_| page::synthesis(outcome, invocation))
             }
             _ => None,
         }
@@ -121,6 +126,7 @@ impl Answer {
         if let Answer::Synth(outcome) | Answer::Syntcomp(outcome) = self { &outcome.printed } else { &[] }
     }
 
+    /// The answer of a run that was abandoned at `limit`, with the `verdicts` that `check` had reached.
     pub fn unknown(question: &Question, limit: String, verdicts: Option<Vec<Verdict>>) -> Answer {
         let limit = Some(limit);
         match *question {
@@ -138,7 +144,7 @@ impl Answer {
                 Answer::of_synthesis(Synthesis { limit, ..Synthesis::default() }, synth.syntcomp)
             }
             Question::Sigali(_) => Answer::Script(Script { limit, ..Script::default() }),
-            Question::Poly(ref poly) => Answer::Poly(Polynomial { limit, ..poly.question().blank() }),
+            Question::Poly(ref poly) => Answer::Poly(Polynomial { limit, ..poly.options().unknown_outcome() }),
             Question::Equation { .. } => Answer::Equation(Equations { limit, ..Equations::default() }),
             Question::Search { .. } => Answer::Search(Search { limit, ..Search::default() }),
             Question::Audit { .. } => Answer::Audit(Audit { limit, ..Audit::default() }),
@@ -146,7 +152,7 @@ impl Answer {
         }
     }
 
-    /// A verdict stands even if a limit cut its explanation or its trace short.
+    /// The exit status. A verdict stands even if a limit cut its explanation or its trace short.
     pub fn status(&self) -> u8 {
         let verdict = |holds: Option<bool>| holds.map_or(UNKNOWN, |holds| if holds { YES } else { NO });
         // A controller that was to be written is part of the answer.
@@ -159,7 +165,7 @@ impl Answer {
             }
             Answer::Audit(audit) => verdict(audit.sound),
             Answer::Draw(outcome) => verdict(outcome.limit.is_none().then_some(outcome.realizable != Some(false))),
-            Answer::Simulate(outcome) | Answer::Dialogue(outcome) => {
+            Answer::Simulate(outcome) | Answer::Interactive(outcome) => {
                 verdict(outcome.limit.is_none().then_some(![outcome.realizable, outcome.valid].contains(&Some(false))))
             }
             Answer::Bisim(comparison, _) => verdict(comparison.holds),
@@ -183,7 +189,7 @@ impl Answer {
             Answer::List(outcome) => outcome.listing(),
             Answer::Draw(outcome) => outcome.to_string(),
             Answer::Simulate(outcome) => outcome.to_string(),
-            Answer::Dialogue(outcome) => Simulation { trace: None, ..outcome.clone() }.to_string(),
+            Answer::Interactive(outcome) => Simulation { trace: None, ..outcome.clone() }.to_string(),
             Answer::Minimize(outcome) => outcome.to_string(),
             Answer::Reach(outcome) => outcome.to_string(),
             // The properties that have an answer were printed when they got it.

@@ -1,4 +1,4 @@
-//! The files that go with an answer: its page and its trace.
+//! The files that go with an answer: its HTML report and its trace.
 
 use std::path::{Path, PathBuf};
 
@@ -6,16 +6,15 @@ use clap::Args;
 
 use super::answer::Answer;
 use crate::api::{files, trace_file};
-use crate::diagnostic::Result;
-use crate::report::page::Origin;
-use crate::warning::{Code, Warning};
+use crate::diagnostic::{Code, Result, Warning};
+use crate::report::page::Invocation;
 
 #[derive(Clone, Default, Args)]
 pub struct Attachments {
-    /// Write the answer to an HTML page that needs no other file
+    /// Write the answer to a self-contained HTML page
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
-    /// Write the first trace to a .json, .csv or .vcd file
+    /// Write the first trace (counterexample, witness or play) to a .json, .csv or .vcd file
     #[arg(long, value_name = "FILE")]
     pub write_trace: Option<PathBuf>,
 }
@@ -25,16 +24,16 @@ impl Attachments {
         self.report.is_some() || self.write_trace.is_some()
     }
 
-    /// Fails before the work starts, rather than after it.
-    pub fn check_places(&self) -> Result<()> {
+    /// Validates the output paths, so that a bad one fails before the work starts.
+    pub fn check_paths(&self) -> Result<()> {
         if let Some(path) = &self.report {
             files::target(path)?;
-            // A slip of the hand must not put a page in place of a model.
+            // A mistyped command must not overwrite a model with a report.
             if !["html", "htm"].contains(&files::extension(path).as_str()) {
-                return Err(files::refusal(path, "the name of a report must end in .html"));
+                return Err(files::write_error(path, "the name of a report must end in .html"));
             }
         }
-        self.write_trace.as_deref().map_or(Ok(()), trace_file::check_place)
+        self.write_trace.as_deref().map_or(Ok(()), trace_file::check_path)
     }
 
     /// The contents of each file. `warnings` are those of the answer, and get one for each file that is left out.
@@ -43,7 +42,7 @@ impl Attachments {
         let unwritten = |cause: &str, path: &Path| format!("{cause}, so {} was not written", path.display());
         if let Some(path) = &self.report {
             let warnings = warnings.iter().map(Warning::to_string).collect();
-            match answer.page(&Origin { command: command_line(), warnings }) {
+            match answer.page(&Invocation { command: command_line(), warnings }) {
                 Some(page) => files.push((path.clone(), page.into())),
                 None => omissions.push(unwritten("there is no verdict", path)),
             }
@@ -67,7 +66,7 @@ impl Attachments {
     }
 }
 
-/// As a shell would need it.
+/// The command line of this process, quoted for a shell.
 fn command_line() -> String {
     let quoted = |word: std::ffi::OsString| match word.to_string_lossy() {
         word if !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "-_=./:,@+".contains(c)) => word.into(),

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::{Error, Result};
 
-/// What starts the name of one, in place of a file's.
+/// The prefix that makes an operand the name of an example, not of a file.
 pub const PREFIX: &str = "example:";
 
 pub struct Example {
@@ -47,7 +47,7 @@ pub const ALL: &[Example] = examples! {
 };
 
 impl Example {
-    /// By its name, with or without the extension.
+    /// Looks up an example by name, with or without the extension.
     pub fn find(name: &str) -> Result<&'static Example> {
         ALL.iter().find(|example| [example.name(), example.file].contains(&name)).ok_or_else(|| {
             let error =
@@ -60,7 +60,7 @@ impl Example {
         self.file.split_once('.').map_or(self.file, |(name, _)| name)
     }
 
-    /// With the examples that it imports written out, so that it needs no file.
+    /// The source text, with imported examples inlined so that it needs no other file.
     pub fn text(&self) -> String {
         ALL.iter().fold(self.text.into(), |text, other| {
             text.replace(&format!("import \"{}\";", other.file), other.text.trim_end())

@@ -6,20 +6,22 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use super::answer::Answer;
 use super::arguments::{Common, Question, Simulate, properties, property};
 use super::attachments::Attachments;
-use super::keyboard::Keyboard;
+use super::line_editor::LineEditor;
 use super::screen::Screen;
 use super::{operands, sigali};
+use crate::api::compare::Pictures;
 use crate::api::equation::Subject;
-use crate::api::simulate::{Driver, USUAL_STEPS};
+use crate::api::simulate::{DEFAULT_STEPS, Driver};
 use crate::api::trace_file;
 use crate::budget::Limit;
 use crate::diagnostic::{Error, Result};
 use crate::folding::Direction;
 use crate::outcome::Simulation;
+use crate::prompt::User;
 use crate::{Input, Verdict, Verifier, report};
 
-/// A seed that is chosen for the user is short enough to type again.
-const SEEDS: u32 = 1_000_000;
+/// Default seeds are below this bound. A judgement: six digits are easy to type again.
+const SEED_BOUND: u32 = 1_000_000;
 
 pub struct Job {
     question: Question,
@@ -35,10 +37,10 @@ impl Job {
         Job { question, verifier: Verifier::new(common.settings()), common, screen, verdicts: Mutex::default() }
     }
 
-    pub fn is_dialogue(&self) -> bool {
+    pub fn is_interactive(&self) -> bool {
         match &self.question {
-            Question::Sigali(sigali) => sigali.is_dialogue(&self.common),
-            Question::Simulate(simulate) => simulate.is_dialogue(&self.common),
+            Question::Sigali(sigali) => sigali.is_interactive(&self.common),
+            Question::Simulate(simulate) => simulate.is_interactive(&self.common),
             _ => false,
         }
     }
@@ -58,14 +60,14 @@ impl Job {
             Question::Convert { output, .. } => Some(output),
             Question::Draw(draw) => Some(&draw.output),
             Question::Minimize { output, .. } => output.as_ref(),
-            // The competition's circuit follows its verdict.
+            // SYNTCOMP wants the verdict on standard output too, before the circuit.
             Question::Synth(synth) => synth.output.as_ref().filter(|_| !synth.syntcomp),
             _ => None,
         };
         output.is_some_and(|output| output == Path::new("-"))
     }
 
-    /// The answer if [`Self::run`] is not waited for.
+    /// The answer to give if [`Self::run`] is abandoned at `limit`.
     pub fn abandoned(&self, limit: Limit) -> Answer {
         Answer::unknown(&self.question, limit.to_string(), Some(self.verdicts().clone()).filter(|all| !all.is_empty()))
     }
@@ -75,7 +77,8 @@ impl Job {
         Ok(match &self.question {
             Question::Bisim { left, right, relation, method, report } => {
                 let inputs = operands::inputs([left, right], format)?;
-                let (comparison, illustration) = verifier.compare(inputs, *relation, *method, report.is_some())?;
+                let pictures = if report.is_some() { Pictures::Draw } else { Pictures::Skip };
+                let (comparison, illustration) = verifier.compare(inputs, *relation, *method, pictures)?;
                 Answer::Bisim(comparison, illustration.map(Box::new))
             }
             Question::Minimize { model, relation, method, output } => {
@@ -84,7 +87,7 @@ impl Job {
             Question::Reach { model } => Answer::Reach(verifier.reach(self.input(model)?)?),
             Question::Check(check) if check.list => Answer::List(verifier.properties(self.input(&check.model)?)?),
             Question::Check(check) => {
-                let watch = |index, verdict: &Verdict| self.learn(index, verdict);
+                let watch = |index, verdict: &Verdict| self.update_verdict(index, verdict);
                 Answer::Check(verifier.check_watching(self.input(&check.model)?, &check.properties(), watch)?)
             }
             Question::Search { model, target, backward } => {
@@ -99,13 +102,13 @@ impl Job {
             Question::Synth(synth) => {
                 Answer::of_synthesis(verifier.synth(self.input(&synth.model)?, &synth.task())?, synth.syntcomp)
             }
-            Question::Simulate(simulate) => Answer::of_simulation(self.simulate(simulate)?, self.is_dialogue()),
+            Question::Simulate(simulate) => Answer::of_simulation(self.simulate(simulate)?, self.is_interactive()),
             Question::Draw(draw) => Answer::Draw(match &draw.model {
-                Some(model) => verifier.draw(self.input(model)?, &draw.scene()?, &draw.output)?,
+                Some(model) => verifier.draw(self.input(model)?, &draw.options()?, &draw.output)?,
                 None => verifier.draw_polynomial(&draw.polynomial(), draw.max_nodes.into(), &draw.output)?,
             }),
             Question::Sigali(command) => Answer::Script(sigali::run(verifier, command, &self.common, &self.screen)?),
-            Question::Poly(poly) => Answer::Poly(verifier.poly(&poly.question())?),
+            Question::Poly(poly) => Answer::Poly(verifier.poly(&poly.options())?),
             Question::Equation { subject, model, other, max_terms } => {
                 let inputs = match (subject, other) {
                     (Subject::Bisimulation, _) => {
@@ -128,27 +131,30 @@ impl Job {
         self.verdicts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Prints what is new about a property. Each arrives first in its turn, and then whenever more is known.
-    fn learn(&self, index: usize, verdict: &Verdict) {
+    /// Records a verdict, and prints what is new in it. Every property is first reported undecided, in index order, and
+    /// then whenever more is known.
+    fn update_verdict(&self, index: usize, verdict: &Verdict) {
         let mut verdicts = self.verdicts();
         let Some(earlier) = verdicts.get_mut(index) else { return verdicts.push(verdict.clone()) };
         let earlier = std::mem::replace(earlier, verdict.clone());
         drop(verdicts);
         match verdict.holds.filter(|_| earlier.holds.is_none()) {
             _ if self.common.json => {}
-            Some(holds) => self.screen.announce(&report::news(&earlier, verdict), Some(holds)),
-            None => self.screen.print(&report::news(&earlier, verdict)),
+            Some(holds) => self.screen.print_verdict(&report::verdict_update(&earlier, verdict), Some(holds)),
+            None => self.screen.print(&report::verdict_update(&earlier, verdict)),
         }
     }
 
     fn simulate(&self, command: &Simulate) -> Result<Simulation> {
-        let (mut keyboard, mut console) = (self.is_dialogue().then(|| Keyboard::new(None)).transpose()?, &*self.screen);
-        let driver = match (&mut keyboard, &command.replay) {
-            (Some(keyboard), _) => Driver::User(&mut console, keyboard),
-            (None, Some(path)) => Driver::Trace(trace_file::read(path)?.into()),
-            (None, None) => Driver::Chance { steps: command.steps.unwrap_or(USUAL_STEPS) },
+        let (mut line_editor, mut console) =
+            (self.is_interactive().then(|| LineEditor::new(None)).transpose()?, &*self.screen);
+        let mut user = line_editor.as_mut().map(|terminal| User { console: &mut console, terminal });
+        let driver = match (&mut user, &command.replay) {
+            (Some(user), _) => Driver::Interactive(user),
+            (None, Some(path)) => Driver::Replay(trace_file::read(path)?.into()),
+            (None, None) => Driver::Random { steps: command.steps.unwrap_or(DEFAULT_STEPS) },
         };
-        let seed = command.seed.unwrap_or_else(|| fastrand::u32(..SEEDS));
-        Ok(self.verifier.simulate(self.input(&command.model)?, &command.casting(), driver, seed)?)
+        let seed = command.seed.unwrap_or_else(|| fastrand::u32(..SEED_BOUND));
+        Ok(self.verifier.simulate(self.input(&command.model)?, &command.simulation_options(), driver, seed)?)
     }
 }

@@ -1,23 +1,23 @@
 //! The `ternion` command: arguments in; text or JSON, and an exit status, out.
 
-mod aids;
 mod answer;
 mod arguments;
 mod attachments;
 mod examples;
 mod job;
-mod keyboard;
+mod line_editor;
 mod operands;
 mod screen;
 mod sigali;
 mod supervisor;
+mod utilities;
 
 use std::process::ExitCode;
 use std::sync::Arc;
 
 use self::arguments::{Arguments, Command, Common, Question};
 use self::job::Job;
-use self::screen::{Screen, complain};
+use self::screen::{Screen, report_error};
 use self::supervisor::{Signals, supervise};
 use crate::api::files;
 use crate::budget::Budget;
@@ -27,24 +27,24 @@ use crate::outcome;
 
 const BAD_INPUT: u8 = 2;
 
-/// The whole of the command. It is no part of the library's interface.
+/// The entry point of the `ternion` binary. It is no part of the library's interface.
 pub fn main() -> ExitCode {
-    let Arguments { command, common } = Arguments::of_process();
+    let Arguments { command, common } = Arguments::from_env();
     let (screen, signals) = (Arc::new(Screen::new()), Signals::default());
     let status = match command {
-        Command::Aid(aid) => aid.run().map(|text| screen.print_file(&text)).map(|()| 0),
+        Command::Utility(utility) => utility.run().map(|text| screen.print_file(&text)).map(|()| 0),
         Command::Question(question) => answer(*question, common, &screen, &signals),
     };
-    let status = status.and_then(|status| screen.finish().map(|()| status)).inspect_err(complain);
-    signals.pass_on();
+    let status = status.and_then(|status| screen.finish().map(|()| status)).inspect_err(report_error);
+    signals.reraise();
     ExitCode::from(status.unwrap_or(BAD_INPUT))
 }
 
-/// Returns the exit status.
+/// Runs a question, prints its answer, writes its attachments, and returns the exit status.
 fn answer(question: Question, common: Common, screen: &Arc<Screen>, signals: &Signals) -> Result<u8> {
     let job = Arc::new(Job::new(question, common, screen.clone()));
     let attachments = job.attachments();
-    attachments.check_places()?;
+    attachments.check_paths()?;
     let answer = supervise(&job, signals);
     let mut warnings = job.verifier.coded_warnings();
     let files = answer.as_ref().map_or(Vec::new(), |answer| attachments.prepare(answer, &mut warnings));
@@ -56,9 +56,9 @@ fn answer(question: Question, common: Common, screen: &Arc<Screen>, signals: &Si
     } else {
         answer.text(statistics)
     };
-    match answer.heading() {
-        _ if job.writes_to_standard_output() => screen.remark(&text),
-        Some(holds) if !job.common.json => screen.announce(&text, holds),
+    match answer.headline() {
+        _ if job.writes_to_standard_output() => screen.print_to_stderr(&text),
+        Some(headline) if !job.common.json => screen.print_verdict(&text, headline.holds),
         _ => screen.print(&text),
     }
     screen.print_file(answer.printed());

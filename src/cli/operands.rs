@@ -7,7 +7,8 @@ use crate::diagnostic::{Error, Result};
 use crate::formats::text;
 use crate::{Format, Input};
 
-/// `format` overrides extensions. Beside standard input, it is meant for that alone.
+/// Resolves operands to inputs. `format` overrides extensions; but if one operand is standard input, it applies only to
+/// that and to files of unknown extension.
 pub fn inputs<const N: usize>(operands: [&Path; N], format: Option<Format>) -> Result<[Input; N]> {
     let operands = operands.map(split);
     let is_piped = |path: &Path| path == Path::new("-");

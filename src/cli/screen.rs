@@ -10,15 +10,15 @@ use rustc_hash::FxHashSet;
 
 use crate::diagnostic::{Error, Result};
 use crate::formats::text::printable;
-use crate::report;
+use crate::report::{self, Colour};
 use crate::sigali::Console;
 
 pub struct Screen {
-    /// It is cleared from the terminal while text is printed.
+    /// The progress line, which is cleared from the terminal while text is printed.
     pub progress: ProgressBar,
     /// The first failure to write. The work goes on, since it may have files to write too.
     failure: Mutex<Option<io::Error>>,
-    /// A script's warnings are shown as it runs, and not again with its answer.
+    /// The warnings shown so far. A script's are shown as it runs, and must not be repeated with its answer.
     warned: Mutex<FxHashSet<String>>,
 }
 
@@ -27,12 +27,12 @@ impl Screen {
         Screen { progress: ProgressBar::hidden(), failure: Mutex::default(), warned: Mutex::default() }
     }
 
-    /// Text for people. Names come from files, so their control characters are escaped.
+    /// Prints text for people. Names come from files, so their control characters are escaped.
     pub fn print(&self, text: &str) {
         self.write(printable(text).as_bytes());
     }
 
-    /// The contents of a file, which stay as they are unless they go to a terminal.
+    /// Prints the contents of a file: unchanged, unless standard output is a terminal.
     pub fn print_file(&self, bytes: &[u8]) {
         if io::stdout().is_terminal() { self.print(&String::from_utf8_lossy(bytes)) } else { self.write(bytes) }
     }
@@ -44,8 +44,8 @@ impl Screen {
         }
     }
 
-    /// The first line of `text` tells a verdict, and gets its colour.
-    pub fn announce(&self, text: &str, holds: Option<bool>) {
+    /// Prints `text`, with its first line in the colour of the verdict `holds`.
+    pub fn print_verdict(&self, text: &str, holds: Option<bool>) {
         let colour = holds.map_or(AnsiColor::Yellow, |holds| if holds { AnsiColor::Green } else { AnsiColor::Red });
         let text = printable(text);
         match text.split_once('\n').filter(|_| AutoStream::choice(&io::stdout()) != ColorChoice::Never) {
@@ -54,17 +54,17 @@ impl Screen {
         }
     }
 
-    pub fn remark(&self, text: &str) {
+    pub fn print_to_stderr(&self, text: &str) {
         self.progress.suspend(|| _ = io::stderr().write_all(printable(text).as_bytes()));
     }
 
     pub fn warn(&self, warning: &str) {
         if self.warned.lock().unwrap_or_else(PoisonError::into_inner).insert(warning.into()) {
-            self.remark(&format!("warning: {warning}\n"));
+            self.print_to_stderr(&format!("warning: {warning}\n"));
         }
     }
 
-    /// Fails if something could not be written, unless nobody was reading.
+    /// Fails if a write to standard output has failed, other than by a broken pipe.
     pub fn finish(&self) -> Result<()> {
         let failure = self.failure.lock().unwrap_or_else(PoisonError::into_inner).take();
         failure.map_or(Ok(()), |error| Err(Error::input(format!("cannot write the answer: {error}"))))
@@ -81,10 +81,11 @@ impl Console for &Screen {
     }
 }
 
-pub fn complain(error: &Error) {
+pub fn report_error(error: &Error) {
     let text = match error {
         Error::Input(diagnostic) => {
-            report::diagnostic(diagnostic, AutoStream::choice(&io::stderr()) != ColorChoice::Never)
+            let is_plain = AutoStream::choice(&io::stderr()) == ColorChoice::Never;
+            report::diagnostic(diagnostic, if is_plain { Colour::Plain } else { Colour::Ansi })
         }
         Error::Limit(limit) => format!("Stopped early: {limit}.\n"),
     };

@@ -133,9 +133,9 @@ impl Worker<'_> {
     }
 
     #[inline(always)]
-    fn expect_and(&self, a: Edge, b: Edge) {
+    fn prefetch_and(&self, a: Edge, b: Edge) {
         if !a.is_constant() && !b.is_constant() && a != b {
-            self.expect(Key::binary(Binary::And, a.min(b), a.max(b)), a, b);
+            self.prefetch_call(Key::binary(Binary::And, a.min(b), a.max(b)), a, b);
         }
     }
 
@@ -148,7 +148,7 @@ impl Worker<'_> {
                 return worker.intersect_numbers(a, b);
             }
             let (a, b) = (node_a.at(top), node_b.at(top));
-            worker.expect_and(a[1], b[1]);
+            worker.prefetch_and(a[1], b[1]);
             let cofactors = worker.both(|worker, value| worker.and(a[value], b[value]))?;
             if cofactors == a { Ok(node_a.edge) } else { worker.remake(node_b, top, cofactors) }
         })
@@ -211,7 +211,7 @@ impl Worker<'_> {
         self.or(then, otherwise)
     }
 
-    /// The part of `cube` from `level` downwards, and the level at which that part starts.
+    /// The suffix of `cube` from `level` downwards, and the level at which it starts.
     #[inline(always)]
     pub(super) fn cube_from(&self, mut cube: Edge, level: u32) -> (Edge, u32) {
         loop {
@@ -223,7 +223,7 @@ impl Worker<'_> {
         }
     }
 
-    /// branch(0) ∨ branch(1), skipping the second where the first decides.
+    /// branch(0) ∨ branch(1). The second branch is skipped if the first is true.
     #[inline(always)]
     pub(super) fn either(&mut self, branch: impl Fn(&mut Worker<'_>, usize) -> Computed + Sync) -> Computed {
         let [low, high] = self.both_unless(TRUE, branch)?;

@@ -1,4 +1,4 @@
-//! The table of computed results: direct-mapped, shared by the threads, growing in place.
+//! The computed table (operation cache): direct-mapped, shared by the threads, growing in place.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -6,7 +6,7 @@ use super::edge::Edge;
 use super::memory::{AtomicU128, AtomicUsize, Lazy, prefetch};
 use super::sizes::FIRST_CACHE_ENTRIES;
 
-/// The operators whose results are kept. There is room for fifteen.
+/// The operators whose results are cached. The four bits of a key have room for fifteen.
 #[derive(Clone, Copy)]
 pub enum Op {
     /// Operators of two operands, told apart by a [`Binary`] in the third place.
@@ -108,7 +108,7 @@ impl Cache {
     pub fn adapt(&self, stored: usize, nodes: usize) {
         let words = self.words.items();
         let size = self.mask.load(Relaxed) + 1;
-        // A table that already outnumbers the nodes grows only if it is overrun many times.
+        // A table with more entries than there are nodes grows only after eight times as many stores.
         let tolerated = if size > nodes { size * 8 } else { size };
         if size == words.len()
             || self.stored.fetch_add(stored, Relaxed) < tolerated

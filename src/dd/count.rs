@@ -1,4 +1,4 @@
-//! Exact counts of solutions.
+//! Exact counts of satisfying assignments (minterms).
 
 use std::collections::BTreeMap;
 
@@ -11,31 +11,31 @@ use super::handle::Bdd;
 use super::worker::{Computed, Worker};
 use crate::budget::Limited;
 
-/// A share of all valuations, `numerator` / 2^`exponent`. Variables that play no part cost no digits.
+/// A fraction of all valuations, `numerator` / 2^`exponent`. Variables outside the support cost no digits.
 #[derive(Clone, Default)]
-struct Share {
+struct Fraction {
     numerator: BigUint,
     exponent: u64,
 }
 
-impl Share {
-    fn whole() -> Share {
-        Share { numerator: BigUint::one(), exponent: 0 }
+impl Fraction {
+    fn one() -> Fraction {
+        Fraction { numerator: BigUint::one(), exponent: 0 }
     }
 
-    fn plus(&self, other: &Share) -> Share {
+    fn plus(&self, other: &Fraction) -> Fraction {
         let exponent = self.exponent.max(other.exponent);
         let sum = (&self.numerator << (exponent - self.exponent)) + (&other.numerator << (exponent - other.exponent));
         let excess = sum.trailing_zeros().unwrap_or(exponent).min(exponent);
-        Share { numerator: sum >> excess, exponent: exponent - excess }
+        Fraction { numerator: sum >> excess, exponent: exponent - excess }
     }
 
-    fn times(&self, other: &Share) -> Share {
-        Share { numerator: &self.numerator * &other.numerator, exponent: self.exponent + other.exponent }
+    fn times(&self, other: &Fraction) -> Fraction {
+        Fraction { numerator: &self.numerator * &other.numerator, exponent: self.exponent + other.exponent }
     }
 
-    fn halved(self) -> Share {
-        Share { exponent: self.exponent + 1, ..self }
+    fn halved(self) -> Fraction {
+        Fraction { exponent: self.exponent + 1, ..self }
     }
 
     fn of(&self, variables: usize) -> BigUint {
@@ -43,37 +43,37 @@ impl Share {
     }
 }
 
-fn share(worker: &mut Worker<'_>, edge: Edge, known: &mut FxHashMap<Edge, Share>) -> Computed<Share> {
+fn fraction(worker: &mut Worker<'_>, edge: Edge, known: &mut FxHashMap<Edge, Fraction>) -> Computed<Fraction> {
     if edge.is_constant() {
-        return Ok(if edge == TRUE { Share::whole() } else { Share::default() });
+        return Ok(if edge == TRUE { Fraction::one() } else { Fraction::default() });
     }
-    if let Some(share) = known.get(&edge) {
-        return Ok(share.clone());
+    if let Some(fraction) = known.get(&edge) {
+        return Ok(fraction.clone());
     }
     worker.tick()?;
     let node = worker.node(edge);
     assert!(node.level < worker.variables, "only Boolean functions are counted");
-    let result = share(worker, node.low, known)?.plus(&share(worker, node.high, known)?).halved();
+    let result = fraction(worker, node.low, known)?.plus(&fraction(worker, node.high, known)?).halved();
     known.insert(edge, result.clone());
     Ok(result)
 }
 
 impl Bdd {
-    /// The number of solutions over `variables` variables, which include all that matter.
+    /// The number of satisfying assignments over `variables` variables, which must include the support.
     pub fn count(&self, variables: usize) -> Limited<BigUint> {
-        self.kernel().compute(|worker| Ok(share(worker, self.edge(), &mut FxHashMap::default())?.of(variables)))
+        self.kernel().compute(|worker| Ok(fraction(worker, self.edge(), &mut FxHashMap::default())?.of(variables)))
     }
 
     /// Σ count(self ∧ term), each term over the number of variables given with it.
     ///
-    /// The part of `self` above a term is not rebuilt: one sweep from the top keeps the share of
-    /// the valuations that arrive at each node.
+    /// The levels of `self` above a term are not rebuilt: one sweep from the top keeps the fraction of the valuations
+    /// that arrive at each node.
     pub fn count_conjunctions(&self, terms: &[(Bdd, usize)]) -> Limited<BigUint> {
         self.kernel().compute(|worker| {
             let mut terms: Vec<_> =
                 terms.iter().map(|(term, variables)| (term.top(), term.edge(), *variables)).collect();
             terms.sort_unstable();
-            let mut arriving = BTreeMap::from([((self.top(), self.edge()), Share::whole())]);
+            let mut arriving = BTreeMap::from([((self.top(), self.edge()), Fraction::one())]);
             let mut known = FxHashMap::default();
             let mut total = BigUint::zero();
             for (top, term, variables) in terms {
@@ -86,11 +86,11 @@ impl Bdd {
                         *weight = weight.plus(&half);
                     }
                 }
-                let mut sum = Share::default();
+                let mut sum = Fraction::default();
                 for (&(_, edge), weight) in &arriving {
                     worker.tick()?;
                     let both = worker.and(edge, term)?;
-                    sum = sum.plus(&weight.times(&share(worker, both, &mut known)?));
+                    sum = sum.plus(&weight.times(&fraction(worker, both, &mut known)?));
                 }
                 total += sum.of(variables);
             }

@@ -9,8 +9,8 @@ use super::handle::Bdd;
 use super::layout::Var;
 use crate::budget::Limited;
 
-/// Function 0 is false, 1 is true, and n is row n − 2: what it tests, and the earlier functions
-/// that it is where that is false and where it is true.
+/// A shared BDD without complement edges. Function 0 is false, 1 is true, and n is row n − 2, which holds the test and
+/// the numbers of the low and the high cofactor. Cofactors precede their parents.
 #[derive(Clone, Debug)]
 pub struct Decisions<T>(IndexSet<(T, [usize; 2]), FxBuildHasher>);
 
@@ -26,7 +26,7 @@ impl<T: Hash + Eq> Decisions<T> {
         function.fold([0, 1], |bit, cases| self.0.insert_full((test(bit), cases)).0 + 2)
     }
 
-    /// `None` for a constant.
+    /// The test and the cofactors of a function. `None` for a constant.
     pub fn get(&self, function: usize) -> Option<&(T, [usize; 2])> {
         self.0.get_index(function.checked_sub(2)?)
     }

@@ -36,7 +36,7 @@ impl Edge {
         self.0
     }
 
-    /// The place of its node in the store. That of a leaf is beyond any store.
+    /// The index of the edge's node in the store. A leaf's index lies beyond the end of any store.
     #[inline(always)]
     pub fn index(self) -> usize {
         self.regular().0.wrapping_sub(LEAVES as u32) as usize
@@ -77,7 +77,7 @@ impl Not for Edge {
     }
 }
 
-/// An edge's top level and its two cofactors there. Those of a leaf are the leaf.
+/// An edge's top level and its two cofactors there. Both cofactors of a leaf are the leaf itself.
 #[derive(Clone, Copy)]
 pub struct Node {
     pub level: u32,

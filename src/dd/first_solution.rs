@@ -9,8 +9,8 @@ use super::layout::Var;
 use crate::budget::Limited;
 
 impl Bdd {
-    /// The values of `vars` in a solution: the first in lexicographic order, so that the choice
-    /// does not depend on how the diagram is ordered at the moment. `None` if there is none.
+    /// The values of `vars` in the lexicographically least solution, which does not depend on the current variable
+    /// order. `None` if the function is unsatisfiable.
     pub fn first_solution(&self, vars: &[Var]) -> Limited<Option<Vec<bool>>> {
         if self.is_false() {
             return Ok(None);
@@ -23,7 +23,7 @@ impl Bdd {
         for var in vars {
             let level = kernel.order().level(*var);
             fixed[level as usize] = Some(is_forced[level as usize]);
-            // The path in hand shows that a value is possible; only a 1 on it needs a new search.
+            // A 0 on the current witness is known to be feasible, so only a 1 needs a new search.
             if witness.get(&level) == Some(&true) && !is_forced[level as usize] {
                 kernel.budget().check()?;
                 let mut other = FxHashMap::default();
@@ -41,9 +41,10 @@ impl Bdd {
 }
 
 impl Kernel {
-    /// By level, whether it is 1 in every solution that respects `fixed`.
+    /// For each level, whether its variable is 1 in every solution that respects `fixed`.
     fn forced_ones(&self, root: Edge, fixed: &[Option<bool>]) -> Vec<bool> {
-        // A level may be 0 where a path to a solution takes its low edge or skips it. Such ranges are summed as differences.
+        // A variable may be 0 if a path to a solution takes its low edge or skips its level. These ranges of levels are
+        // kept in a difference array.
         let mut may_be_zero = vec![0; fixed.len() + 1];
         may_be_zero[0] += 1;
         may_be_zero[fixed.len().min(self.store().level(root) as usize)] -= 1;
@@ -55,7 +56,8 @@ impl Kernel {
         sums.collect()
     }
 
-    /// Returns whether `edge` has a solution.
+    /// Adds to the difference array `ranges` the levels from `edge` down that may be 0. Returns whether `edge` has a
+    /// solution that respects `fixed`.
     fn mark_zeros(
         &self,
         edge: Edge,
@@ -84,23 +86,23 @@ impl Kernel {
         &self,
         edge: Edge,
         fixed: &[Option<bool>],
-        barren: &mut FxHashSet<Edge>,
+        unsatisfiable: &mut FxHashSet<Edge>,
         path: &mut FxHashMap<u32, bool>,
     ) -> bool {
         let node = self.store().node(edge);
         let Some(&required) = fixed.get(node.level as usize) else {
             return edge != FALSE;
         };
-        if barren.contains(&edge) {
+        if unsatisfiable.contains(&edge) {
             return false;
         }
         for (value, cofactor) in [(false, node.low), (true, node.high)] {
-            if required != Some(!value) && self.find_path(cofactor, fixed, barren, path) {
+            if required != Some(!value) && self.find_path(cofactor, fixed, unsatisfiable, path) {
                 path.insert(node.level, value);
                 return true;
             }
         }
-        barren.insert(edge);
+        unsatisfiable.insert(edge);
         false
     }
 }

@@ -54,7 +54,7 @@ impl Bdd {
         Bdd { kernel: kernel.clone(), slot: kernel.roots().add(edge), negated: false }
     }
 
-    /// Valid until the next safe point.
+    /// The root edge, which is valid until the next safe point.
     pub(super) fn edge(&self) -> Edge {
         self.kernel.roots().edges[self.slot as usize].negated_if(self.negated)
     }

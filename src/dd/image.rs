@@ -40,7 +40,7 @@ impl Worker<'_> {
         }
     }
 
-    /// The cofactors of a relation at a state bit, indexed by its value now and its next value.
+    /// The four cofactors of a relation at a state bit, indexed by the bit's current value and its next value.
     #[inline(always)]
     pub(super) fn quarters(&self, relation: Node, level: u32) -> [[Edge; 2]; 2] {
         relation.at(level).map(|half| self.node(half).at(level + 1))
@@ -71,7 +71,7 @@ impl Worker<'_> {
         self.cached(key(set, relation, cube), |worker| {
             if named > top {
                 let (set, relation) = (set_node.at(top), relation_node.at(top));
-                worker.expect(key(set[1], relation[1], cube), set[1], relation[1]);
+                worker.prefetch_call(key(set[1], relation[1], cube), set[1], relation[1]);
                 let cofactors =
                     worker.both(|worker, value| worker.product::<FORWARD>(set[value], relation[value], cube))?;
                 return worker.remake(set_node, top, cofactors);
@@ -85,7 +85,7 @@ impl Worker<'_> {
             for (now, next) in [(0, 1), (1, 0), (1, 1)] {
                 let (set, relation) = (set[if FORWARD { now } else { next }], relation[now][next]);
                 if set != FALSE && relation != FALSE {
-                    worker.expect(key(set, relation, rest), set, relation);
+                    worker.prefetch_call(key(set, relation, rest), set, relation);
                 }
             }
             let cofactors = worker.both(|worker, kept| {
@@ -118,8 +118,8 @@ impl Worker<'_> {
         Ok(result.negated_if(set.is_complemented()))
     }
 
-    /// The steps of `relation` whose source has the value under `sources` that their target has
-    /// under `targets`. Steps out of states that map to `FALSE` may or may not be kept.
+    /// The inert steps of `relation`: those (s, t) with sources(s) = targets(t), where both map states to block
+    /// numbers. Steps out of states that map to `FALSE` may or may not be kept.
     pub(super) fn inert(&mut self, relation: Edge, cube: Edge, sources: Edge, targets: Edge) -> Computed {
         if relation == FALSE || sources == FALSE || targets == FALSE {
             return Ok(FALSE);

@@ -1,4 +1,4 @@
-//! The life of a kernel: running operations, and housekeeping between them.
+//! The kernel (BDD manager): runs operations, and collects garbage and reorders between them.
 
 use std::cell::{Cell, Ref, RefCell, RefMut};
 use std::rc::Rc;
@@ -11,17 +11,20 @@ use super::cache::Cache;
 use super::edge::{Edge, MAX_NODES};
 use super::handle::{Bdd, Roots};
 use super::layout::{Layout, Order, Var};
-use super::pace::Account;
+use super::reorder_policy::SiftingBudget;
 use super::sifting;
 use super::store::{Nodes, Store};
 use super::swapping::Swapper;
 use super::worker::{Bounds, Cause, Computed, Shared, Task, Worker};
-use crate::budget::{Budget, Limit, Limited, stack_bytes};
+use crate::budget::threads::{has_deep_stack, stack_bytes};
+use crate::budget::{Budget, Limit, Limited};
 
-/// A node, its place in the unique table, and its share of the cache.
+/// An estimate: 12 bytes for the node, 6 to 13 for its buckets in the unique table, 12 for its copy during a
+/// collection, and the rest for the cache.
 const BYTES_PER_NODE: u64 = 40;
 
-/// How many nested branchings of a large operation are at first offered to other threads.
+/// How many nested branchings of a large operation are at first offered to other threads. A judgement, and only a
+/// starting value: [`Worker`] adapts the depth to the size of the branches.
 const FORKS: u32 = 10;
 
 /// Runs `work` with a fresh kernel. No handle can leave, since none is `Send`.
@@ -30,10 +33,9 @@ pub fn run<T: Send, E: Send + From<Limit>>(
     budget: &Arc<Budget>,
     work: impl FnOnce(&Kernel) -> Result<T, E> + Send,
 ) -> Result<T, E> {
-    // Where addresses are limited, less is reserved.
-    let shares = (0..12).map(|halvings| budget.memory() >> halvings);
+    // If the address space is limited, the reservation is halved until it succeeds.
+    let shares = (0..12).map(|halvings| budget.reservation() >> halvings);
     let (store, cache, capacity) = shares.filter_map(|bytes| reserve(bytes, budget)).next().ok_or(Limit::Memory)?;
-    let threads = ThreadPoolBuilder::new().num_threads(budget.threads()).stack_size(stack_bytes());
     let with_kernel = || {
         let shared =
             Shared { store, cache, budget: budget.clone(), variables: layout.len(), nodes: 0.into(), work: 0.into() };
@@ -42,10 +44,9 @@ pub fn run<T: Send, E: Send + From<Limit>>(
             order: RefCell::new(Order::new(&layout, (0..layout.len()).map(Var).collect())),
             roots: RefCell::default(),
             capacity,
-            collect_at: Cell::new(layout.pace.slack(0, 0).min(capacity / 2)),
-            sifting: RefCell::new(Account::new(layout.pace)),
+            collect_at: Cell::new(layout.policy.slack(0, 0).min(capacity / 2)),
+            sifting: RefCell::new(SiftingBudget::new(layout.policy)),
             layout,
-            work_bound: Cell::new(u64::MAX),
             collections: Cell::new(0),
             operations: Cell::new(0),
             peak_nodes: Cell::new(0),
@@ -56,15 +57,27 @@ pub fn run<T: Send, E: Send + From<Limit>>(
         kernel.record_statistics();
         result
     };
+    if budget.threads() == 1 && has_deep_stack() {
+        return with_kernel();
+    }
+    let threads = ThreadPoolBuilder::new().num_threads(budget.threads()).stack_size(stack_bytes());
     threads.build_scoped(ThreadBuilder::run, |pool| pool.install(with_kernel)).map_err(|_| Limit::Memory)?
 }
 
-/// A store and a cache for so many bytes, and the most nodes to keep there.
+/// Reserves a store and a cache within `bytes`. Also returns the most nodes that the store may hold.
 fn reserve(bytes: u64, budget: &Arc<Budget>) -> Option<(Nodes, Cache, usize)> {
     let capacity = ((bytes / BYTES_PER_NODE) as usize).min(MAX_NODES / 8 * 7);
     // Threads take slots in chunks, and overshoot a bound until they next poll.
     let headroom = capacity / 8 + (budget.threads() << 17);
     Some((Nodes::new(capacity + headroom, budget)?, Cache::new((bytes / 6).min(1 << 31))?, capacity))
+}
+
+/// The threads that an operation may use.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Threads {
+    One,
+    /// The threads that the budget has free, once the operation has proved large.
+    Free,
 }
 
 /// The owner of a family of diagrams. Clones refer to the same kernel.
@@ -79,8 +92,7 @@ struct State {
     /// The most nodes that the memory budget allows.
     capacity: usize,
     collect_at: Cell<usize>,
-    sifting: RefCell<Account>,
-    work_bound: Cell<u64>,
+    sifting: RefCell<SiftingBudget>,
     collections: Cell<u32>,
     operations: Cell<u64>,
     peak_nodes: Cell<usize>,
@@ -107,18 +119,19 @@ impl Kernel {
         &self.0.layout
     }
 
-    /// Changes whenever edges may have lost their meaning.
+    /// Changes with every garbage collection, which invalidates all edges.
     pub(super) fn epoch(&self) -> u32 {
         self.0.collections.get()
     }
 
-    /// An edge that no other operation now in the cache has drawn, to make keys private to one.
+    /// An edge that is unique to the current operation. As part of a cache key, it hides the entry from other
+    /// operations.
     pub(super) fn nonce(&self, worker: &mut Worker<'_>) -> Computed {
         let count = self.0.operations.get();
         worker.pair(Edge::leaf(count as u32 & 0xff_ffff), !Edge::leaf((count >> 24) as u32))
     }
 
-    /// Uncached calls so far.
+    /// The number of recursive operator calls so far that missed the cache.
     pub fn work(&self) -> u64 {
         self.0.shared.work.load(Relaxed)
     }
@@ -127,27 +140,7 @@ impl Kernel {
         self.0.shared.nodes.load(Relaxed)
     }
 
-    /// Runs `method`, giving up with `None` after about `effort` uncached calls.
-    pub fn attempt<T>(&self, effort: u64, method: impl FnOnce() -> Limited<T>) -> Limited<Option<T>> {
-        let outer = self.0.work_bound.get();
-        self.0.work_bound.set(outer.min(self.work().saturating_add(effort)));
-        let result = method();
-        self.0.work_bound.set(outer);
-        match result {
-            Err(Limit::Effort) if self.work() <= outer => Ok(None),
-            result => result.map(Some),
-        }
-    }
-
-    /// Runs `work` free of the bounds of any attempt around it, and at no cost to them.
-    pub fn unbounded<T>(&self, work: impl FnOnce() -> T) -> T {
-        let (outer, before) = (self.0.work_bound.replace(u64::MAX), self.work());
-        let result = work();
-        self.0.work_bound.set(outer.saturating_add(self.work() - before));
-        result
-    }
-
-    /// The place of a variable in the present order.
+    /// The level of a variable in the current order.
     pub fn level(&self, var: Var) -> u32 {
         self.order().level(var)
     }
@@ -159,38 +152,38 @@ impl Kernel {
 
     /// Runs an operation until it completes, with a safe point before each try.
     ///
-    /// It must read its operands from their handles each time. Edges in its result are valid
-    /// until the next operation.
+    /// `operation` must read its operands from their handles on each try. Edges in its result are valid until the next
+    /// operation.
     pub(super) fn compute<T>(&self, operation: impl FnMut(&mut Worker<'_>) -> Computed<T>) -> Limited<T> {
-        self.compute_with(self.budget().threads(), operation)
+        self.compute_with(Threads::Free, operation)
     }
 
-    /// As [`Self::compute`]. Unless `threads` is more than one, the operation is never shared.
+    /// As [`Self::compute`], with a choice of threads.
     pub(super) fn compute_with<T>(
         &self,
-        threads: usize,
+        threads: Threads,
         mut operation: impl FnMut(&mut Worker<'_>) -> Computed<T>,
     ) -> Limited<T> {
-        let state = &*self.0;
-        let mut fresh = self.nodes() > state.collect_at.get() || !self.store().is_settled();
+        let (state, budget) = (&*self.0, self.budget());
+        let mut fresh =
+            self.nodes() > state.collect_at.get() || !self.store().is_consistent() || budget.stress().housekeeping;
         if fresh {
-            self.tidy(&mut [])?;
+            self.collect_and_reorder(&mut [])?;
         }
         let mut allowance = state.collect_at.get();
-        let mut forks = 0;
+        let is_forced = budget.stress().parallel && threads == Threads::Free && budget.threads() > 1;
+        let mut forks = if is_forced { FORKS } else { 0 };
         loop {
             state.operations.set(state.operations.get() + 1);
             if state.operations.get().is_multiple_of(64) {
-                self.budget().check()?;
+                budget.check_limits()?;
             }
+            budget.spend(1)?;
             let work = state.shared.work.fetch_add(1, Relaxed);
-            if work > state.work_bound.get() {
-                return Err(Limit::Effort);
-            }
+            let may_fork_later = forks == 0 && threads == Threads::Free;
             let bounds = Bounds {
                 nodes: (self.nodes() + allowance).min(state.capacity),
-                work_alone: if forks == 0 && threads > 1 { work + state.layout.pace.work_alone } else { u64::MAX },
-                work: state.work_bound.get(),
+                sequential_work: if may_fork_later { work + state.layout.policy.sequential_work } else { u64::MAX },
             };
             let order = self.order();
             let task = Task::new(&state.shared, &order.role_at, bounds);
@@ -201,21 +194,22 @@ impl Kernel {
             drop(order);
             match cause {
                 Cause::Limit(limit) => return Err(limit),
-                // What was done so far is in the cache.
-                Cause::WorthSharing => forks = FORKS,
-                Cause::Full if self.store().grow() => {}
-                Cause::Full if fresh => return Err(self.store().why_full()),
-                Cause::Full => {
+                // The restarted operation finds its earlier results in the cache.
+                Cause::WorthForking => forks = FORKS,
+                Cause::TableFull if self.store().grow() => {}
+                Cause::TableFull if fresh => return Err(self.store().why_full()),
+                Cause::TableFull => {
                     fresh = true;
-                    self.tidy(&mut partial)?;
+                    self.collect_and_reorder(&mut partial)?;
                 }
-                Cause::Crowded if bounds.nodes == state.capacity && fresh => return Err(Limit::Memory),
-                Cause::Crowded => {
+                Cause::NeedsCollection if bounds.nodes == state.capacity && fresh => return Err(Limit::Memory),
+                Cause::NeedsCollection => {
                     allowance *= 3;
-                    // Collecting throws the operation's progress away, so it must promise something.
+                    // A collection clears the cache, and so the operation's progress. It pays only if memory is short
+                    // or sifting is likely to follow.
                     fresh = bounds.nodes == state.capacity || self.may_sift(self.nodes() / 2);
                     if fresh {
-                        self.tidy(&mut partial)?;
+                        self.collect_and_reorder(&mut partial)?;
                     }
                 }
             }
@@ -226,21 +220,23 @@ impl Kernel {
         self.0.sifting.borrow().is_due(live, self.work())
     }
 
-    /// A safe point: collects, and reorders if the live nodes have grown enough.
-    fn tidy(&self, partial: &mut [Edge]) -> Limited<()> {
+    /// A safe point: collects garbage, and reorders if the sifting budget allows it.
+    fn collect_and_reorder(&self, partial: &mut [Edge]) -> Limited<()> {
         let state = &*self.0;
         let mut live = self.collect(partial)?;
-        if self.may_sift(live) {
-            let allowance = state.sifting.borrow().allowance(self.work());
+        let is_forced = self.budget().stress().housekeeping;
+        if self.may_sift(live) || is_forced {
+            let allowance = if is_forced { live as u64 } else { state.sifting.borrow().allowance(self.work()) };
             live = self.reorder(partial, allowance)?;
             state.sifting.borrow_mut().restart_at(live);
         }
         if live > state.capacity / 16 * 15 {
             return Err(Limit::Memory);
         }
-        let slack = state.layout.pace.slack(state.collections.get(), live);
+        let slack = state.layout.policy.slack(state.collections.get(), live);
         state.collect_at.set((2 * live + slack).min(live.midpoint(state.capacity)));
-        Ok(())
+        // Copying and rehashing a node costs about half an operator call.
+        self.budget().charge(live as u64 / 2).or_else(|limit| if limit == Limit::Memory { Ok(()) } else { Err(limit) })
     }
 
     /// Frees what neither a handle nor `extra` reaches, and returns the number of live nodes.
@@ -258,14 +254,14 @@ impl Kernel {
     pub(super) fn reorder(&self, extra: &[Edge], allowance: u64) -> Limited<usize> {
         let state = &*self.0;
         let before = self.nodes();
-        if self.budget().reserve(before as u64 * 3 * BYTES_PER_NODE).is_err() || 2 * before > state.capacity {
+        if !self.budget().has_room(before as u64 * 3 * BYTES_PER_NODE) || 2 * before > state.capacity {
             return Ok(before);
         }
         let roots: Vec<Edge> = self.roots().edges().iter().chain(extra).copied().collect();
         let mut copy = Swapper::copy(self.store(), &self.order(), self.layout().floor(), &roots, self.budget())?;
         let copied = copy.size();
         sifting::sift(&mut copy, self.layout(), allowance, self.budget())?;
-        state.sifting.borrow_mut().settle(copied, copy.size(), self.work());
+        state.sifting.borrow_mut().record_pass(copied, copy.size(), self.work());
         if copy.size() > copied / 16 * 15 {
             return Ok(before);
         }

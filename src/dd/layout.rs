@@ -1,8 +1,8 @@
-//! The variables of a kernel: their first order, and what reordering must keep together.
+//! The variables of a kernel: their initial order, and the groups that reordering keeps together.
 
 use std::ops::Range;
 
-use super::pace::Pace;
+use super::reorder_policy::ReorderPolicy;
 
 /// A Boolean variable. It keeps its identity when the order changes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -22,18 +22,18 @@ pub(super) enum Role {
     Plain,
 }
 
-/// The variables from top to bottom. Variable 0 is the kernel's own.
+/// The variables from top to bottom. Variable 0 is reserved for the nodes that pair two edges in a cache key.
 #[derive(Clone, Debug)]
 pub struct Layout {
     pub(super) roles: Vec<Role>,
-    /// Runs of variables that move as one.
+    /// Ranges of variables that sifting moves as a block.
     pub(super) groups: Vec<Range<u32>>,
-    pub pace: Pace,
+    pub policy: ReorderPolicy,
 }
 
 impl Default for Layout {
     fn default() -> Self {
-        Self { roles: vec![Role::Plain], groups: Vec::new(), pace: Pace::PATIENT }
+        Self { roles: vec![Role::Plain], groups: Vec::new(), policy: ReorderPolicy::PATIENT }
     }
 }
 
@@ -55,7 +55,7 @@ impl Layout {
         self.group(count, &[Role::Plain])
     }
 
-    /// Adds bits that stay where they are, below every group. No group may follow.
+    /// Adds bits to the *floor*: the levels below every group, which are never reordered. No group may follow.
     pub fn floor_bits(&mut self, count: usize) -> Vec<Var> {
         let start = self.len();
         self.roles.extend(std::iter::repeat_n(Role::Plain, count));
@@ -82,7 +82,7 @@ impl Layout {
     }
 }
 
-/// Where each variable is now.
+/// The current variable order: the permutation between variables and levels.
 pub(super) struct Order {
     pub level_of: Vec<u32>,
     pub var_at: Vec<Var>,

@@ -1,19 +1,17 @@
 //! Lists the transitions of a relation between numbered states.
 //!
-//! A state's number is its rank in the diagram of all states. Descending source, target and
-//! relation together gives a small graph of its own in which each path is a transition, and the
-//! offsets along the path add up to the two ranks.
+//! A state's number is its lexicographic rank in the BDD of all states. Descending source, target and relation together
+//! gives a small DAG in which each path is a transition, and the offsets along the path add up to the two ranks.
 
 use rustc_hash::FxHashMap;
 
 use super::edge::{Edge, FALSE, TRUE};
 use super::handle::Bdd;
+use super::inspect::{MOST_LABELS, TOO_MANY_LABELS};
 use super::layout::Var;
-use super::steps::Step;
+use super::saturation::LocalRelation;
 use super::store::Store;
-use super::walk::{MOST_LABELS, TOO_MANY_LABELS};
-use crate::budget::{Budget, Limit, Limited};
-use crate::meter::Meter;
+use crate::budget::{Budget, Limit, Limited, Meter};
 
 /// A set of valuations of the state bits from some position on.
 #[derive(Clone, Copy)]
@@ -26,12 +24,12 @@ struct Suffixes {
 /// A set of transitions, with the offsets to add to its sources and targets.
 #[derive(Clone, Copy)]
 struct Shifted {
-    bundle: u32,
+    transition_set: u32,
     source: u32,
     target: u32,
 }
 
-enum Bundle {
+enum TransitionSet {
     /// From i to i under each of the labels, for every i below `count`.
     Diagonal { count: u32, labels: u32 },
     /// A range of `Listing::members`.
@@ -42,13 +40,13 @@ enum Bundle {
 #[derive(Default)]
 pub struct Listing {
     pub states: u32,
-    /// Ascending.
+    /// The numbers of the initial states, ascending.
     pub initial: Vec<u32>,
     /// The values of the label bits, by label.
     pub labels: Vec<Vec<bool>>,
     label_sets: Vec<Vec<u32>>,
-    /// Each with the number of its transitions.
-    bundles: Vec<(Bundle, u64)>,
+    /// Each set with the number of its transitions.
+    transition_sets: Vec<(TransitionSet, u64)>,
     members: Vec<Shifted>,
     roots: Vec<Shifted>,
 }
@@ -59,7 +57,7 @@ impl Listing {
     pub fn new(
         states: &Bdd,
         initial: &Bdd,
-        steps: &[Step],
+        steps: &[LocalRelation],
         state_bits: &[Var],
         label_bits: &[Var],
     ) -> Limited<Listing> {
@@ -83,7 +81,7 @@ impl Listing {
         builder.list_initial(0, all, initial.edge(), 0)?;
         for step in steps {
             builder.built.clear();
-            let root = builder.bundle(0, [all, all], step.relation.edge(), step.cube.edge())?;
+            let root = builder.transition_set(0, [all, all], step.relation.edge(), step.cube.edge())?;
             builder.listing.roots.extend(root);
         }
         let mut listing = builder.listing;
@@ -110,19 +108,21 @@ impl Listing {
 
     /// Members precede their unions, so one pass suffices.
     fn count_transitions(&mut self) {
-        for index in 0..self.bundles.len() {
-            self.bundles[index].1 = match self.bundles[index].0 {
-                Bundle::Diagonal { count, labels } => u64::from(count) * self.label_sets[labels as usize].len() as u64,
-                Bundle::Union { start, end } => self.total(&self.members[start as usize..end as usize]),
+        for index in 0..self.transition_sets.len() {
+            self.transition_sets[index].1 = match self.transition_sets[index].0 {
+                TransitionSet::Diagonal { count, labels } => {
+                    u64::from(count) * self.label_sets[labels as usize].len() as u64
+                }
+                TransitionSet::Union { start, end } => self.total(&self.members[start as usize..end as usize]),
             };
         }
     }
 
     fn total(&self, members: &[Shifted]) -> u64 {
-        members.iter().fold(0, |sum, member| sum.saturating_add(self.bundles[member.bundle as usize].1))
+        members.iter().fold(0, |sum, member| sum.saturating_add(self.transition_sets[member.transition_set as usize].1))
     }
 
-    /// The number of transitions. One that several steps share counts for each.
+    /// The number of transitions. A transition that is in several of the relations counts once for each.
     pub fn transitions(&self) -> u64 {
         self.total(&self.roots)
     }
@@ -130,10 +130,10 @@ impl Listing {
     /// Calls `visit(source, label, target)` for every transition.
     pub fn for_each(&self, budget: &Budget, mut visit: impl FnMut(u32, u32, u32)) -> Limited<()> {
         let (mut pending, mut meter) = (self.roots.clone(), Meter::new(budget));
-        while let Some(Shifted { bundle, source, target }) = pending.pop() {
+        while let Some(Shifted { transition_set, source, target }) = pending.pop() {
             meter.count(0)?;
-            match self.bundles[bundle as usize].0 {
-                Bundle::Diagonal { count, labels } => {
+            match self.transition_sets[transition_set as usize].0 {
+                TransitionSet::Diagonal { count, labels } => {
                     for &label in &self.label_sets[labels as usize] {
                         for offset in 0..count {
                             meter.count(0)?;
@@ -141,9 +141,9 @@ impl Listing {
                         }
                     }
                 }
-                Bundle::Union { start, end } => {
+                TransitionSet::Union { start, end } => {
                     pending.extend(self.members[start as usize..end as usize].iter().rev().map(|member| Shifted {
-                        bundle: member.bundle,
+                        transition_set: member.transition_set,
                         source: source + member.source,
                         target: target + member.target,
                     }))
@@ -189,7 +189,7 @@ impl Builder<'_> {
         Ok(index)
     }
 
-    /// One half of a set, and the rank at which it starts.
+    /// The cofactor of a set for one value of its first bit, and the rank at which that cofactor starts.
     fn half(&self, set: u32, value: usize) -> (u32, u32) {
         let halves = self.suffixes[set as usize].halves;
         (halves[value], if value == 0 { 0 } else { self.suffixes[halves[0] as usize].count })
@@ -208,7 +208,13 @@ impl Builder<'_> {
         Ok(())
     }
 
-    fn bundle(&mut self, position: usize, ends: [u32; 2], relation: Edge, written: Edge) -> Limited<Option<Shifted>> {
+    fn transition_set(
+        &mut self,
+        position: usize,
+        ends: [u32; 2],
+        relation: Edge,
+        written: Edge,
+    ) -> Limited<Option<Shifted>> {
         if relation == FALSE || ends.contains(&0) {
             return Ok(None);
         }
@@ -220,20 +226,20 @@ impl Builder<'_> {
         let result = if written == TRUE && node.level >= self.floor && ends[0] == ends[1] {
             let fresh = self.label_sets.len() as u32;
             let labels = *self.label_sets.entry(relation).or_insert(fresh);
-            Some(self.add(Bundle::Diagonal { count: self.suffixes[ends[0] as usize].count, labels }))
+            Some(self.add(TransitionSet::Diagonal { count: self.suffixes[ends[0] as usize].count, labels }))
         } else {
             let level = self.levels[position];
             let writes = cube.level == level;
             let written = if writes { cube.high } else { written };
-            let (mut members, mut count) = ([Shifted { bundle: 0, source: 0, target: 0 }; 4], 0);
+            let (mut members, mut count) = ([Shifted { transition_set: 0, source: 0, target: 0 }; 4], 0);
             for (now, half) in node.at(level).into_iter().enumerate() {
                 for (next, quarter) in self.store.node(half).at(level + 1).into_iter().enumerate() {
                     let ((sources, source), (targets, target)) = (self.half(ends[0], now), self.half(ends[1], next));
                     if (writes || now == next)
-                        && let Some(member) = self.bundle(position + 1, [sources, targets], quarter, written)?
+                        && let Some(member) = self.transition_set(position + 1, [sources, targets], quarter, written)?
                     {
                         members[count] = Shifted {
-                            bundle: member.bundle,
+                            transition_set: member.transition_set,
                             source: source + member.source,
                             target: target + member.target,
                         };
@@ -253,11 +259,11 @@ impl Builder<'_> {
         }
         let start = self.listing.members.len() as u32;
         self.listing.members.extend(members);
-        Some(self.add(Bundle::Union { start, end: start + members.len() as u32 }))
+        Some(self.add(TransitionSet::Union { start, end: start + members.len() as u32 }))
     }
 
-    fn add(&mut self, bundle: Bundle) -> Shifted {
-        self.listing.bundles.push((bundle, 0));
-        Shifted { bundle: self.listing.bundles.len() as u32 - 1, source: 0, target: 0 }
+    fn add(&mut self, transition_set: TransitionSet) -> Shifted {
+        self.listing.transition_sets.push((transition_set, 0));
+        Shifted { transition_set: self.listing.transition_sets.len() as u32 - 1, source: 0, target: 0 }
     }
 }

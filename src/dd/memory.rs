@@ -8,7 +8,8 @@ pub use std::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 use memmap2::{MmapOptions, MmapRaw};
 pub use portable_atomic::AtomicU128;
 
-/// The start of a mapping has no huge pages, so that small runs stay small.
+/// The first bytes of a mapping get no huge pages, so that small runs stay small. The size is a judgement between
+/// resident memory and TLB misses.
 #[cfg(target_os = "linux")]
 const SMALL_PAGES: usize = 1 << 20;
 
@@ -31,11 +32,11 @@ unsafe impl Atomics for AtomicU32 {}
 unsafe impl Atomics for [AtomicU32; 3] {}
 unsafe impl Atomics for AtomicU128 {}
 
-/// An array that starts as zeros.
+/// A zero-initialised array whose pages are allocated when they are first touched.
 pub struct Lazy<T>(MmapRaw, PhantomData<T>);
 
 impl<T: Atomics> Lazy<T> {
-    /// `None` if the system refuses that many addresses.
+    /// `None` if the system refuses to map that much address space.
     pub fn new(count: usize) -> Option<Self> {
         let map = MmapOptions::new().len(count.checked_mul(size_of::<T>())?).no_reserve_swap().map_anon().ok()?;
         #[cfg(target_os = "linux")]

@@ -28,7 +28,7 @@ pub fn singleton(number: u32) -> Edge {
     Edge::leaf(number + 1)
 }
 
-/// The number in a set of one.
+/// The member of a singleton set.
 pub fn only_member(set: Edge) -> u32 {
     debug_assert!(set.is_leaf() && !set.is_complemented());
     set.bits() - 1

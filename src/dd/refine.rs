@@ -27,18 +27,18 @@ pub struct Refinement {
 struct Numbering {
     floor: u32,
     nonce: Edge,
-    /// By block. An old block has none until its first state is met.
+    /// The signature of each block. An old block has none until its first state is visited.
     signatures: Vec<Option<Edge>>,
     parents: Vec<u32>,
     /// The new blocks, by old block and signature.
-    drawn: FxHashMap<(u32, Edge), u32>,
+    new_blocks: FxHashMap<(u32, Edge), u32>,
 }
 
 impl Kernel {
     /// Splits `blocks` blocks, which may be spread over several partitions, by signature.
     ///
-    /// The first signature met in a block keeps its number. So a part of the diagram where
-    /// nothing splits stays the same node, and the next round finds it in the cache.
+    /// The first signature found in a block keeps the block's number. So a subdiagram in which no block splits stays
+    /// the same node, and the next round finds it in the cache.
     pub fn refine(&self, partitions: &[Bdd], signatures: &[Bdd], blocks: usize) -> Limited<Refinement> {
         let (edges, numbering) = self.compute(|worker| {
             let mut numbering = Numbering {
@@ -46,7 +46,7 @@ impl Kernel {
                 nonce: self.nonce(worker)?,
                 signatures: vec![None; blocks],
                 parents: Vec::new(),
-                drawn: FxHashMap::default(),
+                new_blocks: FxHashMap::default(),
             };
             let refined = partitions
                 .iter()
@@ -87,7 +87,7 @@ impl Numbering {
         if *self.signatures[block as usize].get_or_insert(signature) == signature || self.signatures.len() >= NUMBERS {
             return block;
         }
-        *self.drawn.entry((block, signature)).or_insert_with(|| {
+        *self.new_blocks.entry((block, signature)).or_insert_with(|| {
             self.parents.push(block);
             self.signatures.push(Some(signature));
             self.signatures.len() as u32 - 1

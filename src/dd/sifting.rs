@@ -7,10 +7,10 @@ use super::layout::{Layout, Var};
 use super::swapping::Swapper;
 use crate::budget::{Budget, Limited};
 
-/// Beyond this many groups, all are taken to interact.
+/// Beyond this many groups, all are assumed to interact. The matrix has a bit for each pair, so this caps it at 32 MiB.
 const LARGEST_MATRIX: usize = 1 << 14;
 
-/// Which groups occur together in some root. `None` if that is not known.
+/// The interaction matrix: which groups occur together in the support of some root. `None` if it was too costly.
 struct Interactions(Option<Vec<Vec<u64>>>);
 
 impl Interactions {
@@ -34,39 +34,66 @@ impl Interactions {
     }
 }
 
-/// A group stops moving in a direction once the diagrams exceed the best size by this factor.
-const GROWTH: f64 = 1.1;
-/// Trips of less effort than this are not worth a second thread.
-const SHARED_TRIP: u64 = 2000;
+/// A group stops moving in a direction once the BDDs exceed the best size by this factor. A judgement: a larger factor
+/// escapes more local minima, but makes each pass slower.
+const MAX_GROWTH: f64 = 1.1;
+/// The two trials of a group run in parallel if those of the previous group took this many node visits, which is 36 µs
+/// at 18 ns each. A judgement: shorter trials would not repay waking a thread.
+const PARALLEL_TRIAL: u64 = 2000;
 
-/// What stays the same during a pass.
-struct Rules<'a> {
-    /// By group, those of its variables that occur in the diagrams.
+/// The node visits between two checks of the budget, well under a millisecond.
+const STRETCH: u64 = 1 << 14;
+/// The node visits that count as one unit of effort. A judgement: with it, `--stats` shows 45 to 60 ns for
+/// a unit on games that sift much.
+const VISITS_PER_EFFORT: u64 = 4;
+
+/// The data that stays constant during a pass of sifting.
+struct Pass<'a> {
+    /// For each group, those of its variables that occur in the BDDs.
     groups: Vec<Vec<u32>>,
     interactions: Interactions,
     budget: &'a Budget,
 }
 
-/// Diagrams, with their groups from top to bottom, each with its first level.
+/// BDDs under one order of the groups.
 #[derive(Default)]
 struct Arrangement {
     diagrams: Swapper,
+    /// The groups from top to bottom, each with its first level.
     order: Vec<(usize, usize)>,
 }
 
-/// A copy on which a group is tried in one direction. Copying afresh is often cheaper than the way back.
+/// A scratch copy on which a group is sifted in one direction. Copying afresh is often cheaper than undoing the swaps.
 #[derive(Default)]
-struct Scout {
+struct TrialSift {
     arrangement: Arrangement,
-    /// Where it has left a group, and what it took to get there. `None` before its first trip.
-    left: Option<(usize, u64)>,
+    /// The move that the last trial made. `None` before the first trial.
+    last_move: Option<Move>,
 }
 
-/// The latest move of the real arrangement: where a group has gone, and what that took.
-type Move = (usize, u64);
+/// Where a group was moved to, and the node visits that this took.
+#[derive(Clone, Copy, Default)]
+struct Move {
+    to: usize,
+    effort: u64,
+}
 
-/// Moves each group, the widest first, to the place where the diagrams are smallest, until
-/// `allowance` node visits are spent.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Heading {
+    Up,
+    Down,
+}
+
+/// A position that a trial has tried. The least is the best: the smallest BDDs, and then the shortest move.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    size: usize,
+    distance: usize,
+    position: usize,
+}
+
+/// Moves each group, the widest first, to the position where the BDDs are smallest, until `allowance` node visits are
+/// spent.
 pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Budget) -> Limited<()> {
     let groups = &layout.groups;
     let mut group_of = vec![usize::MAX; diagrams.var_at().len()];
@@ -76,7 +103,7 @@ pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Bu
     let interactions = Interactions::new(diagrams, &group_of, groups.len(), budget)?;
     let occurring = |vars: &Range<u32>| vars.clone().filter(|&var| diagrams.width(var) > 0).collect::<Vec<u32>>();
     let members: Vec<Vec<u32>> = groups.iter().map(occurring).collect();
-    // A group without nodes takes no part, and stays below the one above it.
+    // A group without nodes is not sifted, and stays directly below its upper neighbour.
     let (mut order, mut level, mut followers) = (Vec::new(), 0, vec![Vec::new(); groups.len() + 1]);
     let old = diagrams.var_at().to_vec();
     for (var, group) in old.iter().map(|var| (var.0, group_of[var.0 as usize])) {
@@ -93,30 +120,34 @@ pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Bu
     }
     diagrams.set_order(order.iter().flat_map(|&(group, _)| &members[group]).map(|&var| Var(var)).collect());
     let mut queue: Vec<usize> = order.iter().map(|&(group, _)| group).collect();
-    let rules = Rules { groups: members, interactions, budget };
+    let pass = Pass { groups: members, interactions, budget };
     let mut real = Arrangement { diagrams: std::mem::take(diagrams), order };
-    queue.sort_by_key(|&group| Reverse(real.width(group, &rules)));
-    let (start, mut latest, mut last_trip) = (real.diagrams.size(), (0, 0), 0);
-    let [mut up, mut down]: [Scout; 2] = Default::default();
+    queue.sort_by_key(|&group| Reverse(real.width(group, &pass)));
+    let (start, mut latest, mut trial_effort) = (real.diagrams.size(), Move::default(), 0);
+    let [mut up, mut down]: [TrialSift; 2] = Default::default();
     for group in queue {
-        // A pass that is paying well may run over: each halving of the size quadruples its means.
+        // A successful pass may overrun: each halving of the size quadruples its allowance.
         let gain = start as f64 / real.diagrams.size().max(1) as f64;
         let spent = [&real, &up.arrangement, &down.arrangement].map(|own| own.diagrams.effort()).into_iter().sum();
-        let means = ((allowance as f64 * gain * gain) as u64).saturating_sub(spent);
-        if means == 0 {
+        let remaining = ((allowance as f64 * gain * gain) as u64).saturating_sub(spent);
+        if remaining == 0 {
             break;
         }
         let from = real.order.iter().position(|&(other, _)| other == group).expect("every group has a place");
         let (mut rise, mut sink) = (
-            || up.explore(&real, latest, (from, false), means, &rules),
-            || down.explore(&real, latest, (from, true), means, &rules),
+            || up.run(&real, latest, from, Heading::Up, remaining, &pass),
+            || down.run(&real, latest, from, Heading::Down, remaining, &pass),
         );
-        let (above, below) = if last_trip >= SHARED_TRIP { rayon_core::join(rise, sink) } else { (rise(), sink()) };
-        let (to, before) = (above?.min(below?).2, real.diagrams.effort());
-        real.travel(from, to, &rules)?;
-        (latest, last_trip) = (
-            (to, real.diagrams.effort() - before),
-            [&up, &down].iter().flat_map(|own| own.left).map(|own| own.1).sum(),
+        let (above, below) = if trial_effort >= budget.tuned(PARALLEL_TRIAL) && budget.free_threads() > 1 {
+            rayon_core::join(rise, sink)
+        } else {
+            (rise(), sink())
+        };
+        let (to, before) = (above?.min(below?).position, real.diagrams.effort());
+        real.move_group(from, to, &pass)?;
+        (latest, trial_effort) = (
+            Move { to, effort: real.diagrams.effort() - before },
+            [&up, &down].iter().flat_map(|own| own.last_move).map(|own| own.effort).sum(),
         );
     }
     *diagrams = real.diagrams;
@@ -127,70 +158,73 @@ pub fn sift(diagrams: &mut Swapper, layout: &Layout, allowance: u64, budget: &Bu
     Ok(())
 }
 
-impl Scout {
-    /// Moves the group at `from` for as long as that may pay, and its `means` last. Returns the least size met, how far away that was, and where.
-    fn explore(
+impl TrialSift {
+    /// Moves the group at `from` up or down until the lower bound, the growth limit or the `remaining` visits stop it.
+    /// Returns the best position found. `latest` is the last move that was made in `real`.
+    fn run(
         &mut self,
         real: &Arrangement,
         latest: Move,
-        (from, down): (usize, bool),
-        means: u64,
-        rules: &Rules<'_>,
-    ) -> Limited<(usize, usize, usize)> {
+        from: usize,
+        heading: Heading,
+        remaining: u64,
+        pass: &Pass<'_>,
+    ) -> Limited<Candidate> {
         let own = &mut self.arrangement;
-        match self.left {
-            Some((position, trip)) if trip + latest.1 <= real.diagrams.cost_of_imitation() => {
-                own.travel(position, latest.0, rules)?
+        match self.last_move {
+            Some(last) if last.effort + latest.effort <= real.diagrams.cost_of_copy() => {
+                own.move_group(last.to, latest.to, pass)?
             }
             _ => {
-                own.diagrams.imitate(&real.diagrams);
+                own.diagrams.copy_from(&real.diagrams);
                 own.order.clone_from(&real.order);
             }
         }
         let (group, start) = (own.order[from].0, own.diagrams.effort());
-        let (mut position, mut best) = (from, (own.diagrams.size(), 0, from));
-        let ahead = if down { &own.order[from + 1..] } else { &own.order[..from] };
+        let (mut position, mut best) = (from, Candidate { size: own.diagrams.size(), distance: 0, position: from });
+        let ahead = if heading == Heading::Down { &own.order[from + 1..] } else { &own.order[..from] };
         // Only the group's own levels, and those ahead that interact with it, can shrink.
-        let mut changeable: usize = ahead.iter().map(|&(other, _)| own.affected(group, other, rules)).sum();
+        let mut changeable: usize = ahead.iter().map(|&(other, _)| own.affected(group, other, pass)).sum();
         for distance in 1..=ahead.len() {
             let size = own.diagrams.size();
             if changeable == 0
-                || own.diagrams.effort() - start > means
-                || size - changeable - own.width(group, rules) >= best.0
-                || size as f64 > best.0 as f64 * GROWTH
+                || own.diagrams.effort() - start > remaining
+                || size - changeable - own.width(group, pass) >= best.size
+                || size as f64 > best.size as f64 * MAX_GROWTH
             {
                 break;
             }
-            let next = if down { position + 1 } else { position - 1 };
-            changeable -= own.affected(group, own.order[next].0, rules);
-            own.travel(std::mem::replace(&mut position, next), next, rules)?;
-            best = best.min((own.diagrams.size(), distance, position));
+            let next = if heading == Heading::Down { position + 1 } else { position - 1 };
+            changeable -= own.affected(group, own.order[next].0, pass);
+            own.move_group(std::mem::replace(&mut position, next), next, pass)?;
+            best = best.min(Candidate { size: own.diagrams.size(), distance, position });
         }
-        self.left = Some((position, own.diagrams.effort() - start));
+        self.last_move = Some(Move { to: position, effort: own.diagrams.effort() - start });
         Ok(best)
     }
 }
 
 impl Arrangement {
-    fn width(&self, group: usize, rules: &Rules<'_>) -> usize {
-        rules.groups[group].iter().map(|&var| self.diagrams.width(var)).sum()
+    fn width(&self, group: usize, pass: &Pass<'_>) -> usize {
+        pass.groups[group].iter().map(|&var| self.diagrams.width(var)).sum()
     }
 
-    fn affected(&self, moving: usize, other: usize, rules: &Rules<'_>) -> usize {
-        if rules.interactions.between(moving, other) { self.width(other, rules) } else { 0 }
+    fn affected(&self, moving: usize, other: usize, pass: &Pass<'_>) -> usize {
+        if pass.interactions.between(moving, other) { self.width(other, pass) } else { 0 }
     }
 
     /// Moves the group at position `from` to position `to`.
-    fn travel(&mut self, from: usize, to: usize, rules: &Rules<'_>) -> Limited<()> {
+    fn move_group(&mut self, from: usize, to: usize, pass: &Pass<'_>) -> Limited<()> {
         for upper in (from..to).chain((to..from).rev()) {
             let ((above, level), (below, _)) = (self.order[upper], self.order[upper + 1]);
-            let interact = rules.interactions.between(above, below);
-            let (height, passed) = (rules.groups[above].len(), rules.groups[below].len());
+            let interact = pass.interactions.between(above, below);
+            let (height, passed) = (pass.groups[above].len(), pass.groups[below].len());
             for bit in (0..height).rev() {
                 let before = self.diagrams.effort();
                 (0..passed).for_each(|step| self.diagrams.swap(level + bit + step, interact));
-                if before >> 14 != self.diagrams.effort() >> 14 {
-                    rules.budget.check()?;
+                let stretches = self.diagrams.effort() / STRETCH - before / STRETCH;
+                if stretches > 0 {
+                    pass.budget.charge(stretches * STRETCH / VISITS_PER_EFFORT)?;
                 }
             }
             self.order[upper] = (below, level);

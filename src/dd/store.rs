@@ -1,8 +1,8 @@
-//! The nodes, in one array, and one table that keeps them unique. Neither has locks or reference counts.
+//! The node store: one array of nodes and one unique table. Neither has locks or reference counts.
 //!
-//! A collection copies what its roots reach to the start of the array, and so renumbers the nodes:
-//! no [`Edge`] but those roots is used after it. One that is broken off leaves the roots readable, but the
-//! store [unsettled](Store::is_settled).
+//! The garbage collector copies the nodes that the roots reach to the start of the array. That renumbers them, and so
+//! invalidates every [`Edge`] but the roots. An interrupted collection leaves the roots readable, but the store
+//! [inconsistent](Store::is_consistent).
 
 #[cfg(test)]
 mod invariants;
@@ -11,7 +11,7 @@ mod writer;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
-pub use self::writer::Writer;
+pub use self::writer::{Access, Writer};
 use super::edge::{COMPLEMENT, Edge, LEAF_LEVEL, LEAVES, MAX_NODES, Node};
 use super::memory::{AtomicBool, AtomicU32, AtomicUsize, Lazy, prefetch};
 use super::sizes::{CHUNK, FIRST_BUCKETS};
@@ -27,12 +27,12 @@ const VACANT: u32 = u32::MAX;
 /// During a collection, a slot whose node has been copied has this and the copy's index in place of its level.
 const MOVED: u32 = 1 << 31;
 
-/// The slots or buckets that are handled between two looks at the time.
+/// The slots that are handled between two checks of the time limit. A judgement: enough to hide the cost of a check.
 const STRETCH: usize = 1 << 12;
-/// How far ahead the buckets are fetched while the table is filled.
+/// How many nodes ahead the buckets are prefetched during rehashing. A judgement: far enough to hide a cache miss.
 const LOOKAHEAD: usize = 16;
 
-/// The least table that is at most 5/8 full with these nodes.
+/// The size of the smallest table that is at most 5/8 full with this many nodes.
 fn buckets_for(nodes: usize) -> usize {
     (nodes / 5 * 8 + 8).next_power_of_two().max(FIRST_BUCKETS)
 }
@@ -50,7 +50,7 @@ fn tag(hash: u64, mask: usize) -> u32 {
     (hash >> 32) as u32 & !(mask as u32)
 }
 
-/// Adds a node that is not in the table, while no other thread uses that.
+/// Enters a node that is not yet in the unique table. No other thread may be using the table.
 #[inline(always)]
 fn enter(buckets: &[AtomicU32], hash: u64, index: usize) {
     let (mask, mut position) = (buckets.len() - 1, hash as usize);
@@ -83,7 +83,7 @@ pub struct Nodes {
     mask: AtomicUsize,
     /// The slots below this have been handed out.
     used: AtomicUsize,
-    is_settled: AtomicBool,
+    is_consistent: AtomicBool,
     budget: Arc<Budget>,
 }
 
@@ -97,7 +97,7 @@ impl Nodes {
             buckets,
             mask: (FIRST_BUCKETS - 1).into(),
             used: 1.into(),
-            is_settled: true.into(),
+            is_consistent: true.into(),
             budget: budget.clone(),
         })
     }
@@ -114,7 +114,7 @@ pub struct Store<'a> {
 }
 
 impl<'a> Store<'a> {
-    /// `None` for a leaf, whose number wraps around.
+    /// The slot of the edge's node. `None` for a leaf, whose index wraps around.
     #[inline(always)]
     fn slot(self, edge: Edge) -> Option<&'a Slot> {
         self.slots.get(edge.index())
@@ -149,23 +149,23 @@ impl<'a> Store<'a> {
         &self.nodes.buckets.items()[..=self.nodes.mask.load(Relaxed)]
     }
 
-    /// Otherwise a limit has broken off some housekeeping, and no node may be added before the next collection.
+    /// False if a limit has interrupted a collection or a rehash. Then no node may be added before the next collection.
     #[inline(always)]
-    pub fn is_settled(self) -> bool {
-        self.nodes.is_settled.load(Relaxed)
+    pub fn is_consistent(self) -> bool {
+        self.nodes.is_consistent.load(Relaxed)
     }
 
-    /// Housekeeping goes on when memory is short, since it is what makes room.
+    /// Checks every limit but memory: a collection must go on when memory is short, since it is what frees some.
     fn check_time(self) -> Limited<()> {
         self.nodes.budget.check().or_else(|limit| if limit == Limit::Memory { Ok(()) } else { Err(limit) })
     }
 
-    /// Why no room could be made.
+    /// The limit to report when no room could be made.
     pub fn why_full(self) -> Limit {
         self.check_time().err().unwrap_or(Limit::Memory)
     }
 
-    /// Doubles the table, if it can grow. No writer is in use.
+    /// Doubles the unique table, and returns whether that succeeded. No other writer may be in use.
     pub fn grow(self) -> bool {
         let size = 2 * (self.nodes.mask.load(Relaxed) + 1);
         let may_grow = size <= self.nodes.buckets.items().len() && self.extent() + CHUNK <= self.slots.len();
@@ -173,7 +173,7 @@ impl<'a> Store<'a> {
     }
 
     fn fill_table(self, size: usize) -> Limited<()> {
-        self.nodes.is_settled.store(false, Relaxed);
+        self.nodes.is_consistent.store(false, Relaxed);
         let (buckets, mask) = (&self.nodes.buckets.items()[..size], size - 1);
         for stretch in buckets.chunks(16 * STRETCH) {
             self.check_time()?;
@@ -191,15 +191,16 @@ impl<'a> Store<'a> {
                 enter(buckets, hash(contents), index);
             }
         }
-        self.nodes.is_settled.store(true, Relaxed);
+        self.nodes.is_consistent.store(true, Relaxed);
         Ok(())
     }
 
-    /// Keeps only what `roots` reach, each node next to its children, and returns how many those are. No writer is in use.
+    /// Collects garbage: keeps only the nodes that `roots` reach, each next to its children, and returns their number.
+    /// No writer may be in use.
     pub fn collect(self, roots: [&mut [Edge]; 2]) -> Limited<usize> {
         #[cfg(test)]
         self.check_invariants();
-        self.nodes.is_settled.store(false, Relaxed);
+        self.nodes.is_consistent.store(false, Relaxed);
         let (mut kept, before) = (vec![[VACANT; 3]], self.extent());
         let moved = roots.iter().flat_map(|some| some.iter()).map(|&root| self.evacuate(root, &mut kept));
         let Some(moved) = moved.collect::<Option<Vec<Edge>>>() else {
@@ -215,7 +216,7 @@ impl<'a> Store<'a> {
         Ok(kept.len() - 1)
     }
 
-    /// The edge to the copy of a diagram in `kept`. `None` if the time is up.
+    /// Copies a BDD into `kept`, and returns the edge to the copy. `None` if a limit interrupts it.
     fn evacuate(self, edge: Edge, kept: &mut Vec<Contents>) -> Option<Edge> {
         let Some(slot) = self.slot(edge) else { return Some(edge) };
         let [mut level, high, low] = read(slot);

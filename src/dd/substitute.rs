@@ -13,7 +13,7 @@ impl Bdd {
         let kernel = self.kernel();
         kernel.apply(|worker| {
             let mut by_level: Vec<Option<Edge>> = Vec::new();
-            // The name of the substitution lets later calls find this one's results.
+            // `name` identifies the substitution in cache keys, so that later calls reuse these results.
             let mut name = TRUE;
             for (var, function) in replacements {
                 let level = kernel.order().level(*var);

@@ -1,4 +1,4 @@
-//! A private copy of the live diagrams in which adjacent variables are cheap to exchange.
+//! A private copy of the live BDDs in which adjacent variables are cheap to swap.
 //!
 //! A node names its variable rather than its level, so only the nodes that change are touched. There
 //! is no unique table: a swap can only duplicate nodes of the variable that moves down, and hashes those afresh.
@@ -7,22 +7,22 @@ use rustc_hash::FxHashMap;
 
 use super::edge::Edge;
 use super::layout::{Order, Var};
-use super::store::{Store, Writer};
-use crate::budget::{Budget, Limited};
-use crate::meter::Meter;
+use super::store::{Access, Store, Writer};
+use crate::budget::{Budget, Limited, Meter};
 
 /// Twice a node's index, plus one if complemented.
 type Link = u32;
 /// Index 0 is no node.
 const NONE: u32 = 0;
-/// The variable of a node that stands for an edge of the store at or below the floor.
+/// The pseudo-variable of a terminal, which stands for an edge of the store at or below the floor.
 const OPAQUE: u32 = 0;
 
 /// The copy of each node by its index, and of each leaf. [`NONE`] if there is none yet.
 type Copied = (Vec<Link>, FxHashMap<Edge, Link>);
 
+/// A node with a reference count, `parents`.
 #[derive(Clone, Copy, Default)]
-struct Node {
+struct CountedNode {
     var: u32,
     low: Link,
     high: Link,
@@ -31,9 +31,9 @@ struct Node {
 
 #[derive(Default)]
 pub struct Swapper {
-    nodes: Vec<Node>,
+    nodes: Vec<CountedNode>,
     free: Vec<u32>,
-    /// By variable, its nodes.
+    /// The nodes of each variable.
     members: Vec<Vec<u32>>,
     var_at: Vec<Var>,
     roots: Vec<Link>,
@@ -47,14 +47,14 @@ pub struct Swapper {
 impl Swapper {
     pub fn copy(store: Store<'_>, order: &Order, floor: u32, roots: &[Edge], budget: &Budget) -> Limited<Self> {
         let (members, var_at) = (vec![Vec::new(); order.var_at.len()], order.var_at.clone());
-        let mut copy = Swapper { nodes: vec![Node::default()], members, var_at, ..Swapper::default() };
+        let mut copy = Swapper { nodes: vec![CountedNode::default()], members, var_at, ..Swapper::default() };
         let mut copied = (vec![NONE; store.extent()], FxHashMap::default());
         copy.roots =
             roots.iter().map(|&root| copy.import(store, floor, root, &mut copied, budget)).collect::<Limited<_>>()?;
         Ok(copy)
     }
 
-    /// The copy of `edge`, with one more parent.
+    /// Copies `edge` from the store if need be, and returns a new reference to the copy.
     fn import(
         &mut self,
         store: Store<'_>,
@@ -69,14 +69,14 @@ impl Swapper {
         if *entry(copied, edge) == NONE {
             let node = store.node(edge.regular());
             let own = if node.level >= floor {
-                Node { var: OPAQUE, low: node.edge.bits(), ..Node::default() }
+                CountedNode { var: OPAQUE, low: node.edge.bits(), ..CountedNode::default() }
             } else {
                 let low = self.import(store, floor, node.low, copied, budget)?;
                 let high = self.import(store, floor, node.high, copied, budget)?;
                 let var = self.var_at[node.level as usize].0;
                 self.members[var as usize].push(self.nodes.len() as u32);
                 self.size += 1;
-                Node { var, low, high, parents: 0 }
+                CountedNode { var, low, high, parents: 0 }
             };
             *entry(copied, edge) = (self.nodes.len() as u32) << 1;
             self.nodes.push(own);
@@ -85,25 +85,25 @@ impl Swapper {
         Ok(self.retain(*entry(copied, edge) ^ u32::from(edge.is_complemented())))
     }
 
-    /// Becomes like `other`, for measuring. It has no roots to restore, and keeps its own count of effort.
-    pub fn imitate(&mut self, other: &Swapper) {
+    /// Becomes a copy of `other` for a trial. The roots are not copied, and the count of effort is not reset.
+    pub fn copy_from(&mut self, other: &Swapper) {
         self.nodes.clone_from(&other.nodes);
         self.free.clone_from(&other.free);
         self.members.clone_from(&other.members);
         self.var_at.clone_from(&other.var_at);
-        (self.size, self.effort) = (other.size, self.effort + other.cost_of_imitation());
+        (self.size, self.effort) = (other.size, self.effort + other.cost_of_copy());
     }
 
-    /// In visits, of which a swap makes one for each node.
-    pub fn cost_of_imitation(&self) -> u64 {
+    /// The cost of [`Self::copy_from`] in node visits. A swap makes one visit for each node of the upper variable.
+    pub fn cost_of_copy(&self) -> u64 {
         (self.nodes.len() / 24 + self.members.len() / 4) as u64
     }
 
-    /// Builds the roots in `store` under the present order, which is returned with them.
-    /// A limit leaves only garbage there.
+    /// Rebuilds the roots in `store` under the new order, and returns that order with them. If a limit interrupts this,
+    /// the store has only gained garbage.
     pub fn restore(&self, store: Store<'_>, budget: &Budget) -> Limited<(Vec<Var>, Vec<Edge>)> {
         let mut edges: Vec<Edge> = self.nodes.iter().map(|node| Edge::from_bits(node.low)).collect();
-        let (mut writer, mut meter) = (Writer::new(store, true), Meter::new(budget));
+        let (mut writer, mut meter) = (Writer::new(store, Access::Exclusive), Meter::new(budget));
         let edge = |edges: &[Edge], link: Link| edges[link as usize >> 1].negated_if(link & 1 == 1);
         for (level, var) in self.var_at.iter().enumerate().rev() {
             for &index in &self.members[var.0 as usize] {
@@ -138,8 +138,8 @@ impl Swapper {
         self.var_at = var_at;
     }
 
-    /// Calls `visit` with the variables of each root that lies below no other. Gives up, and
-    /// returns false, once that has cost more than `effort` visits.
+    /// Calls `visit` with the support of each root that lies below no other. Gives up, and returns false, once that has
+    /// cost more than `effort` visits.
     pub fn for_each_support(&mut self, effort: u64, budget: &Budget, mut visit: impl FnMut(&[u32])) -> Limited<bool> {
         let mut as_root = vec![0; self.nodes.len()];
         self.roots.iter().for_each(|&root| as_root[root as usize >> 1] += 1);
@@ -171,8 +171,8 @@ impl Swapper {
         Ok(visits <= effort)
     }
 
-    /// Exchanges the variables at `level` and `level + 1`. Unless they `interact`, that is, some
-    /// root depends on both, no node changes.
+    /// Swaps the variables at `level` and `level + 1`. `interact` says whether some root may depend on both; if none
+    /// does, no node changes.
     pub fn swap(&mut self, level: usize, interact: bool) {
         let (upper, lower) = (self.var_at[level].0, self.var_at[level + 1].0);
         self.var_at.swap(level, level + 1);
@@ -201,7 +201,8 @@ impl Swapper {
         (self.members[upper as usize], self.moving) = (sinking, moving);
     }
 
-    /// Each `moving` node becomes one of `lower`, over nodes of `upper` that are found in, or added to, `sinking`.
+    /// Relabels each node of `moving` with `lower`. Its new children are nodes of `upper` that are found in, or added
+    /// to, `sinking`.
     fn rebuild(&mut self, moving: &[u32], sinking: &mut Vec<u32>, [upper, lower]: [u32; 2]) {
         let (mut table, before) = (std::mem::take(&mut self.table), sinking.len() + self.width(lower));
         table.clear();
@@ -219,9 +220,9 @@ impl Swapper {
             let node = self.nodes[index as usize];
             let (low, high) = (self.released(node.low, lower), self.released(node.high, lower));
             let children = [0, 1].map(|value| self.make(upper, [low[value], high[value]], &mut table, sinking));
-            self.nodes[index as usize] = Node { var: lower, low: children[0], high: children[1], ..node };
+            self.nodes[index as usize] = CountedNode { var: lower, low: children[0], high: children[1], ..node };
         }
-        // Only nodes of `lower` can lose their last parent, since the new nodes have all that lay below those.
+        // Only nodes of `lower` can die here: the new nodes refer to everything below them.
         let Swapper { nodes, members, free, .. } = self;
         members[lower as usize].retain(|&index| {
             let node = nodes[index as usize];
@@ -237,7 +238,7 @@ impl Swapper {
         self.table = table;
     }
 
-    /// Takes one parent from a node, and returns its cofactors at `var`.
+    /// Drops one reference to a node, and returns its cofactors at `var`.
     #[inline(always)]
     fn released(&mut self, link: Link, var: u32) -> [Link; 2] {
         let node = &mut self.nodes[link as usize >> 1];
@@ -245,7 +246,7 @@ impl Swapper {
         std::hint::select_unpredictable(node.var == var, [node.low ^ (link & 1), node.high ^ (link & 1)], [link; 2])
     }
 
-    /// The reduced node, with one more parent.
+    /// A new reference to the reduced node with these cofactors.
     #[inline(always)]
     fn make(&mut self, var: u32, [low, high]: [Link; 2], table: &mut [u32], members: &mut Vec<u32>) -> Link {
         if low == high {
@@ -261,7 +262,7 @@ impl Swapper {
             }
             position += 1;
         }
-        let node = Node { var, low: self.retain(low), high: self.retain(high), parents: 1 };
+        let node = CountedNode { var, low: self.retain(low), high: self.retain(high), parents: 1 };
         let index = self.free.pop().unwrap_or_else(|| {
             self.nodes.push(node);
             self.nodes.len() as u32 - 1

@@ -7,10 +7,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::time::Duration;
 
 use biodivine_lib_bdd as reference;
-use fastrand::Rng;
 
 use super::*;
-use crate::budget::{Budget, Limit, Limited};
+use crate::budget::{Budget, Grant, Limit, Limited, Scheduler};
 
 fn with_variables(
     count: usize,
@@ -94,7 +93,7 @@ fn random_formulas_match_the_reference_across_collection_and_reordering() {
     const COUNT: usize = 14;
     for seed in 0..12 {
         with_variables(COUNT, two_threads(), |kernel, vars| {
-            let mut rng = Rng::with_seed(seed);
+            let mut rng = crate::model::random::seeded(seed);
             let theirs = reference::BddVariableSet::new_anonymous(COUNT as u16);
             let their_vars = theirs.variables();
             let mut pool = Vec::new();
@@ -189,19 +188,36 @@ fn large_operations_are_right_on_one_thread_and_on_two() {
     }
 }
 
+/// Cancels a method for as long as it is on.
+struct Switch(Arc<AtomicBool>);
+
+impl Scheduler for Switch {
+    fn checkpoint(&self, _: u64) -> Limited<Grant> {
+        unreachable!("no checkpoint is ever due")
+    }
+
+    fn is_cancelled(&self) -> bool {
+        self.0.load(Relaxed)
+    }
+
+    fn make_room(&self) -> Limited<()> {
+        Err(Limit::Memory)
+    }
+}
+
 /// The larger diagram is broken off while it is copied, and the smaller while the table is filled.
 #[test]
 fn a_collection_that_is_broken_off_spoils_nothing() {
     for (bits, is_large) in [(24, true), (8, false)] {
         let over = Arc::new(AtomicBool::new(false));
-        with_variables(bits, Budget::default().share(1, None, &over), |kernel, vars| {
+        with_variables(bits, Budget::default().for_method(1, Box::new(Switch(over.clone()))), |kernel, vars| {
             let function = multiplier(kernel, vars)?;
             let (size, count) = (function.size(), function.count(bits)?);
             assert_eq!(size > 1 << 12, is_large);
             over.store(true, Relaxed);
-            assert_eq!(kernel.collect(&mut []), Err(Limit::Time));
+            assert_eq!(kernel.collect(&mut []), Err(Limit::Cancelled));
             assert_eq!(function.size(), size);
-            assert_eq!(kernel.variable(vars[0]), Err(Limit::Time));
+            assert_eq!(kernel.variable(vars[0]), Err(Limit::Cancelled));
             over.store(false, Relaxed);
             assert_eq!((function.count(bits)?, multiplier(kernel, vars)?), (count, function));
             Ok(())
@@ -216,8 +232,8 @@ fn limits_end_an_operation() {
     assert_eq!(with_variables(64, Budget::new(Some(Duration::from_millis(50)), None, None), endless), Err(Limit::Time));
     assert_eq!(with_variables(64, Budget::new(None, Some(1 << 20), None), endless), Err(Limit::Memory));
     with_variables(64, two_threads(), |kernel, vars| {
-        assert_eq!(kernel.attempt(10_000, || endless(kernel, vars))?, None);
-        assert_eq!(kernel.attempt(10_000, || endless(kernel, &vars[..6]))?, Some(()));
+        assert_eq!(kernel.budget().attempt(10_000, || endless(kernel, vars))?, None);
+        assert_eq!(kernel.budget().attempt(10_000, || endless(kernel, &vars[..6]))?, Some(()));
         Ok(())
     })
     .unwrap();
@@ -226,7 +242,7 @@ fn limits_end_an_operation() {
 #[test]
 fn sets_of_numbers_form_a_boolean_algebra() {
     with_variables(1, two_threads(), |kernel, vars| {
-        let mut rng = Rng::with_seed(1);
+        let mut rng = crate::model::random::seeded(1);
         let test = kernel.variable(vars[0])?;
         let diagram = |set: &BTreeSet<u32>| kernel.any(set.iter().map(|&number| kernel.number(number)));
         for _ in 0..500 {
@@ -249,7 +265,7 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
     const BITS: usize = 6;
     const STATES: u128 = 1 << BITS;
     for seed in 0..150 {
-        let mut rng = Rng::with_seed(seed);
+        let mut rng = crate::model::random::seeded(seed);
         let mut layout = Layout::default();
         let bits: Vec<Var> = [1, 2, 1, 2].into_iter().flat_map(|count| layout.state_bits(count)).collect();
         run(layout, &Arc::new(two_threads()), |kernel| {
@@ -270,7 +286,7 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
                     .collect();
                 let both: Vec<Var> = bits.iter().copied().chain(bits.iter().map(|bit| bit.next())).collect();
                 let written: Vec<Var> = (0..BITS).filter(|bit| written >> bit & 1 == 1).map(|bit| bits[bit]).collect();
-                steps.push(Step { relation: kernel.table(&both, &rows)?, cube: kernel.cube(&written)? });
+                steps.push(LocalRelation { relation: kernel.table(&both, &rows)?, cube: kernel.cube(&written)? });
             }
             let set = |states: &BTreeSet<u128>| kernel.table(&bits, &states.iter().copied().collect::<Vec<_>>());
             let start: BTreeSet<u128> = (0..3).map(|_| rng.u128(..STATES)).collect();
@@ -279,7 +295,7 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
             let partition = kernel
                 .any((0..3).map(|number| members(number)?.and(&kernel.number(number))).collect::<Limited<Vec<_>>>()?)?;
             let within = members(0)?;
-            let union = Steps::new(steps.clone());
+            let union = DisjunctivePartition::new(steps.clone());
             for direction in [Direction::Forward, Direction::Backward] {
                 for confined in [Confined::Within(&within), Confined::Inert(&partition)] {
                     let image = |from: &BTreeSet<u128>| -> BTreeSet<u128> {
@@ -296,7 +312,7 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
                     let closure = (0..STATES).fold(start.clone(), |so_far, _| &so_far | &image(&so_far));
                     assert_eq!(union.saturate(direction, &set(&start)?, confined)?, set(&closure)?);
                 }
-                let Step { relation, cube } = &steps[0];
+                let LocalRelation { relation, cube } = &steps[0];
                 let next = kernel.cube(&cube.support().iter().map(|bit| bit.next()).collect::<Vec<_>>())?;
                 assert_eq!(
                     within.image(Direction::Backward, relation, cube)?,
@@ -339,13 +355,16 @@ fn refinement_splits_by_signature_and_keeps_one_number_in_each_block() {
 #[test]
 fn the_store_keeps_nodes_unique_however_they_are_written() {
     use super::edge::Edge;
-    use super::store::{Nodes, Writer};
+    use super::store::{Access, Nodes, Writer};
     let nodes = Nodes::new(1 << 18, &Arc::default()).unwrap();
     let store = nodes.store();
     // Most children are recent, so that nodes are asked for again while they wait to enter the table.
     let build = |is_alone: bool, seed: u64| {
-        let (rng, mut writer, mut made) =
-            (&mut Rng::with_seed(seed), Writer::new(store, is_alone), vec![Edge::leaf(0), Edge::leaf(1)]);
+        let (rng, mut writer, mut made) = (
+            &mut crate::model::random::seeded(seed),
+            Writer::new(store, if is_alone { Access::Exclusive } else { Access::Concurrent }),
+            vec![Edge::leaf(0), Edge::leaf(1)],
+        );
         for _ in 0..20_000 {
             let [high, low] = [3, 12].map(|reach| made[made.len() - 1 - rng.usize(..made.len().min(reach))]);
             for level in [1, 2, 1, rng.u32(1..3)] {
@@ -392,7 +411,7 @@ fn a_fold_survives_collection_and_reordering_by_its_closure() {
 #[test]
 fn the_first_solution_is_the_least_in_any_order_of_the_variables() {
     with_variables(7, two_threads(), |kernel, vars| {
-        let mut rng = Rng::with_seed(7);
+        let mut rng = crate::model::random::seeded(7);
         for _ in 0..300 {
             // Few solutions, so that many bits are forced.
             let rows = Vec::from_iter(BTreeSet::from_iter((0..rng.usize(1..12)).map(|_| rng.u128(..128))));

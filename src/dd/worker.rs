@@ -8,14 +8,22 @@ use rayon_core::FnContext;
 use super::cache::{Cache, Key};
 use super::edge::{Edge, Node};
 use super::layout::Role;
-use super::store::{Nodes, Store, Writer};
+use super::store::{Access, Nodes, Store, Writer};
 use crate::budget::{Budget, Limit};
 
-/// Uncached calls between two looks at the limits.
+/// Uncached calls between two checks of the limits. A judgement between the cost of the shared counters and the delay
+/// before a limit is noticed.
 const POLL_INTERVAL: u32 = 512;
 
-/// Less work than this is not worth offering to another thread.
+/// A branch with fewer uncached calls than this is not worth offering to another thread. A judgement between the cost
+/// of a fork and the balance of the load.
 const GRAIN: u64 = 512;
+
+/// The effort that a call costs besides its one unit, in waiting for memory. Measured, a call takes about 45 ns among
+/// few nodes, and up to 190 ns among millions.
+fn cache_miss_cost(nodes: usize) -> u64 {
+    [1 << 17, 1 << 19, 1 << 21].into_iter().filter(|&threshold| nodes > threshold).count() as u64
+}
 
 /// The operator was interrupted; [`Task::cause`] says why.
 pub struct Halt;
@@ -24,12 +32,12 @@ pub type Computed<T = Edge> = Result<T, Halt>;
 
 #[derive(Clone, Copy)]
 pub enum Cause {
-    /// The operation is large enough to be started again on every thread.
-    WorthSharing,
-    /// The store needs a safe point.
-    Crowded,
-    /// Its table must grow, which it cannot while threads share it.
-    Full,
+    /// The operation is large enough to be restarted on all threads.
+    WorthForking,
+    /// The operation has exceeded its allowance of nodes.
+    NeedsCollection,
+    /// The unique table must grow, which it cannot while threads share it.
+    TableFull,
     Limit(Limit),
 }
 
@@ -42,7 +50,7 @@ pub struct Shared {
     pub variables: u32,
     /// Nodes in the store, garbage included.
     pub nodes: AtomicUsize,
-    /// Uncached calls so far, the kernel's measure of effort.
+    /// The uncached calls of this kernel. The budget counts them too, as effort.
     pub work: AtomicU64,
 }
 
@@ -53,7 +61,7 @@ pub struct Task<'a> {
     bounds: Bounds,
     halted: AtomicBool,
     cause: Mutex<Option<Cause>>,
-    /// Results that were waiting for a sibling at the interruption. Reordering weighs them too.
+    /// Results that were waiting for a sibling at the interruption. Sifting counts their nodes too.
     partial: Mutex<Vec<Edge>>,
 }
 
@@ -61,8 +69,7 @@ pub struct Task<'a> {
 #[derive(Clone, Copy)]
 pub struct Bounds {
     pub nodes: usize,
-    pub work_alone: u64,
-    pub work: u64,
+    pub sequential_work: u64,
 }
 
 impl<'a> Task<'a> {
@@ -79,14 +86,14 @@ impl<'a> Task<'a> {
 
     /// A worker that offers its first `forks` branchings to other threads.
     pub fn worker(&self, forks: u32) -> Worker<'_> {
-        self.forked(forks, forks == 0)
+        self.forked(forks, if forks == 0 { Access::Exclusive } else { Access::Concurrent })
     }
 
-    fn forked(&self, forks: u32, is_alone: bool) -> Worker<'_> {
+    fn forked(&self, forks: u32, access: Access) -> Worker<'_> {
         let shared = self.shared;
         Worker {
             store: shared.store.store(),
-            writer: Writer::new(shared.store.store(), is_alone),
+            writer: Writer::new(shared.store.store(), access),
             cache: &shared.cache,
             variables: shared.variables,
             task: self,
@@ -110,7 +117,7 @@ impl<'a> Task<'a> {
     }
 }
 
-/// One thread's part in a [`Task`].
+/// One thread's state in a [`Task`].
 pub struct Worker<'a> {
     pub store: Store<'a>,
     writer: Writer<'a>,
@@ -118,9 +125,10 @@ pub struct Worker<'a> {
     cache: &'a Cache,
     task: &'a Task<'a>,
     forks: u32,
-    /// These two are since its last report.
+    /// The uncached calls and the new nodes since the last [`Self::report`].
     calls: u32,
     created: u32,
+    /// The uncached calls before that.
     reported: u64,
 }
 
@@ -160,7 +168,7 @@ impl Worker<'_> {
     /// The node with exactly these children.
     #[inline]
     pub fn insert(&mut self, level: u32, high: Edge, low: Edge) -> Computed {
-        let (edge, new) = self.writer.insert(level, high, low).ok_or_else(|| self.task.halt(Cause::Full))?;
+        let (edge, new) = self.writer.insert(level, high, low).ok_or_else(|| self.task.halt(Cause::TableFull))?;
         self.created += u32::from(new);
         Ok(edge)
     }
@@ -182,15 +190,15 @@ impl Worker<'_> {
         Ok(result)
     }
 
-    /// Announces a call on these operands that follows the next one.
+    /// Prefetches the cache entry and the operands of a call that will follow the next one.
     #[inline(always)]
-    pub fn expect(&self, key: Key, a: Edge, b: Edge) {
+    pub fn prefetch_call(&self, key: Key, a: Edge, b: Edge) {
         self.cache.prefetch(key);
         self.store.prefetch(a);
         self.store.prefetch(b);
     }
 
-    /// Counts a unit of work, and now and then looks at the limits.
+    /// Counts an uncached call, and checks the limits every [`POLL_INTERVAL`] calls.
     #[inline(always)]
     pub fn tick(&mut self) -> Computed<()> {
         self.calls += 1;
@@ -204,11 +212,12 @@ impl Worker<'_> {
             return self.fork(&branch);
         }
         let low = branch(self, 0)?;
-        let high = branch(self, 1).inspect_err(|_| self.salvage(low))?;
+        let high = branch(self, 1).inspect_err(|_| self.save_partial(low))?;
         Ok([low, high])
     }
 
-    /// [`Self::both`], but a first result that is `decisive` may stand for the second too.
+    /// As [`Self::both`], but if the first result equals `decisive`, the second branch may be skipped and get that
+    /// result too.
     #[inline(always)]
     pub fn both_unless(
         &mut self,
@@ -219,7 +228,7 @@ impl Worker<'_> {
             return self.fork(&branch);
         }
         let low = branch(self, 0)?;
-        Ok([low, if low == decisive { low } else { branch(self, 1).inspect_err(|_| self.salvage(low))? }])
+        Ok([low, if low == decisive { low } else { branch(self, 1).inspect_err(|_| self.save_partial(low))? }])
     }
 
     /// The node at `level` over both branches.
@@ -235,13 +244,14 @@ impl Worker<'_> {
         self.forks = forks;
         // A branch that no other thread has taken is done by this worker, as if there were no fork.
         let taken = |context: FnContext| {
-            let mut other = context.migrated().then(|| task.forked(forks.max(1), false))?;
+            let mut other = context.migrated().then(|| task.forked(forks.max(1), Access::Concurrent))?;
             Some((branch(&mut other, 1), other.work()))
         };
         let (low, taken) =
             if forks == 0 { (branch(self, 0), None) } else { rayon_core::join_context(|_| branch(self, 0), taken) };
         let (high, elsewhere) = taken.unwrap_or_else(|| (if low.is_ok() { branch(self, 1) } else { Err(Halt) }, 0));
-        // Forks reach as deep as the branches are large. The deepest only measures.
+        // The depth of forking adapts to the work: it grows below a large branch and shrinks at a small one. At the
+        // deepest level (`forks == 0`) both branches run on this thread, only to measure their work.
         self.forks = match self.work() - start + elsewhere {
             work if forks == 0 && work > 4 * GRAIN => self.forks + 2,
             work if forks > 0 && work < GRAIN => self.forks.max(1),
@@ -250,19 +260,19 @@ impl Worker<'_> {
         match (low, high) {
             (Ok(low), Ok(high)) => Ok([low, high]),
             (low, high) => {
-                low.into_iter().chain(high).for_each(|done| self.salvage(done));
+                low.into_iter().chain(high).for_each(|done| self.save_partial(done));
                 Err(Halt)
             }
         }
     }
 
-    /// Its uncached calls.
+    /// This worker's uncached calls so far.
     fn work(&self) -> u64 {
         self.reported + u64::from(self.calls)
     }
 
     #[cold]
-    fn salvage(&self, result: Edge) {
+    fn save_partial(&self, result: Edge) {
         self.task.partial.lock().unwrap_or_else(PoisonError::into_inner).push(result);
     }
 
@@ -271,6 +281,7 @@ impl Worker<'_> {
         let shared = self.task.shared;
         let (created, calls) = (std::mem::take(&mut self.created) as usize, std::mem::take(&mut self.calls));
         self.reported += u64::from(calls);
+        shared.budget.count(calls.into());
         let nodes = shared.nodes.fetch_add(created, Relaxed) + created;
         self.cache.adapt(calls as usize, nodes);
         (nodes, shared.work.fetch_add(calls.into(), Relaxed) + u64::from(calls))
@@ -280,16 +291,17 @@ impl Worker<'_> {
     fn poll(&mut self) -> Computed<()> {
         let task = self.task;
         let (nodes, work) = self.report();
+        let budget = &task.shared.budget;
         if task.halted.load(Relaxed) {
             return Err(Halt);
         }
-        let cause = match task.shared.budget.check() {
-            Err(limit) => Cause::Limit(limit),
-            Ok(()) if work > task.bounds.work => Cause::Limit(Limit::Effort),
-            Ok(()) if nodes > task.bounds.nodes => Cause::Crowded,
-            Ok(()) if work > task.bounds.work_alone => Cause::WorthSharing,
-            Ok(()) => return Ok(()),
-        };
+        let cause =
+            match budget.spend(0).and_then(|()| budget.charge(u64::from(POLL_INTERVAL) * cache_miss_cost(nodes))) {
+                Err(limit) => Cause::Limit(limit),
+                Ok(()) if nodes > task.bounds.nodes => Cause::NeedsCollection,
+                Ok(()) if work > task.bounds.sequential_work && budget.operator_threads() > 1 => Cause::WorthForking,
+                Ok(()) => return Ok(()),
+            };
         Err(task.halt(cause))
     }
 }

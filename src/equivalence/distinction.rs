@@ -1,4 +1,4 @@
-//! Formulas that tell two systems apart.
+//! Distinguishing formulas, in Hennessy-Milner logic with weak and branching modalities.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
@@ -6,16 +6,17 @@ use rustc_hash::FxBuildHasher;
 use super::Side;
 use crate::model::Label;
 
-/// A place in [`Distinction::formulas`].
+/// An index into [`DistinguishingFormula::formulas`].
 pub type ModalId = usize;
 
-/// How a labelled step may be approached.
+/// The kind of a diamond modality: which internal steps may surround its labelled step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Reach {
+pub enum Modality {
+    /// `<a>`: no internal steps.
     Direct,
-    /// With internal steps before and after. Under the internal label, just those.
+    /// `<τ* a τ*>`, or `<τ*>` if the label is internal.
     Weak,
-    /// After internal steps through states that satisfy this. An internal step may be left out.
+    /// Internal steps come first, through states that satisfy this formula. An internal labelled step may be omitted.
     Guarded(ModalId),
 }
 
@@ -25,29 +26,29 @@ pub enum Modal {
     /// True if empty.
     And(Vec<ModalId>),
     Step {
-        reach: Reach,
+        modality: Modality,
         label: Label,
         then: ModalId,
     },
-    /// Internal steps can go on for ever through states that satisfy this.
+    /// Divergence: there is an infinite path of internal steps through states that satisfy this formula.
     Diverges(ModalId),
 }
 
-/// Equal formulas are stored once, and operands precede their users.
+/// Hash-consed formulas. Operands precede their users.
 #[derive(Default)]
-pub struct Formulas(IndexSet<Modal, FxBuildHasher>);
+pub struct ModalFormulas(IndexSet<Modal, FxBuildHasher>);
 
 /// A formula that holds in every initial state of one system, and not in all of the other.
 #[derive(Debug)]
-pub struct Distinction {
+pub struct DistinguishingFormula {
     pub formulas: Vec<Modal>,
     pub root: ModalId,
     pub holds_in: Side,
-    /// It holds in no initial state of the other system.
+    /// The formula holds in no initial state of the other system.
     pub fails_throughout: bool,
 }
 
-impl Formulas {
+impl ModalFormulas {
     pub fn add(&mut self, formula: Modal) -> ModalId {
         self.0.insert_full(formula).0
     }
@@ -72,12 +73,12 @@ impl Formulas {
     /// `<a><b>…true`, for the labels from last to first.
     pub fn sequence(&mut self, backwards: impl Iterator<Item = Label>) -> ModalId {
         let end = self.and(Vec::new());
-        backwards.fold(end, |then, label| self.add(Modal::Step { reach: Reach::Direct, label, then }))
+        backwards.fold(end, |then, label| self.add(Modal::Step { modality: Modality::Direct, label, then }))
     }
 
-    /// From a `witness` that holds in some initial state of `side` and in none of the other.
-    /// `counts` are the numbers of initial states, or of their classes, up to 2 at least.
-    pub fn conclude(mut self, witness: ModalId, side: Side, counts: [usize; 2]) -> Distinction {
+    /// The distinguishing formula, from a `witness` that holds in some initial state of `side` and in none of the
+    /// other. `counts` are the numbers of initial states, or of their classes; only 0, 1 and more are told apart.
+    pub fn conclude(mut self, witness: ModalId, side: Side, counts: [usize; 2]) -> DistinguishingFormula {
         let (own, other) = (counts[side.index()], counts[side.other().index()]);
         let reads_better_negated = matches!(self.0[witness], Modal::Not(_)) && other == 1;
         let (root, holds_in) = if own == 1 && other > 0 && !reads_better_negated {
@@ -85,6 +86,6 @@ impl Formulas {
         } else {
             (self.not(witness), side.other())
         };
-        Distinction { formulas: self.0.into_iter().collect(), root, holds_in, fails_throughout: own == 1 }
+        DistinguishingFormula { formulas: self.0.into_iter().collect(), root, holds_in, fails_throughout: own == 1 }
     }
 }

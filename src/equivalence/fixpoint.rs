@@ -1,33 +1,34 @@
-//! The greatest bisimulation or simulation as a diagram of pairs.
+//! The greatest bisimulation or simulation, as a BDD of pairs of states.
 //!
 //! R_0 relates all states, and R_(k+1) = R_k ∧ ∀Y ∀X1' [T1 ⇒ ∃X2' (T2 ∧ R_k(X1', X2'))], and for a
 //! bisimulation the same with the sides exchanged. For weak bisimilarity, T2 is a weak step.
 
 use rustc_hash::FxHashMap;
 
-use super::distinction::{Distinction, Formulas, Modal, ModalId, Reach};
+use super::distinction::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality};
 use super::moves::Moves;
 use super::{Relation, Side};
-use crate::budget::Limited;
+use crate::budget::{Limited, Phase};
 use crate::dd::{Bdd, Direction};
 use crate::model::Label;
 use crate::symbolic::{self, LabelUse, System};
 
-/// Actions are taken in at most this many bands. A diagram over all of them at once would have to
-/// tell apart every set of enabled actions.
+/// The actions are partitioned into at most this many bands, since one BDD over all of them would have to tell apart
+/// every set of enabled actions. The number is a judgement: more bands make smaller BDDs, but more images a round.
 const MOST_BANDS: usize = 1024;
 
-struct Player<'a> {
+/// One of the two systems, with its transitions as challenges and as answers.
+struct Operand<'a> {
     system: &'a System<'a>,
     universe: Bdd,
     cube: Bdd,
-    /// By band of actions, as the answers are.
-    challenges: Vec<symbolic::Relation>,
+    /// The transitions by band of actions. The bands are those of `answers`.
+    challenges: Vec<symbolic::TransitionRelation>,
     answers: Moves,
 }
 
 pub struct Fixpoint<'a> {
-    players: [Player<'a>; 2],
+    operands: [Operand<'a>; 2],
     relation: Relation,
     related: Bdd,
     rounds: usize,
@@ -42,24 +43,30 @@ impl<'a> Fixpoint<'a> {
         } else {
             actions
         };
-        let player = |side: usize| {
+        let operand = |side: usize| {
             let system = &systems[side];
             let (challenges, answers) =
                 (system.bands(width, LabelUse::Matched)?, Moves::new(system, width, relation == Relation::Weak)?);
-            Ok(Player { system, universe: universes[side].clone(), cube: system.state_cube()?, challenges, answers })
+            Ok(Operand { system, universe: universes[side].clone(), cube: system.state_cube()?, challenges, answers })
         };
-        Ok(Self { players: [player(0)?, player(1)?], relation, related: universes[0].and(&universes[1])?, rounds: 0 })
+        Ok(Self {
+            operands: [operand(0)?, operand(1)?],
+            relation,
+            related: universes[0].and(&universes[1])?,
+            rounds: 0,
+        })
     }
 
     fn challengers(&self) -> &'static [Side] {
         if self.relation == Relation::Simulation { &[Side::Left] } else { &Side::BOTH }
     }
 
-    /// The player on `side`, and the other.
-    fn facing(&self, side: Side) -> (&Player<'a>, &Player<'a>) {
-        (&self.players[side.index()], &self.players[side.other().index()])
+    /// The system on `side`, and the other one.
+    fn facing(&self, side: Side) -> (&Operand<'a>, &Operand<'a>) {
+        (&self.operands[side.index()], &self.operands[side.other().index()])
     }
 
+    /// R_(k+1), from R_k.
     fn shrink(&self, related: &Bdd) -> Limited<Bdd> {
         let mut kept = related.clone();
         for (own, other) in self.challengers().iter().map(|&side| self.facing(side)) {
@@ -85,8 +92,8 @@ impl<'a> Fixpoint<'a> {
 
     /// Does one round, and gives the verdict once there is one.
     pub fn advance(&mut self) -> Limited<Option<bool>> {
-        let budget = self.players[0].system.budget();
-        budget.enter(format!("comparing by fixpoint, round {}", self.rounds + 1));
+        let budget = self.operands[0].system.budget();
+        budget.enter(Phase::Refinement, format!("comparing by fixpoint, round {}", self.rounds + 1));
         let related = self.shrink(&self.related)?;
         let verdict =
             if self.unmatched(&related)?.is_some() { Some(false) } else { (related == self.related).then_some(true) };
@@ -100,9 +107,9 @@ impl<'a> Fixpoint<'a> {
         symbolic::fixpoint(&self.related, |related| self.shrink(related))
     }
 
-    /// Repeats the rounds, keeping each, for systems that are known to differ.
-    pub fn explain(&self) -> Limited<Distinction> {
-        let mut rounds = vec![self.players[0].universe.and(&self.players[1].universe)?];
+    /// A distinguishing formula for systems that are known to differ. It repeats the rounds, and keeps each R_k.
+    pub fn explain(&self) -> Limited<DistinguishingFormula> {
+        let mut rounds = vec![self.operands[0].universe.and(&self.operands[1].universe)?];
         let (side, unmatched) = loop {
             let last = &rounds[rounds.len() - 1];
             match self.unmatched(last)? {
@@ -113,12 +120,12 @@ impl<'a> Fixpoint<'a> {
         let (own, other) = self.facing(side);
         let state = own.system.pick(&unmatched)?.expect("the set is not empty");
         let mut explainer =
-            Explainer { fixpoint: self, rounds, formulas: Formulas::default(), by_depth: FxHashMap::default() };
-        let witness = explainer.against_all(side, &state, other.system.initial.clone())?;
+            Explainer { fixpoint: self, rounds, formulas: ModalFormulas::default(), by_depth: FxHashMap::default() };
+        let witness = explainer.distinguish_from_all(side, &state, other.system.initial.clone())?;
         Ok(explainer.formulas.conclude(
             witness.formula,
             side,
-            [self.players[0].system.initial_count()?, self.players[1].system.initial_count()?],
+            [self.operands[0].system.initial_count()?, self.operands[1].system.initial_count()?],
         ))
     }
 }
@@ -134,18 +141,18 @@ struct Explainer<'a> {
     fixpoint: &'a Fixpoint<'a>,
     /// R_0, R_1 and so on.
     rounds: Vec<Bdd>,
-    formulas: Formulas,
+    formulas: ModalFormulas,
     by_depth: FxHashMap<usize, Vec<Evaluated>>,
 }
 
 impl Explainer<'_> {
-    /// True in `state`, of `side`, and false in all of `others`. A conjunct removes every state
-    /// that it is false in, so these are not visited one by one.
-    fn against_all(&mut self, side: Side, state: &Bdd, mut others: Bdd) -> Limited<Evaluated> {
-        let mut states = self.fixpoint.players.each_ref().map(|player| player.universe.clone());
+    /// A formula that is true in `state`, of `side`, and false in all of `others`. Each conjunct removes every state in
+    /// which it is false, so the states are not visited one by one.
+    fn distinguish_from_all(&mut self, side: Side, state: &Bdd, mut others: Bdd) -> Limited<Evaluated> {
+        let mut states = self.fixpoint.operands.each_ref().map(|operand| operand.universe.clone());
         let mut conjuncts = Vec::new();
         while let Some(other) = self.fixpoint.facing(side).1.system.pick(&others)? {
-            let conjunct = self.against(side, state, &other)?;
+            let conjunct = self.distinguish(side, state, &other)?;
             others = others.and(&conjunct.states[side.other().index()])?;
             states = [states[0].and(&conjunct.states[0])?, states[1].and(&conjunct.states[1])?];
             conjuncts.push(conjunct.formula);
@@ -163,7 +170,7 @@ impl Explainer<'_> {
         Ok(apart)
     }
 
-    fn against(&mut self, side: Side, state: &Bdd, other: &Bdd) -> Limited<Evaluated> {
+    fn distinguish(&mut self, side: Side, state: &Bdd, other: &Bdd) -> Limited<Evaluated> {
         let depth = self.depth(&state.and(other)?)?;
         for known in self.by_depth.get(&depth).into_iter().flatten() {
             if other.and(&known.states[side.other().index()])?.is_false()
@@ -193,7 +200,7 @@ impl Explainer<'_> {
             let unanswered = steps.minus(&answers.and_exists(&self.rounds[depth - 1], &opponent.cube)?)?;
             if let Some(label) = own.system.space.first_label(&unanswered)? {
                 let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
-                let then = self.against_all(side, &target, opponent.system.under(&answers, &label)?)?;
+                let then = self.distinguish_from_all(side, &target, opponent.system.under(&answers, &label)?)?;
                 return self.step(band, label, &then).map(Some);
             }
         }
@@ -202,13 +209,14 @@ impl Explainer<'_> {
 
     fn step(&mut self, band: usize, label: Label, then: &Evaluated) -> Limited<Evaluated> {
         let before = |side: usize| {
-            let player = &self.fixpoint.players[side];
-            player
-                .system
-                .under(&player.answers.image(band, Direction::Backward, &then.states[side], &player.universe)?, &label)
+            let operand = &self.fixpoint.operands[side];
+            operand.system.under(
+                &operand.answers.image(band, Direction::Backward, &then.states[side], &operand.universe)?,
+                &label,
+            )
         };
         let states = [before(0)?, before(1)?];
-        let reach = if self.fixpoint.relation == Relation::Weak { Reach::Weak } else { Reach::Direct };
-        Ok(Evaluated { formula: self.formulas.add(Modal::Step { reach, label, then: then.formula }), states })
+        let modality = if self.fixpoint.relation == Relation::Weak { Modality::Weak } else { Modality::Direct };
+        Ok(Evaluated { formula: self.formulas.add(Modal::Step { modality, label, then: then.formula }), states })
     }
 }

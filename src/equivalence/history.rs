@@ -1,11 +1,11 @@
-//! Comparison by partition refinement, and the formula that the order of its splits yields.
+//! Comparison by partition refinement, and the distinguishing formula that the history of its splits yields.
 //!
-//! Two blocks that part in round k have different signatures over the blocks of round k − 1.
-//! A pair (a, D) that only the first has gives `<a>` ⋀ φ(D, E), over the pairs (a, E) of the second.
+//! Two blocks that are separated in round k have different signatures over the blocks of round k − 1. A pair (a, D)
+//! that only the first has gives `<a>` ⋀ φ(D, E), over the pairs (a, E) of the second.
 
 use rustc_hash::FxHashMap;
 
-use super::distinction::{Distinction, Formulas, Modal, ModalId, Reach};
+use super::distinction::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality};
 use super::{Relation, Side};
 use crate::budget::{Budget, Limited};
 use crate::model::Label;
@@ -14,17 +14,17 @@ use crate::model::Label;
 pub trait Refinement {
     type Signature: Clone;
 
-    /// For each new block in turn, the one that it left.
+    /// Splits every block by signature. Returns the parent of each new block, in the order of their numbers.
     fn round(&mut self) -> Limited<Vec<u32>>;
 
-    /// For each system, ascending.
+    /// The blocks of each system's initial states, ascending.
     fn initial_blocks(&self) -> Limited<Vec<Vec<u32>>>;
 
-    /// Of a block that the last round made or split. Divergence is the pair (τ, own block).
+    /// The signature of a block that the last round made or split. Divergence is the pair (τ, own block).
     fn signature(&self, block: u32) -> Self::Signature;
 
     /// A pair of `own` that `other` lacks, with a visible label if possible.
-    fn excess(&self, own: &Self::Signature, other: &Self::Signature) -> Limited<Option<(Label, u32)>>;
+    fn extra_pair(&self, own: &Self::Signature, other: &Self::Signature) -> Limited<Option<(Label, u32)>>;
 
     fn targets(&self, signature: &Self::Signature, label: &Label) -> Limited<Vec<u32>>;
 
@@ -42,23 +42,23 @@ struct History<'a, R: Refinement> {
     refinement: R,
     budget: &'a Budget,
     relation: Relation,
-    /// By block: the one that it left, and the round in which it did.
+    /// By block: its parent, and the round in which it was split off.
     births: Vec<(u32, u32)>,
     /// By block and round.
     signatures: FxHashMap<(u32, u32), R::Signature>,
-    formulas: Formulas,
+    formulas: ModalFormulas,
     known: FxHashMap<[u32; 2], ModalId>,
 }
 
-/// Runs a fresh refinement of systems that are known to differ.
-pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget) -> Limited<Distinction> {
+/// A distinguishing formula for systems that are known to differ. `refinement` must not have run yet.
+pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget) -> Limited<DistinguishingFormula> {
     let mut history = History {
         refinement,
         budget,
         relation,
         births: vec![(0, 0)],
         signatures: FxHashMap::default(),
-        formulas: Formulas::default(),
+        formulas: ModalFormulas::default(),
         known: FxHashMap::default(),
     };
     let mut round = 0;
@@ -67,7 +67,7 @@ pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget
         for side in Side::BOTH {
             let (own, other) = (&initial[side.index()], &initial[side.other().index()]);
             if let Some(&unmatched) = own.iter().find(|block| other.binary_search(block).is_err()) {
-                let witness = history.against_all(unmatched, other.iter().copied())?;
+                let witness = history.distinguish_from_all(unmatched, other.iter().copied())?;
                 return Ok(history.formulas.conclude(witness, side, [initial[0].len(), initial[1].len()]));
             }
         }
@@ -85,14 +85,14 @@ pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget
 }
 
 impl<R: Refinement> History<'_, R> {
-    /// True in `block` and false in all of `others`. All are blocks of one round.
-    fn against_all(&mut self, block: u32, others: impl IntoIterator<Item = u32>) -> Limited<ModalId> {
-        let conjuncts = others.into_iter().map(|other| self.against(block, other)).collect::<Limited<_>>()?;
+    /// A formula that is true in `block` and false in all of `others`. All are blocks of one round.
+    fn distinguish_from_all(&mut self, block: u32, others: impl IntoIterator<Item = u32>) -> Limited<ModalId> {
+        let conjuncts = others.into_iter().map(|other| self.distinguish(block, other)).collect::<Limited<_>>()?;
         Ok(self.formulas.and(conjuncts))
     }
 
-    /// The ancestors of two blocks in the round in which they parted, their parent, and that round.
-    fn parting(&self, blocks: [u32; 2]) -> ([u32; 2], u32, u32) {
+    /// The ancestors of two blocks in the round that separated them, their common parent, and that round.
+    fn separation(&self, blocks: [u32; 2]) -> ([u32; 2], u32, u32) {
         let (mut at, mut below) = (blocks, [None; 2]);
         // A block has a higher number than its parent.
         while at[0] != at[1] {
@@ -105,9 +105,9 @@ impl<R: Refinement> History<'_, R> {
         (below.map(|child| child.filter(|&child| birth(child) == round).unwrap_or(at[0])), at[0], round)
     }
 
-    fn against(&mut self, block: u32, other: u32) -> Limited<ModalId> {
+    fn distinguish(&mut self, block: u32, other: u32) -> Limited<ModalId> {
         self.budget.check()?;
-        let (siblings, parent, round) = self.parting([block, other]);
+        let (siblings, parent, round) = self.separation([block, other]);
         let flipped = siblings[0] > siblings[1];
         let key = if flipped { [siblings[1], siblings[0]] } else { siblings };
         let formula = match self.known.get(&key) {
@@ -120,32 +120,32 @@ impl<R: Refinement> History<'_, R> {
         Ok(if flipped { self.formulas.not(formula) } else { formula })
     }
 
-    /// True in the first and false in the second. Other things being equal, it tells what the
-    /// first can do, or the second if `second_first`.
-    fn between_siblings(&mut self, blocks: [u32; 2], parent: u32, round: u32, second_first: bool) -> Limited<ModalId> {
+    /// A formula that is true in the first block and false in the second. Other things being equal, it names a step of
+    /// the first, or with `prefer_second` one of the second.
+    fn between_siblings(&mut self, blocks: [u32; 2], parent: u32, round: u32, prefer_second: bool) -> Limited<ModalId> {
         let signatures = blocks.map(|block| self.signatures[&(block, round)].clone());
         let internal = self.refinement.internal_label();
         let mut options = Vec::new();
-        for able in [usize::from(second_first), usize::from(!second_first)] {
-            if let Some((label, target)) = self.refinement.excess(&signatures[able], &signatures[1 - able])? {
+        for able in [usize::from(prefer_second), usize::from(!prefer_second)] {
+            if let Some((label, target)) = self.refinement.extra_pair(&signatures[able], &signatures[1 - able])? {
                 options.push((self.refinement.targets(&signatures[1 - able], &label)?, able, label, target));
             }
         }
         let (mut answers, able, label, target) =
             options.into_iter().min_by_key(|option| option.0.len()).expect("siblings differ in signature");
-        let mut reach = if self.relation == Relation::Weak { Reach::Weak } else { Reach::Direct };
+        let mut modality = if self.relation == Relation::Weak { Modality::Weak } else { Modality::Direct };
         let mut formula = None;
         if self.relation.is_branching() {
             // The guard keeps the other's internal steps inside the parent, where they are inert.
             let exits = self.refinement.targets(&signatures[1 - able], &internal)?;
-            let guard = self.against_all(parent, exits.into_iter().filter(|&exit| exit != parent))?;
-            reach = Reach::Guarded(guard);
+            let guard = self.distinguish_from_all(parent, exits.into_iter().filter(|&exit| exit != parent))?;
+            modality = Modality::Guarded(guard);
             answers.extend((label == internal).then_some(parent));
             formula = (label == internal && target == parent).then_some(Modal::Diverges(guard));
         }
         let formula = match formula {
             Some(diverges) => diverges,
-            None => Modal::Step { reach, label, then: self.against_all(target, answers)? },
+            None => Modal::Step { modality, label, then: self.distinguish_from_all(target, answers)? },
         };
         let formula = self.formulas.add(formula);
         Ok(if able == 0 { formula } else { self.formulas.not(formula) })

@@ -1,19 +1,19 @@
-//! Every relation on systems that are listed state by state.
+//! Decides every relation on explicit transition systems.
 
 use std::rc::Rc;
 
-use super::distinction::Distinction;
+use super::distinction::DistinguishingFormula;
 use super::history::{self, Refinement};
 use super::{Relation, simulation, traces};
-use crate::budget::{Budget, Limited};
-use crate::explicit::{Inertia, Lts, Refiner, TAU, collapse_internal_cycles, saturate, unpack};
+use crate::budget::{Budget, Limited, Phase};
+use crate::explicit::{Lts, Refiner, SignatureKind, TAU, collapse_internal_cycles, saturate, unpack};
 use crate::model::Label;
 
 /// `None` if the relation holds. The explanation of a difference may meet a limit of its own.
-pub type Difference = Option<Limited<Distinction>>;
+pub type Difference = Option<Limited<DistinguishingFormula>>;
 
 pub fn compare(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Difference> {
-    budget.enter("comparing state by state");
+    budget.enter(Phase::Refinement, "comparing state by state");
     let lts = match relation {
         Relation::Strong => lts,
         Relation::Branching | Relation::Divbranching => collapse(lts, relation, budget)?,
@@ -27,7 +27,7 @@ pub fn compare(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Differe
         Relation::Simulation => return simulation::refute(&quotient(lts, Relation::Strong, budget)?, budget),
         Relation::Trace => return Ok(traces::refute(&quotient(lts, Relation::Strong, budget)?, budget)?.map(Ok)),
     };
-    let mut refinement = Listed { lts: &lts, refiner: refiner(&lts, relation, budget)? };
+    let mut refinement = ExplicitRefinement { lts: &lts, refiner: refiner(&lts, relation, budget)? };
     loop {
         match refinement.advance()? {
             Some(true) => return Ok(None),
@@ -36,9 +36,9 @@ pub fn compare(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Differe
         }
     }
     drop(refinement);
-    budget.enter("explaining the difference");
+    budget.enter(Phase::Explaining, "explaining the difference");
     let explain = |refiner: Refiner<'_>| {
-        history::explain(Listed { lts: &lts, refiner: refiner.keeping_signatures() }, relation, budget)
+        history::explain(ExplicitRefinement { lts: &lts, refiner: refiner.keeping_signatures() }, relation, budget)
     };
     Ok(Some(refiner(&lts, relation, budget).and_then(explain)))
 }
@@ -51,7 +51,7 @@ fn refiner<'a>(lts: &'a Lts, relation: Relation, budget: &'a Budget) -> Limited<
     Refiner::new(
         &lts.graph,
         &lts.colours,
-        if relation.is_branching() { Inertia::Transparent } else { Inertia::None },
+        if relation.is_branching() { SignatureKind::Branching } else { SignatureKind::Strong },
         budget,
     )
 }
@@ -67,19 +67,19 @@ pub fn quotient(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Lts> {
     lts.mapped(&block_of, blocks, budget, |source, target| source == target || !relation.is_branching())
 }
 
-/// Best given a system that is already minimal modulo branching bisimilarity.
+/// The quotient modulo weak bisimilarity. It is cheapest if `lts` is already minimal modulo branching bisimilarity.
 pub fn weak_quotient(lts: &Lts, budget: &Budget) -> Limited<Lts> {
     let weak_steps = saturate(&lts.graph, budget)?;
-    let (block_of, blocks) = Refiner::new(&weak_steps, &lts.colours, Inertia::None, budget)?.finish()?;
+    let (block_of, blocks) = Refiner::new(&weak_steps, &lts.colours, SignatureKind::Strong, budget)?.finish()?;
     lts.mapped(&block_of, blocks, budget, |_, _| false)
 }
 
-struct Listed<'a> {
+struct ExplicitRefinement<'a> {
     lts: &'a Lts,
     refiner: Refiner<'a>,
 }
 
-impl Refinement for Listed<'_> {
+impl Refinement for ExplicitRefinement<'_> {
     type Signature = Rc<[u64]>;
 
     fn round(&mut self) -> Limited<Vec<u32>> {
@@ -94,7 +94,7 @@ impl Refinement for Listed<'_> {
         self.refiner.signature(block).expect("an explanation keeps signatures")
     }
 
-    fn excess(&self, own: &Rc<[u64]>, other: &Rc<[u64]>) -> Limited<Option<(Label, u32)>> {
+    fn extra_pair(&self, own: &Rc<[u64]>, other: &Rc<[u64]>) -> Limited<Option<(Label, u32)>> {
         let lacking = own.iter().filter(|pair| other.binary_search(pair).is_err()).map(|&pair| unpack(pair));
         let best = lacking.min_by_key(|&(label, _)| (label == TAU, with_label(other, label).len()));
         Ok(best.map(|(label, block)| (self.lts.labels[label as usize].clone(), block)))

@@ -1,17 +1,20 @@
-//! Quotients, and the plain listing of a model.
+//! The portfolio of `minimize`: the classes of a bisimilarity, and its quotient.
 
 use std::slice;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::methods::HEAD_START;
+use super::methods::listing::affordable_transitions;
 use super::signature::Signatures;
-use super::{Method, Relation, choice, listed};
-use crate::budget::{Budget, Limited};
+use super::{Method, Relation, listed};
+use crate::budget::{Budget, Limited, Phase};
 use crate::diagnostic::{Error, Result};
 use crate::explicit::{self, Engine, Lts};
-use crate::model::{JointAlphabet, Model};
+use crate::model::Model;
+use crate::portfolio::{self, Lane, Share, Winner, race};
 use crate::symbolic::{Placement, System, explore, with_systems};
 
 pub struct Reduction {
@@ -34,18 +37,6 @@ impl Classes {
     }
 }
 
-/// Every state of the model, with its transitions.
-pub fn expand(model: &Model, engine: Engine, budget: &Arc<Budget>) -> Result<Lts> {
-    let models = slice::from_ref(model);
-    if let Some(lts) = explicit::list(models, &JointAlphabet::new(models)?, engine, budget)? {
-        return Ok(lts);
-    }
-    with_systems(models, Placement::Floor, budget, |systems| {
-        explore::<()>(systems, |_| Ok(None))?;
-        Ok(Lts::of_systems(systems, u64::MAX)?.expect("there is no bound"))
-    })
-}
-
 pub fn minimize(
     model: &Model,
     relation: Relation,
@@ -63,67 +54,135 @@ pub fn minimize(
         );
     }
     let method = method.on(engine)?;
-    if model.regions.is_empty() && (method == Method::Explicit || method == Method::Auto && model.table().is_some()) {
-        let lts = expand(model, engine, budget)?;
+    if model.questions.regions.is_empty()
+        && (method == Method::Explicit || method == Method::Auto && model.table().is_some())
+    {
+        let lts = explicit::list(slice::from_ref(model), engine, budget)?;
         return Ok(Reduction { states: lts.graph.states().into(), classes: state_by_state(lts, relation, budget) });
     }
-    with_systems(slice::from_ref(model), Placement::Floor, budget, |systems| {
-        explore::<()>(systems, |_| Ok(None))?;
-        Ok(Reduction {
-            states: systems[0].count(systems[0].states()?)?,
-            classes: classes(&systems[0], relation, method, with_quotient),
-        })
-    })
+    let question = Question { model, relation, method, engine, with_quotient, states: OnceLock::new() };
+    let classes = race(&[&BySignatures, &FromBdds, &OnTheFly], &question, Winner::Repeatable, budget);
+    match (classes, question.states.into_inner()) {
+        (Ok(Some(classes)), Some(states)) => Ok(Reduction { states, classes: Ok(classes) }),
+        (Err(Error::Limit(limit)), Some(states)) => Ok(Reduction { states, classes: Err(limit) }),
+        (Err(error), _) => Err(error),
+        (Ok(_), _) => unreachable!("some method counts the states, and does not withdraw"),
+    }
 }
 
 fn state_by_state(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Classes> {
-    budget.enter("refining state by state");
+    budget.enter(Phase::Refinement, "refining state by state");
     Ok(Classes::listed(listed::quotient(lts, relation, budget)?, Method::Explicit))
 }
 
-fn classes(system: &System<'_>, relation: Relation, method: Method, with_quotient: bool) -> Limited<Classes> {
-    let (systems, budget) = (slice::from_ref(system), system.budget());
-    if method == Method::Explicit {
-        return state_by_state(coloured_listing(system, u64::MAX)?.expect("there is no bound"), relation, budget);
+struct Question<'a> {
+    model: &'a Model,
+    relation: Relation,
+    method: Method,
+    engine: Engine,
+    with_quotient: bool,
+    /// Their number, from the first method that knows it.
+    states: OnceLock<BigUint>,
+}
+
+impl Question<'_> {
+    /// Runs `work` once the reachable states are known.
+    fn with_system<T: Send>(&self, lane: &Lane<'_>, work: impl FnOnce(&System<'_>) -> Limited<T> + Send) -> Result<T> {
+        with_systems(slice::from_ref(self.model), Placement::Floor, &lane.budget, |systems| {
+            explore(systems)?;
+            _ = self.states.set(systems[0].count(systems[0].states()?)?);
+            Ok(work(&systems[0])?)
+        })
     }
-    // Weak classes are unions of branching ones, which are far cheaper to find.
-    let first = if relation == Relation::Weak { Relation::Branching } else { relation };
-    let mut signatures = Signatures::new(systems, slice::from_ref(system.states()?), first)?;
-    for &region in &system.model.regions {
-        signatures.separate(&system.condition(region)?)?;
+}
+
+struct BySignatures;
+
+impl portfolio::Method<Question<'_>> for BySignatures {
+    type Answer = Classes;
+
+    fn name(&self) -> &'static str {
+        "signature"
     }
-    let mut finished = false;
-    if method == Method::Auto
-        && let Some(effort) = choice::head_start(systems)?
-    {
-        finished = system.kernel.attempt(effort, || signatures.finish())?.is_some();
-        if !finished
-            && let Some(classes) = choice::if_it_fits(
-                systems,
-                |most| coloured_listing(system, most),
-                |lts| state_by_state(lts, relation, budget),
-            )?
-        {
-            return Ok(classes);
-        }
+
+    fn share(&self, question: &Question<'_>) -> Option<Share> {
+        (question.method != Method::Explicit).then_some(Share::FULL.after(HEAD_START))
     }
-    if !finished {
-        signatures.finish()?;
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Classes>> {
+        let relation = question.relation;
+        question.with_system(lane, |system| {
+            // Weak classes are unions of branching ones, which are far cheaper to find.
+            let first = if relation == Relation::Weak { Relation::Branching } else { relation };
+            let mut signatures = Signatures::new(slice::from_ref(system), slice::from_ref(system.states()?), first)?;
+            for &region in &system.model.questions.regions {
+                signatures.separate(&system.condition(region)?)?;
+            }
+            signatures.finish()?;
+            Ok(Some(if relation == Relation::Weak {
+                Classes::listed(listed::weak_quotient(&signatures.quotient()?, system.budget())?, Method::Signature)
+            } else {
+                let quotient = question.with_quotient.then(|| signatures.quotient()).transpose()?;
+                Classes { count: signatures.blocks(), method: Method::Signature, quotient }
+            }))
+        })
     }
-    if relation == Relation::Weak {
-        return Ok(Classes::listed(listed::weak_quotient(&signatures.quotient()?, budget)?, Method::Signature));
+}
+
+struct FromBdds;
+
+impl portfolio::Method<Question<'_>> for FromBdds {
+    type Answer = Classes;
+
+    fn name(&self) -> &'static str {
+        "listing"
     }
-    Ok(Classes {
-        count: signatures.blocks(),
-        method: Method::Signature,
-        quotient: with_quotient.then(|| signatures.quotient()).transpose()?,
-    })
+
+    fn share(&self, question: &Question<'_>) -> Option<Share> {
+        (question.method != Method::Signature).then_some(Share::FULL)
+    }
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Classes>> {
+        let lts = question.with_system(lane, |system| {
+            let most = match question.method {
+                Method::Explicit => Some(u64::MAX),
+                _ => affordable_transitions(slice::from_ref(system), lane)?,
+            };
+            most.map_or(Ok(None), |most| coloured_listing(system, most))
+        })?;
+        Ok(lts.map(|lts| state_by_state(lts, question.relation, &lane.budget)).transpose()?)
+    }
+}
+
+struct OnTheFly;
+
+impl portfolio::Method<Question<'_>> for OnTheFly {
+    type Answer = Classes;
+
+    fn name(&self) -> &'static str {
+        "search"
+    }
+
+    fn share(&self, question: &Question<'_>) -> Option<Share> {
+        let applies = question.method == Method::Auto && question.model.questions.regions.is_empty();
+        let share = question.engine.search_share(slice::from_ref(question.model), 16).filter(|_| applies);
+        share.map(|share| share.after(HEAD_START))
+    }
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Classes>> {
+        let lts = match explicit::list_on_the_fly(slice::from_ref(question.model), question.engine, &lane.budget) {
+            Err(Error::Limit(limit)) if limit.is_out_of_room() => return Ok(None),
+            lts => lts?,
+        };
+        _ = question.states.set(lts.graph.states().into());
+        Ok(Some(state_by_state(lts, question.relation, &lane.budget)?))
+    }
 }
 
 /// The listing, in which states have one colour if they lie in the same regions.
 fn coloured_listing(system: &System<'_>, most: u64) -> Limited<Option<Lts>> {
     let Some(mut lts) = Lts::of_systems(slice::from_ref(system), most)? else { return Ok(None) };
-    for &region in &system.model.regions {
+    for &region in &system.model.questions.regions {
         let mut inside = vec![false; lts.graph.states()];
         system.numbers_of(&system.condition(region)?)?.into_iter().for_each(|state| inside[state as usize] = true);
         lts.colours.resize(inside.len(), 0);

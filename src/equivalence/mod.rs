@@ -1,15 +1,13 @@
 //! Behavioural equivalences: deciding them, explaining a difference, and building quotients.
 
-mod choice;
-mod compare;
 mod distinction;
 mod fixpoint;
 mod history;
 mod listed;
+mod methods;
 mod minimize;
 mod moves;
 mod play;
-mod portfolio;
 mod signature;
 mod simulation;
 mod subsets;
@@ -19,44 +17,51 @@ mod traces;
 
 use std::fmt;
 
-pub use compare::{Comparison, compare};
-pub use distinction::{Distinction, Formulas, Modal, ModalId, Reach};
+pub use distinction::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality};
 pub use fixpoint::Fixpoint;
-pub use minimize::{expand, minimize};
+pub use methods::{Comparison, compare};
+pub use minimize::minimize;
 pub use play::{Play, Reply, Round, play};
 
-/// A way in which one system may behave like another.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Relation {
-    /// Every step is matched by a step with the same label
-    #[default]
-    Strong,
-    /// Internal steps that change no possibility are ignored
-    Branching,
-    /// As branching, but an endless run of internal steps must be matched too
-    Divbranching,
-    /// A step may be matched with any internal steps before and after
-    Weak,
-    /// The second system can match every step of the first
-    Simulation,
-    /// Both have the same sequences of labels
-    Trace,
+use crate::diagnostic::{Choice, Error, Result, choices};
+use crate::explicit::Engine;
+
+choices! {
+    /// A way in which one system may behave like another.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Relation {
+        /// Every step is matched by a step with the same label
+        #[default]
+        Strong = "strong",
+        /// Internal steps that change no possibility are ignored
+        Branching = "branching",
+        /// As branching, but an endless run of internal steps must be matched too
+        Divbranching = "divbranching",
+        /// A step may be matched with any internal steps before and after
+        Weak = "weak",
+        /// The second system can match every step of the first
+        Simulation = "simulation",
+        /// Both have the same sequences of labels
+        Trace = "trace",
+    }
 }
 
-/// How a relation is decided.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
-#[non_exhaustive]
-pub enum Method {
-    /// Whichever suits the systems
-    #[default]
-    Auto,
-    /// A diagram of related pairs, shrunk round by round
-    Fixpoint,
-    /// Partition refinement on diagrams
-    Signature,
-    /// State by state
-    Explicit,
+choices! {
+    /// How a relation is decided.
+    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+    #[non_exhaustive]
+    pub enum Method {
+        /// Whichever suits the systems
+        #[default]
+        Auto = "auto",
+        /// A diagram of related pairs, shrunk round by round
+        Fixpoint = "fixpoint",
+        /// Partition refinement on diagrams
+        Signature = "signature",
+        /// State by state
+        Explicit = "explicit",
+    }
 }
 
 /// One of two systems that are compared.
@@ -78,6 +83,17 @@ impl Relation {
     }
 }
 
+impl Method {
+    /// The explicit engine has just one method.
+    fn on(self, engine: Engine) -> Result<Method> {
+        match (engine, self) {
+            (Engine::Explicit, Method::Auto | Method::Explicit) => Ok(Method::Explicit),
+            (Engine::Explicit, _) => Err(Error::input(format!("the method `{self}` needs the symbolic engine"))),
+            _ => Ok(self),
+        }
+    }
+}
+
 impl Side {
     const BOTH: [Side; 2] = [Side::Left, Side::Right];
 
@@ -90,19 +106,15 @@ impl Side {
     }
 }
 
-fn write_name(value: &impl clap::ValueEnum, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-    value.to_possible_value().map_or(Ok(()), |value| f.write_str(value.get_name()))
-}
-
 impl fmt::Display for Relation {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_name(self, f)
+        f.write_str(self.name())
     }
 }
 
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write_name(self, f)
+        f.write_str(self.name())
     }
 }
 

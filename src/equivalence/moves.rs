@@ -2,13 +2,13 @@
 
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::symbolic::{LabelUse, Relation, System};
+use crate::symbolic::{LabelUse, System, TransitionRelation};
 
 pub struct Moves {
-    /// The single steps, by band of actions. The first band has the internal one.
-    pub bands: Vec<Relation>,
+    /// The single steps, by band of actions. The first band includes the internal action.
+    pub bands: Vec<TransitionRelation>,
     /// For weak steps: the internal steps, and their label.
-    internal: Option<(Relation, Bdd)>,
+    internal: Option<(TransitionRelation, Bdd)>,
 }
 
 impl Moves {
@@ -19,7 +19,8 @@ impl Moves {
         Ok(Moves { bands: system.bands(width, LabelUse::Kept)?, internal: internal.map(|steps| (steps, label)) })
     }
 
-    /// The states of `within` one move of a band from `set`, each with the labels of such moves.
+    /// The image or pre-image of `set` under the moves of one band, inside `within`. Each state is paired with the
+    /// labels of its moves.
     pub fn image(&self, band: usize, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
         let Some((internal, label)) = &self.internal else { return self.bands[band].image(direction, set, within) };
         let near = internal.closure(direction, set, within)?;

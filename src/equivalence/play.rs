@@ -1,20 +1,23 @@
-//! A distinguishing formula, played out: one system moves, and the other answers for as long as it can.
+//! A play of the bisimulation game, guided by a distinguishing formula: the attacker moves, and the defender answers
+//! for as long as it can.
 //!
-//! Throughout, the formula in hand holds in the attacker's state and fails in the defender's.
+//! Throughout, the current formula holds in the attacker's state and fails in the defender's.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
 use super::Side;
-use super::distinction::{Distinction, Modal, ModalId, Reach};
+use super::distinction::{DistinguishingFormula, Modal, ModalId, Modality};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
 use crate::model::{INTERNAL, Label, Trace};
-use crate::symbolic::{System, Walk};
+use crate::symbolic::{System, TraceBuilder};
 
+/// Longer plays are cut off, and so are the loops and look-aheads in them. A judgement of what a reader will follow.
 const MOST_ROUNDS: usize = 100;
-/// The reachable states keep the sets small, if they can be had for this effort.
+/// The effort allowed for the reachable states, which keep the BDDs small; without them, all valuations serve. A
+/// judgement: about 1 s.
 const EFFORT_FOR_STATES: u64 = 1 << 24;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,20 +25,21 @@ pub enum Reply {
     Matches,
     /// The attacker stays, since the defender could answer only after internal steps that lose a possibility.
     Detours,
-    Lacking,
+    /// The defender has no answer, and loses.
+    NoAnswer,
 }
 
 #[derive(Clone, Debug)]
 pub struct Round {
     pub attacker: Side,
-    /// `None` if it takes internal steps for ever.
+    /// `None` if the attacker diverges.
     pub label: Option<Label>,
     pub reply: Reply,
-    /// How many steps each system has taken at its end.
+    /// The length of each system's run at the end of the round.
     pub ends: [usize; 2],
 }
 
-/// Unless it is too long to give in full, its last round lacks a reply.
+/// The defender has no answer in the last round, unless the play is cut off at [`MOST_ROUNDS`].
 #[derive(Clone, Debug)]
 pub struct Play {
     pub runs: [Trace; 2],
@@ -43,17 +47,17 @@ pub struct Play {
 }
 
 /// `None` if a system has no initial state.
-pub fn play(systems: &[System<'_>], distinction: &Distinction) -> Limited<Option<Play>> {
+pub fn play(systems: &[System<'_>], distinction: &DistinguishingFormula) -> Limited<Option<Play>> {
     let (mut formula, mut attacker) = (distinction.root, distinction.holds_in);
     let mut players = [Player::new(&systems[0], distinction)?, Player::new(&systems[1], distinction)?];
     for (side, player) in Side::BOTH.into_iter().zip(&mut players) {
         let holds = player.holds(formula)?;
-        if !player.walk.go(player.system, &if side == attacker { holds } else { !holds }, &player.universe)? {
+        if !player.builder.extend_to(player.system, &if side == attacker { holds } else { !holds }, &player.universe)? {
             return Ok(None);
         }
     }
     let mut rounds = Vec::new();
-    while rounds.len() < MOST_ROUNDS && rounds.last().is_none_or(|round: &Round| round.reply != Reply::Lacking) {
+    while rounds.len() < MOST_ROUNDS && rounds.last().is_none_or(|round: &Round| round.reply != Reply::NoAnswer) {
         let [own, other] = players.get_disjoint_mut([attacker.index(), attacker.other().index()]).expect("they differ");
         let (label, reply) = match distinction.formulas[formula] {
             Modal::Not(operand) => {
@@ -64,7 +68,7 @@ pub fn play(systems: &[System<'_>], distinction: &Distinction) -> Limited<Option
                 formula = other.first_failing(operands)?.expect("the conjunction fails there");
                 continue;
             }
-            Modal::Step { reach: Reach::Guarded(guard), .. } | Modal::Diverges(guard)
+            Modal::Step { modality: Modality::Guarded(guard), .. } | Modal::Diverges(guard)
                 if other.first_failing(&[guard])?.is_some() =>
             {
                 formula = guard;
@@ -72,24 +76,24 @@ pub fn play(systems: &[System<'_>], distinction: &Distinction) -> Limited<Option
             }
             Modal::Diverges(guard) => {
                 let reply = other.defend_divergence(guard)?;
-                if reply == Reply::Lacking {
+                if reply == Reply::NoAnswer {
                     own.diverge(formula)?;
                 }
                 formula = guard;
                 (None, reply)
             }
-            Modal::Step { reach, ref label, then } => {
-                let reply = other.defend(reach, label, then)?;
-                formula = match (reply, reach) {
-                    (Reply::Detours, Reach::Guarded(guard)) => guard,
-                    _ => own.attack(reach, label, then).map(|()| then)?,
+            Modal::Step { modality, ref label, then } => {
+                let reply = other.defend(modality, label, then)?;
+                formula = match (reply, modality) {
+                    (Reply::Detours, Modality::Guarded(guard)) => guard,
+                    _ => own.attack(modality, label, then).map(|()| then)?,
                 };
                 (Some(label.clone()), reply)
             }
         };
-        rounds.push(Round { attacker, label, reply, ends: players.each_ref().map(|player| player.walk.steps()) });
+        rounds.push(Round { attacker, label, reply, ends: players.each_ref().map(|player| player.builder.steps()) });
     }
-    let [left, right] = players.map(|player| player.walk.trace(player.system));
+    let [left, right] = players.map(|player| player.builder.trace(player.system));
     Ok(Some(Play { runs: [left?, right?], rounds }))
 }
 
@@ -97,21 +101,21 @@ struct Player<'a> {
     system: &'a System<'a>,
     formulas: &'a [Modal],
     universe: Bdd,
-    walk: Walk,
-    /// Where each formula holds.
+    builder: TraceBuilder,
+    /// The states that satisfy each formula.
     sets: FxHashMap<ModalId, Bdd>,
     /// The system with only the steps of one label.
     by_label: FxHashMap<Label, Rc<System<'a>>>,
 }
 
 impl<'a> Player<'a> {
-    fn new(system: &'a System<'a>, distinction: &'a Distinction) -> Limited<Self> {
-        let states = system.kernel.attempt(EFFORT_FOR_STATES, || system.reachable())?;
+    fn new(system: &'a System<'a>, distinction: &'a DistinguishingFormula) -> Limited<Self> {
+        let states = system.budget().attempt(EFFORT_FOR_STATES, || system.reachable())?;
         Ok(Player {
             system,
             formulas: &distinction.formulas,
             universe: states.unwrap_or(system.valid.clone()),
-            walk: Walk::new(system.initial.clone()),
+            builder: TraceBuilder::new(system.initial.clone()),
             sets: FxHashMap::default(),
             by_label: FxHashMap::default(),
         })
@@ -138,10 +142,10 @@ impl<'a> Player<'a> {
             Modal::And(ref operands) => {
                 operands.iter().try_fold(self.universe.clone(), |all, &operand| all.and(&self.holds(operand)?))?
             }
-            Modal::Diverges(guard) => self.internal()?.steps.endless(&self.holds(guard)?)?,
-            Modal::Step { reach, ref label, then } => {
+            Modal::Diverges(guard) => self.internal()?.steps.eg(&self.holds(guard)?)?,
+            Modal::Step { modality, ref label, then } => {
                 let then = self.holds(then)?;
-                self.legs(reach, label, &then)?.start
+                self.stages(modality, label, &then)?.start
             }
         };
         Ok(self.sets.entry(formula).or_insert(set).clone())
@@ -149,86 +153,87 @@ impl<'a> Player<'a> {
 
     fn first_failing(&mut self, formulas: &[ModalId]) -> Limited<Option<ModalId>> {
         for &formula in formulas {
-            if self.holds(formula)?.and(&self.walk.here)?.is_false() {
+            if self.holds(formula)?.and(&self.builder.here)?.is_false() {
                 return Ok(Some(formula));
             }
         }
         Ok(None)
     }
 
-    fn legs(&mut self, reach: Reach, label: &Label, end: &Bdd) -> Limited<Legs> {
+    fn stages(&mut self, modality: Modality, label: &Label, end: &Bdd) -> Limited<StepStages> {
         let (internal, labelled) = (self.internal()?, self.with_label(label)?);
-        let within = if let Reach::Guarded(guard) = reach { self.holds(guard)? } else { self.universe.clone() };
+        let within = if let Modality::Guarded(guard) = modality { self.holds(guard)? } else { self.universe.clone() };
         let approach = |set: &Bdd, within: &Bdd| internal.steps.closure(Direction::Backward, set, within);
-        let after = if reach == Reach::Weak { approach(end, &self.universe)? } else { end.clone() };
-        let may_stay = reach != Reach::Direct && label.action == INTERNAL;
+        let after = if modality == Modality::Weak { approach(end, &self.universe)? } else { end.clone() };
+        let may_stay = modality != Modality::Direct && label.action == INTERNAL;
         let mut before = labelled.steps.image(Direction::Backward, &after, &within)?;
         if may_stay {
             before = before.or(&after.and(&within)?)?;
         }
-        let start = if reach == Reach::Direct { before.clone() } else { approach(&before, &within)? };
-        Ok(Legs { start, within, before, after, may_stay })
+        let start = if modality == Modality::Direct { before.clone() } else { approach(&before, &within)? };
+        Ok(StepStages { start, within, before, after, may_stay })
     }
 
-    /// Takes a step as `reach` says, and ends in `end`, if it can.
-    fn travel(&mut self, reach: Reach, label: &Label, end: &Bdd) -> Limited<bool> {
-        let Legs { start, within, before, after, may_stay } = self.legs(reach, label, end)?;
+    /// Extends the run by a `label` step of the kind `modality` that ends in `end`. Returns false if there is none.
+    fn take_step(&mut self, modality: Modality, label: &Label, end: &Bdd) -> Limited<bool> {
+        let StepStages { start, within, before, after, may_stay } = self.stages(modality, label, end)?;
         let (internal, labelled) = (self.internal()?, self.with_label(label)?);
-        if start.and(&self.walk.here)?.is_false() {
+        if start.and(&self.builder.here)?.is_false() {
             return Ok(false);
         }
-        self.walk.go(&internal, &before, &within)?;
-        if !may_stay || after.and(&self.walk.here)?.is_false() {
-            self.walk.step(&labelled, &after)?;
+        self.builder.extend_to(&internal, &before, &within)?;
+        if !may_stay || after.and(&self.builder.here)?.is_false() {
+            self.builder.step(&labelled, &after)?;
         }
-        self.walk.go(&internal, end, &self.universe)
+        self.builder.extend_to(&internal, end, &self.universe)
     }
 
-    fn attack(&mut self, reach: Reach, label: &Label, then: ModalId) -> Limited<()> {
+    fn attack(&mut self, modality: Modality, label: &Label, then: ModalId) -> Limited<()> {
         let end = self.holds(then)?;
-        self.travel(reach, label, &end).map(drop)
+        self.take_step(modality, label, &end).map(drop)
     }
 
-    /// Takes internal steps, through the states with `formula`, until it has been round a loop.
+    /// Takes internal steps through states that satisfy `formula`, until a state repeats.
     fn diverge(&mut self, formula: ModalId) -> Limited<()> {
-        let (internal, endless, mut seen) = (self.internal()?, self.holds(formula)?, Vec::new());
-        while !seen.contains(&self.walk.here) && seen.len() < MOST_ROUNDS {
-            seen.push(self.walk.here.clone());
-            self.walk.step(&internal, &endless)?;
+        let (internal, divergent, mut seen) = (self.internal()?, self.holds(formula)?, Vec::new());
+        while !seen.contains(&self.builder.here) && seen.len() < MOST_ROUNDS {
+            seen.push(self.builder.here.clone());
+            self.builder.step(&internal, &divergent)?;
         }
         Ok(())
     }
 
-    fn defend(&mut self, reach: Reach, label: &Label, then: ModalId) -> Limited<Reply> {
+    fn defend(&mut self, modality: Modality, label: &Label, then: ModalId) -> Limited<Reply> {
         let anywhere = self.universe.clone();
-        let best = if reach == Reach::Direct { self.longest_lasting(label, then)? } else { anywhere.clone() };
-        Ok(match reach {
-            _ if self.travel(reach, label, &best)? => Reply::Matches,
-            Reach::Guarded(guard) => {
-                let able = self.legs(Reach::Weak, label, &anywhere)?.start;
+        let best = if modality == Modality::Direct { self.best_answers(label, then)? } else { anywhere.clone() };
+        Ok(match modality {
+            _ if self.take_step(modality, label, &best)? => Reply::Matches,
+            Modality::Guarded(guard) => {
+                let able = self.stages(Modality::Weak, label, &anywhere)?.start;
                 self.detour(guard, &able)?
             }
-            _ => Reply::Lacking,
+            _ => Reply::NoAnswer,
         })
     }
 
     fn defend_divergence(&mut self, guard: ModalId) -> Limited<Reply> {
-        let able = self.internal()?.steps.endless(&self.universe)?;
+        let able = self.internal()?.steps.eg(&self.universe)?;
         self.detour(guard, &able)
     }
 
-    /// Leaves `guard` by internal steps among the states that are `able` to answer, if this is one.
+    /// Leaves `guard` by internal steps within `able`, the states that can answer, if the current state is among them.
     fn detour(&mut self, guard: ModalId, able: &Bdd) -> Limited<Reply> {
         let (internal, outside) = (self.internal()?, able.minus(&self.holds(guard)?)?);
-        Ok(if self.walk.go(&internal, &outside, able)? { Reply::Detours } else { Reply::Lacking })
+        Ok(if self.builder.extend_to(&internal, &outside, able)? { Reply::Detours } else { Reply::NoAnswer })
     }
 
-    /// The targets of `label` from here that can follow the most of the steps with which `then` starts.
-    fn longest_lasting(&mut self, label: &Label, mut then: ModalId) -> Limited<Bdd> {
+    /// The defender's best answers: the `label` successors that can follow the longest prefix of the steps with which
+    /// `then` starts.
+    fn best_answers(&mut self, label: &Label, mut then: ModalId) -> Limited<Bdd> {
         let mut layers =
-            vec![self.with_label(label)?.steps.image(Direction::Forward, &self.walk.here, &self.universe)?];
+            vec![self.with_label(label)?.steps.image(Direction::Forward, &self.builder.here, &self.universe)?];
         let mut taken = Vec::new();
-        while let Modal::Step { reach: Reach::Direct, ref label, then: rest } = self.formulas[then]
+        while let Modal::Step { modality: Modality::Direct, ref label, then: rest } = self.formulas[then]
             && taken.len() < MOST_ROUNDS
         {
             let labelled = self.with_label(label)?;
@@ -246,8 +251,9 @@ impl<'a> Player<'a> {
     }
 }
 
-/// The way of a step into a set: from `start` by internal steps `within` a set to `before`, and by the label to `after`.
-struct Legs {
+/// The stages of a weak or branching step: internal steps inside `within` lead from `start` to `before`, and the
+/// labelled step leads from there to `after`.
+struct StepStages {
     start: Bdd,
     within: Bdd,
     before: Bdd,

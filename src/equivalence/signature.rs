@@ -1,4 +1,4 @@
-//! Partition refinement on diagrams.
+//! Signature-based partition refinement on decision diagrams.
 //!
 //! A partition maps each state to the number of its block. Its labelled pre-image maps each state
 //! and label to the blocks that such a step reaches, which is the strong signature.
@@ -6,30 +6,29 @@
 use super::Relation;
 use super::history::Refinement;
 use super::moves::Moves;
-use crate::budget::Limited;
+use crate::budget::{Limited, Meter, Phase};
 use crate::dd::{Bdd, Direction};
 use crate::explicit::{Graph, Lts};
-use crate::meter::Meter;
 use crate::model::{INTERNAL, Label};
 use crate::symbolic::{self, LabelUse, System};
 
 /// How one system's signatures are computed.
-enum Signer {
+enum SignatureRule {
     /// Strong or weak.
     Direct(Moves),
     Branching {
-        visible: symbolic::Relation,
-        internal: symbolic::Relation,
+        visible: symbolic::TransitionRelation,
+        internal: symbolic::TransitionRelation,
         label: Bdd,
-        /// If divergence matters: the internal steps that can recur, and where they can go on for ever.
-        cycles: Option<(symbolic::Relation, Bdd)>,
+        /// If divergence matters: the internal steps that can be taken infinitely often, and the divergent states.
+        cycles: Option<(symbolic::TransitionRelation, Bdd)>,
     },
 }
 
-impl Signer {
-    fn new(system: &System<'_>, universe: &Bdd, relation: Relation) -> Limited<Signer> {
+impl SignatureRule {
+    fn new(system: &System<'_>, universe: &Bdd, relation: Relation) -> Limited<SignatureRule> {
         if !relation.is_branching() {
-            return Moves::new(system, usize::MAX, relation == Relation::Weak).map(Signer::Direct);
+            return Moves::new(system, usize::MAX, relation == Relation::Weak).map(SignatureRule::Direct);
         }
         let (label, internal) = (system.internal_label()?, system.internal_steps()?);
         let cycles = if relation == Relation::Divbranching {
@@ -37,17 +36,22 @@ impl Signer {
         } else {
             None
         };
-        Ok(Signer::Branching { visible: system.relation_where(&!&label, LabelUse::Kept)?, internal, label, cycles })
+        Ok(SignatureRule::Branching {
+            visible: system.relation_where(&!&label, LabelUse::Kept)?,
+            internal,
+            label,
+            cycles,
+        })
     }
 
-    fn sign(&mut self, partition: &Bdd, universe: &Bdd) -> Limited<Bdd> {
+    fn signatures(&mut self, partition: &Bdd, universe: &Bdd) -> Limited<Bdd> {
         match self {
-            Signer::Direct(moves) => moves.image(0, Direction::Backward, partition, universe),
-            Signer::Branching { visible, internal, label, cycles } => {
+            SignatureRule::Direct(moves) => moves.image(0, Direction::Backward, partition, universe),
+            SignatureRule::Branching { visible, internal, label, cycles } => {
                 let mut exits = internal.image(Direction::Backward, partition, universe)?.minus(partition)?;
                 if let Some((recurrent, divergent)) = cycles {
-                    // Blocks only shrink, and with them the set of states that can stay in theirs.
-                    *divergent = recurrent.inert(partition).endless(divergent)?;
+                    // Blocks only shrink, and so does the set of states that can diverge within their block.
+                    *divergent = recurrent.inert(partition).eg(divergent)?;
                     exits = exits.or(&divergent.and(partition)?)?;
                 }
                 let direct = visible.image(Direction::Backward, partition, universe)?.or(&label.and(&exits)?)?;
@@ -60,10 +64,11 @@ impl Signer {
 pub struct Signatures<'a> {
     systems: &'a [System<'a>],
     universes: Vec<Bdd>,
-    signers: Vec<Signer>,
+    rules: Vec<SignatureRule>,
     partitions: Vec<Bdd>,
-    /// By block: the first block that it was part of, and its signature in the last round.
+    /// By block: the block of the initial partition that contains it.
     colours: Vec<u32>,
+    /// By block: its signature in the last round.
     signatures: Vec<Bdd>,
     rounds: usize,
 }
@@ -71,10 +76,10 @@ pub struct Signatures<'a> {
 impl<'a> Signatures<'a> {
     /// Each universe contains the initial states of its system, and no step leaves it.
     pub fn new(systems: &'a [System<'a>], universes: &[Bdd], relation: Relation) -> Limited<Self> {
-        let signers = systems
+        let rules = systems
             .iter()
             .zip(universes)
-            .map(|(system, universe)| Signer::new(system, universe, relation))
+            .map(|(system, universe)| SignatureRule::new(system, universe, relation))
             .collect::<Limited<_>>()?;
         let partitions =
             universes.iter().map(|universe| universe.and(&systems[0].kernel.number(0))).collect::<Limited<_>>()?;
@@ -82,7 +87,7 @@ impl<'a> Signatures<'a> {
         Ok(Self {
             systems,
             universes: universes.to_vec(),
-            signers,
+            rules,
             partitions,
             colours,
             signatures: Vec::new(),
@@ -90,7 +95,7 @@ impl<'a> Signatures<'a> {
         })
     }
 
-    /// Keeps the states in `region` apart from the others. For a single system, before any round.
+    /// Splits the initial partition by `region`. Only for a single system, and before the first round.
     pub fn separate(&mut self, region: &Bdd) -> Limited<()> {
         self.split(std::slice::from_ref(region))?;
         self.colours = (0..self.colours.len() as u32).collect();
@@ -113,10 +118,10 @@ impl<'a> Signatures<'a> {
         Ok(())
     }
 
-    /// The blocks as states, once a round has split none.
+    /// The quotient, whose states are the blocks. The partition must be stable.
     pub fn quotient(&self) -> Limited<Lts> {
         let (space, budget) = (self.systems[0].space, self.systems[0].budget());
-        budget.enter("listing the quotient");
+        budget.enter(Phase::Listing, "listing the quotient");
         let mut lts = Lts::new(&space.joint.alphabet);
         let (mut rows, mut meter) = (Vec::new(), Meter::new(budget));
         for (block, signature) in (0..).zip(&self.signatures) {
@@ -137,11 +142,12 @@ impl Refinement for Signatures<'_> {
 
     fn round(&mut self) -> Limited<Vec<u32>> {
         let budget = self.systems[0].budget();
-        budget.enter(format!("refining, round {}, {} classes so far", self.rounds + 1, self.blocks()));
+        budget
+            .enter(Phase::Refinement, format!("refining, round {}, {} classes so far", self.rounds + 1, self.blocks()));
         self.signatures.clear();
-        let sides = self.signers.iter_mut().zip(&self.partitions).zip(&self.universes);
+        let sides = self.rules.iter_mut().zip(&self.partitions).zip(&self.universes);
         let signatures = sides
-            .map(|((signer, partition), universe)| signer.sign(partition, universe))
+            .map(|((rule, partition), universe)| rule.signatures(partition, universe))
             .collect::<Limited<Vec<_>>>()?;
         let parents = self.split(&signatures)?;
         self.rounds += 1;
@@ -161,7 +167,7 @@ impl Refinement for Signatures<'_> {
         self.signatures[block as usize].clone()
     }
 
-    fn excess(&self, own: &Bdd, other: &Bdd) -> Limited<Option<(Label, u32)>> {
+    fn extra_pair(&self, own: &Bdd, other: &Bdd) -> Limited<Option<(Label, u32)>> {
         let (system, lacking) = (&self.systems[0], own.minus(other)?);
         let visible = lacking.minus(&system.internal_label()?)?;
         let Some(label) = system.space.first_label(if visible.is_false() { &lacking } else { &visible })? else {

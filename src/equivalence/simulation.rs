@@ -1,7 +1,7 @@
-//! Simulation on listed systems, as a game that is explored only as far as needed.
+//! The simulation preorder on explicit systems, as a game that is solved on the fly.
 //!
-//! A pair of states counts as related until it is refuted. Each step of its left state is a
-//! challenge, which leans on one answer at a time and moves to the next when that one falls.
+//! A pair of states counts as related until it is refuted. Each step of its left state is a challenge, which depends on
+//! one answer at a time, and moves on to the next when the pair that this leads to is refuted.
 
 use std::collections::VecDeque;
 
@@ -9,17 +9,16 @@ use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::Side;
-use super::distinction::{Formulas, Modal, ModalId, Reach};
+use super::distinction::{Modal, ModalFormulas, ModalId, Modality};
 use super::listed::Difference;
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, Meter};
 use crate::explicit::{Arrow, Lts};
-use crate::meter::Meter;
 
 struct Challenge<'a> {
-    /// The pair that it threatens. That of an initial state has none.
+    /// The pair that is refuted if no answer is left. `None` for the challenge of an initial state.
     pair: Option<usize>,
     step: Arrow,
-    /// The answers that have not fallen yet.
+    /// The answers that have not been tried yet.
     answers: &'a [Arrow],
 }
 
@@ -27,10 +26,11 @@ struct Challenge<'a> {
 struct Pair<'a> {
     /// The step that no answer matches.
     refuted_by: Option<Arrow>,
-    leaning: Vec<Challenge<'a>>,
+    /// The challenges whose current answer leads to this pair.
+    dependants: Vec<Challenge<'a>>,
 }
 
-struct Game<'a> {
+struct SimulationGame<'a> {
     lts: &'a Lts,
     budget: &'a Budget,
     numbers: IndexSet<[u32; 2], FxBuildHasher>,
@@ -44,14 +44,14 @@ pub fn refute(lts: &Lts, budget: &Budget) -> Limited<Difference> {
     let answers: Vec<Arrow> = lts.initial[1].iter().map(as_arrow).collect();
     let pending =
         lts.initial[0].iter().map(|state| Challenge { pair: None, step: as_arrow(state), answers: &answers }).collect();
-    let mut game = Game { lts, budget, numbers: IndexSet::default(), pairs: Vec::new(), pending };
+    let mut game = SimulationGame { lts, budget, numbers: IndexSet::default(), pairs: Vec::new(), pending };
     let Some(unmatched) = game.play()? else { return Ok(None) };
-    let mut formulas = Formulas::default();
-    let witness = game.against_all(unmatched, &answers, &mut formulas, &mut FxHashMap::default());
+    let mut formulas = ModalFormulas::default();
+    let witness = game.distinguish_from_all(unmatched, &answers, &mut formulas, &mut FxHashMap::default());
     Ok(Some(witness.map(|witness| formulas.conclude(witness, Side::Left, [lts.initial[0].len(), answers.len()]))))
 }
 
-impl Game<'_> {
+impl SimulationGame<'_> {
     /// An initial state on the left that none on the right simulates.
     fn play(&mut self) -> Limited<Option<u32>> {
         let mut meter = Meter::new(self.budget);
@@ -70,20 +70,21 @@ impl Game<'_> {
                 support = Some(self.pair([target, answer.state])).filter(|&pair| self.pairs[pair].refuted_by.is_none());
             }
             match (support, challenge.pair) {
-                (Some(support), _) => self.pairs[support].leaning.push(challenge),
+                (Some(support), _) => self.pairs[support].dependants.push(challenge),
                 (None, None) => return Ok(Some(target)),
                 (None, Some(pair)) => {
                     self.pairs[pair].refuted_by = Some(challenge.step);
-                    std::mem::take(&mut self.pairs[pair].leaning)
+                    std::mem::take(&mut self.pairs[pair].dependants)
                         .into_iter()
-                        .for_each(|fallen| self.pending.push_front(fallen));
+                        .for_each(|dependant| self.pending.push_front(dependant));
                 }
             }
         }
         Ok(None)
     }
 
-    /// The number of a pair. A new one is refuted at once if it can be, and else challenged later.
+    /// The number of a pair. A new pair is refuted at once if some step has no answer, and otherwise its challenges are
+    /// queued.
     fn pair(&mut self, states @ [left, right]: [u32; 2]) -> usize {
         let (number, new) = self.numbers.insert_full(states);
         if new {
@@ -96,17 +97,17 @@ impl Game<'_> {
             let refuted_by =
                 challenges.clone().find(|challenge| challenge.answers.is_empty()).map(|challenge| challenge.step);
             self.pending.extend(challenges.filter(|_| refuted_by.is_none()));
-            self.pairs.push(Pair { refuted_by, leaning: Vec::new() });
+            self.pairs.push(Pair { refuted_by, dependants: Vec::new() });
         }
         number
     }
 
-    /// True in `state`, and false after each of `answers`, all of which have fallen.
-    fn against_all(
+    /// A formula that is true in `state`, and false in the target of each of `answers`, all of which are refuted.
+    fn distinguish_from_all(
         &self,
         state: u32,
         answers: &[Arrow],
-        formulas: &mut Formulas,
+        formulas: &mut ModalFormulas,
         known: &mut FxHashMap<usize, ModalId>,
     ) -> Limited<ModalId> {
         self.budget.check()?;
@@ -115,7 +116,7 @@ impl Game<'_> {
             let pair = self.numbers.get_index_of(&[state, answer.state]).expect("every answer was tried");
             if !known.contains_key(&pair) {
                 let step = self.pairs[pair].refuted_by.expect("every answer has fallen");
-                let then = self.against_all(
+                let then = self.distinguish_from_all(
                     step.state,
                     self.lts.graph.arrows_with(answer.state, step.label),
                     formulas,
@@ -124,7 +125,7 @@ impl Game<'_> {
                 known.insert(
                     pair,
                     formulas.add(Modal::Step {
-                        reach: Reach::Direct,
+                        modality: Modality::Direct,
                         label: self.lts.labels[step.label as usize].clone(),
                         then,
                     }),

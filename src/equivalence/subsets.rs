@@ -1,33 +1,33 @@
-//! The subset construction on diagrams.
+//! The subset construction on BDDs.
 
 use std::collections::BTreeMap;
 
 use num_bigint::BigUint;
 
 use super::Side;
-use super::traces::{Subsets, Successors, TraceSearch};
+use super::traces::{SubsetSuccessors, Subsets, TraceSearch};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::symbolic::{LabelUse, Relation, System};
+use crate::symbolic::{LabelUse, System, TransitionRelation};
 
-/// What is known of a set whatever the variable order: its side, its size and its first state.
+/// A key for a set that does not depend on the variable order: its side, its size and its first state.
 type Fingerprint = (usize, BigUint, Option<Vec<bool>>);
 
-pub struct DiagramSubsets<'a> {
+pub struct BddSubsets<'a> {
     systems: &'a [System<'a>],
-    steps: Vec<Relation>,
+    steps: Vec<TransitionRelation>,
     sets: Vec<Bdd>,
     numbers: BTreeMap<Fingerprint, Vec<u32>>,
 }
 
-pub fn search<'a>(systems: &'a [System<'a>]) -> Limited<TraceSearch<DiagramSubsets<'a>>> {
+pub fn search<'a>(systems: &'a [System<'a>]) -> Limited<TraceSearch<BddSubsets<'a>>> {
     let steps = systems.iter().map(|system| system.relation(LabelUse::Kept)).collect::<Limited<_>>()?;
-    let mut subsets = DiagramSubsets { systems, steps, sets: Vec::new(), numbers: BTreeMap::new() };
+    let mut subsets = BddSubsets { systems, steps, sets: Vec::new(), numbers: BTreeMap::new() };
     let initial = [subsets.number(0, &systems[0].initial)?, subsets.number(1, &systems[1].initial)?];
     Ok(TraceSearch::new(subsets, initial, [systems[0].initial_count()?, systems[1].initial_count()?]))
 }
 
-impl DiagramSubsets<'_> {
+impl BddSubsets<'_> {
     fn number(&mut self, side: usize, set: &Bdd) -> Limited<u32> {
         let system = &self.systems[side];
         let alike =
@@ -40,8 +40,8 @@ impl DiagramSubsets<'_> {
     }
 }
 
-impl Subsets for DiagramSubsets<'_> {
-    fn successors(&mut self, sets: [u32; 2]) -> Limited<Successors> {
+impl Subsets for BddSubsets<'_> {
+    fn successors(&mut self, sets: [u32; 2]) -> Limited<SubsetSuccessors> {
         let (systems, space) = (self.systems, self.systems[0].space);
         let everywhere = systems[0].kernel.constant(true);
         let image =
@@ -50,7 +50,7 @@ impl Subsets for DiagramSubsets<'_> {
         let enabled = [images[0].exists(&cubes[0])?, images[1].exists(&cubes[1])?];
         for side in Side::BOTH {
             if let Some(label) = space.first_label(&enabled[side.index()].minus(&enabled[side.other().index()])?)? {
-                return Ok(Successors::Only(side, label));
+                return Ok(SubsetSuccessors::Only(side, label));
             }
         }
         // One label stands for all that lead to the same two sets.
@@ -66,6 +66,6 @@ impl Subsets for DiagramSubsets<'_> {
             remaining = remaining.and(&elsewhere)?;
             successors.push((label, numbers));
         }
-        Ok(Successors::Both(successors))
+        Ok(SubsetSuccessors::Both(successors))
     }
 }

@@ -2,10 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use clap::ValueEnum;
-use fastrand::Rng;
-
 use super::*;
+use crate::diagnostic::Choice;
 use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
@@ -144,13 +142,13 @@ fn depth(formulas: &[Modal], formula: ModalId) -> usize {
 }
 
 /// The formula uses only modalities that cannot tell related systems apart.
-fn assert_fitting(distinction: &Distinction, relation: Relation) {
+fn assert_fitting(distinction: &DistinguishingFormula, relation: Relation) {
     for formula in &distinction.formulas {
         match formula {
             Modal::Diverges(_) => assert_eq!(relation, Relation::Divbranching),
-            Modal::Step { reach, .. } => {
+            Modal::Step { modality, .. } => {
                 assert_eq!(
-                    (matches!(reach, Reach::Guarded(_)), *reach == Reach::Weak),
+                    (matches!(modality, Modality::Guarded(_)), *modality == Modality::Weak),
                     (relation.is_branching(), relation == Relation::Weak)
                 );
             }
@@ -163,16 +161,16 @@ fn assert_fitting(distinction: &Distinction, relation: Relation) {
 }
 
 /// What the root negates, if it is a negation.
-fn negated_by_root(distinction: &Distinction) -> Option<ModalId> {
+fn negated_by_root(distinction: &DistinguishingFormula) -> Option<ModalId> {
     if let Modal::Not(operand) = distinction.formulas[distinction.root] { Some(operand) } else { None }
 }
 
-fn assert_replays(texts: [&str; 2], distinction: &Distinction, alphabet: &Alphabet) {
+fn assert_replays(texts: [&str; 2], distinction: &DistinguishingFormula, alphabet: &Alphabet) {
     let formula = report::formula(distinction, alphabet);
     for side in Side::BOTH {
         let model = load(texts[side.index()], &[&formula]);
         assert_eq!(
-            Enumerated::new(&model).holds(&model.properties[0]),
+            Enumerated::new(&model).holds(&model.questions.properties[0]),
             side == distinction.holds_in,
             "{formula} on the {side}"
         );
@@ -181,7 +179,7 @@ fn assert_replays(texts: [&str; 2], distinction: &Distinction, alphabet: &Alphab
 }
 
 /// Both runs are real, each answer has the label of its attack, and in the end the defender lacks one.
-fn assert_plays(models: &[Model], distinction: &Distinction) {
+fn assert_plays(models: &[Model], distinction: &DistinguishingFormula) {
     let found = with_systems(models, Placement::Near, &budget(), |systems| {
         Ok(play(systems, distinction)?.map(|play| (play, systems[0].space.joint.alphabet.clone())))
     });
@@ -217,7 +215,7 @@ fn assert_plays(models: &[Model], distinction: &Distinction) {
     }
     let last = rounds.last().unwrap();
     let stuck = Set::from([*states[last.attacker.other().index()].last().unwrap()]);
-    assert_eq!(last.reply, Reply::Lacking);
+    assert_eq!(last.reply, Reply::NoAnswer);
     assert!(last.label.iter().all(|label| textbook.after(&stuck, &alphabet.text(label)).is_empty()));
 }
 
@@ -226,16 +224,17 @@ fn check_pair(texts: [&str; 2], seen: &mut BTreeMap<(String, bool), usize>) {
     println!("{}\n{}", texts[0], texts[1]);
     let models = texts.map(|text| load(text, &[]));
     let textbook = Textbook::of(&models);
-    for &relation in Relation::value_variants() {
+    for &relation in Relation::ALL {
         let holds = textbook.holds(relation);
         *seen.entry((relation.to_string(), holds)).or_default() += 1;
-        for method in [Method::Fixpoint, Method::Signature, Method::Explicit] {
+        for method in [Method::Fixpoint, Method::Signature, Method::Explicit, Method::Auto] {
             if method == Method::Fixpoint && relation.is_branching() {
                 continue;
             }
             let found = compare(&models, relation, method, Engine::Auto, &budget()).unwrap();
-            assert_eq!((found.difference.is_none(), found.method), (holds, method), "{relation}");
-            let Some(distinction) = found.difference.map(Result::unwrap) else { continue };
+            assert_eq!(found.difference.is_none(), holds, "{relation} by {method}");
+            assert!(method == found.method || method == Method::Auto);
+            let Some(distinction) = found.difference.map(|found| found.unwrap()) else { continue };
             assert_replays(texts, &distinction, &found.alphabet);
             assert_fitting(&distinction, relation);
             if method == Method::Explicit {
@@ -257,7 +256,7 @@ fn assert_both_verdicts_were_common(seen: &BTreeMap<(String, bool), usize>) {
 fn methods_agree_with_the_definitions_on_graphs() {
     let mut seen = BTreeMap::new();
     for seed in 0..150 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let rows = random::rows(rng, 1 + seed as usize % 12);
         let texts = [random::aut(&rows), random::aut(&random::disguised(rng, rows))];
         check_pair([&texts[seed as usize % 2], &texts[1 - seed as usize % 2]], &mut seen);
@@ -269,7 +268,7 @@ fn methods_agree_with_the_definitions_on_graphs() {
 fn methods_agree_with_the_definitions_on_composed_systems() {
     let mut seen = BTreeMap::new();
     for seed in 0..80 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let (left, other) = (random::system(rng, seed % 2 == 0, false), random::system(rng, seed % 2 == 0, false));
         let rules: Vec<&str> = left.lines().filter(|line| line.contains("rule")).collect();
         let right = rng
@@ -294,14 +293,14 @@ fn a_system_without_initial_states_is_related_only_to_its_like() {
 #[test]
 fn quotients_have_one_state_for_each_class_and_are_equivalent() {
     for seed in 0..120 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let text = if seed % 3 == 0 {
             random::system(rng, seed % 2 == 0, false)
         } else {
             random::aut(&random::rows(rng, 1 + seed as usize % 25))
         };
         let model = [load(&text, &[])];
-        for &relation in Relation::value_variants().iter().filter(|relation| relation.is_bisimilarity()) {
+        for &relation in Relation::ALL.iter().filter(|relation| relation.is_bisimilarity()) {
             let expected = Textbook::of(&model).classes(relation);
             for method in [Method::Signature, Method::Explicit] {
                 let classes =
@@ -324,12 +323,12 @@ fn quotients_have_one_state_for_each_class_and_are_equivalent() {
 #[test]
 fn the_two_refiners_agree_on_larger_graphs_with_regions() {
     for seed in 0..12 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let mut model = load(&random::aut(&random::rows(rng, 400)), &[]);
         let state = model.state_variables().next().unwrap();
         let (state, bound) = (model.exprs.var(state), model.exprs.constant(seed as i128 * 30));
-        model.regions = vec![model.exprs.binary(crate::model::Operator::Less, state, bound)];
-        for &relation in Relation::value_variants().iter().filter(|relation| relation.is_bisimilarity()) {
+        model.questions.regions = vec![model.exprs.binary(crate::model::Operator::Less, state, bound)];
+        for &relation in Relation::ALL.iter().filter(|relation| relation.is_bisimilarity()) {
             let count = |method| {
                 minimize(&model, relation, method, Engine::Auto, false, &budget()).unwrap().classes.unwrap().count
             };

@@ -1,23 +1,22 @@
-//! Trace equivalence: the subset construction, breadth first, with Hopcroft and Karp's shortcut.
+//! Trace equivalence: the subset construction, breadth first, with Hopcroft and Karp's union-find.
 //!
-//! Two sets that are already linked through pairs met earlier need not be compared again.
+//! Two sets that the earlier pairs already link, by transitivity, need not be compared.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::Side;
-use super::distinction::{Distinction, Formulas};
+use super::distinction::{DistinguishingFormula, ModalFormulas};
 use crate::budget::{Budget, Limited};
 use crate::explicit::{Arrow, Lts};
-use crate::model::Label;
-use crate::union_find::UnionFind;
+use crate::model::{Label, UnionFind};
 
 /// The sets of states of two systems, by number. Equal numbers mean equal traces.
 pub trait Subsets {
-    fn successors(&mut self, sets: [u32; 2]) -> Limited<Successors>;
+    fn successors(&mut self, sets: [u32; 2]) -> Limited<SubsetSuccessors>;
 }
 
-pub enum Successors {
+pub enum SubsetSuccessors {
     /// The pairs of sets after one step, each with a label that leads there.
     Both(Vec<(Label, [u32; 2])>),
     /// Only this side can take this label.
@@ -29,19 +28,19 @@ type Origin = Option<(usize, Label)>;
 
 pub struct TraceSearch<S> {
     subsets: S,
-    /// The numbers of initial states, up to 2 at least.
+    /// The numbers of initial states. Only 0, 1 and more are told apart.
     counts: [usize; 2],
     pairs: Vec<([u32; 2], Origin)>,
     next: usize,
     linked: UnionFind,
-    /// Who alone can go on from the next pair, and how.
-    parted: Option<(Side, Label)>,
+    /// A label that only one side can take from the next pair, and that side.
+    mismatch: Option<(Side, Label)>,
 }
 
 impl<S: Subsets> TraceSearch<S> {
     pub fn new(subsets: S, initial: [u32; 2], counts: [usize; 2]) -> Self {
         let mut search =
-            Self { subsets, counts, pairs: Vec::new(), next: 0, linked: UnionFind::default(), parted: None };
+            Self { subsets, counts, pairs: Vec::new(), next: 0, linked: UnionFind::default(), mismatch: None };
         search.add(initial, None);
         search
     }
@@ -60,19 +59,19 @@ impl<S: Subsets> TraceSearch<S> {
         }
         let Some(&(sets, _)) = self.pairs.get(self.next) else { return Ok(Some(true)) };
         match self.subsets.successors(sets)? {
-            Successors::Only(side, label) => self.parted = Some((side, label)),
-            Successors::Both(successors) => {
+            SubsetSuccessors::Only(side, label) => self.mismatch = Some((side, label)),
+            SubsetSuccessors::Both(successors) => {
                 successors.into_iter().for_each(|(label, sets)| self.add(sets, Some((self.next, label))));
                 self.next += 1;
             }
         }
-        Ok(self.parted.is_some().then_some(false))
+        Ok(self.mismatch.is_some().then_some(false))
     }
 
-    /// The sequence that only one system has, once the verdict is that they differ.
-    pub fn explain(&self) -> Distinction {
-        let mut formulas = Formulas::default();
-        let Some((side, last)) = &self.parted else {
+    /// The trace that only one system has, as a formula. The verdict must be that they differ.
+    pub fn explain(&self) -> DistinguishingFormula {
+        let mut formulas = ModalFormulas::default();
+        let Some((side, last)) = &self.mismatch else {
             let empty = formulas.and(Vec::new());
             return formulas.conclude(empty, Side::BOTH[usize::from(self.counts[0] == 0)], self.counts);
         };
@@ -89,7 +88,7 @@ struct ListedSubsets<'a> {
 }
 
 impl Subsets for ListedSubsets<'_> {
-    fn successors(&mut self, sets: [u32; 2]) -> Limited<Successors> {
+    fn successors(&mut self, sets: [u32; 2]) -> Limited<SubsetSuccessors> {
         let arrows = sets.map(|set| {
             let mut arrows: Vec<Arrow> =
                 self.sets[set as usize].iter().flat_map(|&state| self.lts.graph.arrows(state)).copied().collect();
@@ -102,12 +101,12 @@ impl Subsets for ListedSubsets<'_> {
         loop {
             let label = |alike: &[Arrow]| self.lts.labels[alike[0].label as usize].clone();
             let both = match (left.next(), right.next()) {
-                (None, None) => return Ok(Successors::Both(successors)),
+                (None, None) => return Ok(SubsetSuccessors::Both(successors)),
                 (Some(a), Some(b)) if a[0].label == b[0].label => [a, b],
                 (Some(a), b) if b.is_none_or(|b| a[0].label < b[0].label) => {
-                    return Ok(Successors::Only(Side::Left, label(a)));
+                    return Ok(SubsetSuccessors::Only(Side::Left, label(a)));
                 }
-                (_, b) => return Ok(Successors::Only(Side::Right, label(b.unwrap_or_default()))),
+                (_, b) => return Ok(SubsetSuccessors::Only(Side::Right, label(b.unwrap_or_default()))),
             };
             successors.push((
                 label(both[0]),
@@ -117,8 +116,8 @@ impl Subsets for ListedSubsets<'_> {
     }
 }
 
-/// A sequence of labels that only one of two listed systems has.
-pub fn refute(lts: &Lts, budget: &Budget) -> Limited<Option<Distinction>> {
+/// A trace that only one of two explicit systems has.
+pub fn refute(lts: &Lts, budget: &Budget) -> Limited<Option<DistinguishingFormula>> {
     let mut sets = IndexSet::default();
     let initial = [0, 1].map(|side| sets.insert_full(lts.initial[side].as_slice().into()).0 as u32);
     let mut search = TraceSearch::new(ListedSubsets { lts, sets }, initial, [0, 1].map(|side| lts.initial[side].len()));

@@ -1,53 +1,57 @@
-//! Checks a reduction against the definitions, with both graphs in hand.
+//! Audits a partial-order reduction: builds the full and the reduced graph, and checks the ample-set conditions A1 to
+//! A4, the preservation of deadlocks, and stutter equivalence.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use indexmap::IndexSet;
 
-use super::components::{Walker, components};
+use super::components::{TauClosure, components};
 use super::explorer::Explorer;
 use super::graph::{Arrow, Graph, TAU};
 use super::reduction::Ample;
-use super::search::{Space, Store};
-use super::steps::{Stepper, Term};
-use crate::budget::{Budget, Limit, Limited};
-use crate::meter::Meter;
+use super::search::{StateSpace, Store};
+use super::steps::{CompiledTerm, Stepper};
+use crate::budget::{Budget, Limit, Limited, Meter};
 use crate::model::Value;
 
+/// The audit holds both graphs and searches over sets of their states, so it is for small models. The bound is a
+/// judgement: a higher one admits larger models, at a cost that can grow much faster than their size.
 const MOST_STATES: u32 = 100_000;
 const TOO_LARGE: Limit = Limit::Size("an audit takes at most 100,000 states");
 
-/// Ample sets from the user: a condition, and for each action that is named, the steps with that name.
-pub type Given = Vec<(Term, Vec<Vec<u32>>)>;
+/// Ample sets given by the user: a condition on states, and for each named action the steps that have its name.
+pub type GivenAmpleSets = Vec<(CompiledTerm, Vec<Vec<u32>>)>;
 
-/// Where a condition fails. Actions are numbers of steps.
+/// How a condition of the audit fails in a state. An action is the number of a step.
 #[derive(Debug, PartialEq, Eq)]
-pub enum Breach {
-    /// A1: it is in the ample set, and not enabled.
+pub enum Violation {
+    /// A1: the action is in the ample set, but is not enabled.
     Disabled(u32),
-    /// A2: the path takes no member, and its last action depends on `member`.
-    Overtaken { member: u32, path: Vec<u32> },
-    /// A3: this member changes what is observed, somewhere.
+    /// A2: `path` takes no ample action, and its last action depends on the ample action `member`.
+    DependentFirst { member: u32, path: Vec<u32> },
+    /// A3: the ample action is visible: in some state it changes an observed condition.
     Visible(u32),
-    /// A4: it is enabled here, and ample nowhere on a cycle through here.
+    /// A4: the action is enabled, but is in no ample set along a cycle through this state.
     Ignored(u32),
-    /// The full graph has this dead state, and the reduced one does not.
-    Lost,
-    /// A run of the full graph has shown, on coming here or by staying here, what no reduced run shows.
+    /// The state is a deadlock of the full graph, and the reduced graph lacks it.
+    LostDeadlock,
+    /// A run of the full graph that enters this state, or stays in it, has no stutter-equivalent reduced run.
     Unmatched,
 }
 
 pub struct Audit {
-    /// The states and the edges of the full graph, and of the reduced one.
+    /// The numbers of states and of edges, for the full graph and then for the reduced one.
     pub sizes: [[usize; 2]; 2],
-    /// For A1 to A4, the dead states and stutter equivalence: the first state that fails.
-    pub breaches: [Option<(Vec<Value>, Breach)>; 6],
+    /// For each of A1 to A4, deadlocks and stutter equivalence: the first state in which the condition fails.
+    pub violations: [Option<(Vec<Value>, Violation)>; 6],
 }
 
 /// Arrows are labelled with the numbers of steps, and both graphs number states as the full one does.
 struct Graphs<'g> {
     full: Graph,
+    /// Has only the edges that the ample sets follow.
     reduced: Graph,
+    /// The number of initial states, which come first.
     initial: u32,
     /// The states of the reduced graph, breadth first.
     kept: Vec<u32>,
@@ -56,7 +60,7 @@ struct Graphs<'g> {
     budget: &'g Budget,
 }
 
-fn graph_of(space: &mut Space<'_>) -> Limited<Graph> {
+fn graph_of(space: &mut StateSpace<'_>) -> Limited<Graph> {
     let mut graph = Graph::default();
     while (graph.states() as u32) < space.store.len() {
         let targets = space.moves(graph.states() as u32)?;
@@ -71,9 +75,14 @@ fn graph_of(space: &mut Space<'_>) -> Limited<Graph> {
 }
 
 impl Explorer<'_> {
-    /// `given` is empty unless `ample` comes from it.
-    pub fn audit(&self, ample: Option<&Ample<'_>>, given: &Given, observed: &[Term]) -> Limited<Audit> {
-        let space = |ample| Space::new(&self.program, ample, None, u64::MAX, self.budget);
+    /// Checks the reduction by `ample`. `given` holds the user's sets if `ample` was made from them, and else is empty.
+    pub fn audit(
+        &self,
+        ample: Option<&Ample<'_>>,
+        given: &GivenAmpleSets,
+        observed: &[CompiledTerm],
+    ) -> Limited<Audit> {
+        let space = |ample| StateSpace::new(&self.program, ample, None, self.budget);
         let (mut all, mut some) = (space(None)?, space(ample)?);
         let (full, reduced) = (graph_of(&mut all)?, graph_of(&mut some)?);
         let kept: Vec<u32> =
@@ -89,17 +98,23 @@ impl Explorer<'_> {
             let enabled = actions(&graphs.full, state);
             let idle =
                 named.iter().find(|steps| !enabled.is_empty() && !steps.iter().any(|step| enabled.contains(step)))?;
-            Some((state, Breach::Disabled(idle[0])))
+            Some((state, Violation::Disabled(idle[0])))
         });
         stepper.runner.status()?;
-        let breaches =
-            [disabled, graphs.overtaken()?, graphs.visible(), graphs.ignored()?, graphs.lost(), graphs.unmatched()?];
-        let unpack = |(state, breach)| (self.program.code.layout.unpack(store.get(state)), breach);
-        Ok(Audit { sizes, breaches: breaches.map(|found| found.map(unpack)) })
+        let violations = [
+            disabled,
+            graphs.dependent_first()?,
+            graphs.visible(),
+            graphs.ignored()?,
+            graphs.lost_deadlock(),
+            graphs.unmatched()?,
+        ];
+        let unpack = |(state, violation)| (self.program.code.layout.unpack(store.get(state)), violation);
+        Ok(Audit { sizes, violations: violations.map(|found| found.map(unpack)) })
     }
 }
 
-fn colours(store: &Store, stepper: &mut Stepper<'_>, observed: &[Term]) -> Limited<Vec<u32>> {
+fn colours(store: &Store, stepper: &mut Stepper<'_>, observed: &[CompiledTerm]) -> Limited<Vec<u32>> {
     let mut known = IndexSet::<Vec<bool>>::new();
     let colour = |state| {
         stepper.enter(store.get(state));
@@ -119,7 +134,8 @@ impl Graphs<'_> {
         sets.filter(|(state, ample)| *ample != actions(&self.full, *state))
     }
 
-    /// The pairs of which, somewhere, one disables the other, or the two orders end differently.
+    /// The dependence relation: pairs of actions for which, in some state, one disables the other or the two orders
+    /// reach different states.
     fn dependent(&self) -> Limited<BTreeSet<(u32, u32)>> {
         let (mut pairs, mut meter) = (BTreeSet::new(), Meter::new(self.budget));
         for state in 0..self.full.states() as u32 {
@@ -141,15 +157,16 @@ impl Graphs<'_> {
         Ok(pairs)
     }
 
-    fn overtaken(&self) -> Limited<Option<(u32, Breach)>> {
+    /// Checks A2 by a breadth-first search along the non-ample edges from each partly expanded state.
+    fn dependent_first(&self) -> Limited<Option<(u32, Violation)>> {
         let dependent = self.dependent()?;
-        // The states that are known to be harmless for a set.
+        // Pairs of an ample set and a state that has already been searched for it.
         let mut cleared = BTreeSet::new();
         let mut sets = IndexSet::new();
         for (state, ample) in self.partial() {
             self.budget.check()?;
             let set = sets.insert_full(ample.clone()).0;
-            // Each state, with its predecessor's place here and the action from that.
+            // Each entry is a state, the index of its predecessor in the queue, and the action between them.
             let (mut queue, mut next) = (vec![(state, 0, 0)], 0);
             while let Some(&(here, ..)) = queue.get(next) {
                 self.budget.check()?;
@@ -160,7 +177,7 @@ impl Graphs<'_> {
                         let mut path: Vec<u32> =
                             [arrow.label].into_iter().chain(places.map(|place| queue[place].2)).collect();
                         path.reverse();
-                        return Ok(Some((state, Breach::Overtaken { member, path })));
+                        return Ok(Some((state, Violation::DependentFirst { member, path })));
                     }
                     queue.extend(cleared.insert((set, arrow.state)).then_some((arrow.state, next, arrow.label)));
                 }
@@ -170,16 +187,18 @@ impl Graphs<'_> {
         Ok(None)
     }
 
-    fn visible(&self) -> Option<(u32, Breach)> {
+    /// Checks A3.
+    fn visible(&self) -> Option<(u32, Violation)> {
         let changing = |state: u32| {
             let is_change = move |arrow: &&Arrow| self.colours[arrow.state as usize] != self.colours[state as usize];
             self.full.arrows(state).iter().filter(is_change).map(|arrow| arrow.label)
         };
         let visible: BTreeSet<u32> = (0..self.full.states() as u32).flat_map(changing).collect();
-        self.partial().find_map(|(state, ample)| Some((state, Breach::Visible(*ample.intersection(&visible).next()?))))
+        self.partial()
+            .find_map(|(state, ample)| Some((state, Violation::Visible(*ample.intersection(&visible).next()?))))
     }
 
-    /// By state: whether it lies on a cycle of the arrows that `graph` has from the states that pass.
+    /// By state: whether it lies on a cycle of `graph` whose edges all satisfy `passes`.
     fn cyclic(&self, graph: &Graph, passes: impl Fn(u32, Arrow) -> bool) -> Limited<Vec<bool>> {
         let part = Graph::new(graph.states(), self.budget, |sink| {
             graph.for_each(self.budget, |source, arrow| {
@@ -195,7 +214,8 @@ impl Graphs<'_> {
         Ok((0..graph.states()).map(stays).collect())
     }
 
-    fn ignored(&self) -> Limited<Option<(u32, Breach)>> {
+    /// Checks A4, the cycle proviso.
+    fn ignored(&self) -> Limited<Option<(u32, Violation)>> {
         let omitted: BTreeSet<u32> =
             self.partial().flat_map(|(state, ample)| &actions(&self.full, state) - &ample).collect();
         for action in omitted {
@@ -203,20 +223,21 @@ impl Graphs<'_> {
             let is_ignored =
                 |&&state: &&u32| cyclic[state as usize] && !self.full.arrows_with(state, action).is_empty();
             if let Some(&state) = self.kept.iter().find(is_ignored) {
-                return Ok(Some((state, Breach::Ignored(action))));
+                return Ok(Some((state, Violation::Ignored(action))));
             }
         }
         Ok(None)
     }
 
-    fn lost(&self) -> Option<(u32, Breach)> {
+    fn lost_deadlock(&self) -> Option<(u32, Violation)> {
         let kept: BTreeSet<u32> = self.kept.iter().copied().collect();
         let is_lost = |state: &u32| self.full.arrows(*state).is_empty() && !kept.contains(state);
-        (0..self.full.states() as u32).find(is_lost).map(|state| (state, Breach::Lost))
+        (0..self.full.states() as u32).find(is_lost).map(|state| (state, Violation::LostDeadlock))
     }
 
-    /// A step that keeps the colour is internal, and any other shows the new colour. A state in which
-    /// a run can stay with one colour for ever has a loop with a label of its own.
+    /// Relabels a graph so that stutter equivalence becomes weak trace equivalence. A step that keeps the colour is
+    /// internal, and any other is labelled with the new colour. A state in which a run can keep its colour for ever
+    /// gets a self-loop labelled `u32::MAX`.
     fn stuttering(&self, graph: &Graph) -> Limited<Graph> {
         let colour = |state: u32| self.colours[state as usize];
         let stays = self.cyclic(graph, |source, arrow| colour(source) == colour(arrow.state))?;
@@ -232,12 +253,13 @@ impl Graphs<'_> {
         })
     }
 
-    /// Every reduced run is a full one. The converse, up to stuttering, is decided on sets of states.
-    fn unmatched(&self) -> Limited<Option<(u32, Breach)>> {
+    /// Checks stutter equivalence. Every reduced run is a full run, and the converse is decided by a subset
+    /// construction.
+    fn unmatched(&self) -> Limited<Option<(u32, Violation)>> {
         let graphs = [self.stuttering(&self.full)?, self.stuttering(&self.reduced)?];
-        let mut walkers = graphs.each_ref().map(Walker::new);
+        let mut tau_closures = graphs.each_ref().map(TauClosure::new);
         let mut close =
-            |side: usize, states: Vec<u32>| walkers[side].closure(states).iter().copied().collect::<BTreeSet<_>>();
+            |side: usize, states: Vec<u32>| tau_closures[side].closure(states).iter().copied().collect::<BTreeSet<_>>();
         let mut starts = BTreeMap::<u32, Vec<u32>>::new();
         (0..self.initial).for_each(|state| starts.entry(self.colours[state as usize]).or_default().push(state));
         let mut pairs = IndexSet::new();
@@ -264,7 +286,7 @@ impl Graphs<'_> {
                         .collect::<Vec<_>>()
                 });
                 if onward[1].is_empty() {
-                    return Ok(Some((onward[0][0], Breach::Unmatched)));
+                    return Ok(Some((onward[0][0], Violation::Unmatched)));
                 } else if label != u32::MAX {
                     pairs.insert([0, 1].map(|side| close(side, onward[side].clone())));
                 }

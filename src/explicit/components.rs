@@ -1,20 +1,20 @@
-//! Internal steps taken together: their cycles, and their transitive closure.
+//! Internal (τ) steps: their strongly connected components, and their transitive closure.
 
 use super::graph::{Graph, TAU};
 use super::lts::Lts;
-use crate::budget::{Budget, Limited};
-use crate::meter::Meter;
+use crate::budget::{Budget, Limited, Meter};
 
 const UNSEEN: u32 = u32::MAX;
 
-/// Makes each cycle of internal steps within a colour one state, which keeps an internal loop if
-/// `divergence` matters. Every other internal step within a colour then leads to a lower number.
+/// Contracts each cycle of internal steps within a colour to one state, which keeps an internal self-loop if
+/// `divergence` is set. Every other internal step within a colour then leads to a lower number.
 pub fn collapse_internal_cycles(lts: &Lts, divergence: bool, budget: &Budget) -> Limited<Lts> {
     let (components, count) = components(&lts.graph, &lts.colours, budget)?;
     lts.mapped(&components, count, budget, |_, _| divergence)
 }
 
-/// Tarjan's algorithm without recursion. Components are numbered as they are completed.
+/// The strongly connected components of the internal steps within a colour, by Tarjan's algorithm without recursion.
+/// Returns the component of each state, and their count. Components are numbered as they are completed.
 pub fn components(graph: &Graph, colours: &[u32], budget: &Budget) -> Limited<(Vec<u32>, usize)> {
     budget.reserve(8 * graph.states() as u64)?;
     let (mut component, mut lowest) = (vec![UNSEEN; graph.states()], vec![UNSEEN; graph.states()]);
@@ -58,15 +58,15 @@ pub fn components(graph: &Graph, colours: &[u32], budget: &Budget) -> Limited<(V
 /// The weak steps: τ* under the internal label, and τ* a τ* under each other.
 pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
     let closure = Graph::new(graph.states(), budget, |sink| {
-        let mut walker = Walker::new(graph);
+        let mut tau_closure = TauClosure::new(graph);
         for state in 0..graph.states() as u32 {
             budget.check()?;
-            walker.closure([state]).iter().for_each(|&reached| sink.add(state, TAU, reached));
+            tau_closure.closure([state]).iter().for_each(|&reached| sink.add(state, TAU, reached));
         }
         Ok(())
     })?;
     Graph::new(graph.states(), budget, |sink| {
-        let mut walker = Walker::new(graph);
+        let mut tau_closure = TauClosure::new(graph);
         let (mut visible, mut meter) = (Vec::new(), Meter::new(budget));
         for state in 0..graph.states() as u32 {
             budget.check()?;
@@ -77,7 +77,7 @@ pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
             }
             visible.sort_unstable();
             for alike in visible.chunk_by(|a, b| a.label == b.label) {
-                let ends = walker.closure(alike.iter().map(|arrow| arrow.state));
+                let ends = tau_closure.closure(alike.iter().map(|arrow| arrow.state));
                 meter.count(ends.len())?;
                 ends.iter().for_each(|&after| sink.add(state, alike[0].label, after));
             }
@@ -86,13 +86,14 @@ pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
     })
 }
 
-pub struct Walker<'a> {
+/// Computes τ-closures, and reuses its buffers between them.
+pub struct TauClosure<'a> {
     graph: &'a Graph,
     seen: Vec<bool>,
     found: Vec<u32>,
 }
 
-impl<'a> Walker<'a> {
+impl<'a> TauClosure<'a> {
     pub fn new(graph: &'a Graph) -> Self {
         Self { graph, seen: vec![false; graph.states()], found: Vec::new() }
     }

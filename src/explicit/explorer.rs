@@ -1,42 +1,52 @@
-//! The explicit engine for one model: what its searches share, and the search for what should not be reachable.
+//! The explicit engine for one model: the state that its searches share, and the search for safety violations.
 
 use std::cell::Cell;
 
-use super::question::Observed;
+use super::query::Observed;
 use super::reduction::{Ample, Dependence};
-use super::search::{Alarm, Breadth, Run, Scope, Sighting, Space, Target};
+use super::search::{Bfs, Hit, MetBy, PackedRun, RuntimeCheck, Scope, StateSpace, Target};
 use super::steps::Program;
-use crate::budget::{Budget, Limit, Limited};
-use crate::diagnostic::{Error, Result};
-use crate::model::{Expr, Fault, Model, Trace};
+use crate::budget::{Budget, Limit, Limited, Phase};
+use crate::diagnostic::{Code, Error, Result};
+use crate::model::{Expr, Model, RuntimeError, Trace};
 use crate::symbolic::Encoding;
-use crate::warning::Code;
 
-/// The work of a search without reduction, for a run that is short.
-const SHORT_SEARCH: u64 = 1 << 22;
+/// The effort allowed for an unreduced search for a shortest counterexample. A judgement: it is about 70 ms, which a
+/// user does not notice.
+const SHORT_SEARCH: u64 = 1 << 20;
 
 pub struct Explorer<'a> {
     pub program: Program<'a>,
     pub budget: &'a Budget,
-    /// It answers questions about single steps.
+    /// Decides with BDDs whether conditions on a single step are satisfiable.
     encoding: Encoding<'a>,
-    pub(super) alarms: Vec<Alarm<'a>>,
-    /// `None` before it is needed, and then `None` if there is none.
-    dependence: Option<Option<Dependence>>,
-    /// The most work for each search.
-    pub effort: u64,
-    /// Some search has shown that no fault can be reached.
-    pub(super) is_faultless: Cell<bool>,
+    pub(super) checks: Vec<RuntimeCheck<'a>>,
+    dependence: Analysis,
+    /// Some search has shown that no run-time error is reachable.
+    pub(super) is_error_free: Cell<bool>,
 }
 
-/// Which steps a reduction may not hide, and whether it must mind cycles.
-pub type Visibility = (Vec<bool>, bool);
+/// The dependence analysis, which runs when a reduction first needs it.
+enum Analysis {
+    Pending,
+    /// Too many pairs of steps share a variable, so there is no reduction.
+    TooLarge,
+    Done(Dependence),
+}
 
-/// It gets the number of a target that was reached, and a way to its trace.
-pub type Reached<'r> = dyn FnMut(usize, &dyn Fn() -> Limited<Trace>) + 'r;
+/// What a partial-order reduction must preserve for one property.
+#[derive(Clone)]
+pub struct Visibility {
+    /// By action: whether it can change an observed condition.
+    visible: Vec<bool>,
+    needs_cycle_proviso: bool,
+}
+
+/// Called for each target that is reached, with its index and a function that builds its counterexample.
+pub type OnReached<'r> = dyn FnMut(usize, &dyn Fn() -> Limited<Trace>) + 'r;
 
 /// A [`Target`], with the conditions that it was compiled from.
-pub struct Sought {
+pub struct SearchTarget {
     pub target: Target,
     conditions: Vec<(Scope, Expr)>,
 }
@@ -44,100 +54,109 @@ pub struct Sought {
 impl<'a> Explorer<'a> {
     pub fn new(encoding: Encoding<'a>) -> Limited<Explorer<'a>> {
         let (model, budget) = (encoding.model, encoding.budget());
-        budget.enter(format!("compiling {}", model.name));
+        budget.enter(Phase::Encoding, format!("compiling {}", model.name));
         let mut program = Program::new(model, budget)?;
-        let of_properties = model.properties.iter().flat_map(|property| &property.faults);
-        let faults = model.faults.iter().chain(of_properties).filter(|_| !model.faults_anywhere);
-        let mut alarm = |fault: &'a Fault, is_caution| {
+        let of_properties = model.questions.properties.iter().flat_map(|property| &property.runtime_errors);
+        let runtime_errors =
+            model.checks.errors.iter().chain(of_properties).filter(|_| !model.checks.counts_unreachable);
+        let mut check = |runtime_error: &'a RuntimeError, is_warning| {
             budget.check()?;
-            let condition = program.code.possible(fault.condition, model.alphabet.actions().len());
-            Ok(Alarm { fault, is_caution, is_met: program.code.compile(condition) })
+            let condition = program.code.possible(runtime_error.condition, model.alphabet.actions().len());
+            Ok(RuntimeCheck { runtime_error, is_warning, is_violated: program.code.compile(condition) })
         };
-        let all = faults.map(|fault| (fault, false)).chain(model.cautions.iter().map(|caution| (caution, true)));
-        let alarms = all.map(|(fault, is_caution)| alarm(fault, is_caution)).collect::<Limited<_>>()?;
-        let is_faultless = Cell::new(false);
-        Ok(Explorer { program, budget, encoding, alarms, dependence: None, effort: u64::MAX, is_faultless })
+        let all = runtime_errors
+            .map(|runtime_error| (runtime_error, false))
+            .chain(model.checks.warnings.iter().map(|warning| (warning, true)));
+        let checks = all.map(|(runtime_error, is_warning)| check(runtime_error, is_warning)).collect::<Limited<_>>()?;
+        let is_error_free = Cell::new(false);
+        Ok(Explorer { program, budget, encoding, checks, dependence: Analysis::Pending, is_error_free })
     }
 
     pub fn model(&self) -> &'a Model {
         self.program.model
     }
 
-    /// Forgets the faults that no valuation meets.
-    pub fn sharpen(&mut self) -> Limited<()> {
-        let conditions: Vec<Expr> = self.alarms.iter().map(|alarm| alarm.fault.condition).collect();
+    /// Drops the run-time checks whose conditions are unsatisfiable.
+    pub fn prune_runtime_checks(&mut self) -> Limited<()> {
+        let conditions: Vec<Expr> = self.checks.iter().map(|check| check.runtime_error.condition).collect();
         let mut possible = self.encoding.may_hold(&self.model().exprs, &conditions)?.into_iter();
-        self.alarms.retain(|_| possible.next() == Some(true));
+        self.checks.retain(|_| possible.next() == Some(true));
         Ok(())
     }
 
-    /// `None` if nothing could be left out.
+    /// The visible steps for a property that depends on `observed`. `None` if no reduction is possible.
     pub fn visibility(&mut self, observed: &Observed) -> Limited<Option<Visibility>> {
         let (model, encoding, code) = (self.model(), self.encoding, &mut self.program.code);
         if model.steps.len() < 2 || model.listed.is_some() {
             return Ok(None);
         }
 
-        if self.dependence.is_none() {
-            self.budget.enter("finding independent rules");
-            let faults: Vec<Expr> = self.alarms.iter().map(|alarm| alarm.fault.condition).collect();
-            self.dependence = Some(Dependence::new(code, &model.steps, &faults, encoding)?);
+        if let Analysis::Pending = self.dependence {
+            self.budget.enter(Phase::Encoding, "finding independent rules");
+            let runtime_errors: Vec<Expr> = self.checks.iter().map(|check| check.runtime_error.condition).collect();
+            self.dependence = Dependence::new(code, &model.steps, &runtime_errors, encoding)?
+                .map_or(Analysis::TooLarge, Analysis::Done);
         }
-        let Some(Some(dependence)) = &self.dependence else {
+        let Analysis::Done(dependence) = &self.dependence else {
             self.budget.warn(Code::NoReduction, "there is no reduction, since too many rules share variables");
             return Ok(None);
         };
         let visible = dependence.visible(&mut code.exprs, &model.steps, &observed.conditions, encoding)?;
-        let minds_cycles = !observed.only_dead_states || !self.alarms.is_empty();
-        Ok(visible[..model.steps.len()].contains(&false).then_some((visible, minds_cycles)))
+        let needs_cycle_proviso = !observed.only_deadlocks || !self.checks.is_empty();
+        Ok(visible[..model.steps.len()].contains(&false).then_some(Visibility { visible, needs_cycle_proviso }))
     }
 
-    pub fn ample(&self, (visible, minds_cycles): Visibility) -> Ample<'_> {
-        let dependence = self.dependence.as_ref().and_then(Option::as_ref).expect("it gave the visibility");
-        Ample::Stubborn { dependence, visible, minds_cycles }
+    pub fn ample(&self, Visibility { visible, needs_cycle_proviso }: Visibility) -> Ample<'_> {
+        let Analysis::Done(dependence) = &self.dependence else { unreachable!("the analysis gave the visibility") };
+        Ample::Stubborn { dependence, visible, needs_cycle_proviso }
     }
 
-    pub fn seek(&mut self, conditions: &[(Scope, Expr)]) -> Sought {
+    pub fn compile_target(&mut self, conditions: &[(Scope, Expr)]) -> SearchTarget {
         let terms = conditions.iter().map(|&(scope, condition)| (scope, self.program.code.compile(condition)));
-        Sought { target: Target(terms.collect()), conditions: conditions.to_vec() }
+        SearchTarget { target: Target(terms.collect()), conditions: conditions.to_vec() }
     }
 
-    /// A space with labels, if a condition speaks of steps.
-    fn space<'s>(&'s self, sought: &[&Sought], ample: Option<&'s Ample<'s>>, effort: u64) -> Limited<Space<'s>> {
+    /// The state space for a search. It computes labels only if some condition is on transitions.
+    fn space<'s>(&'s self, sought: &[&SearchTarget], ample: Option<&'s Ample<'s>>) -> Limited<StateSpace<'s>> {
         let of_steps = sought.iter().flat_map(|own| &own.conditions).filter(|(scope, _)| *scope == Scope::Steps);
         let of_steps: Vec<Expr> = of_steps.map(|&(_, condition)| condition).collect();
-        Space::new(&self.program, ample, self.program.events_in(&of_steps), effort, self.budget)
+        StateSpace::new(&self.program, ample, self.program.events_in(&of_steps), self.budget)
     }
 
-    /// Reports each of `sought` that can be reached, with a way to get its trace. It ends once all are
-    /// found or none is left, and fails if it meets a fault.
-    pub fn reach(&self, sought: &[&Sought], ample: Option<&Ample<'_>>, report: &mut Reached<'_>) -> Result<()> {
-        let mut space = self.space(sought, ample, self.effort)?;
+    /// Searches breadth first, and calls `report` for each of `sought` that is reachable. The search ends once all are
+    /// found or the state space is exhausted. A reachable run-time error is returned as an error.
+    pub fn reach(&self, sought: &[&SearchTarget], ample: Option<&Ample<'_>>, report: &mut OnReached<'_>) -> Result<()> {
+        let mut space = self.space(sought, ample)?;
         let result = self.reach_in(&mut space, sought, report);
         self.budget.note_stored(space.store.len());
         result
     }
 
-    fn reach_in(&self, space: &mut Space<'_>, sought: &[&Sought], report: &mut Reached<'_>) -> Result<()> {
+    /// Fails if a run-time error is reachable. A search of a Büchi product cannot tell, since the automaton may cut off
+    /// the runs that lead to one.
+    pub fn rule_out_errors(&self, ample: Option<&Ample<'_>>) -> Result<()> {
+        if self.checks.is_empty() || self.is_error_free.get() { Ok(()) } else { self.reach(&[], ample, &mut |_, _| {}) }
+    }
+
+    fn reach_in(&self, space: &mut StateSpace<'_>, sought: &[&SearchTarget], report: &mut OnReached<'_>) -> Result<()> {
         let targets: Vec<Target> = sought.iter().map(|own| own.target.clone()).collect();
-        // Reduction takes the steps that do not matter first, so a search without it looks for what is near.
-        let mut is_near_unknown = space.is_reduced()
-            && !matches!(space.ample, Some(Ample::Given(_)))
-            && sought.len() == 1
-            && self.effort > 4 * SHORT_SEARCH;
-        if is_near_unknown {
-            space.effort = 4 * SHORT_SEARCH;
+        // A reduced search takes invisible steps first, and so may be slow to reach a shallow target. It therefore
+        // pauses once for a short unreduced search.
+        let tries_short_search =
+            space.is_reduced() && !matches!(space.ample, Some(Ample::Given(_))) && sought.len() == 1;
+        let (mut bfs, mut open) = (Bfs::new(space, &self.checks, &targets), sought.len());
+        if tries_short_search {
+            bfs.pause_at = 4 * SHORT_SEARCH;
         }
-        let (mut breadth, mut open) = (Breadth::new(space, &self.alarms, &targets), sought.len());
         loop {
-            match self.next_target(&mut breadth) {
+            match self.next_target(&mut bfs) {
                 Ok(None) => return Ok(()),
                 Ok(Some((state, index))) => {
-                    report(index, &|| self.run_to(&breadth, state, sought[index])?.trace(&self.program, self.budget));
+                    report(index, &|| self.run_to(&bfs, state, sought[index])?.trace(&self.program, self.budget));
                     open -= 1;
                 }
-                Err(Error::Limit(Limit::Effort)) if std::mem::take(&mut is_near_unknown) => {
-                    breadth.space.effort = self.effort;
+                Err(Error::Limit(Limit::Effort)) if !self.budget.is_exhausted() => {
+                    bfs.pause_at = u64::MAX;
                     let Some(run) = self.short_run(sought[0])? else { continue };
                     report(0, &|| run.clone().trace(&self.program, self.budget));
                     open -= 1;
@@ -150,59 +169,65 @@ impl<'a> Explorer<'a> {
         }
     }
 
-    /// Goes on to the next target, with its state. Cautions become warnings, and a fault an error.
-    pub(super) fn next_target(&self, breadth: &mut Breadth<'_, '_>) -> Result<Option<(u32, usize)>> {
-        while let Some((state, sighting)) = breadth.next()? {
-            let Alarm { fault, is_caution, is_met } = match sighting {
-                Sighting::Target(index) => return Ok(Some((state, index))),
-                Sighting::Alarm(index) => self.alarms[index],
+    /// Resumes the search, and returns the next state that meets a target, with the target's index. The model's
+    /// warnings are noted on the way, and a run-time error ends the search.
+    pub(super) fn next_target(&self, bfs: &mut Bfs<'_, '_>) -> Result<Option<(u32, usize)>> {
+        while let Some((state, hit)) = bfs.next()? {
+            let RuntimeCheck { runtime_error, is_warning, is_violated } = match hit {
+                Hit::Target(index) => return Ok(Some((state, index))),
+                Hit::RuntimeCheck(index) => self.checks[index],
             };
-            if is_caution {
-                self.budget.note(fault.as_warning());
+            if is_warning {
+                self.budget.note(runtime_error.as_warning());
                 continue;
             }
-            let sought = Sought {
-                target: Target(vec![(Scope::States, is_met)]),
-                conditions: vec![(Scope::States, fault.condition)],
+            let sought = SearchTarget {
+                target: Target(vec![(Scope::States, is_violated)]),
+                conditions: vec![(Scope::States, runtime_error.condition)],
             };
-            let trace = self.run_to(breadth, state, &sought)?.trace(&self.program, self.budget)?;
-            return Err(fault
+            let trace = self.run_to(bfs, state, &sought)?.trace(&self.program, self.budget)?;
+            return Err(runtime_error
                 .place
-                .error(&fault.cause)
+                .error(&runtime_error.cause)
                 .with_trace(Some(trace.table(self.model(), &self.model().alphabet))));
         }
-        self.is_faultless.set(true);
+        self.is_error_free.set(true);
         Ok(None)
     }
 
-    /// A shortest run if the search has no reduction or the run is near, and else one without idle steps.
-    fn run_to(&self, breadth: &Breadth<'_, '_>, state: u32, sought: &Sought) -> Limited<Run> {
-        let space = &*breadth.space;
+    /// A run to the target. It is a shortest one if the search is unreduced or a short unreduced search succeeds.
+    /// Otherwise it follows the reduced search's path, less the irrelevant steps if the target is a condition on
+    /// states.
+    fn run_to(&self, bfs: &Bfs<'_, '_>, state: u32, sought: &SearchTarget) -> Limited<PackedRun> {
+        let space = &*bfs.space;
         if space.is_reduced()
             && let Some(run) = self.short_run(sought)?
         {
             return Ok(run);
         }
-        let mut run = Run::through(&self.program, &space.store, &breadth.path_to(state), self.budget)?;
+        let mut run = PackedRun::through(&self.program, &space.store, &bfs.path_to(state), self.budget)?;
         let mut expander = space.another_expander();
         run.expand_end(&mut expander)?;
-        if !sought.target.is_met_outright(&mut expander.stepper)? {
-            sought.target.meeting(&mut expander)?.flatten().inspect(|&step| run.push(&expander.stepper, step));
+        if !sought.target.is_met_by_state(&mut expander.stepper)? {
+            if let Some(MetBy::Transition(index)) = sought.target.met_by_successors(&mut expander)? {
+                run.push(&expander.stepper, index);
+            }
         } else if space.is_reduced() {
-            run = run.causes_of(sought.conditions[0].1, &self.program, self.budget)?;
+            run = run.slice(sought.conditions[0].1, &self.program, self.budget)?;
         }
         Ok(run)
     }
 
-    fn short_run(&self, sought: &Sought) -> Limited<Option<Run>> {
+    /// A shortest run to the target, if an unreduced search finds one within [`SHORT_SEARCH`].
+    fn short_run(&self, sought: &SearchTarget) -> Limited<Option<PackedRun>> {
         let search = || {
-            let mut space = self.space(&[sought], None, SHORT_SEARCH)?;
-            let mut breadth = Breadth::new(&mut space, &[], std::slice::from_ref(&sought.target));
-            breadth.next()?.map(|(state, _)| self.run_to(&breadth, state, sought)).transpose()
+            let mut space = self.space(&[sought], None)?;
+            let mut bfs = Bfs::new(&mut space, &[], std::slice::from_ref(&sought.target));
+            bfs.next()?.map(|(state, _)| self.run_to(&bfs, state, sought)).transpose()
         };
-        match search() {
-            Err(Limit::Effort | Limit::Size(_)) => Ok(None),
-            result => result,
+        match self.budget.attempt(SHORT_SEARCH, search) {
+            Err(Limit::Size(_)) => Ok(None),
+            result => result.map(Option::flatten),
         }
     }
 }

@@ -1,7 +1,6 @@
-//! A labelled graph in compressed rows.
+//! A labelled graph in compressed sparse row form.
 
-use crate::budget::{Budget, Limit, Limited};
-use crate::meter::Meter;
+use crate::budget::{Budget, Limit, Limited, Meter};
 
 /// The number of the internal label.
 pub const TAU: u32 = 0;
@@ -23,7 +22,7 @@ pub struct Graph {
     arrows: Vec<Arrow>,
 }
 
-/// Takes the transitions twice: to count them, and to store them.
+/// Builds a [`Graph`] in two passes over its transitions: the first counts them, and the second stores them.
 pub struct Sink {
     ends: Vec<u32>,
     arrows: Option<Vec<Arrow>>,
@@ -49,7 +48,7 @@ impl Default for Graph {
 }
 
 impl Graph {
-    /// `transitions` is called twice, and must give the same both times.
+    /// `transitions` is called twice, and must add the same transitions both times.
     pub fn new(states: usize, budget: &Budget, transitions: impl Fn(&mut Sink) -> Limited<()>) -> Limited<Graph> {
         budget.reserve(4 * states as u64)?;
         let mut sink = Sink { ends: vec![0; states + 1], arrows: None, total: 0 };
@@ -60,7 +59,7 @@ impl Graph {
         for end in &mut sink.ends {
             start += std::mem::replace(end, start);
         }
-        // Fresh memory is slow to touch.
+        // The first write to fresh memory is slow, so the array is filled in chunks, with the limits checked between.
         let mut arrows = Vec::with_capacity(total as usize);
         while arrows.len() < total as usize {
             arrows.resize((arrows.len() + (1 << 20)).min(total as usize), Arrow::default());
@@ -69,11 +68,11 @@ impl Graph {
         sink.arrows = Some(arrows);
         transitions(&mut sink)?;
         let mut graph = Graph { offsets: sink.ends, arrows: sink.arrows.unwrap_or_default() };
-        graph.tidy_rows(budget)?;
+        graph.sort_and_dedup_rows(budget)?;
         Ok(graph)
     }
 
-    /// The graph with these triples of source, label and target, each as `translate` has it.
+    /// The graph whose transitions are `rows`, as triples of source, label and target, each mapped by `translate`.
     pub fn of_rows(
         states: usize,
         rows: &[[u32; 3]],
@@ -91,7 +90,7 @@ impl Graph {
         })
     }
 
-    /// Adds a state, and empties `row` of its arrows.
+    /// Adds a state whose outgoing arrows are `row`, and leaves `row` empty.
     pub fn push_row(&mut self, row: &mut Vec<Arrow>) -> Limited<()> {
         row.sort_unstable();
         row.dedup();
@@ -100,7 +99,7 @@ impl Graph {
         Ok(())
     }
 
-    fn tidy_rows(&mut self, budget: &Budget) -> Limited<()> {
+    fn sort_and_dedup_rows(&mut self, budget: &Budget) -> Limited<()> {
         let (mut start, mut kept, mut meter) = (0, 0, Meter::new(budget));
         for offset in &mut self.offsets[1..] {
             let (end, first) = (*offset as usize, kept);
@@ -154,8 +153,8 @@ impl Graph {
         })
     }
 
-    /// The image under a map into `states` states. An internal step that becomes a loop stays
-    /// only if `keeps_loop` says so of its two ends.
+    /// The image of the graph under `map`, which has `states` states. An internal step that becomes a self-loop is kept
+    /// only if `keeps_loop(source, target)` is true.
     pub fn mapped(
         &self,
         map: &[u32],
@@ -173,7 +172,7 @@ impl Graph {
         })
     }
 
-    /// The part that `start` reaches, numbered breadth first from 0.
+    /// The subgraph that is reachable from `start`, numbered breadth first from 0.
     pub fn reachable_from(&self, start: u32, budget: &Budget) -> Limited<Graph> {
         let mut numbers = vec![DROPPED; self.states()];
         let mut found = vec![start];

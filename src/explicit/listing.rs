@@ -1,51 +1,123 @@
-//! Every state of a model, by the explicit engine: counted, or listed with its transitions.
+//! Lists every state of a model with its transitions: by a search, or from its BDDs.
 
+use std::sync::Arc;
+
+use super::engine::{Engine, can_be_stored, refusal};
 use super::explorer::Explorer;
 use super::graph::{Arrow, Graph};
 use super::lts::Lts;
-use super::search::{Breadth, Space};
-use crate::diagnostic::Result;
-use crate::model::{Extent, Label};
-use crate::symbolic::Census;
+use super::search::{Bfs, StateSpace};
+use crate::budget::{Budget, Phase};
+use crate::diagnostic::{Error, Result};
+use crate::model::{Extent, JointAlphabet, Label, Model};
+use crate::portfolio::{Lane, Method, Share, Winner, race};
+use crate::symbolic::{Placement, explore, with_encodings, with_systems};
+
+/// A search numbers the states breadth first, which reads better, so it gets a head start of about 1 s.
+const HEAD_START: u64 = 1 << 24;
+
+/// The models side by side, state by state.
+pub fn list(models: &[Model], engine: Engine, budget: &Arc<Budget>) -> Result<Lts> {
+    if let Some(lts) = Lts::of_listed(models, &JointAlphabet::new(models)?, budget)? {
+        return Ok(lts);
+    }
+    let lts = race(&[&FromBdds, &OnTheFly], &Question { models, engine }, Winner::Repeatable, budget)?;
+    Ok(lts.expect("one method applies for each engine, and neither withdraws"))
+}
+
+struct Question<'a> {
+    models: &'a [Model],
+    engine: Engine,
+}
+
+struct OnTheFly;
+
+impl Method<Question<'_>> for OnTheFly {
+    type Answer = Lts;
+
+    fn name(&self) -> &'static str {
+        "explicit"
+    }
+
+    fn share(&self, Question { models, engine }: &Question<'_>) -> Option<Share> {
+        let has_table = models.iter().any(|model| model.listed.is_some());
+        engine.search_share(models, 1).filter(|_| *engine == Engine::Explicit || !has_table)
+    }
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Lts>> {
+        list_on_the_fly(question.models, question.engine, &lane.budget).map(Some)
+    }
+}
+
+struct FromBdds;
+
+impl Method<Question<'_>> for FromBdds {
+    type Answer = Lts;
+
+    fn name(&self) -> &'static str {
+        "symbolic"
+    }
+
+    fn share(&self, question: &Question<'_>) -> Option<Share> {
+        (question.engine != Engine::Explicit).then_some(Share::FULL.after(HEAD_START))
+    }
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Lts>> {
+        with_systems(question.models, Placement::Floor, &lane.budget, |systems| {
+            explore(systems)?;
+            for system in systems {
+                if !can_be_stored(&system.count(system.states()?)?) {
+                    lane.cancel_rivals();
+                }
+            }
+            Ok(Lts::of_systems(systems, u64::MAX)?)
+        })
+    }
+}
+
+/// Lists the models by breadth-first search.
+pub fn list_on_the_fly(models: &[Model], engine: Engine, budget: &Arc<Budget>) -> Result<Lts> {
+    with_encodings(models, Placement::Near, 0, budget, |encodings| {
+        let joint = &encodings[0].space.joint;
+        let mut lts = Lts::new(&joint.alphabet);
+        for (&encoding, labels) in encodings.iter().zip(&joint.labels) {
+            let listed =
+                Explorer::new(encoding).map_err(Error::from).and_then(|mut explorer| explorer.list(&mut lts, labels));
+            listed.map_err(|error| refusal(error, encoding.model, engine))?;
+        }
+        budget.record("engine", Engine::Explicit);
+        Ok(lts)
+    })
+}
 
 impl Explorer<'_> {
     /// Finds all states, with no reduction, and hands them to `then` with the number of transitions and of deadlocks.
-    fn with_all_states<T>(
+    pub(super) fn with_all_states<T>(
         &mut self,
         counts: bool,
-        then: impl FnOnce(&mut Space<'_>, [u64; 2]) -> Result<T>,
+        then: impl FnOnce(&mut StateSpace<'_>, [u64; 2]) -> Result<T>,
     ) -> Result<T> {
         let model = self.model();
         let has_more_roots = model.extent == Extent::Connected { initial_given: true };
         let roots = if has_more_roots { self.program.ends_of_transitions(self.budget)? } else { Vec::new() };
         let counts_distinct = counts && !self.program.has_distinct_steps();
-        let varied = counts_distinct.then(|| model.events.clone());
-        let mut space = Space::new(&self.program, None, varied, self.effort, self.budget)?;
+        let enumerated_events = counts_distinct.then(|| model.events.clone());
+        let mut space = StateSpace::new(&self.program, None, enumerated_events, self.budget)?;
         space.add_roots(&roots)?;
-        let mut breadth = Breadth::new(&mut space, &self.alarms, &[]);
-        breadth.counts_distinct = counts_distinct;
-        let (searched, tally) = (self.next_target(&mut breadth), breadth.tally);
-        drop(breadth);
+        let mut bfs = Bfs::new(&mut space, &self.checks, &[]);
+        bfs.counts_distinct = counts_distinct;
+        let (searched, tally) = (self.next_target(&mut bfs), bfs.tally);
+        drop(bfs);
         self.budget.note_stored(space.store.len());
         searched.and_then(|_| then(&mut space, [tally.transitions, tally.deadlocks]))
     }
 
-    pub fn census(&mut self) -> Result<Census> {
-        self.with_all_states(true, |space, [transitions, deadlocks]| {
-            Ok(Census {
-                states: space.store.len().into(),
-                transitions: Ok(transitions.into()),
-                deadlocks: Ok(deadlocks.into()),
-            })
-        })
-    }
-
     /// Adds the model to `lts`. `labels` are its actions in the alphabet of that.
-    pub fn list(&mut self, lts: &mut Lts, labels: &[Label]) -> Result<()> {
+    fn list(&mut self, lts: &mut Lts, labels: &[Label]) -> Result<()> {
         let model = self.model();
         self.with_all_states(false, |space, _| {
-            space.budget.enter("listing the transitions");
-            space.expander.stepper.varied = Some(model.events.clone());
+            space.budget.enter(Phase::Listing, "listing the transitions");
+            space.expander.stepper.enumerated_events = Some(model.events.clone());
             let (mut graph, mut row) = (Graph::default(), Vec::new());
             for state in 0..space.store.len() {
                 let targets = space.moves(state)?;

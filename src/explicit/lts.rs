@@ -1,31 +1,34 @@
-//! One or two systems side by side in a graph, with their labels and initial states.
+//! A labelled transition system: one or two systems in one graph, with their labels and initial states.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::graph::Graph;
-use crate::budget::{Budget, Limited};
-use crate::model::{Alphabet, INTERNAL, JointAlphabet, Label, Listed, Model};
-use crate::symbolic::{Census, System};
+use crate::budget::{Budget, Limited, Phase};
+use crate::model::{Alphabet, INTERNAL, JointAlphabet, Label, Model, TransitionTable};
+use crate::symbolic::{StateCounts, System};
 
 #[derive(Clone)]
 pub struct Lts {
     pub graph: Graph,
-    /// By their numbers in the graph. The internal one is first.
+    /// The labels, indexed by their numbers in the graph. The internal label is first.
     pub labels: IndexSet<Label, FxBuildHasher>,
-    /// For each system, ascending.
+    /// The initial states of each system, ascending.
     pub initial: Vec<Vec<u32>>,
+    /// For each system, the number of states that were listed, before any reduction.
+    pub sizes: Vec<usize>,
     /// States of different colours are never equivalent. Empty if all have one colour.
     pub colours: Vec<u32>,
 }
 
 impl Lts {
-    /// No system yet.
+    /// An LTS that has no states yet.
     pub fn new(alphabet: &Alphabet) -> Lts {
         Lts {
             graph: Graph::default(),
             labels: [alphabet.bare(INTERNAL)].into_iter().collect(),
             initial: Vec::new(),
+            sizes: Vec::new(),
             colours: Vec::new(),
         }
     }
@@ -34,7 +37,7 @@ impl Lts {
         self.labels.insert_full(label).0 as u32
     }
 
-    /// The reachable parts of the models, if each was given transition by transition.
+    /// The reachable parts of the models, if each is a table of transitions.
     pub fn of_listed(models: &[Model], joint: &JointAlphabet, budget: &Budget) -> Limited<Option<Lts>> {
         let Some(all) = models.iter().map(Model::table).collect::<Option<Vec<_>>>() else {
             return Ok(None);
@@ -52,7 +55,7 @@ impl Lts {
     /// Lists the states of the systems, unless they have more than `most` transitions.
     pub fn of_systems(systems: &[System<'_>], most: u64) -> Limited<Option<Lts>> {
         let (space, budget) = (systems[0].space, systems[0].budget());
-        budget.enter("listing the transitions");
+        budget.enter(Phase::Listing, "listing the transitions");
         let listings = systems.iter().map(System::listing).collect::<Limited<Vec<_>>>()?;
         if listings.iter().fold(0, |sum, listing| listing.transitions().saturating_add(sum)) > most {
             return Ok(None);
@@ -70,7 +73,7 @@ impl Lts {
         Ok(Some(lts))
     }
 
-    /// Any graph but the first is copied when it is appended.
+    /// Reserves memory for appending `graph`. The first graph is moved, and any later one is copied.
     fn make_room(&self, graph: &Graph, budget: &Budget) -> Limited<()> {
         if self.initial.is_empty() {
             Ok(())
@@ -81,14 +84,15 @@ impl Lts {
 
     pub(super) fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
         let before = self.graph.states() as u32;
+        self.sizes.push(graph.states());
         self.graph.append(graph)?;
         self.initial.push(initial.iter().map(|state| state + before).collect());
         Ok(())
     }
 
-    pub fn census(&self) -> Census {
+    pub fn state_counts(&self) -> StateCounts {
         let deadlocks = (0..self.graph.states() as u32).filter(|&state| self.graph.arrows(state).is_empty()).count();
-        Census {
+        StateCounts {
             states: self.graph.states().into(),
             transitions: Ok(self.graph.transitions().into()),
             deadlocks: Ok(deadlocks.into()),
@@ -106,7 +110,13 @@ impl Lts {
         let mut colours = vec![0; if self.colours.is_empty() { 0 } else { states }];
         self.colours.iter().zip(map).for_each(|(&colour, &image)| colours[image as usize] = colour);
         let graph = self.graph.mapped(map, states, budget, keeps_loop)?;
-        Ok(Lts { graph, labels: self.labels.clone(), initial: self.initial_under(map), colours })
+        Ok(Lts {
+            graph,
+            labels: self.labels.clone(),
+            initial: self.initial_under(map),
+            sizes: self.sizes.clone(),
+            colours,
+        })
     }
 
     /// The images of each system's initial states, ascending.
@@ -121,10 +131,10 @@ impl Lts {
     }
 }
 
-fn reachable_part(listed: &Listed, labels: &[u32], budget: &Budget) -> Limited<Graph> {
+fn reachable_part(listed: &TransitionTable, labels: &[u32], budget: &Budget) -> Limited<Graph> {
     let ends = || listed.rows.iter().flat_map(|&[source, _, target]| [source, target]).chain([listed.initial]);
     let span = ends().max().unwrap_or(0) as usize + 1;
-    // A file may use a few very large numbers.
+    // A file may use a few very large state numbers, which are then renumbered densely.
     let used = || ends().enumerate().map(|(count, end)| budget.check_at(count).map(|()| end)).collect();
     let sparse: Option<IndexSet<u32, FxBuildHasher>> = (span > 4 * listed.rows.len() + 4).then(used).transpose()?;
     let number =

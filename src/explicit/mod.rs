@@ -2,27 +2,30 @@
 
 mod audit;
 mod components;
+mod counting;
 mod engine;
 mod explorer;
 mod graph;
 mod listing;
+mod ltl;
 mod lts;
 mod neighbours;
 mod outgoing;
-mod question;
+mod query;
 mod reduction;
 mod refiner;
-mod runs;
 mod search;
 mod steps;
 
-pub use audit::{Breach, Given};
+pub use audit::{GivenAmpleSets, Violation};
 pub use components::{collapse_internal_cycles, saturate};
-pub use engine::{Engine, census, list, refusal, suits};
-pub use explorer::{Explorer, Sought, Visibility};
+pub use counting::count;
+pub use engine::{Engine, refusal};
+pub use explorer::{Explorer, SearchTarget, Visibility};
 pub use graph::{Arrow, Graph, TAU};
+pub use listing::{list, list_on_the_fly};
 pub use lts::Lts;
 pub use outgoing::Outgoing;
-pub use question::{Observed, Question};
+pub use query::{Observed, Query};
 pub use reduction::Ample;
-pub use refiner::{Inertia, Refiner, unpack};
+pub use refiner::{Refiner, SignatureKind, unpack};

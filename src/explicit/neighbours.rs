@@ -1,15 +1,15 @@
-//! Listed and reduced graphs, one state at a time.
+//! [`Neighbours`] for an LTS and for a reduced state space, so that excerpts of them can be drawn.
 
 use rustc_hash::FxHashMap;
 
 use super::explorer::Explorer;
 use super::lts::Lts;
 use super::reduction::Ample;
-use super::search::Space;
+use super::search::StateSpace;
 use crate::diagnostic::Result;
 use crate::model::{Bundle, Excerpt, Neighbours, State};
 
-/// A state is its number.
+/// A state is given as one value, its number.
 impl Neighbours for &Lts {
     fn starts(&mut self, enough: usize) -> Result<Vec<State>> {
         Ok(self.initial[0].iter().take(enough).map(|&state| vec![state.into()]).collect())
@@ -26,8 +26,8 @@ impl Neighbours for &Lts {
 }
 
 struct Reduced<'a> {
-    space: Space<'a>,
-    /// Of the states that were handed out.
+    space: StateSpace<'a>,
+    /// The numbers of the states that have been returned.
     numbers: FxHashMap<State, u32>,
 }
 
@@ -56,9 +56,9 @@ impl Neighbours for Reduced<'_> {
 }
 
 impl Explorer<'_> {
-    /// Up to `most` states of the graph that `ample` leaves.
+    /// Up to `most` states of the graph as reduced by `ample`.
     pub fn excerpt(&self, ample: Option<&Ample<'_>>, most: usize) -> Result<Excerpt> {
-        let space = Space::new(&self.program, ample, Some(self.model().events.clone()), u64::MAX, self.budget)?;
+        let space = StateSpace::new(&self.program, ample, Some(self.model().events.clone()), self.budget)?;
         Excerpt::around(&mut Reduced { space, numbers: FxHashMap::default() }, None, most)
     }
 }

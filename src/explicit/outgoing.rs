@@ -8,20 +8,20 @@ use super::steps::{Layout, Stepper, Successors};
 use crate::budget::{Limit, Limited};
 use crate::model::{Bundle, Label, State, Value};
 
-/// The work for one state: this much, and [`WORK_PER_EXPRESSION`] for each expression of the model. A state that takes
-/// more has so many successors that a BDD holds them better.
+/// One state may take this much work, about 1 ms, plus [`WORK_PER_EXPRESSION`] for each expression of the model. Both
+/// are judgements: a state that takes more has so many successors that a BDD holds them better.
 const LEAST_WORK: u64 = 1 << 16;
 const WORK_PER_EXPRESSION: u64 = 64;
 
 pub struct Outgoing<'a> {
     layout: &'a Layout,
     successors: Successors,
-    /// The distinct ones among the successors, ascending by label and then by target.
+    /// The indices of the distinct successors, ascending by label and then by target.
     order: Vec<usize>,
 }
 
 impl Explorer<'_> {
-    /// `None` if there are too many, or if the state meets a fault.
+    /// The transitions from `state`. `None` if there are too many, or if the state has a run-time error.
     pub fn outgoing(&self, state: &[Value]) -> Limited<Option<Outgoing<'_>>> {
         let (model, layout) = (self.model(), &self.program.code.layout);
         let rows = self.program.rows.len() as u64;
@@ -30,8 +30,8 @@ impl Explorer<'_> {
         let mut stepper = Stepper::new(&self.program, Some(model.events.clone()), self.budget).within(effort + copying);
         stepper.enter(&layout.pack(state));
         let mut expand = || {
-            for alarm in self.alarms.iter().filter(|alarm| !alarm.is_caution) {
-                if stepper.holds(alarm.is_met)? {
+            for check in self.checks.iter().filter(|check| !check.is_warning) {
+                if stepper.holds(check.is_violated)? {
                     return Ok(false);
                 }
             }
@@ -55,7 +55,7 @@ impl Explorer<'_> {
 }
 
 impl Outgoing<'_> {
-    /// Every label is as likely as any other, and so is each of its targets. `None` in a deadlock.
+    /// Picks a label uniformly, and then one of its targets uniformly. `None` in a deadlock.
     pub fn random(&self, rng: &mut Rng) -> Option<(Label, State)> {
         let labels = &self.successors.labels;
         let by_label: Vec<&[usize]> = self.order.chunk_by(|&a, &b| labels[a] == labels[b]).collect();
@@ -64,7 +64,7 @@ impl Outgoing<'_> {
         Some((labels[index].clone(), self.layout.unpack(self.successors.target(index))))
     }
 
-    /// Those to the first `enough` targets.
+    /// The transitions to the first `enough` targets, grouped by target.
     pub fn bundles(&self, enough: usize) -> Vec<Bundle> {
         let mut by_target: IndexMap<&[u64], Vec<Label>> = IndexMap::new();
         for &index in &self.order {

@@ -1,4 +1,4 @@
-//! Signature refinement in rounds, where a round looks only at the states that it may affect.
+//! Partition refinement by signatures. Each round recomputes only the signatures that may have changed.
 //!
 //! The largest part of a block keeps its number, so a state is renumbered at most log n times.
 //! A state is *dirty* if its signature mentions a new number. It then differs from every clean
@@ -11,21 +11,20 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::graph::{Graph, TAU};
-use crate::budget::{Budget, Limited};
-use crate::meter::Meter;
+use crate::budget::{Budget, Limited, Meter};
 
 /// The group of every state that is not dirty.
 const CLEAN: u32 = 0;
-/// The label of a pair that names the group after an inert step. It sorts last.
+/// The pseudo-label of a pair that names the group of an inert step's target. It sorts last.
 const INERT: u32 = u32::MAX;
 
-/// What an internal step within a block adds to a signature. A loop counts as any other step.
+/// What an inert step, an internal one within a block, adds to a signature. A self-loop counts as an ordinary step.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Inertia {
-    /// Its label and block, as any step does.
-    None,
-    /// The signature of its target. Such steps must lead to lower numbers.
-    Transparent,
+pub enum SignatureKind {
+    /// The step adds its label and block, as any step does.
+    Strong,
+    /// The step adds the signature of its target. Inert steps must lead to lower state numbers.
+    Branching,
 }
 
 fn pack(label: u32, block: u32) -> u64 {
@@ -40,7 +39,7 @@ pub fn unpack(pair: u64) -> (u32, u32) {
 #[derive(Default)]
 struct Block {
     size: u32,
-    /// Includes states that have left since.
+    /// May include states that have since left the block.
     members: Vec<u32>,
     /// In this round: how many members are dirty, and the largest group of them.
     dirty: u32,
@@ -52,7 +51,7 @@ struct Block {
 struct Group {
     block: u32,
     size: u32,
-    /// Its signature ends here in `Groups::pairs`, and starts where the last one ends.
+    /// The end of the group's signature in `Groups::pairs`. It starts at the end of the previous group's.
     end: usize,
 }
 
@@ -92,20 +91,20 @@ impl Groups {
 pub struct Refiner<'a> {
     graph: &'a Graph,
     reversed: Option<Graph>,
-    inertia: Inertia,
+    kind: SignatureKind,
     budget: &'a Budget,
     block_of: Vec<u32>,
     group_of: Vec<u32>,
     blocks: Vec<Block>,
-    /// The states that the last round renumbered. `None` before the first.
+    /// The states that the last round renumbered. `None` before the first round.
     moved: Option<Vec<u32>>,
-    /// By block, if they are to be read. They are then spelt out in full.
+    /// The signature of each block, if they are kept for an explanation. They are then complete, not inductive.
     signatures: Option<Vec<Rc<[u64]>>>,
 }
 
 impl<'a> Refiner<'a> {
     /// Starts from one block for each of `colours`, or from a single block if there are none.
-    pub fn new(graph: &'a Graph, colours: &[u32], inertia: Inertia, budget: &'a Budget) -> Limited<Self> {
+    pub fn new(graph: &'a Graph, colours: &[u32], kind: SignatureKind, budget: &'a Budget) -> Limited<Self> {
         budget.reserve(16 * graph.states() as u64)?;
         let block_of = if colours.is_empty() { vec![0; graph.states()] } else { colours.to_vec() };
         let mut blocks: Vec<Block> = Vec::new();
@@ -117,7 +116,7 @@ impl<'a> Refiner<'a> {
         Ok(Self {
             graph,
             reversed: None,
-            inertia,
+            kind,
             budget,
             block_of,
             group_of: vec![CLEAN; graph.states()],
@@ -135,7 +134,7 @@ impl<'a> Refiner<'a> {
         &self.block_of
     }
 
-    /// The pairs of a block that the last round made or split, over the blocks before that round.
+    /// The signature of a block that the last round made or split, over the blocks before that round.
     pub fn signature(&self, block: u32) -> Option<Rc<[u64]>> {
         Some(self.signatures.as_ref()?[block as usize].clone())
     }
@@ -146,7 +145,7 @@ impl<'a> Refiner<'a> {
         Ok((self.block_of, self.blocks.len()))
     }
 
-    /// Splits every block by signature. Returns, for each new block in turn, the one that it left.
+    /// Splits every block by signature. Returns the parent of each new block, in the order of their numbers.
     /// After a limit, the refiner is of no further use.
     pub fn round(&mut self) -> Limited<Vec<u32>> {
         self.budget.check()?;
@@ -155,7 +154,7 @@ impl<'a> Refiner<'a> {
         let mut groups = Groups::new();
         let (mut signature, mut meter) = (Vec::new(), Meter::new(self.budget));
         for &state in &dirty {
-            let group = self.sign(state, &mut groups, &mut signature);
+            let group = self.group_by_signature(state, &mut groups, &mut signature);
             meter.count(self.graph.arrows(state).len() + signature.len())?;
             self.group_of[state as usize] = group;
             groups.groups[group as usize].size += 1;
@@ -163,7 +162,8 @@ impl<'a> Refiner<'a> {
         self.split(&dirty, &groups)
     }
 
-    /// Ascending.
+    /// The dirty states, ascending. The two thresholds are judgements: if over a quarter of the states have moved, all
+    /// count as dirty, which spares the reversed graph; and for over 1/32 of them, a scan replaces the sort.
     fn dirty_states(&mut self) -> Limited<Vec<u32>> {
         let states = self.graph.states();
         let moved = match self.moved.take() {
@@ -175,13 +175,13 @@ impl<'a> Refiner<'a> {
             Some(reversed) => reversed,
             none => none.insert(self.graph.reversed(self.budget)?),
         };
-        let transparent = self.inertia == Inertia::Transparent;
+        let is_branching = self.kind == SignatureKind::Branching;
         let mut is_new = |state: &u32| std::mem::replace(&mut self.group_of[*state as usize], 1) == CLEAN;
         let sources = moved.iter().flat_map(|&state| reversed.arrows(state)).map(|arrow| arrow.state);
         let mut dirty: Vec<u32> =
-            moved.iter().copied().filter(|_| transparent).chain(sources).filter(&mut is_new).collect();
+            moved.iter().copied().filter(|_| is_branching).chain(sources).filter(&mut is_new).collect();
         let mut next = 0;
-        while let Some(&state) = dirty.get(next).filter(|_| transparent) {
+        while let Some(&state) = dirty.get(next).filter(|_| is_branching) {
             next += 1;
             self.budget.check_at(next)?;
             let internal =
@@ -206,12 +206,12 @@ impl<'a> Refiner<'a> {
     /// Unless signatures are kept, an inert step adds only the number of its target's group, and a
     /// state that adds nothing to such a group joins it (Blom and van de Pol's inductive signatures).
     #[inline]
-    fn sign(&self, state: u32, groups: &mut Groups, signature: &mut Vec<u64>) -> u32 {
+    fn group_by_signature(&self, state: u32, groups: &mut Groups, signature: &mut Vec<u64>) -> u32 {
         let block = self.block_of[state as usize];
         signature.clear();
         for arrow in self.graph.arrows(state) {
             let target = self.block_of[arrow.state as usize];
-            if arrow.label != TAU || target != block || self.inertia == Inertia::None || arrow.state == state {
+            if arrow.label != TAU || target != block || self.kind == SignatureKind::Strong || arrow.state == state {
                 signature.push(pack(arrow.label, target));
                 continue;
             }

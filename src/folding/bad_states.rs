@@ -1,51 +1,54 @@
-//! What must not be reached: the states that a property forbids, and those that meet a fault.
+//! Bad states: those that violate a property, and those in which a run-time error can occur.
 
-use super::draft::Context;
-use super::replay::Run;
+use super::context::Context;
+use super::replay::GroundRun;
 use super::system::System;
 use super::terms::Condition;
 use crate::budget::Limited;
 use crate::diagnostic::Result;
-use crate::model::{Fault, Logic, Model, Property, TraceTable};
+use crate::model::{Logic, Property, RuntimeError};
 
-/// Writes a run down in the words of its model.
-pub type Tabulate = fn(&Run, &Model) -> TraceTable;
+pub enum Violation {
+    /// The property fails if one of these states is initial.
+    Initial(Condition),
+    /// The property fails if one of these states is reachable.
+    Reachable(Condition),
+}
 
-/// The states that the property forbids, and whether it does so only at the start.
-pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<(Condition, bool)>> {
-    let of = |formula, holds: bool, only_initially| {
-        let condition = system.formula(property, formula)?;
-        Ok(condition.map(|condition| (if holds { condition } else { condition.negated() }, only_initially)))
-    };
-    match (&property.logic, property.never()) {
+/// The states that violate `property`. `None` unless it is an invariant or a condition on the initial states.
+pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<Violation>> {
+    let violating = |formula| Limited::Ok(system.formula(property, formula)?.map(|holds| holds.negated()));
+    Ok(match (&property.logic, property.never()) {
         (Logic::Invariant { of_steps: true }, _) => {
             let enabled = system.enabled()?;
-            Ok(of(property.root, false, false)?.map(|(bad, _)| (bad.and(enabled), false)))
+            violating(property.root)?.map(|bad| Violation::Reachable(bad.and(enabled)))
         }
-        (Logic::Invariant { .. }, _) => of(property.root, false, false),
-        (Logic::Modal, _) => of(property.root, false, true),
-        _ if !system.model.is_all_fair() => Ok(None),
-        (_, Some(bad)) => of(bad, true, false),
-        (Logic::Ctl, None) => of(property.root, false, true),
-        _ => Ok(None),
-    }
+        (Logic::Invariant { .. }, _) => violating(property.root)?.map(Violation::Reachable),
+        (Logic::Modal, _) => violating(property.root)?.map(Violation::Initial),
+        _ if !system.model.is_all_fair() => None,
+        (_, Some(bad)) => system.formula(property, bad)?.map(Violation::Reachable),
+        (Logic::Ctl, None) => violating(property.root)?.map(Violation::Initial),
+        _ => None,
+    })
 }
 
-/// The faults of a model and of its properties, as conditions on states.
-pub struct Faults<'a> {
+/// The run-time errors of a model and of its properties, as conditions on states.
+pub struct RuntimeErrors<'a> {
     context: Context<'a>,
-    each: Vec<(&'a Fault, Condition)>,
-    tabulate: Tabulate,
+    each: Vec<(&'a RuntimeError, Condition)>,
 }
 
-impl<'a> Faults<'a> {
-    pub fn new(context: Context<'a>, tabulate: Tabulate) -> Limited<Self> {
+impl<'a> RuntimeErrors<'a> {
+    pub fn new(context: Context<'a>) -> Limited<Self> {
         let model = context.system.model;
-        let all = model.faults.iter().chain(model.properties.iter().flat_map(|property| &property.faults));
-        Ok(Faults {
+        let all = model
+            .checks
+            .errors
+            .iter()
+            .chain(model.questions.properties.iter().flat_map(|property| &property.runtime_errors));
+        Ok(RuntimeErrors {
             context,
-            each: all.map(|fault| Ok((fault, context.system.fault(fault)?))).collect::<Limited<_>>()?,
-            tabulate,
+            each: all.map(|error| Ok((error, context.system.runtime_error(error)?))).collect::<Limited<_>>()?,
         })
     }
 
@@ -53,16 +56,13 @@ impl<'a> Faults<'a> {
         Condition::any(self.each.iter().map(|(_, condition)| condition.clone()))
     }
 
-    /// Fails if the run ends at a fault.
-    pub fn screen(&self, run: Run) -> Result<Run> {
-        for (fault, condition) in &self.each {
+    /// Fails if a run-time error can occur in the last state of `run`.
+    pub fn check_runtime_errors(&self, run: &GroundRun) -> Result<()> {
+        for (error, condition) in &self.each {
             if self.context.holds_in(&run.states[run.labels.len()], condition)? {
-                return Err(fault
-                    .place
-                    .error(&fault.cause)
-                    .with_trace(Some((self.tabulate)(&run, self.context.system.model))));
+                return Err(error.place.error(&error.cause).with_trace(Some(run.table(self.context.system.model))));
             }
         }
-        Ok(run)
+        Ok(())
     }
 }

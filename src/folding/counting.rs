@@ -1,28 +1,29 @@
-//! Narrows a draft to the states that satisfy a condition, which may count the copies of elements.
+//! Restricts a unification problem by a condition that may count the copies of elements.
 //!
-//! That there are at least so many is unification with that many elements. That there are at most so
-//! many can be asked only of those that are listed. The draft may then have too many states, and keeps a doubt.
+//! A lower bound on a count is unification with that many elements. An upper bound can be imposed only on the listed
+//! elements. The result then over-approximates, and keeps the exact condition as a *residual*.
 
 use std::collections::BTreeSet;
 
 use num_traits::{Signed, ToPrimitive};
 
-use super::draft::Draft;
-use super::terms::{Atom, Condition, Number, Operation, Part, Sign, Sum, Term};
+use super::terms::{Atom, Condition, Number, Operation, Sign, Subterm, Sum, Term};
+use super::unification::UnificationProblem;
 use crate::budget::Limited;
 use crate::model::unbounded::Element;
 
-/// The most elements that are listed to meet one comparison, or because their number is known.
+/// The most elements that are listed to meet one comparison, or because their number is known. A judgement: the
+/// unifiers grow exponentially with it, and beyond it a count is over-approximated.
 const MOST_LISTED: usize = 16;
 
-/// Σ weight · copies + rest, where nothing else counts.
-struct Tally {
+/// Σ weight · copies + rest, where `rest` and the elements' data count no copies.
+struct WeightedCount {
     weights: Vec<(Element<Sum>, Number)>,
     rest: Sum,
 }
 
-impl Tally {
-    fn of(sum: &Sum) -> Option<Tally> {
+impl WeightedCount {
+    fn of(sum: &Sum) -> Option<WeightedCount> {
         let (mut weights, mut rest) = (Vec::new(), Sum::from(sum.constant.clone()));
         for (atom, factor) in &sum.parts {
             match atom {
@@ -32,10 +33,11 @@ impl Tally {
                 _ => rest.parts.push((atom.clone(), factor.clone())),
             }
         }
-        (!rest.counts() && weights.iter().all(|(element, _)| !element.counts())).then_some(Tally { weights, rest })
+        (!rest.counts() && weights.iter().all(|(element, _)| !element.counts()))
+            .then_some(WeightedCount { weights, rest })
     }
 
-    /// If more copies lower it: the least numbers of each that give it the `sign`.
+    /// If all weights are negative: vectors of counts, the minimal ones among them, for which the sum has `sign`.
     fn needs(&self, sign: Sign) -> Option<Vec<Vec<usize>>> {
         let start = self.rest.as_constant()?;
         let is_near = |(_, weight): &(_, Number)| {
@@ -74,8 +76,8 @@ fn two_sided(sign: Sign, sum: &Sum) -> Condition {
 
 fn kinds_counted(condition: &Condition) -> BTreeSet<usize> {
     let mut kinds = BTreeSet::new();
-    condition.for_each_part(|part| {
-        kinds.extend(if let Part::Atom(Atom::Apply(Operation::Copies(kind), _)) = part { Some(*kind) } else { None })
+    condition.for_each_subterm(|part| {
+        kinds.extend(if let Subterm::Atom(Atom::Apply(Operation::Copies(kind), _)) = part { Some(*kind) } else { None })
     });
     kinds
 }
@@ -88,21 +90,21 @@ impl Condition {
     }
 }
 
-impl<'a> Draft<'a> {
-    /// The ways for the last state to satisfy a condition of the system.
+impl<'a> UnificationProblem<'a> {
+    /// The unifiers under which the last state satisfies a condition over the system's variables.
     pub fn restricted(mut self, condition: &Condition) -> Limited<Vec<Self>> {
         let ([plain, counting], system, last) = (condition.apart_from_counts(), self.context.system, self.last());
         self.context.oracle.spend(condition.size())?;
         self.assume(&plain.substituted(&system.bindings(&self.states[last])));
-        let Some(draft) = self.solved()? else { return Ok(Vec::new()) };
+        let Some(problem) = self.solved()? else { return Ok(Vec::new()) };
         if counting == Condition::TRUE {
-            return Ok(vec![draft]);
+            return Ok(vec![problem]);
         }
-        let counting = counting.substituted(&system.bindings(&draft.states[last]));
-        draft.counting(last, counting)
+        let counting = counting.substituted(&system.bindings(&problem.states[last]));
+        problem.counting(last, counting)
     }
 
-    /// The ways for a state to satisfy a condition on the draft's own unknowns, each solved.
+    /// The solved unifiers under which a state satisfies a condition over the problem's own unknowns.
     pub fn counting(mut self, state: usize, condition: Condition) -> Limited<Vec<Self>> {
         for kind in kinds_counted(&condition).into_iter().filter(|_| !self.is_frozen()).collect::<Vec<_>>() {
             let known = self.rest(kind).as_constant().and_then(|rest| rest.to_integer().to_usize());
@@ -110,54 +112,63 @@ impl<'a> Draft<'a> {
                 .for_each(|_| self.draw(&self.context.system.any_element(kind)));
         }
         let (mut open, mut done) = (vec![(self, vec![condition], Vec::new())], Vec::new());
-        while let Some((mut draft, mut pending, mut doubts)) = open.pop() {
-            draft.context.oracle.spend(4)?;
+        while let Some((mut problem, mut pending, mut residuals)) = open.pop() {
+            problem.context.oracle.spend(4)?;
             let Some(condition) = pending.pop() else {
-                for doubt in doubts {
-                    draft.assume(&draft.weakened(state, &doubt));
-                    draft.doubts.push((state, doubt));
+                for residual in residuals {
+                    problem.assume(&problem.weakened(state, &residual));
+                    problem.residuals.push((state, residual));
                 }
-                done.extend(draft.solved()?);
+                done.extend(problem.solved()?);
                 continue;
             };
             match &condition {
-                _ if draft.constraint.is_false() => continue,
-                _ if draft.unlisted(&condition).is_zero() => draft.assume(&draft.states[state].counted(&condition)),
+                _ if problem.constraint.is_false() => continue,
+                _ if problem.unlisted(&condition).is_zero() => {
+                    problem.assume(&problem.states[state].counted(&condition))
+                }
                 Condition::All(operands) => pending.extend(operands.iter().rev().cloned()),
                 Condition::Any(operands) => {
                     let (counting, plain): (Vec<_>, Vec<_>) = operands.iter().cloned().partition(Term::counts);
                     let cases = [Condition::any(plain)].into_iter().chain(counting).rev();
-                    open.extend(cases.map(|case| (draft.clone(), [&pending[..], &[case]].concat(), doubts.clone())));
+                    open.extend(
+                        cases.map(|case| (problem.clone(), [&pending[..], &[case]].concat(), residuals.clone())),
+                    );
                     continue;
                 }
-                Condition::Quantified { every: false, .. } => pending.push(condition.opened()),
+                Condition::Quantified { every: false, .. } => pending.push(condition.skolemized()),
                 Condition::Compare(sign, sum) if !sign.is_one_sided() => pending.push(two_sided(*sign, sum)),
                 Condition::Compare(sign, sum)
-                    if let Some((needs, tally)) =
-                        Tally::of(sum).and_then(|tally| Some((tally.needs(*sign)?, tally))) =>
+                    if let Some((needs, count)) =
+                        WeightedCount::of(sum).and_then(|count| Some((count.needs(*sign)?, count))) =>
                 {
                     for numbers in needs {
-                        let ways = draft.clone().with_copies(state, &tally, &numbers)?;
-                        open.extend(ways.into_iter().rev().map(|way| (way, pending.clone(), doubts.clone())));
+                        let unifiers = problem.clone().with_copies(state, &count, &numbers)?;
+                        open.extend(
+                            unifiers.into_iter().rev().map(|unifier| (unifier, pending.clone(), residuals.clone())),
+                        );
                     }
                     continue;
                 }
-                _ => doubts.push(condition),
+                _ => residuals.push(condition),
             }
-            open.push((draft, pending, doubts));
+            open.push((problem, pending, residuals));
         }
         Ok(done)
     }
 
-    /// Two counts in a tally may be of one element, so each is met by itself.
-    fn with_copies(self, state: usize, tally: &Tally, numbers: &[usize]) -> Limited<Vec<Self>> {
-        let mut ways = vec![self];
-        for ((element, _), &number) in tally.weights.iter().zip(numbers) {
-            for way in std::mem::take(&mut ways) {
-                ways.extend(way.having(state, &vec![element.clone(); number])?.into_iter().map(|(way, _)| way));
+    /// Requires `numbers[i]` copies of the i-th element. Two of the elements may be equal, so each is unified
+    /// separately.
+    fn with_copies(self, state: usize, count: &WeightedCount, numbers: &[usize]) -> Limited<Vec<Self>> {
+        let mut unifiers = vec![self];
+        for ((element, _), &number) in count.weights.iter().zip(numbers) {
+            for unifier in std::mem::take(&mut unifiers) {
+                unifiers.extend(
+                    unifier.having(state, &vec![element.clone(); number])?.into_iter().map(|(unifier, _)| unifier),
+                );
             }
         }
-        Ok(ways)
+        Ok(unifiers)
     }
 
     /// How many elements of the kinds that a condition counts are not listed.
@@ -165,7 +176,7 @@ impl<'a> Draft<'a> {
         Sum::total(kinds_counted(condition).into_iter().map(|kind| self.rest(kind)))
     }
 
-    /// A consequence of the condition, about the listed elements.
+    /// An over-approximation of `condition` that counts only the listed elements.
     fn weakened(&self, state: usize, condition: &Condition) -> Condition {
         let each = |operand: &Condition| self.weakened(state, operand);
         let of_listed = || self.states[state].counted(condition);
@@ -177,9 +188,9 @@ impl<'a> Draft<'a> {
                 Condition::quantified(*every, unknowns.clone(), each(body))
             }
             Condition::Compare(sign, sum) if !sign.is_one_sided() => each(&two_sided(*sign, sum)),
-            // A count that helps is at most that of the listed elements and all the rest.
-            Condition::Compare(sign, sum) if let Some(tally) = Tally::of(sum) => {
-                let helping = tally.weights.iter().filter(|(_, weight)| weight.is_negative());
+            // A count with a negative weight is at most that among the listed elements, plus the whole rest.
+            Condition::Compare(sign, sum) if let Some(count) = WeightedCount::of(sum) => {
+                let helping = count.weights.iter().filter(|(_, weight)| weight.is_negative());
                 let most = Sum::total(helping.map(|(element, weight)| self.rest(element.kind).scaled(weight)));
                 Condition::compare(*sign, &self.states[state].counted(sum) + &most)
             }

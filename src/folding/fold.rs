@@ -1,12 +1,13 @@
-//! When a pattern is left out: because it is empty, or because those that are kept subsume it.
+//! Pruning and subsumption: a pattern is dropped if it is empty, or if the patterns of the graph cover it.
 
-use super::draft::{Context, Draft};
-use super::pattern::{Pattern, State};
-use super::search::{Fold, Node, Prune, Substitution};
+use super::context::Context;
+use super::pattern::{Pattern, StateTerm};
+use super::search::{Fold, PatternNode, Prune, Substitution};
 use super::terms::{Condition, Sum, Term};
+use super::unification::UnificationProblem;
 use crate::budget::Limited;
 
-/// Prunes a pattern that has no instance with a condition, which every state that matters satisfies.
+/// Prunes a pattern that is disjoint from a condition, such as a known invariant.
 pub struct Outside<'a>(pub Context<'a>, pub Condition);
 
 impl Prune for Outside<'_> {
@@ -16,31 +17,32 @@ impl Prune for Outside<'_> {
 }
 
 /// False only if `own` is plainly no instance of `general`.
-fn may_match(general: &State, own: &State) -> bool {
+fn may_match(general: &StateTerm, own: &StateTerm) -> bool {
     let differ = |(a, b): (&Sum, &Sum)| a.parts.is_empty() && b.parts.is_empty() && a.constant != b.constant;
     general.elements.len() <= own.elements.len() && !general.values.iter().zip(&own.values).any(differ)
 }
 
-/// Tries each match of each kept pattern, the latest first, with what it demands of the unknowns of `pattern`.
+/// Calls `test` on each match of each kept pattern, the latest first, with the condition that the match puts on the
+/// unknowns of `pattern`.
 fn find_match<T>(
     context: Context<'_>,
     pattern: &Pattern,
-    kept: &[Node],
+    kept: &[PatternNode],
     mut test: impl FnMut(usize, Condition, Substitution) -> Limited<Option<T>>,
 ) -> Limited<Option<T>> {
     context.oracle.spend(kept.len() / 16)?;
-    let frozen = Draft::new(context, pattern.clone()).frozen();
+    let frozen = UnificationProblem::new(context, pattern.clone()).frozen();
     for (number, node) in
         kept.iter().enumerate().rev().filter(|(_, node)| may_match(&node.pattern.state, &pattern.state))
     {
         context.oracle.spend(node.pattern.size())?;
-        let (mut draft, (general, mut renaming)) = (frozen.clone(), node.pattern.renamed());
+        let (mut problem, (general, mut renaming)) = (frozen.clone(), node.pattern.renamed());
         renaming.retain(|&unknown, _| node.pattern.state.mentions(unknown));
-        draft.watched = renaming;
-        for way in draft.meeting(&general)? {
-            let demands = pattern.constraint.simplifying(&way.demands());
-            if !demands.is_false()
-                && let Some(found) = test(number, demands, Substitution::new(way.watched, Vec::new()))?
+        problem.watched = renaming;
+        for unifier in problem.unified_with(&general)? {
+            let match_condition = pattern.constraint.simplifying(&unifier.match_condition());
+            if !match_condition.is_false()
+                && let Some(found) = test(number, match_condition, Substitution::new(unifier.watched, Vec::new()))?
             {
                 return Ok(Some(found));
             }
@@ -53,9 +55,9 @@ fn find_match<T>(
 pub struct Instance<'a>(pub Context<'a>);
 
 impl Fold for Instance<'_> {
-    fn fold(&self, pattern: &Pattern, kept: &[Node]) -> Limited<Option<(usize, Substitution)>> {
-        find_match(self.0, pattern, kept, |node, demands, matched| {
-            Ok(self.0.oracle.implies(&pattern.constraint, &demands)?.then_some((node, matched)))
+    fn fold(&self, pattern: &Pattern, kept: &[PatternNode]) -> Limited<Option<(usize, Substitution)>> {
+        find_match(self.0, pattern, kept, |node, match_condition, matched| {
+            Ok(self.0.oracle.implies(&pattern.constraint, &match_condition)?.then_some((node, matched)))
         })
     }
 }
@@ -64,11 +66,11 @@ impl Fold for Instance<'_> {
 pub struct Covered<'a>(pub Context<'a>);
 
 impl Fold for Covered<'_> {
-    fn fold(&self, pattern: &Pattern, kept: &[Node]) -> Limited<Option<(usize, Substitution)>> {
+    fn fold(&self, pattern: &Pattern, kept: &[PatternNode]) -> Limited<Option<(usize, Substitution)>> {
         let (mut parts, mut first) = (Vec::new(), None);
-        let outright = find_match(self.0, pattern, kept, |node, demands, matched| {
+        let outright = find_match(self.0, pattern, kept, |node, match_condition, matched| {
             first.get_or_insert((node, matched.clone()));
-            parts.push(demands);
+            parts.push(match_condition);
             Ok((parts.last() == Some(&Condition::TRUE)).then_some((node, matched)))
         })?;
         if outright.is_some() || parts.is_empty() {

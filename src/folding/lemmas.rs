@@ -3,13 +3,14 @@
 use super::system::System;
 use super::terms::{Bindings, Condition, Rewrite, Sum, Term, Unknown};
 use super::theory::{Definition, Oracle, applications};
-use crate::budget::{Limit, Limited};
+use crate::budget::{Limit, Limited, Phase};
 use crate::diagnostic::{Error, Result};
 use crate::model::unbounded::Lemma;
 
-/// A counterexample to a lemma is sought with each application unfolded so often. Linear definitions reach the last.
+/// The depths to which applications are unfolded in the search for a counterexample to a lemma. Only definitions with
+/// linear recursion reach the last. A judgement: shallow depths come first, since they are cheap.
 const UNFOLDINGS: [usize; 5] = [4, 12, 32, 64, 128];
-/// The most parts of such an unfolding. Beyond this, Z3 takes seconds on nested divisions.
+/// The largest size of such an unfolding. Beyond this, Z3 takes seconds on nested divisions.
 const LARGEST_UNFOLDING: usize = 20_000;
 
 /// Returns a sentence for each lemma that remains unproved. One that is found to be false is an error, but under
@@ -22,14 +23,14 @@ pub fn adopt(system: &System<'_>, oracle: &mut Oracle<'_>, trust: bool) -> Resul
     }
     let mut open: Vec<(&Lemma, Condition)> = Vec::new();
     for lemma in &unbounded.lemmas {
-        let statement = translation.condition(lemma.statement)?.negated().opened().negated();
+        let statement = translation.condition(lemma.statement)?.negated().skolemized().negated();
         open.extend(statement.conjuncts().iter().map(|claim| (lemma, claim.clone())));
     }
     // A lemma may follow from a later one, so the open claims are tried again while any is proved.
     loop {
         let before = open.len();
         for (lemma, claim) in std::mem::take(&mut open) {
-            oracle.budget.enter(format!("proving {}", lemma.name));
+            oracle.budget.enter(Phase::Checking, format!("proving {}", lemma.name));
             match is_valid(&claim, oracle)? {
                 true => oracle.predicates.lemmas.push(claim.renamed().0),
                 false => open.push((lemma, claim)),
@@ -41,7 +42,7 @@ pub fn adopt(system: &System<'_>, oracle: &mut Oracle<'_>, trust: bool) -> Resul
     }
     let mut unproved = Vec::new();
     for (lemma, claim) in open {
-        oracle.budget.enter(format!("looking for a counterexample to {}", lemma.name));
+        oracle.budget.enter(Phase::Checking, format!("looking for a counterexample to {}", lemma.name));
         if let Some(model) = counterexample(&claim, oracle, if trust { &[] } else { &UNFOLDINGS })? {
             return Err(refutation(lemma, &claim, &model, system, oracle)?);
         }
@@ -96,7 +97,8 @@ fn refutation(
     Ok(lemma.place.error(format!("the lemma `{}` is false{instance}", lemma.name)))
 }
 
-/// By unfolding, by induction on a natural number, or by induction over one application p(x), whose definition asks about p(y):
+/// Tries to prove `claim` by unfolding, by induction on a natural number, or by induction over one application p(x)
+/// whose definition applies p(y):
 /// - on its derivation: for the least p, if φ(y) gives φ(x), then φ holds wherever p does;
 /// - on an integer argument: φ(y) may be assumed where 0 ≤ y_i < x_i.
 fn is_valid(claim: &Condition, oracle: &Oracle<'_>) -> Limited<bool> {

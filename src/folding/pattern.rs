@@ -1,13 +1,14 @@
 //! Constrained patterns: terms with unknowns, each standing for the states that are its instances.
 
 use super::system::System;
-use super::terms::{Condition, Part, Rewrite, Sum, Term};
+use super::terms::{Condition, Rewrite, Subterm, Sum, Term};
 use crate::model::Value;
 use crate::model::unbounded::Element;
 
-/// The total of a kind may exceed the elements that are listed. The *rest* then have any data.
+/// A state whose values are terms. The total of a kind may exceed its listed elements: the others, the *rest*, have
+/// arbitrary data.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct State {
+pub struct StateTerm {
     pub values: Vec<Sum>,
     pub elements: Vec<Element<Sum>>,
 }
@@ -15,7 +16,7 @@ pub struct State {
 /// The constraint implies that no rest is negative.
 #[derive(Clone, Debug)]
 pub struct Pattern {
-    pub state: State,
+    pub state: StateTerm,
     pub constraint: Condition,
 }
 
@@ -26,7 +27,7 @@ impl Element<Sum> {
     }
 }
 
-impl State {
+impl StateTerm {
     /// How many elements of a kind are not listed. `total` is the position of its total.
     pub fn rest(&self, kind: usize, total: usize) -> Sum {
         &self.values[total] - &(self.elements.iter().filter(|own| own.kind == kind).count() as Value).into()
@@ -42,13 +43,13 @@ impl State {
 impl Pattern {
     pub(super) fn of_all_states(system: &System<'_>) -> Pattern {
         let values = (0..system.variables.len()).map(|position| system.unknown(position).renewed().into()).collect();
-        Pattern { state: State { values, elements: Vec::new() }, constraint: Condition::TRUE }
+        Pattern { state: StateTerm { values, elements: Vec::new() }, constraint: Condition::TRUE }
     }
 
     /// The same states, without the unknowns and elements that say nothing about them.
-    pub(super) fn tidied(mut self, system: &System<'_>) -> Pattern {
+    pub(super) fn simplified(mut self, system: &System<'_>) -> Pattern {
         let idle = &self.constraint.unknowns() - &self.state.unknowns();
-        self.constraint = Condition::exists(idle, &self.constraint).opened();
+        self.constraint = Condition::exists(idle, &self.constraint).skolemized();
         for position in (0..self.state.elements.len()).rev() {
             let kind = self.state.elements[position].kind;
             if !self.state.rest(kind, system.totals[kind]).is_zero() {
@@ -67,12 +68,12 @@ impl Pattern {
     }
 }
 
-impl Term for State {
+impl Term for StateTerm {
     fn rewritten(&self, rewrite: &Rewrite<'_>) -> Self {
-        State { values: self.values.rewritten(rewrite), elements: self.elements.rewritten(rewrite) }
+        StateTerm { values: self.values.rewritten(rewrite), elements: self.elements.rewritten(rewrite) }
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
         self.values.has(visit) || self.elements.has(visit)
     }
 }
@@ -82,7 +83,7 @@ impl Term for Pattern {
         Pattern { state: self.state.rewritten(rewrite), constraint: self.constraint.rewritten(rewrite) }
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
         self.state.has(visit) || self.constraint.has(visit)
     }
 }

@@ -2,29 +2,30 @@
 
 use fastrand::Rng;
 
-use super::draft::Context;
-use super::ground::{Ground, Sketch};
-use super::replay::Run;
+use super::context::Context;
+use super::ground::{Ground, PartialState};
+use super::replay::GroundRun;
 use super::terms::Condition;
 use crate::budget::{Limit, Limited};
 
-/// The length of the first walk. Each later one is twice as long, so that short and long walks get equal shares.
+/// The length of the first walk. It doubles whenever a walk reaches it. A judgement, and the doubling makes it matter
+/// little.
 const FIRST_LENGTH: usize = 64;
 
 /// A run to a `bad` state, if one is found within `effort`. The seed is fixed, so the answer is repeatable.
-pub fn counterexample(context: Context<'_>, bad: &Condition, effort: u64) -> Limited<Option<Run>> {
-    match context.oracle.attempt(effort, || walk(context, bad)) {
+pub fn counterexample(context: Context<'_>, bad: &Condition, effort: u64) -> Limited<Option<GroundRun>> {
+    match context.oracle.budget.attempt(effort, || walk(context, bad)) {
         Err(Limit::Size(_)) => Ok(None),
         found => found.map(Option::flatten),
     }
 }
 
-fn walk(context: Context<'_>, bad: &Condition) -> Limited<Option<Run>> {
-    let (ground, anything, mut rng) = (Ground::new(context), Sketch::default(), Rng::with_seed(0));
+fn walk(context: Context<'_>, bad: &Condition) -> Limited<Option<GroundRun>> {
+    let (ground, anything, mut rng) = (Ground::new(context)?, PartialState::default(), Rng::with_seed(0));
     let Some(start) = ground.start(&anything)? else { return Ok(None) };
     let (mut rules, mut length) = (Vec::from_iter(ground.actions().enumerate()), FIRST_LENGTH);
     loop {
-        let mut run = Run { states: vec![start.clone()], labels: Vec::new() };
+        let mut run = GroundRun { states: vec![start.clone()], labels: Vec::new() };
         while run.labels.len() < length {
             let state = &run.states[run.labels.len()];
             if context.holds_in(state, bad)? {

@@ -1,4 +1,4 @@
-//! The breadth-first search over patterns. How it steps, prunes and folds are parts that can be replaced.
+//! Breadth-first search over patterns, with replaceable strategies to expand, prune and fold them.
 
 use std::ops::Range;
 
@@ -7,8 +7,9 @@ use super::terms::{Bindings, Sum};
 use crate::budget::Limited;
 use crate::model::VarId;
 
-pub trait Step {
-    /// Together they have every state that is one step from an instance of the pattern, or one that stands for it.
+pub trait Expand {
+    /// Patterns that cover every successor of every instance of `pattern`, or under equations a state that represents
+    /// it.
     fn successors(&self, pattern: &Pattern) -> Limited<Vec<Successor>>;
 }
 
@@ -18,13 +19,13 @@ pub trait Prune {
 }
 
 pub trait Fold {
-    /// If the kept patterns have every instance of this one: the node to fold it into, and the match.
-    fn fold(&self, pattern: &Pattern, kept: &[Node]) -> Limited<Option<(usize, Substitution)>>;
+    /// If the `kept` patterns subsume `pattern`: the node to fold it into, and the match.
+    fn fold(&self, pattern: &Pattern, kept: &[PatternNode]) -> Limited<Option<(usize, Substitution)>>;
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Substitution {
-    /// Those that do not stay as they are.
+    /// The bindings other than the identity.
     pub unknowns: Bindings,
     /// The events of a step, and what its rule chooses.
     pub choices: Vec<(VarId, Sum)>,
@@ -40,21 +41,21 @@ impl Substitution {
 pub struct Successor {
     pub rule: usize,
     pub substitution: Substitution,
-    /// Those that were applied after the step.
+    /// The equations that were applied after the step.
     pub equations: Vec<usize>,
-    /// The step has brought in no state too many.
+    /// False if the pattern may over-approximate the successors.
     pub is_exact: bool,
     pub pattern: Pattern,
 }
 
-pub struct Node {
+pub struct PatternNode {
     pub pattern: Pattern,
     pub depth: usize,
     /// The edge that found it.
     pub parent: Option<usize>,
 }
 
-pub struct Edge {
+pub struct NarrowingEdge {
     pub from: usize,
     pub to: usize,
     pub rule: usize,
@@ -65,16 +66,16 @@ pub struct Edge {
 }
 
 #[derive(Default)]
-pub struct Graph {
-    pub nodes: Vec<Node>,
-    pub edges: Vec<Edge>,
-    /// The nodes before this one have their edges.
+pub struct FoldedGraph {
+    pub nodes: Vec<PatternNode>,
+    pub edges: Vec<NarrowingEdge>,
+    /// The number of nodes that have been expanded. They come first.
     pub expanded: usize,
-    /// Some step may have brought in states too many.
+    /// Whether some pattern may be an over-approximation.
     pub is_inexact: bool,
 }
 
-impl Graph {
+impl FoldedGraph {
     pub fn is_closed(&self) -> bool {
         self.expanded == self.nodes.len()
     }
@@ -90,12 +91,12 @@ impl Graph {
     }
 }
 
-pub struct Search<'a> {
-    step: Box<dyn Step + 'a>,
+pub struct FoldingSearch<'a> {
+    expand: Box<dyn Expand + 'a>,
     prune: Box<dyn Prune + 'a>,
     fold: Box<dyn Fold + 'a>,
-    pub graph: Graph,
-    /// The next node to step from, and what the earlier ones of its depth have led to.
+    pub graph: FoldedGraph,
+    /// The next node to expand, and the successors of the earlier nodes of its depth.
     next: usize,
     arrivals: Vec<(usize, Successor)>,
 }
@@ -103,14 +104,15 @@ pub struct Search<'a> {
 /// A node, and the match if the pattern is only an instance of it.
 type Place = (usize, Option<Substitution>);
 
-impl<'a> Search<'a> {
+impl<'a> FoldingSearch<'a> {
     pub fn new(
-        step: Box<dyn Step + 'a>,
+        expand: Box<dyn Expand + 'a>,
         prune: Box<dyn Prune + 'a>,
         fold: Box<dyn Fold + 'a>,
         roots: Vec<Pattern>,
     ) -> Limited<Self> {
-        let mut search = Search { step, prune, fold, graph: Graph::default(), next: 0, arrivals: Vec::new() };
+        let mut search =
+            FoldingSearch { expand, prune, fold, graph: FoldedGraph::default(), next: 0, arrivals: Vec::new() };
         let mut useful = Vec::new();
         for pattern in &roots {
             useful.extend((!search.prune.is_useless(pattern)?).then_some(pattern));
@@ -119,10 +121,11 @@ impl<'a> Search<'a> {
         Ok(search)
     }
 
-    /// Steps from the next node of a graph that is not closed. After the last of a depth, it adds the next depth and returns its nodes.
+    /// Expands the next node of a graph that is not closed. After the last node of a depth, it adds the nodes of the
+    /// next depth and returns them.
     pub fn advance(&mut self) -> Limited<Range<usize>> {
         let (known, from) = (self.graph.nodes.len(), self.next);
-        for successor in self.step.successors(&self.graph.nodes[from].pattern)? {
+        for successor in self.expand.successors(&self.graph.nodes[from].pattern)? {
             self.arrivals.extend((!self.prune.is_useless(&successor.pattern)?).then_some((from, successor)));
         }
         self.next += 1;
@@ -134,7 +137,7 @@ impl<'a> Search<'a> {
             for ((from, Successor { rule, substitution, equations, is_exact, .. }), (to, fold)) in
                 arrivals.into_iter().zip(places)
             {
-                self.graph.edges.push(Edge { from, to, rule, substitution, equations, fold });
+                self.graph.edges.push(NarrowingEdge { from, to, rule, substitution, equations, fold });
                 self.graph.is_inexact |= !is_exact;
             }
             self.graph.expanded = known;
@@ -149,10 +152,10 @@ impl<'a> Search<'a> {
         depth: usize,
         edge: impl Fn(usize) -> Option<usize>,
     ) -> Limited<Vec<Place>> {
-        let (Search { fold, graph: Graph { nodes, .. }, .. }, mut places) = (self, Vec::new());
+        let (FoldingSearch { fold, graph: FoldedGraph { nodes, .. }, .. }, mut places) = (self, Vec::new());
         let (known, node) =
-            (nodes.len(), |own: usize| Node { pattern: patterns[own].clone(), depth, parent: edge(own) });
-        let keep_or_fold = |own: usize, nodes: &mut Vec<Node>| -> Limited<Place> {
+            (nodes.len(), |own: usize| PatternNode { pattern: patterns[own].clone(), depth, parent: edge(own) });
+        let keep_or_fold = |own: usize, nodes: &mut Vec<PatternNode>| -> Limited<Place> {
             let folded = fold.fold(patterns[own], nodes)?;
             nodes.extend(folded.is_none().then(|| node(own)));
             Ok(folded.map_or_else(|| (nodes.len() - 1, None), |(to, matched)| (to, Some(matched))))

@@ -1,12 +1,12 @@
 //! A model as the engine steps through it: rules and conditions over the unknowns of a [`Translation`].
 
-use super::pattern::State;
+use super::pattern::StateTerm;
 use super::terms::{Bindings, Condition, Operation, Sort, Sum, Term, Unknown};
 use super::theory::within_size;
 use super::translation::Translation;
 use crate::budget::{Budget, Limited};
 use crate::model::unbounded::{Element, Exchange};
-use crate::model::{ActionId, Expr, Fault, Formula, FormulaId, Model, Property, Role, Step, Value, VarId};
+use crate::model::{ActionId, Expr, Formula, FormulaId, Model, Property, Role, RuntimeError, Step, Value, VarId};
 
 pub struct Rule {
     pub action: ActionId,
@@ -22,25 +22,25 @@ pub struct Rule {
 }
 
 impl Rule {
-    /// The whole relation, with the need for what it consumes: [`Exchange::is_served`], as a term.
+    /// The whole relation, with the need for what it consumes: [`Exchange::is_available`], as a term.
     pub fn relation(&self) -> Condition {
-        let served = self.consumed.iter().map(|own| {
+        let available = self.consumed.iter().map(|own| {
             Sum::at_most(&own.copies_in(&self.consumed), &Sum::apply(Operation::Copies(own.kind), own.data.clone()))
         });
-        Condition::all([self.plain.clone(), self.counting.clone()].into_iter().chain(served))
+        Condition::all([self.plain.clone(), self.counting.clone()].into_iter().chain(available))
     }
 
-    /// The states in which it can lead to something with `then`.
+    /// The pre-image of `then` under the rule.
     pub fn enabling(&self, then: Condition) -> Condition {
         Condition::exists(self.unknowns(), &self.relation().and(then))
     }
 
-    /// The states in which it would be enabled, given a suitable multiset.
+    /// The states in which the rule is enabled, given a suitable multiset.
     pub fn enabling_without_counts(&self) -> Condition {
         Condition::exists(self.unknowns(), &self.plain)
     }
 
-    /// Its choices and its next values.
+    /// The unknowns for the rule's choices and next values.
     fn unknowns(&self) -> impl Iterator<Item = Unknown> {
         self.choices.iter().map(|own| own.1).chain(self.writes.iter().map(|own| own.1))
     }
@@ -56,7 +56,7 @@ pub struct System<'a> {
     pub totals: Vec<usize>,
     pub initial: Condition,
     pub rules: Vec<Rule>,
-    /// As the model lists them.
+    /// The model's equations, in its order.
     pub equations: Vec<Rule>,
 }
 
@@ -150,35 +150,36 @@ impl<'a> System<'a> {
         }
     }
 
-    /// What makes a condition on states speak of this one.
-    pub fn bindings(&self, state: &State) -> Bindings {
+    /// The substitution that instantiates a condition on states with `state`.
+    pub fn bindings(&self, state: &StateTerm) -> Bindings {
         state.values.iter().enumerate().map(|(position, value)| (self.unknown(position), value.clone())).collect()
     }
 
-    /// What makes a rule speak of this step.
-    pub fn step_bindings(&self, rule: &Rule, source: &State, choices: &[Sum], target: &State) -> Bindings {
+    /// The substitution that instantiates `rule` with a step.
+    pub fn step_bindings(&self, rule: &Rule, source: &StateTerm, choices: &[Sum], target: &StateTerm) -> Bindings {
         let mut bindings = self.bindings(source);
         bindings.extend(rule.choices.iter().map(|own| own.1).zip(choices.iter().cloned()));
         bindings.extend(rule.writes.iter().map(|&(position, next)| (next, target.values[position].clone())));
         bindings
     }
 
-    /// The states in which a fault can be met.
-    pub fn fault(&self, fault: &Fault) -> Limited<Condition> {
-        let condition = self.translation.condition(fault.condition)?;
+    /// The states in which a run-time error can occur.
+    pub fn runtime_error(&self, error: &RuntimeError) -> Limited<Condition> {
+        let condition = self.translation.condition(error.condition)?;
         let mut chosen = condition.unknowns();
         (0..self.variables.len()).for_each(|position| _ = chosen.remove(&self.unknown(position)));
         Ok(Condition::exists(chosen, &condition))
     }
 
-    /// The states in which a formula holds. `None` if it looks further ahead than its modalities.
+    /// The states in which a formula holds. `None` unless it consists of state predicates, Boolean connectives and
+    /// one-step modalities whose operands count no copies.
     pub fn formula(&self, property: &Property, formula: FormulaId) -> Limited<Option<Condition>> {
         self.budget.check()?;
         let own = &property.formulas[formula];
         let operands = own.operands().into_iter().map(|operand| self.formula(property, operand));
         let Some(mut operands) = operands.collect::<Limited<Option<Vec<_>>>>()? else { return Ok(None) };
         let condition = match *own {
-            Formula::Atom(atom) if self.model.exprs.is_of_states(atom) => self.translation.condition(atom)?,
+            Formula::Atom(atom) if self.model.exprs.depends_only_on_state(atom) => self.translation.condition(atom)?,
             Formula::Not(_) => operands[0].negated(),
             Formula::And(_) => Condition::all(operands),
             Formula::Or(_) => Condition::any(operands),
@@ -188,7 +189,7 @@ impl<'a> System<'a> {
         within_size(condition).map(Some)
     }
 
-    /// The states that are no deadlocks.
+    /// The states that are not deadlocks.
     pub fn enabled(&self) -> Limited<Condition> {
         self.before(Expr::TRUE, &Condition::TRUE)
     }

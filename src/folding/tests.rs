@@ -1,4 +1,4 @@
-//! The folding engine against brute force, the evaluator and the diagram engine. These tests need Z3.
+//! The folding engine against brute force, the evaluator and the symbolic engine. These tests need Z3.
 
 mod algebra;
 mod unification;
@@ -14,16 +14,15 @@ use crate::logic::{Answer, Request};
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load, pick};
 use crate::model::{Label, Model, Trace, Value};
-use crate::report;
 
 const SOLVERS: [Option<&str>; 2] = [None, Some("z3")];
 
 fn findings(model: &Model, options: Options<'_>) -> Result<Vec<Finding>> {
     let mut all = Vec::new();
-    check(model, options, false, report::table, &budget(), &mut |_, finding| all.push(finding)).map(|()| all)
+    check(model, options, false, &budget(), &mut |_, finding| all.push(finding)).map(|()| all)
 }
 
-/// `Some(None)` if it holds, and else the steps of a shortest run that breaks it.
+/// `Some(None)` if it holds, and else the steps of a shortest counterexample.
 fn outcome(finding: &Finding) -> Option<Option<usize>> {
     match finding {
         Finding::Holds { assumed, .. } if assumed.is_empty() => Some(None),
@@ -43,7 +42,7 @@ fn whole(sum: &terms::Sum) -> Value {
     sum.as_constant().unwrap().to_integer().try_into().unwrap()
 }
 
-fn as_trace(run: &Run, model: &Model) -> Trace {
+fn as_trace(run: &GroundRun, model: &Model) -> Trace {
     let label = |(action, events): &(_, Vec<_>)| match model.alphabet.actions()[*action as usize].shows_events() {
         true => Label { action: *action, events: events.iter().map(whole).collect() },
         false => model.alphabet.bare(*action),
@@ -63,7 +62,7 @@ fn as_trace(run: &Run, model: &Model) -> Trace {
 fn both_theories_agree_with_the_diagram_engine_on_finite_models() {
     let mut failed = 0;
     for seed in 0..160 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let (text, names) = match seed % 4 {
             0 => (random::concurrent(rng, false), ["P.pc", "Q.pc", "u"]),
             _ => (random::system(rng, seed % 3 == 0, false), ["A.x", "A.x", "shared"]),
@@ -92,19 +91,19 @@ fn both_theories_agree_with_the_diagram_engine_on_finite_models() {
 
 #[test]
 fn a_fault_is_found_where_the_evaluator_meets_one() {
-    let mut faulty = 0;
+    let mut error_states = 0;
     for seed in 0..80 {
-        let text = random::system(&mut Rng::with_seed(seed), false, true);
+        let text = random::system(&mut random::seeded(seed), false, true);
         let model = load(&text, &["AG true"]);
         let system = Enumerated::new(&model);
         let steps = match findings(&model, Options { solver: None, depth: Some(100), trust: false }) {
             Err(Error::Input(diagnostic)) => Some(diagnostic.trace.unwrap().labels.len()),
             found => outcome(&found.unwrap()[0]).unwrap(),
         };
-        assert_eq!(steps, system.distance(&system.meeting(&model.faults)), "{text}");
-        faulty += usize::from(steps.is_some());
+        assert_eq!(steps, system.distance(&system.meeting(&model.checks.errors)), "{text}");
+        error_states += usize::from(steps.is_some());
     }
-    assert!(faulty > 5, "{faulty}");
+    assert!(error_states > 5, "{error_states}");
 }
 
 /// Its data stay in 0..2 and it has at most 3 messages, so `DATA` and `BOUND` may be finite or not.
@@ -163,7 +162,7 @@ fn exchanging(rng: &mut Rng) -> (String, Vec<String>) {
 fn multisets_of_unbounded_data_agree_with_their_finite_twins() {
     let (mut failed, mut open) = (0, 0);
     for seed in 0..70 {
-        let (text, formulas) = exchanging(&mut Rng::with_seed(seed));
+        let (text, formulas) = exchanging(&mut random::seeded(seed));
         let [finite, unbounded] = [("0..2", "max 3"), ("nat", "")].map(|(data, bound)| {
             let typed = |text: &String| text.replace("DATA", data).replace("BOUND", bound);
             load(&typed(&text), &[&typed(&formulas[0]), &typed(&formulas[1])])
@@ -181,7 +180,7 @@ fn multisets_of_unbounded_data_agree_with_their_finite_twins() {
 fn comparisons_agree_with_the_diagram_engine() {
     let (mut related, mut open) = (0, 0);
     for seed in 0..48 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let text = random::system(rng, seed % 2 == 0, false);
         let texts = [
             text.clone(),
@@ -196,7 +195,7 @@ fn comparisons_agree_with_the_diagram_engine() {
         let expected = equivalence::compare(&models, relation, Method::Auto, Engine::Symbolic, &budget()).unwrap();
         // Z3 is slow on products under quantifiers.
         let options = Options { solver: SOLVERS[usize::from(seed % 4 < 2)], depth: Some(8), trust: false };
-        let found = match compare(&models, relation, options, report::table, &budget()) {
+        let found = match compare(&models, relation, options, &budget()) {
             Err(Error::Limit(_)) => {
                 open += 1;
                 continue;
@@ -208,10 +207,10 @@ fn comparisons_agree_with_the_diagram_engine() {
             related += 1;
             continue;
         };
-        let formula = report::formula(&distinction, &found.alphabet);
+        let formula = crate::report::formula(&distinction, &found.alphabet);
         for (side, text) in texts.iter().enumerate() {
             let model = load(text, &[&formula]);
-            let holds = Enumerated::new(&model).holds(&model.properties[0]);
+            let holds = Enumerated::new(&model).holds(&model.questions.properties[0]);
             assert_eq!(holds, distinction.holds_in.index() == side, "{seed}\n{formula}\n{text}");
             if formula.matches(['<', '[']).count() < 4 {
                 assert_eq!(

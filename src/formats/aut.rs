@@ -9,16 +9,17 @@ use rustc_hash::FxBuildHasher;
 use super::limits::{self, Cap, Locate};
 use super::text;
 use crate::budget::Budget;
-use crate::diagnostic::{Result, Source};
-use crate::model::{Action, Domain, Hiding, INTERNAL, Listed, Model, Role, Step, Value, Variable, canonical_text};
-use crate::warning::Code;
+use crate::diagnostic::{Code, Result, Source};
+use crate::model::{
+    Action, Domain, Hiding, INTERNAL, Model, Role, Step, TransitionTable, Value, Variable, canonical_text,
+};
 
-/// A file whose internal action is not yet known.
+/// A parsed file, before it is decided which label is the internal action.
 pub struct File {
     name: String,
     states: u32,
     labels: Vec<String>,
-    listed: Listed,
+    listed: TransitionTable,
 }
 
 pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<File> {
@@ -43,8 +44,10 @@ pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<File> {
             .error(format!("state {text} is out of range: the header announces {states} states, numbered from 0"))),
         _ => Err(source.place(text).error("expected a state number")),
     };
-    let mut listed =
-        Listed { initial: state(initial)?, rows: Vec::with_capacity((announced as usize).min(source.text.len() / 7)) };
+    let mut listed = TransitionTable {
+        initial: state(initial)?,
+        rows: Vec::with_capacity((announced as usize).min(source.text.len() / 7)),
+    };
     let mut labels: IndexSet<&str, FxBuildHasher> = IndexSet::default();
     for line in lines {
         budget.check_at(listed.rows.len())?;
@@ -109,7 +112,7 @@ impl File {
 }
 
 /// Writes a system of `states` states. `labels` has the text of each action, the internal one first.
-pub fn write(out: &mut dyn Write, states: usize, labels: &[String], listed: &Listed) -> io::Result<()> {
+pub fn write(out: &mut dyn Write, states: usize, labels: &[String], listed: &TransitionTable) -> io::Result<()> {
     text::check_labels(labels)?;
     writeln!(out, "des ({}, {}, {states})", listed.initial, listed.rows.len())?;
     listed

@@ -6,9 +6,8 @@ use super::diagram::Bits;
 use super::limits::Locate;
 use super::text::utf8_or_latin1;
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Code, Error, Result};
 use crate::model::{Expr, Model, Step, VarId, canonical_text};
-use crate::warning::Code;
 
 const FIRST_ACTION_VARIABLE: usize = 1_000_000;
 const NUMBER_MASK: u64 = (1 << 40) - 1;
@@ -64,7 +63,7 @@ pub fn read(name: &str, bytes: &[u8], budget: &Budget) -> Result<Model> {
         );
     }
     let mut bits = reader.bits;
-    // Actions go by their labels if each label has a code to itself, and otherwise by their codes.
+    // Actions are named by their labels if each label has a code to itself, and otherwise by their codes.
     let internal = labels.iter().rposition(|label| label == "tau").unwrap_or(0) % codes;
     let is_faithful = labels.len() <= codes && labels.iter().collect::<BTreeSet<_>>().len() == labels.len();
     let text = |code: usize| labels.get(code).filter(|_| is_faithful).cloned().unwrap_or_else(|| code.to_string());
@@ -149,7 +148,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    /// A relation, and the state bits in its cube.
+    /// Reads a transition relation, and the state bits that it writes, which the file gives as a cube.
     fn relation(&mut self) -> Result<(Expr, Vec<VarId>)> {
         self.budget.check()?;
         let relation = self.root("a relation")?;

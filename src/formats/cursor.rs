@@ -4,34 +4,33 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::limits::{Cap, Locate, Meter};
+use super::limits::{Cap, ExpansionMeter, Locate};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Place, Result, Source};
-use crate::warning::Code;
+use crate::diagnostic::{Code, Error, Place, Result, Source};
 
-/// The words of a language.
+/// The lexical rules of a language.
 pub struct Lexicon {
-    /// The next token of a text that starts with one.
+    /// Splits the first token off a text.
     pub token: fn(&str) -> nom::IResult<&str, &str>,
     pub is_word: fn(&str) -> bool,
     pub is_reserved: fn(&str) -> bool,
     /// What starts a comment that ends with its line.
     pub line_comment: Option<&'static str>,
-    /// Its opening and its closing mark.
+    /// The opening and the closing mark of a block comment.
     pub block_comment: Option<[&'static str; 2]>,
-    /// Another spelling of a token that starts a text, and the token that it stands for.
+    /// If a text starts with an alias, such as `∧`: the alias, and the token that it stands for.
     pub alias: fn(&str) -> Option<(&str, &'static str)>,
-    /// What to say about an unexpected token.
+    /// The help text for an unexpected token.
     pub hint: fn(&str) -> Option<String>,
 }
 
 #[derive(Default)]
 struct Tokens<'a> {
-    /// In their usual spelling, and then an empty one for the end.
+    /// The tokens with aliases replaced, and then an empty one for the end.
     all: Vec<&'a str>,
-    /// The text of those that are spelt otherwise, by position. Every other token is its own slice of the source.
+    /// The source text of each alias, by position. Every other token is its own slice of the source.
     aliases: FxHashMap<usize, &'a str>,
-    /// Where a comment starts with what looks like an arrow.
+    /// The first `-->`, which looks like an arrow but starts a comment.
     arrow_comment: Option<&'a str>,
 }
 
@@ -74,13 +73,13 @@ pub struct Cursor<'a> {
     lexicon: &'static Lexicon,
     tokens: Tokens<'a>,
     pub position: usize,
-    meter: Meter<'a>,
+    meter: ExpansionMeter<'a>,
 }
 
 impl<'a> Cursor<'a> {
     pub fn new(source: &'a Arc<Source>, lexicon: &'static Lexicon, budget: &'a Budget) -> Result<Self> {
         let tokens = tokens(source, lexicon, budget)?;
-        Ok(Self { source, lexicon, tokens, position: 0, meter: Meter::new([source], budget) })
+        Ok(Self { source, lexicon, tokens, position: 0, meter: ExpansionMeter::new([source], budget) })
     }
 
     /// For a formula that is given on its own, in which a comment is more likely a misspelt arrow.
@@ -94,12 +93,12 @@ impl<'a> Cursor<'a> {
         Ok(cursor)
     }
 
-    /// That of the next token.
+    /// The place of the next token.
     pub fn place(&self) -> Place {
         self.source.place(self.tokens.text(self.position))
     }
 
-    /// For a term that starts here and lies `depth` levels deep.
+    /// Checks the nesting limit, and counts the expansion, for a term that starts here at `depth`.
     pub fn descend(&self, cap: Cap, depth: usize) -> Result<()> {
         self.meter.descend(cap, depth).at(|| self.place())
     }
@@ -153,8 +152,8 @@ impl<'a> Cursor<'a> {
         &self.source.text[first.span.start..last.span.end]
     }
 
-    /// That text on one line, without comments.
-    pub fn spelling(&self, start: usize) -> String {
+    /// The text from the token at `start` to the last one taken, on one line and without comments.
+    pub fn one_line_text(&self, start: usize) -> String {
         let tokens: Vec<&str> = (start..self.position).map(|position| self.tokens.text(position)).collect();
         let mut text = tokens.first().map_or(String::new(), |first| (*first).into());
         for pair in tokens.windows(2) {
@@ -178,7 +177,7 @@ impl<'a> Cursor<'a> {
         Err((self.lexicon.hint)(found).into_iter().fold(error, Error::with_help))
     }
 
-    /// `value`, if the text ends here. Otherwise `instead` was expected.
+    /// Returns `value` at the end of the text, and otherwise the error "expected `instead`".
     pub fn finish<T>(&self, value: T, instead: &str) -> Result<T> {
         if self.peek().is_empty() { Ok(value) } else { self.expected(instead) }
     }

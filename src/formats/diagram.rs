@@ -1,4 +1,4 @@
-//! What the two formats that are diagrams already have in common.
+//! What the two formats that store BDDs, `.bdd` and `.xlts`, have in common.
 
 use super::limits::{self, Measured};
 use crate::budget::{Budget, Limited};
@@ -8,7 +8,7 @@ use crate::model::{Action, Domain, Expr, INTERNAL, Model, Operator, Role, Value,
 pub struct Bits {
     pub model: Model,
     pub state: Vec<VarId>,
-    /// The most significant first.
+    /// The action bits, the most significant first.
     pub action: Vec<VarId>,
 }
 
@@ -28,14 +28,15 @@ impl Bits {
         Ok(Bits { state, action, model })
     }
 
-    /// The number of the action that the action bits spell. `label` gives that of a code, or `None` if it is internal.
+    /// An expression for the number of the action that the action bits encode. `label` maps a code to its label, or to
+    /// `None` for the internal action.
     pub fn action(&mut self, label: impl Fn(&Self, usize) -> Option<String>, budget: &Budget) -> Limited<Expr> {
-        // Numbers mostly follow the codes at a fixed distance, so the tree of distances is small.
-        let mut distances = Vec::new();
+        // The number is code + offset(code). Most codes have the same offset, so its if-then-else tree is small.
+        let mut offsets = Vec::new();
         for code in 0..1 << self.action.len() {
             budget.check_at(code)?;
             let action = label(self, code).map_or(INTERNAL, |label| self.model.alphabet.intern(Action::Named(label)));
-            distances.push(self.model.exprs.constant(Value::from(action) - code as Value));
+            offsets.push(self.model.exprs.constant(Value::from(action) - code as Value));
         }
         let exprs = &mut self.model.exprs;
         let mut code = Expr::FALSE;
@@ -45,8 +46,8 @@ impl Bits {
         }
         for &bit in self.action.iter().rev() {
             let test = exprs.var(bit);
-            distances = distances.chunks(2).map(|pair| exprs.ite(test, pair[1], pair[0])).collect();
+            offsets = offsets.chunks(2).map(|pair| exprs.ite(test, pair[1], pair[0])).collect();
         }
-        Ok(exprs.binary(Operator::Add, code, distances[0]))
+        Ok(exprs.binary(Operator::Add, code, offsets[0]))
     }
 }

@@ -2,8 +2,8 @@
 
 use super::{Options, aut};
 use crate::budget::Budget;
+use crate::diagnostic::Code;
 use crate::model::{Action, Model};
-use crate::warning::Code;
 
 /// The internal label of the `.aut` files of one command. `others` are its models of other formats.
 pub fn choose_tau(files: &[&aut::File], others: &[&Model], options: &Options, budget: &Budget) -> String {
@@ -39,7 +39,7 @@ pub fn choose_tau(files: &[&aut::File], others: &[&Model], options: &Options, bu
 pub fn warn_of_unmatched_names(models: &[Model], options: &Options, budget: &Budget) {
     for (flag, names) in [("--hide", &options.hiding.hidden), ("--show", &options.hiding.shown)] {
         let is_known = |name: &String, model: &Model| {
-            model.hidden.matched.contains(name) || name == "tau" || *name == model.alphabet.internal_name
+            model.provenance.hidden.matched.contains(name) || name == "tau" || *name == model.alphabet.internal_name
         };
         for name in names.iter().filter(|name| !models.iter().any(|model| is_known(name, model))) {
             budget.warn(Code::UnmatchedName, format!("`{flag} {name}` matches no action and no event"));

@@ -1,15 +1,19 @@
-//! How large an input may be, as `docs/limits.md` states it, and the meter that holds a reader to that.
+//! The limits on input, as `docs/limits.md` states them, and the meter that enforces them.
+//!
+//! Unless its comment derives it, a limit is a round number chosen by judgement, not measured. A higher one admits
+//! larger models, but lets a runaway input take more time, memory or stack before it is refused.
 
 use std::cell::Cell;
 use std::fmt;
 use std::sync::Arc;
 
-use crate::budget::{Budget, Limit, stack_bytes};
+use crate::budget::threads::stack_bytes;
+use crate::budget::{Budget, Limit};
 use crate::diagnostic::{Error, Place, Result, Source};
 use crate::model::Exprs;
 
 pub const FILE_SIZE: Cap = Cap::new("the size of a file", 8 << 30, "bytes");
-/// For what cannot be measured before it is read.
+/// For input whose size is not known before it is read.
 pub const STREAM_SIZE: Cap =
     Cap::new("the size of a stream", 1 << 30, "bytes").with_help("a plain file, not piped or gzipped, may be larger");
 
@@ -21,16 +25,18 @@ pub const DEFINITION_DEPTH: Cap =
 pub const CALL_DEPTH: Cap =
     Cap::new("the depth of calls", 2_000, "levels").with_help("does it refer to itself without end?");
 pub const IMPORT_DEPTH: Cap = Cap::new("the depth of imports", 100, "files").with_help("does a file read itself?");
-/// The engines recurse over expressions. It leaves room for an index into the longest array.
+/// The engines recurse over expressions. The limit exceeds [`ARRAY_LENGTH`], since an index nests once for each cell.
 pub const EXPRESSION_DEPTH: Cap = Cap::new("the depth of an expression", 1_200_000, "operators");
 pub const EXPANSION: Cap = Cap::new("expansion", 30_000_000, "terms")
     .with_help("ranges, definitions and instances multiply what stands inside them");
-/// What each byte of text adds to [`EXPANSION`], so that no file passes it by its length alone.
+/// What each byte of text adds to [`EXPANSION`], so that no file exceeds it by its length alone. A judgement: twice
+/// [`cost::SMV_TERM`], and a term takes at least one byte.
 const TERMS_PER_BYTE: u64 = 8;
 
-/// What counts for more than a term towards [`EXPANSION`], roughly by the time that it takes.
+/// The weights, in terms, of constructs that count more than one towards [`EXPANSION`]. They are rough estimates of the
+/// relative time to lower each; no measurement is recorded.
 pub mod cost {
-    /// A term of SMV, whose names are spelt out in full at each use.
+    /// A term of SMV, whose names are resolved to full names at each use.
     pub const SMV_TERM: usize = 4;
     /// A bit of a declared word.
     pub const BIT: usize = 4;
@@ -56,18 +62,18 @@ pub const WORD_WIDTH: Cap = Cap::new("the width of a word", 1 << 16, "bits");
 pub const ADDRESS_WIDTH: Cap = Cap::new("the width of an address", 16, "bits");
 pub const CASE_VALUES: Cap = Cap::new("a case with finite data", 4096, "values");
 pub const MESSAGE_COPIES: Cap = Cap::new("a bounded message", 0xffff, "copies");
-/// Those that the action alone does not settle. Each doubles the letters of the monitor.
+/// Counts the conditions that the action alone does not decide. Each doubles the monitor's alphabet.
 pub const STRATEGY_CONDITIONS: Cap = Cap::new("a strategy", 12, "different conditions on the steps of one action");
 
 pub const LISTED_STATES: Cap = Cap::new("an .aut file", u32::MAX as u64, "states");
 pub const LISTED_TRANSITIONS: Cap = Cap::new("an .aut file", u32::MAX as u64, "transitions");
 pub const CIRCUIT_SIZE: Cap = Cap::new("a circuit", (1 << 30) - 1, "inputs, latches and gates");
-/// SigrefMC numbers the action bits from twice this.
+/// SigrefMC numbers the action bits from 1,000,000, and each state bit takes two BDD variables below that.
 pub const STATE_BITS: Cap = Cap::new("the state of a diagram", 500_000, "bits");
 /// Each action code gets an entry in a table.
 pub const ACTION_BITS: Cap = Cap::new("the action of a diagram", 22, "bits");
 
-/// A limit on the input. To pass it is a mistake, where running out of [`Budget`] leaves an answer unknown.
+/// A limit on the input. Exceeding it is an input error, whereas running out of [`Budget`] leaves the answer unknown.
 #[derive(Clone, Copy, Debug)]
 pub struct Cap {
     name: &'static str,
@@ -85,12 +91,12 @@ impl Cap {
         Cap { help: Some(help), ..self }
     }
 
-    /// `amount` is not negative.
+    /// Fails if `amount`, which must not be negative, exceeds the limit.
     pub fn check(self, amount: impl TryInto<u64>) -> Measured {
         if amount.try_into().is_ok_and(|amount| amount <= self.most) { Ok(()) } else { Err(self.into()) }
     }
 
-    /// For a number as it is written, however long. What is no number passes.
+    /// As [`Self::check`], for decimal digits of any length. Text that is not a number is accepted.
     pub fn check_digits(self, text: &str) -> Measured {
         let is_number = !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit());
         if is_number { self.check(text.parse().unwrap_or(u64::MAX)) } else { Ok(()) }
@@ -104,7 +110,7 @@ impl Cap {
         self.help.into_iter().fold(error, Error::with_help)
     }
 
-    /// Whether `error` says that this was passed.
+    /// Whether `error` reports that this limit was exceeded.
     pub fn explains(self, error: &Error) -> bool {
         matches!(error, Error::Input(diagnostic) if diagnostic.message.starts_with(self.name))
     }
@@ -116,7 +122,7 @@ impl fmt::Display for Cap {
     }
 }
 
-/// Why reading cannot go on. It has no place yet.
+/// An exceeded input limit or an exhausted budget, not yet located in the source.
 #[derive(Debug)]
 pub enum Excess {
     Input(Box<Cap>),
@@ -137,10 +143,10 @@ impl From<Limit> for Excess {
     }
 }
 
-/// Makes an [`Excess`] an error.
+/// Turns an [`Excess`] into a located error.
 pub trait Locate<T> {
     fn at(self, place: impl FnOnce() -> Place) -> Result<T>;
-    /// Where there is no line to point at.
+    /// Names only the file, for when there is no line to point at.
     fn in_file(self, name: &str) -> Result<T>;
 }
 
@@ -160,24 +166,25 @@ impl<T> Locate<T> for Measured<T> {
     }
 }
 
-/// Counts the work of a reader against [`EXPANSION`], and now and then looks at the budget and the stack.
-pub struct Meter<'a> {
+/// Counts the work of a reader against [`EXPANSION`], and periodically checks the budget and the stack.
+pub struct ExpansionMeter<'a> {
     budget: &'a Budget,
     spent: Cell<u64>,
     allowed: Cell<u64>,
 }
 
-impl<'a> Meter<'a> {
-    /// In terms.
+impl<'a> ExpansionMeter<'a> {
+    /// The number of terms between two checks of the budget and the stack. A judgement: it trades the cost of the
+    /// checks against how far a limit can be overrun.
     const INTERVAL: u64 = 128;
 
     pub fn new<'s>(sources: impl IntoIterator<Item = &'s Arc<Source>>, budget: &'a Budget) -> Self {
-        let meter = Meter { budget, spent: Cell::new(0), allowed: Cell::new(EXPANSION.most) };
+        let meter = ExpansionMeter { budget, spent: Cell::new(0), allowed: Cell::new(EXPANSION.most) };
         sources.into_iter().for_each(|source| meter.admit(source));
         meter
     }
 
-    /// Allows for a further text.
+    /// Raises the allowance by [`TERMS_PER_BYTE`] for each byte of a further source.
     pub fn admit(&self, source: &Source) {
         self.allowed.update(|allowed| allowed + TERMS_PER_BYTE * source.text.len() as u64);
     }
@@ -187,7 +194,7 @@ impl<'a> Meter<'a> {
         self.allowed.get().saturating_sub(self.spent.get())
     }
 
-    /// Fails at once if `terms` more would be too many.
+    /// Fails if `terms` more would exceed the limit. It spends nothing.
     pub fn foresee(&self, terms: u64) -> Measured {
         if terms > self.room() { Err(EXPANSION.into()) } else { Ok(()) }
     }
@@ -202,15 +209,15 @@ impl<'a> Meter<'a> {
         Ok(())
     }
 
-    /// For a term that lies `depth` levels deep.
+    /// Checks the nesting `depth` of a term against `cap`, and counts the term.
     pub fn descend(&self, cap: Cap, depth: usize) -> Measured {
         cap.check(depth)?;
         self.spend(1)
     }
 }
 
-/// Fails once this thread has used three quarters of its stack. Limits on depth multiply, and under a
-/// cap on addresses the stack is too small even for one of them.
+/// Fails once this thread has used three quarters of its stack. The depth limits alone do not suffice: they multiply,
+/// and under a limit on address space the stack is too small even for one of them.
 pub fn check_stack() -> Measured {
     thread_local!(static TOP: Cell<usize> = const { Cell::new(0) });
     let marker = 0u8;
@@ -224,7 +231,7 @@ pub fn check_depth(exprs: &Exprs) -> Measured {
     Cap { most: (EXPRESSION_DEPTH.most * stack_bytes() as u64) >> 30, ..EXPRESSION_DEPTH }.check(exprs.depth())
 }
 
-/// For a value that lies within `bounds`.
+/// Checks that every value in `low..=high` is within [`INTEGER_BITS`].
 pub fn check_magnitude((low, high): (i128, i128)) -> Measured {
     if low < -Exprs::LARGEST || high > Exprs::LARGEST { Err(INTEGER_BITS.into()) } else { Ok(()) }
 }

@@ -1,4 +1,4 @@
-//! Plain names for a written file, no two alike.
+//! Unique identifiers for a generated file.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -13,9 +13,9 @@ impl Names {
         Names { is_reserved, taken: FxHashSet::default(), symbols: FxHashMap::default() }
     }
 
-    /// ASCII letters, digits and underscores, starting with a letter.
-    pub fn fresh(&mut self, wish: &str) -> String {
-        let words = wish.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty());
+    /// An unused identifier close to `preferred`: ASCII letters, digits and underscores, starting with a letter.
+    pub fn fresh(&mut self, preferred: &str) -> String {
+        let words = preferred.split(|c: char| !c.is_ascii_alphanumeric() && c != '_').filter(|word| !word.is_empty());
         let mut name = words.take(12).collect::<Vec<_>>().join("_");
         if !name.starts_with(|c: char| c.is_ascii_alphabetic()) || (self.is_reserved)(&name) {
             name.insert_str(0, "v_");

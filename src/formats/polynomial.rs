@@ -16,7 +16,7 @@ use super::cursor::{Cursor, Lexicon};
 use super::{limits, spelling};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
-use crate::poly::{Connective, Field, Formula, Quantifier};
+use crate::poly::{Connective, Expression, Field, Quantifier};
 
 /// A name may be that of a model's variable, such as `cell[0].x'`.
 const LEXICON: Lexicon = Lexicon {
@@ -34,7 +34,7 @@ const LEXICON: Lexicon = Lexicon {
     hint: |_| None,
 };
 
-/// The variables of some texts: those of `first` in their order, and then the others by name.
+/// The variables of `sources`: those in `first` in their order, and then the others by name.
 pub fn names(first: &[String], sources: &[Arc<Source>], budget: &Budget) -> Result<Vec<String>> {
     let is_name =
         |name: &str| (LEXICON.is_word)(name) && !(LEXICON.is_reserved)(name) && (LEXICON.token)(name) == Ok(("", name));
@@ -56,8 +56,8 @@ pub fn names(first: &[String], sources: &[Arc<Source>], budget: &Budget) -> Resu
     Ok(all.into_iter().map(String::from).collect())
 }
 
-/// `names` has every variable of the text.
-pub fn read(source: &Arc<Source>, field: Field, names: &[String], budget: &Budget) -> Result<Formula> {
+/// Parses an expression. `names` must list all its variables.
+pub fn read(source: &Arc<Source>, field: Field, names: &[String], budget: &Budget) -> Result<Expression> {
     let numbers = names.iter().map(String::as_str).zip(0..).collect();
     let mut parser = Parser { cursor: Cursor::new(source, &LEXICON, budget)?, field, numbers, depth: 0 };
     let formula = parser.implication()?;
@@ -77,12 +77,12 @@ struct Parser<'a> {
     depth: usize,
 }
 
-fn joined(left: Formula, connective: Connective, right: Formula) -> Formula {
-    Formula::Chain(left.into(), vec![(connective, right)])
+fn joined(left: Expression, connective: Connective, right: Expression) -> Expression {
+    Expression::Chain(left.into(), vec![(connective, right)])
 }
 
 impl Parser<'_> {
-    fn nested(&mut self, inner: fn(&mut Self) -> Result<Formula>) -> Result<Formula> {
+    fn nested(&mut self, inner: fn(&mut Self) -> Result<Expression>) -> Result<Expression> {
         self.depth += 1;
         let result = self.cursor.descend(limits::ALGEBRAIC_NESTING, self.depth).and_then(|()| inner(self));
         self.depth -= 1;
@@ -92,48 +92,48 @@ impl Parser<'_> {
     fn chain(
         &mut self,
         operators: &[(&str, Connective)],
-        operand: fn(&mut Self) -> Result<Formula>,
-    ) -> Result<Formula> {
+        operand: fn(&mut Self) -> Result<Expression>,
+    ) -> Result<Expression> {
         let (first, mut rest) = (operand(self)?, Vec::new());
         while let Some(&(_, connective)) = operators.iter().find(|(mark, _)| self.cursor.accept(mark)) {
             rest.push((connective, operand(self)?));
         }
-        Ok(if rest.is_empty() { first } else { Formula::Chain(first.into(), rest) })
+        Ok(if rest.is_empty() { first } else { Expression::Chain(first.into(), rest) })
     }
 
     fn variable(&mut self) -> Result<usize> {
         Ok(self.numbers[self.cursor.name()?])
     }
 
-    fn implication(&mut self) -> Result<Formula> {
+    fn implication(&mut self) -> Result<Expression> {
         let premise =
             self.chain(&[("|", Connective::Multiply)], |this| this.chain(&[("&", Connective::And)], Self::negation))?;
         if !self.cursor.accept("->") {
             return Ok(premise);
         }
-        Ok(joined(Formula::Not(premise.into()), Connective::Multiply, self.nested(Self::implication)?))
+        Ok(joined(Expression::Not(premise.into()), Connective::Multiply, self.nested(Self::implication)?))
     }
 
-    fn negation(&mut self) -> Result<Formula> {
+    fn negation(&mut self) -> Result<Expression> {
         let quantifiers = [("exists", Quantifier::Exists), ("forall", Quantifier::ForAll)];
         if let Some((_, quantifier)) = quantifiers.into_iter().find(|(word, _)| self.cursor.accept(word)) {
             let names = self.cursor.list(":", Cursor::name)?;
             let variables = names.into_iter().map(|name| self.numbers[name]).collect();
-            return Ok(Formula::Quantified(quantifier, variables, self.nested(Self::implication)?.into()));
+            return Ok(Expression::Quantified(quantifier, variables, self.nested(Self::implication)?.into()));
         } else if self.cursor.accept("!") {
-            return Ok(Formula::Not(self.nested(Self::negation)?.into()));
+            return Ok(Expression::Not(self.nested(Self::negation)?.into()));
         }
         let left = self.sum()?;
         Ok(if self.cursor.accept("=") {
             joined(left, Connective::Subtract, self.sum()?)
         } else if self.cursor.accept("!=") {
-            Formula::Not(joined(left, Connective::Subtract, self.sum()?).into())
+            Expression::Not(joined(left, Connective::Subtract, self.sum()?).into())
         } else {
             left
         })
     }
 
-    fn sum(&mut self) -> Result<Formula> {
+    fn sum(&mut self) -> Result<Expression> {
         self.chain(&[("+", Connective::Add), ("-", Connective::Subtract)], |this| {
             this.chain(&[("*", Connective::Multiply), ("/", Connective::Divide)], Self::factor)
         })
@@ -146,36 +146,36 @@ impl Parser<'_> {
         Ok(number)
     }
 
-    fn factor(&mut self) -> Result<Formula> {
+    fn factor(&mut self) -> Result<Expression> {
         self.cursor.descend(limits::ALGEBRAIC_NESTING, self.depth)?;
         if self.cursor.accept("-") {
-            return Ok(joined(Formula::Constant(0), Connective::Subtract, self.nested(Self::factor)?));
+            return Ok(joined(Expression::Constant(0), Connective::Subtract, self.nested(Self::factor)?));
         }
         let residue =
             |number: BigUint, modulus: i64| (number % modulus as u64).to_i64().expect("it is below the modulus");
         let mut factor = if self.cursor.at_name() {
-            Formula::Variable(self.variable()?)
+            Expression::Variable(self.variable()?)
         } else if self.cursor.accept("(") {
             let inner = self.nested(Self::implication)?;
             self.cursor.need(")").map(|()| inner)?
         } else {
-            Formula::Constant(residue(self.number("a variable, a number or `(`")?, self.field.prime()))
+            Expression::Constant(residue(self.number("a variable, a number or `(`")?, self.field.prime()))
         };
         if self.cursor.accept("[") {
-            factor = Formula::Substituted(factor.into(), self.replacements()?);
+            factor = Expression::Substituted(factor.into(), self.replacements()?);
         }
         if self.cursor.accept("^") {
             // X^p = X
             let exponent = self.number("digits for the exponent")?;
             let exponent = if exponent.is_zero() { 0 } else { residue(exponent - 1u8, self.field.prime() - 1) + 1 };
-            factor = Formula::Power(factor.into(), exponent);
+            factor = Expression::Power(factor.into(), exponent);
         }
         Ok(factor)
     }
 
-    /// After the `[`.
-    fn replacements(&mut self) -> Result<Vec<(usize, Formula)>> {
-        let mut replacements: Vec<(usize, Formula)> = Vec::new();
+    /// The `x := e, …]` of a substitution, after its `[`.
+    fn replacements(&mut self) -> Result<Vec<(usize, Expression)>> {
+        let mut replacements: Vec<(usize, Expression)> = Vec::new();
         while replacements.is_empty() || self.cursor.accept(",") {
             let (name, variable) = (self.cursor.peek(), self.variable()?);
             if replacements.iter().any(|&(earlier, _)| earlier == variable) {

@@ -2,7 +2,7 @@
 
 use crate::diagnostic::Error;
 
-/// Each with its spelling in `.ilts` and SMV. Where one starts another, the longer comes first.
+/// Each alias with its usual spelling in `.ilts` and SMV. Where one is a prefix of another, the longer comes first.
 const ALIASES: [(&str, &str); 23] = [
     ("<=>", "<->"),
     ("=>", "->"),
@@ -56,7 +56,7 @@ impl Connectives {
     }
 }
 
-/// Adds a hint to an error at or just after a spelling that cannot be accepted, since it may be a name.
+/// Adds a hint to an error at or just after a foreign spelling, such as `not`, that is no alias since it may be a name.
 pub fn with_hint(error: Error, connectives: Connectives) -> Error {
     let Error::Input(diagnostic) = &error else { return error };
     let Some(place) = &diagnostic.place else { return error };

@@ -9,7 +9,7 @@ use super::diagram::Bits;
 use super::limits::{self, Locate};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::model::{Expr, Exprs, Extent, Model, Node, Step, VarId};
+use crate::model::{Expr, ExprNode, Exprs, Extent, Model, Step, VarId};
 
 /// An element. Its children come before it in the list of all.
 struct Element<'a> {
@@ -68,7 +68,7 @@ pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<Model> {
                 return Err(reader.place(element).error("an LTS cannot have Markov transitions"));
             }
             ("initial_partition", _) => {
-                bits.model.regions =
+                bits.model.questions.regions =
                     element.children.iter().map(|&region| states(&bits.model.exprs, region)).collect::<Result<_>>()?;
             }
             _ => {}
@@ -85,11 +85,11 @@ pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<Model> {
     Ok(bits.model)
 }
 
-/// Whether a diagram over the action bits holds for `code`.
+/// Whether a BDD over the action bits holds for `code`.
 fn contains(exprs: &Exprs, mut set: Expr, bits: &[VarId], code: usize) -> bool {
-    while let Node::Ite([test, then, otherwise]) = *exprs.node(set) {
+    while let ExprNode::Ite([test, then, otherwise]) = *exprs.node(set) {
         let is_set =
-            |(position, &bit): (usize, &VarId)| *exprs.node(test) == Node::Var(bit) && code >> position & 1 == 1;
+            |(position, &bit): (usize, &VarId)| *exprs.node(test) == ExprNode::Var(bit) && code >> position & 1 == 1;
         set = if bits.iter().rev().enumerate().any(is_set) { then } else { otherwise };
     }
     set == Expr::TRUE
@@ -197,7 +197,7 @@ impl Reader<'_> {
         Ok((bits, tests))
     }
 
-    /// The function of every element that is a node or an edge.
+    /// The Boolean function of every element that is a BDD node or edge.
     fn functions(&self, exprs: &mut Exprs, tests: &FxHashMap<u64, Expr>) -> Result<Vec<Option<Expr>>> {
         let mut functions: Vec<Option<Expr>> = Vec::new();
         let mut by_id = FxHashMap::default();

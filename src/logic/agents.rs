@@ -1,4 +1,4 @@
-//! What coalitions can enforce, and what agents take to be possible.
+//! The strategic operators of ATL, and the epistemic operators.
 
 use crate::budget::Limited;
 use crate::dd::Bdd;
@@ -6,28 +6,29 @@ use crate::model::VarId;
 use crate::symbolic::{Game, System, fixpoint};
 
 /// A game in which only fair outcomes count, as in MCMAS: a coalition that makes the run unfair has won.
-pub struct Strategies {
+pub struct CoalitionGame {
     game: Game<'static>,
     universe: Bdd,
-    /// The states in which a fair run starts. A step out of them is as good as any.
+    /// The states in which a fair run starts. A step that leaves them counts as winning.
     fair: Bdd,
     justice: Vec<Bdd>,
-    /// Where the coalition can keep the run from being fair.
+    /// The states from which the coalition can force an unfair run.
     unfair: Bdd,
 }
 
-impl Strategies {
+impl CoalitionGame {
     pub fn new(game: Game<'static>, universe: &Bdd, fair: Bdd, justice: Vec<Bdd>) -> Limited<Self> {
         let nowhere = universe.kernel().constant(false);
-        let mut strategies = Self { game, universe: universe.clone(), fair, justice, unfair: nowhere.clone() };
-        if !strategies.justice.is_empty() {
-            strategies.unfair = strategies.evading(&strategies.fair, &nowhere)?;
+        let mut this = Self { game, universe: universe.clone(), fair, justice, unfair: nowhere.clone() };
+        if !this.justice.is_empty() {
+            this.unfair = this.until_or_unfair(&this.fair, &nowhere)?;
         }
-        Ok(strategies)
+        Ok(this)
     }
 
+    /// The states of `within` from which the coalition can force a step into `good`, or out of the fair states.
     fn step(&self, good: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        self.game.forced(&good.or(&self.universe.minus(&self.fair)?)?, &within.and(&self.fair)?)
+        self.game.cpre(&good.or(&self.universe.minus(&self.fair)?)?, &within.and(&self.fair)?)
     }
 
     pub fn next(&self, good: &Bdd) -> Limited<Bdd> {
@@ -45,11 +46,12 @@ impl Strategies {
         if self.justice.is_empty() {
             return fixpoint(q, |won| won.or(&self.step(won, &p.minus(won)?)?));
         }
-        self.evading(&p.or(q)?.or(&self.unfair)?, q)
+        self.until_or_unfair(&p.or(q)?.or(&self.unfair)?, q)
     }
 
-    /// Where the coalition can stay `within` until `goal`, or for ever while it avoids some justice from some step on.
-    fn evading(&self, within: &Bdd, goal: &Bdd) -> Limited<Bdd> {
+    /// The states from which the coalition can stay in `within` until `goal`, or stay in it for ever while some justice
+    /// condition holds only finitely often.
+    fn until_or_unfair(&self, within: &Bdd, goal: &Bdd) -> Limited<Bdd> {
         fixpoint(&within.kernel().constant(false), |won| {
             self.justice.iter().try_fold(goal.clone(), |more, condition| {
                 let allowed = won.or(&!condition)?.and(within)?;
@@ -60,7 +62,8 @@ impl Strategies {
     }
 }
 
-/// The states of `universe` that look like one of `set` in some view, directly or, if `chained`, through others.
+/// Epistemic possibility: the states of `universe` that some view cannot distinguish from a state of `set`. With
+/// `chained`, the transitive closure of that, as common knowledge needs.
 pub fn possible(system: &System<'_>, views: &[Vec<VarId>], chained: bool, set: &Bdd, universe: &Bdd) -> Limited<Bdd> {
     let unseen = |view: &Vec<VarId>| {
         let hidden: Vec<VarId> = system.variables.iter().copied().filter(|var| !view.contains(var)).collect();

@@ -1,26 +1,30 @@
-//! Decides one property within a universe: the reachable states, or all valuations.
+//! The symbolic model checker for one property, over a universe: the reachable states, or all valuations.
 
 use super::evidence::Evidence;
-use super::linear::{self, Accepted};
+use super::ltl::{self, AcceptingRuns};
 use super::satisfaction::Satisfaction;
 use super::{Answer, Satisfying, delay};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
 use crate::model::{Formula, Logic, Property};
-use crate::symbolic::{Closure, Search, System, Walk};
+use crate::portfolio::{Progress, Share, Turns};
+use crate::symbolic::{Closure, Search, System, TraceBuilder};
 
-/// An answer, with what it takes to show a run for it.
+/// The effort of the first turn of each search for a bad state. A judgement: about 1 ms, which finds a shallow one.
+const FIRST_TURN: u64 = 1 << 14;
+
+/// An answer, with the data from which its counterexample or witness is built.
 pub struct Decision<'a> {
     pub answer: Answer,
     reason: Reason<'a>,
 }
 
 enum Reason<'a> {
-    /// The root formula has the answer's value in these initial states.
+    /// The root formula fails in these initial states.
     Initial(Bdd),
-    /// Some of these states are reachable, and break an invariant or an `AG`.
+    /// The states that violate an invariant or an `AG`, of which some are reachable.
     Reached(Bdd),
-    Run(Box<Accepted<'a>>),
+    Run(Box<AcceptingRuns<'a>>),
     None,
 }
 
@@ -45,8 +49,8 @@ impl<'a> Checker<'a> {
         Self { satisfaction: Satisfaction::new(system, &system.valid), search: Some(Search::new(system)) }
     }
 
-    /// The steps that break an invariant about steps.
-    fn breaking_steps(&self, property: &Property) -> Limited<Option<System<'a>>> {
+    /// For an invariant on transitions: the system with only the transitions that violate it.
+    fn violating_steps(&self, property: &Property) -> Limited<Option<System<'a>>> {
         let system = self.satisfaction.system;
         match (&property.logic, &property.formulas[property.root]) {
             (Logic::Invariant { of_steps: true }, Formula::Atom(atom)) => {
@@ -56,11 +60,11 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// If the property says that some states cannot be reached, those states.
-    fn forbidden(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
+    /// For a safety property, an invariant or an `AG`: the states that must not be reachable.
+    fn bad_states(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
         let universe = self.satisfaction.universe.clone();
-        if let Some(breaking) = self.breaking_steps(property)? {
-            return breaking.steps.image(Direction::Backward, &universe, &universe).map(Some);
+        if let Some(violating) = self.violating_steps(property)? {
+            return violating.steps.image(Direction::Backward, &universe, &universe).map(Some);
         } else if matches!(property.logic, Logic::Invariant { .. }) {
             return universe.minus(&self.satisfaction.states(property, property.root)?).map(Some);
         }
@@ -69,56 +73,54 @@ impl<'a> Checker<'a> {
         Ok(Some(if bad.is_false() { bad } else { bad.and(&self.satisfaction.fair()?)? }))
     }
 
-    /// [`Self::forbidden`], if finding them takes no fixpoint.
-    pub fn plainly_forbidden(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
-        let is_plain = |bad: usize| !property.containing(Formula::looks_around)[bad];
+    /// [`Self::bad_states`], if computing them takes no fixpoint.
+    pub fn bad_states_without_fixpoint(&mut self, property: &'a Property) -> Limited<Option<Bdd>> {
+        let is_plain = |bad: usize| !property.containing(Formula::is_nonlocal)[bad];
         let applies = property.logic == Logic::Invariant { of_steps: false }
             || (property.forbidden().is_some_and(is_plain) && self.satisfaction.known_fair().is_some());
-        if applies { self.forbidden(property) } else { Ok(None) }
+        if applies { self.bad_states(property) } else { Ok(None) }
     }
 
-    /// The decision that a reachable state among `forbidden` makes.
-    pub fn broken(forbidden: Bdd) -> Decision<'a> {
-        Decision::holds(false, Reason::Reached(forbidden))
+    /// The decision that a safety property fails, because one of the states in `bad` is reachable.
+    pub fn violated(bad: Bdd) -> Decision<'a> {
+        Decision::holds(false, Reason::Reached(bad))
     }
 
-    /// Whether a run leads into `target`. A search forwards and one backwards take turns.
+    /// Whether `target` is reachable. Over all valuations, a forward and a backward search take turns.
     fn is_reached(&mut self, target: &Bdd) -> Limited<bool> {
         let system = self.satisfaction.system;
         let Some(search) = self.search.as_mut().filter(|_| !target.is_false()) else { return Ok(!target.is_false()) };
         let mut backwards = Closure::new(target);
-        let mut effort = 1 << 14;
-        while backwards.reached.and(&system.reached())?.is_false() {
-            if backwards.is_complete() {
-                return Ok(false);
+        // Without saturation, the search for all reachable states is breadth first already.
+        let forward = system.steps.saturates().then_some(("forward search", Share::FULL, Direction::Forward));
+        let searches = forward.into_iter().chain([("backward search", Share::FULL, Direction::Backward)]);
+        let is_reached = Turns::new(FIRST_TURN, searches).run(system.budget(), |direction| {
+            if !backwards.reached.and(&system.reached())?.is_false() {
+                return Ok(Progress::Answer(true));
             }
-            // Without saturation, the search for all reachable states is breadth first already.
-            if system.steps.saturates()
-                && let Some(distance) = system.kernel.attempt(effort, || search.distance_to(target))?
-            {
-                return Ok(distance.is_some());
+            match direction {
+                _ if backwards.is_complete() => Ok(Progress::Answer(false)),
+                Direction::Forward => Ok(Progress::Answer(search.distance_to(target)?.is_some())),
+                Direction::Backward => {
+                    system.steps.advance(direction, &mut backwards, &system.valid).map(|_| Progress::Continue)
+                }
             }
-            let allowed = if system.steps.saturates() { effort } else { u64::MAX };
-            system
-                .kernel
-                .attempt(allowed, || system.steps.advance(Direction::Backward, &mut backwards, &system.valid))?;
-            effort = effort.saturating_mul(2);
-        }
-        Ok(true)
+        })?;
+        Ok(is_reached.expect("neither search withdraws"))
     }
 
-    /// Some properties need the reachable states as the universe.
+    /// The universe must be the reachable states if [`Property::needs_reachable_states`] says so.
     pub fn decide(&mut self, property: &'a Property) -> Limited<Decision<'a>> {
-        if let Some(forbidden) = self.forbidden(property)? {
+        if let Some(forbidden) = self.bad_states(property)? {
             return Ok(if self.is_reached(&forbidden)? {
-                Self::broken(forbidden)
+                Self::violated(forbidden)
             } else {
                 Decision::holds(true, Reason::None)
             });
         }
         let satisfaction = &mut self.satisfaction;
         match property.logic {
-            Logic::Ltl => Ok(match linear::search(satisfaction, property, false)? {
+            Logic::Ltl => Ok(match ltl::search(satisfaction, property, false)? {
                 Some(accepted) => Decision::holds(false, Reason::Run(accepted.into())),
                 None => Decision::holds(true, Reason::None),
             }),
@@ -141,47 +143,48 @@ impl<'a> Checker<'a> {
         }
     }
 
-    /// A run that refutes a property that fails, or one that shows a property that holds.
-    pub fn walk(&mut self, property: &'a Property, decision: &Decision<'a>) -> Limited<Option<Walk>> {
+    /// A counterexample to a property that fails, or a witness for one that holds.
+    pub fn build_trace(&mut self, property: &'a Property, decision: &Decision<'a>) -> Limited<Option<TraceBuilder>> {
         let system = self.satisfaction.system;
-        let mut walk = Walk::new(system.initial.clone());
+        let mut builder = TraceBuilder::new(system.initial.clone());
         match &decision.reason {
-            Reason::Run(accepted) => return accepted.walk().map(Some),
+            Reason::Run(accepted) => return accepted.build_trace().map(Some),
             Reason::Initial(failing) => {
-                walk.here = failing.clone();
-                Evidence::new(&mut self.satisfaction, property).show(&mut walk, property.root, false)?;
+                builder.here = failing.clone();
+                Evidence::new(&mut self.satisfaction, property).show(&mut builder, property.root, false)?;
             }
             Reason::Reached(forbidden) => {
-                walk.go(system, forbidden, &system.kernel.constant(true))?;
-                if let Some(breaking) = self.breaking_steps(property)? {
-                    walk.step(&breaking, &system.valid)?;
+                builder.extend_to(system, forbidden, &system.kernel.constant(true))?;
+                if let Some(violating) = self.violating_steps(property)? {
+                    builder.step(&violating, &system.valid)?;
                 } else if let Some(bad) = property.forbidden() {
-                    Evidence::new(&mut self.satisfaction, property).show(&mut walk, bad, true)?;
+                    Evidence::new(&mut self.satisfaction, property).show(&mut builder, bad, true)?;
                 }
             }
             Reason::None => return self.witness(property),
         }
-        Ok(Some(walk))
+        Ok(Some(builder))
     }
 
-    fn witness(&mut self, property: &'a Property) -> Limited<Option<Walk>> {
+    fn witness(&mut self, property: &'a Property) -> Limited<Option<TraceBuilder>> {
         let satisfaction = &mut self.satisfaction;
         match property.logic {
-            Logic::Ltl => linear::search(satisfaction, property, true)?.map(|accepted| accepted.walk()).transpose(),
+            Logic::Ltl => ltl::search(satisfaction, property, true)?.map(|accepted| accepted.build_trace()).transpose(),
             Logic::Ctl | Logic::Modal if Evidence::new(satisfaction, property).needs_run(property.root, true) => {
                 let counted =
                     if property.logic == Logic::Ctl { satisfaction.fair()? } else { satisfaction.universe.clone() };
-                let mut walk = Walk::new(satisfaction.system.initial.and(&counted)?);
-                if walk.here.is_false() {
+                let mut builder = TraceBuilder::new(satisfaction.system.initial.and(&counted)?);
+                if builder.here.is_false() {
                     return Ok(None);
                 }
-                Evidence::new(satisfaction, property).show(&mut walk, property.root, true).map(|()| Some(walk))
+                Evidence::new(satisfaction, property).show(&mut builder, property.root, true).map(|()| Some(builder))
             }
             _ => Ok(None),
         }
     }
 
-    /// The universe is the reachable states. `None` unless the property is about states.
+    /// The reachable states that satisfy a state formula; `None` for other properties. The universe must be the
+    /// reachable states.
     pub fn satisfying(&mut self, property: &'a Property) -> Limited<Option<Satisfying>> {
         if !matches!(property.logic, Logic::Ctl | Logic::Modal | Logic::Invariant { of_steps: false }) {
             return Ok(None);

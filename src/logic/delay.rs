@@ -1,4 +1,4 @@
-//! The least and the greatest number of steps from one set of states to another, on fair runs.
+//! SMV's `COMPUTE MIN` and `MAX`: the least and the greatest number of steps between two sets of states, on fair runs.
 
 use super::Answer;
 use super::satisfaction::Satisfaction;

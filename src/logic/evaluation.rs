@@ -1,4 +1,4 @@
-//! What is known of one property's formulas, under the present values of its fixpoint variables.
+//! The cache of one property's subformulas, under the current values of its fixpoint variables.
 
 use std::collections::BTreeSet;
 
@@ -11,19 +11,19 @@ use crate::model::{Formula, FormulaId, Property, free_variables};
 #[derive(Default)]
 pub struct Evaluation {
     pub sets: FxHashMap<FormulaId, Bdd>,
-    /// By formula, as [`free_variables`] gives them. Empty if the property has no fixpoint.
+    /// The free variables of each formula, as [`free_variables`] gives them. Empty if the property has no fixpoint.
     free: Vec<BTreeSet<(usize, bool)>>,
     /// By variable, the formulas in which it is free.
     dependants: FxHashMap<usize, Vec<FormulaId>>,
     values: FxHashMap<usize, Bdd>,
-    /// For a fixpoint: its last limit, and the values that its free variables had then.
-    limits: FxHashMap<FormulaId, (Bdd, Vec<Bdd>)>,
+    /// By μ-formula: its last value, and the values that its free variables had then.
+    fixpoints: FxHashMap<FormulaId, (Bdd, Vec<Bdd>)>,
 }
 
 impl Evaluation {
     pub fn of(property: &Property) -> Evaluation {
         let mut evaluation = Evaluation::default();
-        if property.formulas.iter().any(|formula| matches!(formula, Formula::Least(..))) {
+        if property.formulas.iter().any(|formula| matches!(formula, Formula::Mu(..))) {
             evaluation.free = free_variables(&property.formulas);
         }
         for (formula, free) in evaluation.free.iter().enumerate() {
@@ -36,6 +36,7 @@ impl Evaluation {
         self.values[&variable].clone()
     }
 
+    /// Sets a variable, drops the cached sets that depend on it, and returns its previous value.
     pub fn assign(&mut self, variable: usize, set: &Bdd) -> Option<Bdd> {
         let before = self.values.insert(variable, set.clone());
         if before.as_ref() != Some(set) {
@@ -44,21 +45,21 @@ impl Evaluation {
         before
     }
 
-    pub fn remember(&mut self, least: FormulaId, limit: &Bdd) {
+    pub fn remember(&mut self, least: FormulaId, fixpoint: &Bdd) {
         let values = self.free[least].iter().map(|&(variable, _)| self.value(variable)).collect();
-        self.limits.insert(least, (limit.clone(), values));
+        self.fixpoints.insert(least, (fixpoint.clone(), values));
     }
 
-    /// The last limit of a fixpoint, if its free variables have since moved only so as to raise it.
-    /// So only alternation makes a fixpoint start afresh (Emerson and Lei).
-    pub fn head_start(&self, least: FormulaId) -> Limited<Option<Bdd>> {
-        let Some((limit, earlier)) = self.limits.get(&least) else { return Ok(None) };
-        for (&(variable, is_plain), then) in self.free[least].iter().zip(earlier) {
+    /// The last value of a least fixpoint, if its free variables have since changed only so as to raise it. The
+    /// iteration can resume from there, so only alternation makes a fixpoint start afresh (Emerson and Lei).
+    pub fn warm_start(&self, least: FormulaId) -> Limited<Option<Bdd>> {
+        let Some((fixpoint, earlier)) = self.fixpoints.get(&least) else { return Ok(None) };
+        for (&(variable, is_positive), then) in self.free[least].iter().zip(earlier) {
             let now = &self.values[&variable];
-            if !if is_plain { then.minus(now)? } else { now.minus(then)? }.is_false() {
+            if !if is_positive { then.minus(now)? } else { now.minus(then)? }.is_false() {
                 return Ok(None);
             }
         }
-        Ok(Some(limit.clone()))
+        Ok(Some(fixpoint.clone()))
     }
 }

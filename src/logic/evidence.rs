@@ -1,29 +1,30 @@
-//! The runs that show why a formula about states holds or fails.
+//! Counterexamples and witnesses for state formulas.
 //!
-//! What a formula says of some run is shown by one, and the run goes on where the operand needs
-//! that too. What it says of all runs cannot be shown.
+//! An existential operator is witnessed by a run, which continues with the witness for its operand. A universal
+//! operator has no such witness.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::fairness::Runs;
-use super::linear::Quantified;
+use super::fairness::FairRuns;
+use super::ltl::ExistsPath;
 use super::satisfaction::Satisfaction;
 use crate::budget::Limited;
 use crate::dd::Bdd;
 use crate::model::{Division, Expr, Formula, FormulaId, Property, VarId};
-use crate::symbolic::Walk;
+use crate::symbolic::TraceBuilder;
 
+/// The most side branches of a tree-like counterexample or witness. A judgement of how much a reader can take in.
 const MOST_BRANCHES: usize = 8;
 
 pub struct Evidence<'s, 'a> {
     satisfaction: &'s mut Satisfaction<'a>,
     property: &'a Property,
-    /// By formula and by whether it is to hold: whether showing that may take a run.
+    /// By formula and by polarity, negative first: whether the evidence may need a run.
     needs_run: Vec<[bool; 2]>,
     branches: usize,
-    /// By variable of a fixpoint that is being shown: its body, and the sets that lead to its limit.
+    /// By variable of a fixpoint that is being witnessed: its body, and its approximants.
     ranks: FxHashMap<usize, (FormulaId, Rc<[Bdd]>)>,
 }
 
@@ -52,75 +53,76 @@ impl<'s, 'a> Evidence<'s, 'a> {
         Ok(if holds { set } else { !set })
     }
 
-    /// Extends a walk that stands where `formula` `holds`, or fails.
-    pub fn show(&mut self, walk: &mut Walk, formula: FormulaId, holds: bool) -> Limited<()> {
+    /// Extends the trace with the evidence that `formula` has the truth value `holds`, as it does where the trace ends.
+    pub fn show(&mut self, builder: &mut TraceBuilder, formula: FormulaId, holds: bool) -> Limited<()> {
         let system = self.satisfaction.system;
         match self.property.formulas[formula] {
-            _ if !self.needs_run(formula, holds) => walk.settle(system),
-            Formula::Not(operand) => self.show(walk, operand, !holds),
-            Formula::And(ref operands) if holds => self.show_all(walk, operands, holds),
-            Formula::Or(ref operands) if !holds => self.show_all(walk, operands, holds),
-            Formula::And(ref operands) | Formula::Or(ref operands) => self.show_one(walk, operands, holds),
+            _ if !self.needs_run(formula, holds) => builder.settle(system),
+            Formula::Not(operand) => self.show(builder, operand, !holds),
+            Formula::And(ref operands) if holds => self.show_all(builder, operands, holds),
+            Formula::Or(ref operands) if !holds => self.show_all(builder, operands, holds),
+            Formula::And(ref operands) | Formula::Or(ref operands) => self.show_one(builder, operands, holds),
             Formula::Step { steps, then } => {
-                walk.step(&*self.satisfaction.restricted(steps)?, &self.states(then, true)?)?;
-                self.show(walk, then, true)
+                builder.step(&*self.satisfaction.restricted(steps)?, &self.states(then, true)?)?;
+                self.show(builder, then, true)
             }
             Formula::Path { steps, during, then } => {
                 let within = self.states(during, true)?;
-                walk.go(&*self.satisfaction.restricted(steps)?, &self.states(then, true)?, &within)?;
-                self.show(walk, then, true)
+                builder.extend_to(&*self.satisfaction.restricted(steps)?, &self.states(then, true)?, &within)?;
+                self.show(builder, then, true)
             }
             Formula::Forever { steps, .. } => {
-                let runs = Runs::new((*self.satisfaction.restricted(steps)?).clone(), Vec::new(), Vec::new())?;
-                runs.close(walk, &self.states(formula, true)?)
+                let runs = FairRuns::new((*self.satisfaction.restricted(steps)?).clone(), Vec::new(), Vec::new())?;
+                runs.append_fair_loop(builder, &self.states(formula, true)?)
             }
-            Formula::SomeNext(then) => {
-                walk.step(
+            Formula::EX(then) => {
+                builder.step(
                     &self.satisfaction.runs()?.system,
                     &self.states(then, true)?.and(&self.satisfaction.fair()?)?,
                 )?;
-                self.show(walk, then, true)
+                self.show(builder, then, true)
             }
-            Formula::SomeUntil([_, then]) => {
-                walk.go(
+            Formula::EU([_, then]) => {
+                builder.extend_to(
                     system,
                     &self.states(then, true)?.and(&self.satisfaction.fair()?)?,
                     &self.states(formula, true)?,
                 )?;
-                self.show(walk, then, true)
+                self.show(builder, then, true)
             }
-            Formula::SomeAlways(_) => self.satisfaction.runs()?.close(walk, &self.states(formula, true)?),
-            Formula::SomeRun(path) => Quantified::new(self.satisfaction, self.property, path)?.show(walk),
-            Formula::Least(variable, body) => {
+            Formula::EG(_) => self.satisfaction.runs()?.append_fair_loop(builder, &self.states(formula, true)?),
+            Formula::E(path) => ExistsPath::new(self.satisfaction, self.property, path)?.show(builder),
+            Formula::Mu(variable, body) => {
                 let mut sets = Vec::new();
                 self.satisfaction.iterate(self.property, formula, system.kernel.constant(false), &mut |set| {
                     sets.push(set.clone())
                 })?;
                 let outer = self.ranks.insert(variable, (body, sets.into()));
-                self.descend(walk, variable)?;
+                self.descend(builder, variable)?;
                 self.ranks.extend(outer.map(|outer| (variable, outer)));
                 Ok(())
             }
-            Formula::Variable(variable) => self.descend(walk, variable),
+            Formula::Variable(variable) => self.descend(builder, variable),
             Formula::Within(ref amounts, divides) => {
-                walk.settle(system)?;
-                walk.division =
-                    Some(self.division(&walk.here, amounts, self.property.formulas[divides].operands()[0])?);
+                builder.settle(system)?;
+                builder.division =
+                    Some(self.division(&builder.here, amounts, self.property.formulas[divides].operands()[0])?);
                 Ok(())
             }
             _ => unreachable!("only a formula about states is shown"),
         }
     }
 
-    /// Shows the body of a fixpoint in the round that first made it true here, so each turn comes nearer to an end.
-    fn descend(&mut self, walk: &mut Walk, variable: usize) -> Limited<()> {
+    /// Witnesses the body of a fixpoint at the first approximant that contains the current state. The rank falls with
+    /// each unfolding, so the witness is finite.
+    fn descend(&mut self, builder: &mut TraceBuilder, variable: usize) -> Limited<()> {
         let ((body, sets), mut rank) = (self.ranks[&variable].clone(), 1);
-        while walk.here.and(&sets[rank])?.is_false() {
+        while builder.here.and(&sets[rank])?.is_false() {
             rank += 1;
         }
-        walk.here = walk.here.and(&sets[rank])?;
+        builder.here = builder.here.and(&sets[rank])?;
         let before = self.satisfaction.assign(self.property, variable, &sets[rank - 1]);
-        self.show(walk, body, true)?;
+        self.show(builder, body, true)?;
         before.iter().for_each(|before| _ = self.satisfaction.assign(self.property, variable, before));
         Ok(())
     }
@@ -133,7 +135,7 @@ impl<'s, 'a> Evidence<'s, 'a> {
         let (ways, bits) = (ways.and(&system.valid_values(&dividers)?)?, system.bits(&dividers));
         let taken = system.read(&dividers, &ways.first_solution(&bits)?.expect("the formula holds here"));
         let (mut left, mut right) = (Vec::new(), Vec::new());
-        for ((share, &(part, amount)), taken) in system.model.shares.iter().zip(amounts).zip(taken) {
+        for ((share, &(part, amount)), taken) in system.model.parts.shares.iter().zip(amounts).zip(taken) {
             let held = system.assignment(part, amount)?.into_iter().map(|(_, bit)| Ok(bit.constrain(state)?.is_true()));
             let mut held = held.collect::<Limited<Vec<bool>>>()?;
             held.reverse();
@@ -143,32 +145,32 @@ impl<'s, 'a> Evidence<'s, 'a> {
         Ok(Division { left, right, count: ways.count(bits.len())?.to_string() })
     }
 
-    /// One operand is enough, and one that needs no run is the plainest.
-    fn show_one(&mut self, walk: &mut Walk, operands: &[FormulaId], holds: bool) -> Limited<()> {
+    /// Evidence for a disjunction: one operand is enough, preferably one that needs no run.
+    fn show_one(&mut self, builder: &mut TraceBuilder, operands: &[FormulaId], holds: bool) -> Limited<()> {
         let mut operands = operands.to_vec();
         operands.sort_by_key(|&operand| self.needs_run(operand, holds));
         for operand in operands {
-            let here = walk.here.and(&self.states(operand, holds)?)?;
+            let here = builder.here.and(&self.states(operand, holds)?)?;
             if !here.is_false() {
-                walk.here = here;
-                return self.show(walk, operand, holds);
+                builder.here = here;
+                return self.show(builder, operand, holds);
             }
         }
         unreachable!("some operand decides")
     }
 
-    /// The first operand that needs a run goes on with this one, and the others branch off.
-    fn show_all(&mut self, walk: &mut Walk, operands: &[FormulaId], holds: bool) -> Limited<()> {
-        let needy: Vec<FormulaId> =
+    /// Evidence for a conjunction: the first operand that needs a run continues the trace, and the others branch off.
+    fn show_all(&mut self, builder: &mut TraceBuilder, operands: &[FormulaId], holds: bool) -> Limited<()> {
+        let with_runs: Vec<FormulaId> =
             operands.iter().copied().filter(|&operand| self.needs_run(operand, holds)).collect();
-        let fork = walk.steps();
-        self.show(walk, needy[0], holds)?;
-        for &operand in &needy[1..] {
+        let fork = builder.steps();
+        self.show(builder, with_runs[0], holds)?;
+        for &operand in &with_runs[1..] {
             if self.branches < MOST_BRANCHES {
                 self.branches += 1;
-                let mut branch = Walk::new(walk.state_at(self.satisfaction.system, fork)?);
+                let mut branch = TraceBuilder::new(builder.state_at(self.satisfaction.system, fork)?);
                 self.show(&mut branch, operand, holds)?;
-                walk.branches.extend((branch.steps() > 0 || branch.division.is_some()).then_some((fork, branch)));
+                builder.branches.extend((branch.steps() > 0 || branch.division.is_some()).then_some((fork, branch)));
             }
         }
         Ok(())

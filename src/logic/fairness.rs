@@ -1,28 +1,28 @@
-//! Fair, infinite runs: where they start, and one of them as a lasso.
+//! Fair, infinite runs: the states in which one starts, and a lasso as a witness.
 
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::symbolic::{Search, System, Walk};
+use crate::symbolic::{Search, System, TraceBuilder};
 
-/// What a fair run meets again and again.
+/// A condition that a fair run meets infinitely often.
 enum Justice<'a> {
     States(Bdd),
     Steps(Box<System<'a>>),
 }
 
 /// A system, and which of its infinite runs are fair.
-pub struct Runs<'a> {
+pub struct FairRuns<'a> {
     pub system: System<'a>,
     justice: Vec<Justice<'a>>,
-    /// A run that meets the first set again and again meets the second so too.
+    /// A fair run that visits the first set infinitely often also visits the second infinitely often.
     compassion: Vec<[Bdd; 2]>,
 }
 
-impl<'a> Runs<'a> {
-    /// Each condition of `justice` is one on states, or one on steps.
+impl<'a> FairRuns<'a> {
+    /// Each condition of `justice` may be on states or on transitions.
     pub fn new(system: System<'a>, justice: Vec<Bdd>, compassion: Vec<[Bdd; 2]>) -> Limited<Self> {
         let sort = |condition: Bdd| {
-            Ok(if system.is_of_states(&condition) {
+            Ok(if system.depends_only_on_state(&condition) {
                 Justice::States(condition)
             } else {
                 Justice::Steps(system.restricted(&condition)?.into())
@@ -32,16 +32,16 @@ impl<'a> Runs<'a> {
         Ok(Self { system, justice, compassion })
     }
 
-    /// A part of `within` that has every fair cycle in it, and in which a fair run starts from
-    /// each state (Emerson and Lei). Without compassion, it has all such states. The search ends
-    /// early, with the empty set, once none of them is `wanted`.
+    /// An SCC hull (Emerson and Lei): a subset of `within` that contains all its fair cycles, and in each state of
+    /// which a fair run starts. Without compassion it is fair EG `within`, and the computation ends early, with the
+    /// empty set, once the hull is disjoint from `wanted`.
     pub fn hull(&self, within: &Bdd, wanted: &Bdd) -> Limited<Bdd> {
         let steps = &self.system.steps;
         let mut hull = within.clone();
-        // The conditions take turns, until each has had one since the last change.
+        // The conditions are applied in rotation, until a whole rotation changes nothing.
         let (conditions, mut unchanged) = (self.justice.len() + self.compassion.len(), 0);
         if conditions == 0 {
-            return steps.endless(within);
+            return steps.eg(within);
         }
         for turn in (0..conditions).cycle() {
             let kept = match self.justice.get(turn) {
@@ -64,36 +64,36 @@ impl<'a> Runs<'a> {
         Ok(hull)
     }
 
-    /// Ends a walk, which stands in a [`Self::hull`], with a fair loop.
-    pub fn close(&self, walk: &mut Walk, hull: &Bdd) -> Limited<()> {
+    /// Completes a trace to a lasso with a fair loop. The trace must end in `hull`, a result of [`Self::hull`].
+    pub fn append_fair_loop(&self, builder: &mut TraceBuilder, hull: &Bdd) -> Limited<()> {
         let system = &self.system;
-        walk.settle(system)?;
+        builder.settle(system)?;
         loop {
-            let (anchor, start) = (walk.here.clone(), walk.steps());
+            let (anchor, start) = (builder.here.clone(), builder.steps());
             for justice in &self.justice {
-                walk.go(system, &justice.sources(hull)?, hull)?;
+                builder.extend_to(system, &justice.sources(hull)?, hull)?;
                 if let Justice::Steps(steps) = justice {
-                    walk.step(steps, hull)?;
+                    builder.step(steps, hull)?;
                 }
             }
             // Where no response can be reached, no trigger can.
             for [_, response] in &self.compassion {
-                walk.go(system, &response.and(hull)?, hull)?;
+                builder.extend_to(system, &response.and(hull)?, hull)?;
             }
-            let mut search = Search::from(system, &walk.here, hull, walk.steps() == start);
-            if walk.follow(system, &mut search, &anchor)? {
-                walk.loop_start = Some(start);
+            let mut search = Search::from(system, &builder.here, hull, builder.steps() == start);
+            if builder.follow(system, &mut search, &anchor)? {
+                builder.loop_start = Some(start);
                 return Ok(());
             }
-            // There is no way back, so this is a lower component, and the search goes on from its depths.
+            // The loop cannot be closed, so the trace has entered a lower SCC. Retry from a state farthest from here.
             let farthest = search.farthest().expect("the search started somewhere");
-            walk.follow(system, &mut search, &farthest)?;
+            builder.follow(system, &mut search, &farthest)?;
         }
     }
 }
 
 impl Justice<'_> {
-    /// The states of `hull` in which the condition can be met without leaving it.
+    /// The states of `hull` in which the condition can be met without leaving `hull`.
     fn sources(&self, hull: &Bdd) -> Limited<Bdd> {
         match self {
             Justice::States(states) => states.and(hull),

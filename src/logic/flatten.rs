@@ -1,30 +1,32 @@
-//! A model in the terms that SMV has: one step, no quantifiers, no modalities, and no dead state that repeats.
+//! Flattens a model to what SMV can express: one step, no quantifiers, no modalities, and no implicit self-loop at a
+//! deadlock.
 
 use std::slice;
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
-use super::linear;
+use super::ltl;
 use super::satisfaction::Satisfaction;
 use crate::budget::{Budget, Limited};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{
-    Cone, DeadEnds, Domain, Expr, Exprs, Extent, Formula, INTERNAL, Logic, Model, Node, Operator, Property, Role, Step,
-    VarId, Variable,
+    Cone, DeadlockSemantics, Domain, Expr, ExprNode, Exprs, Extent, Fairness, Formula, INTERNAL, Logic, Model,
+    Operator, Property, Questions, Role, Step, VarId, Variable,
 };
-use crate::symbolic::{Placement, Speller, System, explore, reject, with_encodings};
+use crate::symbolic::{BddToExpr, Placement, System, explore, reject, with_encodings};
 
-/// The same states, runs and verdicts. What SMV cannot say is spelt out from its diagram.
+/// A model with the same states, runs and verdicts. What SMV cannot express is converted from its BDD to an expression.
 pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
-    with_encodings(slice::from_ref(model), Placement::Near, linear::bits_needed(model), budget, |encodings| {
+    with_encodings(slice::from_ref(model), Placement::Near, ltl::bits_needed(model), budget, |encodings| {
         let system = &System::new(encodings[0], &Cone::whole(model))?;
-        let faults: Vec<_> = model.properties.iter().flat_map(|property| property.faults.clone()).collect();
-        let met = system.meeting(&faults)?;
-        if !system.faulty.is_false() || !met.is_false() {
-            explore::<()>(slice::from_ref(system), |_| Ok(None))?;
-            reject(system, &faults, &met.and(&system.reachable()?)?)?;
+        let runtime_errors: Vec<_> =
+            model.questions.properties.iter().flat_map(|property| property.runtime_errors.clone()).collect();
+        let met = system.meeting(&runtime_errors)?;
+        if !system.error_states.is_false() || !met.is_false() {
+            explore(slice::from_ref(system))?;
+            reject(system, &runtime_errors, &met.and(&system.reachable()?)?)?;
         }
         Ok(Flattener::new(system).run()?)
     })
@@ -33,7 +35,7 @@ pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
 struct Flattener<'a> {
     system: &'a System<'a>,
     exprs: Exprs,
-    speller: Speller,
+    to_expr: BddToExpr,
     action: Expr,
     done: FxHashMap<Expr, Expr>,
 }
@@ -41,23 +43,23 @@ struct Flattener<'a> {
 impl<'a> Flattener<'a> {
     fn new(system: &'a System<'a>) -> Self {
         let mut exprs = system.model.exprs.clone();
-        let speller = Speller::new(system, &mut exprs);
-        Self { system, exprs, speller, action: Expr::FALSE, done: FxHashMap::default() }
+        let to_expr = BddToExpr::new(system, &mut exprs);
+        Self { system, exprs, to_expr, action: Expr::FALSE, done: FxHashMap::default() }
     }
 
-    fn spelt(&mut self, set: &Bdd) -> Limited<Expr> {
-        self.speller.spell(&mut self.exprs, set)
+    fn expr_of(&mut self, set: &Bdd) -> Limited<Expr> {
+        self.to_expr.convert(&mut self.exprs, set)
     }
 
     /// `expr` without quantifiers, tables or the action.
     fn plain(&mut self, expr: Expr) -> Limited<Expr> {
         let mut failure = Ok(());
         let plain = self.exprs.substitute(expr, &mut self.done, &mut |exprs, part| match exprs.node(part) {
-            Node::Action(_) => Some(self.action),
-            Node::Exists(..) | Node::Listed { .. } => Some(
+            ExprNode::Action(_) => Some(self.action),
+            ExprNode::Exists(..) | ExprNode::TransitionTable { .. } => Some(
                 self.system
                     .condition(part)
-                    .and_then(|set| self.speller.spell(exprs, &set))
+                    .and_then(|set| self.to_expr.convert(exprs, &set))
                     .inspect_err(|&limit| failure = Err(limit))
                     .unwrap_or(Expr::FALSE),
             ),
@@ -69,26 +71,32 @@ impl<'a> Flattener<'a> {
     fn run(mut self) -> Limited<Model> {
         let (system, model) = (self.system, self.system.model);
         let mut steps = model.steps.clone();
-        let dead = if model.dead_ends == DeadEnds::Repeat {
-            system.dead(&system.valid)?
+        let deadlocks = if model.deadlock_semantics == DeadlockSemantics::Stutter {
+            system.deadlocks(&system.valid)?
         } else {
             system.kernel.constant(false)
         };
-        if !dead.is_false() {
-            let stays = [self.spelt(&dead)?, model.silence(&mut self.exprs)];
+        if !deadlocks.is_false() {
+            let stays = [self.expr_of(&deadlocks)?, model.silence(&mut self.exprs)];
             let (action, relation) = (self.exprs.constant(INTERNAL.into()), self.exprs.and(stays));
             steps.push(Step { action, relation, writes: Vec::new() });
         }
-        let step = self.united(&steps)?;
+        let step = self.merge_steps(&steps)?;
         let initial =
-            if model.extent == Extent::Reachable { self.plain(model.initial)? } else { self.spelt(&system.initial)? };
-        let justice = model.justice.iter().map(|&condition| self.plain(condition)).collect::<Limited<_>>()?;
-        let compassion =
-            model.compassion.iter().map(|&[p, q]| Ok([self.plain(p)?, self.plain(q)?])).collect::<Limited<_>>()?;
-        let is_epistemic = model.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_epistemic);
+            if model.extent == Extent::Reachable { self.plain(model.initial)? } else { self.expr_of(&system.initial)? };
+        let justice = model.fairness.justice.iter().map(|&condition| self.plain(condition)).collect::<Limited<_>>()?;
+        let compassion = model
+            .fairness
+            .compassion
+            .iter()
+            .map(|&[p, q]| Ok([self.plain(p)?, self.plain(q)?]))
+            .collect::<Limited<_>>()?;
+        let is_epistemic =
+            model.questions.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_epistemic);
         let mut satisfaction =
             Satisfaction::new(system, &if is_epistemic { system.reachable()? } else { system.valid.clone() });
         let properties = model
+            .questions
             .properties
             .iter()
             .map(|property| self.property(property, initial, &mut satisfaction))
@@ -98,15 +106,14 @@ impl<'a> Flattener<'a> {
             exprs: self.exprs,
             initial,
             steps: vec![step],
-            justice,
-            compassion,
-            properties,
+            fairness: Fairness { justice, compassion, ..Fairness::default() },
+            questions: Questions { properties, ..Questions::default() },
             ..Model::default()
         })
     }
 
-    /// One step, in which a new input chooses among `steps`.
-    fn united(&mut self, steps: &[Step]) -> Limited<Step> {
+    /// Merges `steps` into one, in which a new input chooses among them.
+    fn merge_steps(&mut self, steps: &[Step]) -> Limited<Step> {
         let domain = Domain::Range(0, steps.len().max(1) as i128 - 1);
         let selector = self.exprs.declare(Variable { name: "step".into(), domain, role: Role::Hidden });
         let selector = self.exprs.var(selector);
@@ -132,18 +139,20 @@ impl<'a> Flattener<'a> {
         Ok(Step { action: Expr::FALSE, relation: self.exprs.and(conjuncts), writes })
     }
 
-    /// What SMV has no operator for becomes the set of states in which it holds.
+    /// Replaces each subformula that SMV has no operator for by the set of states in which it holds.
     fn property(
         &mut self,
         property: &'a Property,
         initial: Expr,
         satisfaction: &mut Satisfaction<'a>,
     ) -> Limited<Property> {
-        let mut flat = Property { faults: Vec::new(), ..property.clone() };
+        let mut flat = Property { runtime_errors: Vec::new(), ..property.clone() };
         let model = self.system.model;
-        let sees_ends = property.logic == Logic::Ctl && model.dead_ends == DeadEnds::End && model.justice.is_empty();
-        if property.logic == Logic::Modal || (sees_ends && !self.system.dead(&satisfaction.universe)?.is_false()) {
-            let holds = self.spelt(&satisfaction.states(property, property.root)?)?;
+        let sees_ends = property.logic == Logic::Ctl
+            && model.deadlock_semantics == DeadlockSemantics::End
+            && model.fairness.justice.is_empty();
+        if property.logic == Logic::Modal || (sees_ends && !self.system.deadlocks(&satisfaction.universe)?.is_false()) {
+            let holds = self.expr_of(&satisfaction.states(property, property.root)?)?;
             return Ok(Property {
                 logic: Logic::Invariant { of_steps: false },
                 formulas: vec![Formula::Atom(self.exprs.implies(initial, holds))],
@@ -160,9 +169,9 @@ impl<'a> Flattener<'a> {
             match *formula {
                 _ if !is_used[index] => *formula = Formula::Atom(Expr::TRUE),
                 Formula::Atom(atom) => *formula = Formula::Atom(self.plain(atom)?),
-                _ if formula.looks_around() && (!formula.is_branching() || property.logic == Logic::Ltl) => {
+                _ if formula.is_nonlocal() && (!formula.is_branching() || property.logic == Logic::Ltl) => {
                     *formula = Formula::Atom(
-                        self.spelt(&satisfaction.states(property, index)?.constrain(&self.system.valid)?)?,
+                        self.expr_of(&satisfaction.states(property, index)?.constrain(&self.system.valid)?)?,
                     );
                 }
                 _ => formula.operands().into_iter().for_each(|operand| is_used[operand] = true),

@@ -1,22 +1,17 @@
-//! Which properties are checked on one system, made of the variables that can matter to them.
+//! Groups properties by cone of influence, so that those with similar cones share a system.
 
 use super::Request;
 use crate::budget::{Budget, Limited};
-use crate::explicit::Engine;
-use crate::model::{Cone, Logic, Model};
+use crate::model::{Cone, Model};
 
-/// The open properties by cone, the smallest first. Cones that are nearly the same are joined.
-pub fn groups(
-    model: &Model,
-    request: Request,
-    is_answered: &[bool],
-    budget: &Budget,
-) -> Limited<Vec<(Cone, Vec<usize>)>> {
-    let checked =
-        model.properties.iter().enumerate().filter(|(_, property)| !matches!(property.logic, Logic::Unchecked(_)));
-    let mut cones: Vec<_> = checked
-        .filter(|&(index, _)| !is_answered[index])
-        .map(|(index, property)| {
+/// The properties in `open`, grouped by cone of influence, the smallest first. A property joins a group if the union
+/// has at most twice the bits of its own cone and 9/8 of the group's. Both ratios are judgements: a shared system
+/// spares a reachability analysis, but makes each property pay for variables that it does not need.
+pub fn groups(model: &Model, request: Request, open: &[usize], budget: &Budget) -> Limited<Vec<(Cone, Vec<usize>)>> {
+    let mut cones: Vec<_> = open
+        .iter()
+        .map(|&index| {
+            let property = &model.questions.properties[index];
             budget.check()?;
             Ok((if request.satisfying { Cone::whole(model) } else { Cone::of(model, property) }, index))
         })
@@ -38,12 +33,6 @@ pub fn groups(
             None => groups.push((cone, vec![index])),
         }
     }
-    // Without properties, the faults of the model are still looked for.
-    let is_searched = request.engine == Engine::Explicit || is_answered.contains(&true);
-    groups.extend(
-        (groups.is_empty() && !is_searched && !model.faults_anywhere && !model.faults.is_empty())
-            .then(|| (Cone::whole(model), Vec::new())),
-    );
     groups.iter_mut().for_each(|group| group.1.sort_unstable());
     groups.reverse();
     Ok(groups)

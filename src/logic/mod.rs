@@ -1,4 +1,4 @@
-//! Model checking: where formulas hold, and the runs that show why.
+//! Model checking: the states in which formulas hold, with counterexamples and witnesses.
 
 mod agents;
 mod checker;
@@ -9,10 +9,9 @@ mod fairness;
 mod flatten;
 mod grouping;
 mod induction;
-mod linear;
+mod ltl;
+mod methods;
 mod satisfaction;
-mod schedule;
-mod stepwise;
 mod tableau;
 mod temporal_justice;
 #[cfg(test)]
@@ -22,27 +21,27 @@ mod vacuity;
 use num_bigint::BigUint;
 
 pub use flatten::flatten;
+pub use methods::check;
 pub use satisfaction::Satisfaction;
-pub use schedule::check;
 pub use temporal_justice::resolve_fairness;
 
 use crate::budget::Limited;
 use crate::explicit::Engine;
 use crate::model::{Cover, Trace};
 
-/// What is wanted besides the answers.
+/// The options of a check: what is wanted besides the verdicts, and how they are found.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Request {
-    /// A run for each property that fails.
+    /// A counterexample for each property that fails.
     pub traces: bool,
-    /// A run for each property that holds, where one can show it.
+    /// A witness for each property that holds, where a run can be one.
     pub witnesses: bool,
-    /// The reachable states in which each formula about states holds.
+    /// The reachable states in which each state formula holds.
     pub satisfying: bool,
     /// The answers come from proofs by induction over the rules.
     pub induction: bool,
     pub engine: Engine,
-    /// The explicit engine follows only ample sets, where that is sound.
+    /// The explicit engine uses partial-order reduction, where that is sound.
     pub reduces: bool,
 }
 
@@ -51,7 +50,7 @@ pub enum Answer {
     Holds(bool),
     Steps(usize),
     Infinity,
-    /// A delay from or to nowhere.
+    /// A delay whose start or end set is empty.
     Undefined,
 }
 
@@ -63,12 +62,12 @@ pub struct Satisfying {
     pub cover: Cover,
 }
 
-/// News about one property. Its answer comes first, and the rest may meet limits of its own.
+/// One result for a property. The answer is reported first, and each later result may meet a limit of its own.
 #[derive(Clone, Debug)]
 pub enum Finding {
     Answer(Limited<Answer>),
     Trace(Limited<Trace>),
     Satisfying(Limited<Satisfying>),
-    /// In place of an answer.
-    Unproved(induction::Gap),
+    /// Reported in place of an answer if induction fails.
+    Unproved(induction::CounterexampleToInduction),
 }

@@ -1,30 +1,31 @@
-//! The states that satisfy a formula about states.
+//! The satisfaction sets of state formulas: CTL, CTL*, the μ-calculus, ATL and knowledge.
 
 use std::rc::Rc;
 
 use rustc_hash::FxHashMap;
 
-use super::agents::{self, Strategies};
+use super::agents::{self, CoalitionGame};
 use super::evaluation::Evaluation;
-use super::fairness::Runs;
-use super::linear::Quantified;
+use super::fairness::FairRuns;
+use super::ltl::ExistsPath;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
-use crate::model::{Coalition, DeadEnds, Expr, Formula, FormulaId, Property, VarId};
+use crate::model::{Coalition, DeadlockSemantics, Expr, Formula, FormulaId, Property, VarId};
 use crate::symbolic::{Game, System};
 
-/// The steps that meet this many conditions are kept for reuse.
+/// The most restricted systems that are cached; a full cache is cleared. A judgement: each entry spares rebuilding a
+/// transition relation, but keeps its BDDs alive.
 const MOST_RESTRICTIONS: usize = 256;
 
-/// Evaluates formulas within a set of states that no step leaves.
+/// Evaluates formulas within a universe, a set of states that is closed under transitions.
 pub struct Satisfaction<'a> {
     pub system: &'a System<'a>,
     pub universe: Bdd,
     restrictions: FxHashMap<Expr, Rc<System<'a>>>,
-    runs: Option<Rc<Runs<'a>>>,
+    runs: Option<Rc<FairRuns<'a>>>,
     fair: Option<Bdd>,
-    strategies: FxHashMap<Coalition, Strategies>,
-    /// The latest property, and what has been found for it.
+    games: FxHashMap<Coalition, CoalitionGame>,
+    /// The latest property, and the cache of its subformulas.
     property: Option<&'a Property>,
     known: Evaluation,
 }
@@ -37,32 +38,33 @@ impl<'a> Satisfaction<'a> {
             restrictions: FxHashMap::default(),
             runs: None,
             fair: None,
-            strategies: FxHashMap::default(),
+            games: FxHashMap::default(),
             property: None,
             known: Evaluation::default(),
         }
     }
 
     pub fn justice(&self) -> Limited<Vec<Bdd>> {
-        self.system.model.justice.iter().map(|&condition| self.system.condition(condition)).collect()
+        self.system.model.fairness.justice.iter().map(|&condition| self.system.condition(condition)).collect()
     }
 
-    /// The runs that CTL speaks of. It knows justice, but not compassion.
-    pub fn runs(&mut self) -> Limited<Rc<Runs<'a>>> {
+    /// The runs over which CTL quantifies. They respect justice, but not compassion.
+    pub fn runs(&mut self) -> Limited<Rc<FairRuns<'a>>> {
         if let Some(runs) = &self.runs {
             return Ok(runs.clone());
         }
         let justice = self.justice()?;
         Ok(self
             .runs
-            .insert(Runs::new(self.system.without_dead_ends(&self.universe)?, justice, Vec::new())?.into())
+            .insert(FairRuns::new(self.system.without_dead_ends(&self.universe)?, justice, Vec::new())?.into())
             .clone())
     }
 
-    /// Whether it is plain without any search that a run that CTL counts starts in every state.
+    /// Whether it is known without a search that a fair run, in CTL's sense, starts in every state.
     pub fn is_fair_everywhere(&self) -> bool {
         let model = self.system.model;
-        model.justice.is_empty() && (model.dead_ends != DeadEnds::Ignored || model.never_blocks())
+        model.fairness.justice.is_empty()
+            && (model.deadlock_semantics != DeadlockSemantics::Ignored || model.never_blocks())
     }
 
     /// [`Self::fair`], if it needs no further search.
@@ -86,19 +88,20 @@ impl<'a> Satisfaction<'a> {
         &mut self.known
     }
 
-    /// The states of the universe in which `formula` holds. Under [`Formula::Within`], each goes with a part.
+    /// The states of the universe in which `formula` holds. Under [`Formula::Within`], the set is one of pairs of a
+    /// state and a part of it.
     pub fn states(&mut self, property: &'a Property, formula: FormulaId) -> Limited<Bdd> {
         if let Some(known) = self.evaluation(property).sets.get(&formula) {
             return Ok(known.clone());
         }
         let set = match property.formulas[formula] {
-            Formula::SomeRun(path) => Quantified::new(self, property, path)?.states()?,
+            Formula::E(path) => ExistsPath::new(self, property, path)?.states()?,
             Formula::Variable(variable) => self.known.value(variable),
-            Formula::Least(..) => {
-                let start = self.known.head_start(formula)?.unwrap_or_else(|| self.system.kernel.constant(false));
-                let limit = self.iterate(property, formula, start, &mut |_| {})?;
-                self.known.remember(formula, &limit);
-                limit
+            Formula::Mu(..) => {
+                let start = self.known.warm_start(formula)?.unwrap_or_else(|| self.system.kernel.constant(false));
+                let fixpoint = self.iterate(property, formula, start, &mut |_| {})?;
+                self.known.remember(formula, &fixpoint);
+                fixpoint
             }
             ref other => {
                 let operands = other.operands().into_iter().map(|operand| self.states(property, operand));
@@ -115,7 +118,8 @@ impl<'a> Satisfaction<'a> {
         self.evaluation(property).assign(variable, set)
     }
 
-    /// The limit of a [`Formula::Least`] from `set`, which lies below it. `visit` gets each set on the way.
+    /// Iterates a [`Formula::Mu`] to its least fixpoint from `set`, which lies below that. `visit` gets each
+    /// approximant.
     pub fn iterate(
         &mut self,
         property: &'a Property,
@@ -123,7 +127,7 @@ impl<'a> Satisfaction<'a> {
         mut set: Bdd,
         visit: &mut dyn FnMut(&Bdd),
     ) -> Limited<Bdd> {
-        let Formula::Least(variable, body) = property.formulas[least] else { unreachable!("it is a fixpoint") };
+        let Formula::Mu(variable, body) = property.formulas[least] else { unreachable!("it is a fixpoint") };
         loop {
             visit(&set);
             self.assign(property, variable, &set);
@@ -143,7 +147,7 @@ impl<'a> Satisfaction<'a> {
 
     /// The variables that say how a part is divided.
     pub fn dividers(&self) -> Vec<VarId> {
-        self.system.model.shares.iter().map(|share| share.left).collect()
+        self.system.model.parts.shares.iter().map(|share| share.left).collect()
     }
 
     fn apply(&mut self, formula: &Formula, sets: Vec<Bdd>) -> Limited<Bdd> {
@@ -153,24 +157,24 @@ impl<'a> Satisfaction<'a> {
             Formula::Not(_) => universe.minus(&sets[0]),
             Formula::And(_) => system.kernel.all(sets)?.and(&universe),
             Formula::Or(_) => system.kernel.any(sets),
-            Formula::Step { steps: Expr::TRUE, .. } if sets[0] == universe => universe.minus(&system.dead(&universe)?),
+            Formula::Step { steps: Expr::TRUE, .. } if sets[0] == universe => {
+                universe.minus(&system.deadlocks(&universe)?)
+            }
             Formula::Step { steps, .. } => {
                 self.restricted(steps)?.steps.image(Direction::Backward, &sets[0], &universe)
             }
             Formula::Path { steps, .. } => {
                 self.restricted(steps)?.steps.closure(Direction::Backward, &sets[1].and(&sets[0])?, &sets[0])
             }
-            Formula::Forever { steps, .. } => self.restricted(steps)?.steps.endless(&sets[0]),
-            Formula::SomeNext(_) => {
+            Formula::Forever { steps, .. } => self.restricted(steps)?.steps.eg(&sets[0]),
+            Formula::EX(_) => {
                 self.runs()?.system.steps.image(Direction::Backward, &sets[0].and(&self.fair()?)?, &universe)
             }
-            Formula::SomeUntil(_) => system.steps.closure(Direction::Backward, &sets[1].and(&self.fair()?)?, &sets[0]),
-            Formula::SomeAlways(_) => {
-                self.runs()?.hull(&sets[0].and(&self.known_fair().unwrap_or(universe))?, &sets[0])
-            }
-            Formula::CanNext(ref coalition, _) => self.strategies(coalition)?.next(&sets[0]),
-            Formula::CanUntil(ref coalition, _) => self.strategies(coalition)?.until(&sets[0], &sets[1]),
-            Formula::CanRelease(ref coalition, _) => self.strategies(coalition)?.release(&sets[0], &sets[1]),
+            Formula::EU(_) => system.steps.closure(Direction::Backward, &sets[1].and(&self.fair()?)?, &sets[0]),
+            Formula::EG(_) => self.runs()?.hull(&sets[0].and(&self.known_fair().unwrap_or(universe))?, &sets[0]),
+            Formula::CoalitionNext(ref coalition, _) => self.game(coalition)?.next(&sets[0]),
+            Formula::CoalitionUntil(ref coalition, _) => self.game(coalition)?.until(&sets[0], &sets[1]),
+            Formula::CoalitionRelease(ref coalition, _) => self.game(coalition)?.release(&sets[0], &sets[1]),
             Formula::Possible { ref views, chained, .. } => {
                 agents::possible(system, views, chained, &sets[0], &self.fair()?)
             }
@@ -182,14 +186,14 @@ impl<'a> Satisfaction<'a> {
         }
     }
 
-    fn strategies(&mut self, coalition: &Coalition) -> Limited<&Strategies> {
-        if !self.strategies.contains_key(coalition) {
+    fn game(&mut self, coalition: &Coalition) -> Limited<&CoalitionGame> {
+        if !self.games.contains_key(coalition) {
             let game = Game::of_coalition(&self.runs()?.system, coalition, &self.universe)?;
             let justice = self.justice()?;
             let fair = self.fair()?;
-            self.strategies.insert(coalition.clone(), Strategies::new(game, &self.universe, fair, justice)?);
+            self.games.insert(coalition.clone(), CoalitionGame::new(game, &self.universe, fair, justice)?);
         }
-        Ok(&self.strategies[coalition])
+        Ok(&self.games[coalition])
     }
 
     /// The system with only the steps that meet a condition.

@@ -1,8 +1,8 @@
 //! The checker against the evaluator, on seeded random models and formulas. Every trace is replayed.
 
 mod actions;
+mod explicit_engine;
 mod parts;
-mod stepwise;
 
 use std::sync::Arc;
 
@@ -33,7 +33,7 @@ fn try_findings(model: &Model, satisfying: bool) -> Result<Vec<Found>> {
 }
 
 pub fn findings_for(model: &Model, request: Request, budget: &Arc<Budget>) -> Result<Vec<Found>> {
-    let mut found = vec![Found::default(); model.properties.len()];
+    let mut found = vec![Found::default(); model.questions.properties.len()];
     check(model, request, budget, &mut |index, finding| match finding {
         Finding::Answer(answer) => assert!(found[index].answer.replace(answer.unwrap()).is_none()),
         Finding::Trace(trace) => found[index].trace = Some(trace.unwrap()),
@@ -125,13 +125,11 @@ fn shows(
                 }
             }
             _ if !holds || is_dead => true,
-            Formula::SomeNext(next) | Formula::Step { then: next, .. } => {
-                at + 1 < states.len() && then(at + 1, next, true)
-            }
-            Formula::SomeUntil([p, q]) | Formula::Path { during: p, then: q, .. } => {
+            Formula::EX(next) | Formula::Step { then: next, .. } => at + 1 < states.len() && then(at + 1, next, true),
+            Formula::EU([p, q]) | Formula::Path { during: p, then: q, .. } => {
                 (at..states.len()).any(|end| then(end, q, true) && states[at..end].iter().all(|&state| sets[p][state]))
             }
-            Formula::SomeAlways(p) => trace.loop_start.is_some_and(|start| {
+            Formula::EG(p) => trace.loop_start.is_some_and(|start| {
                 system.is_fair_loop(&steps[start..], false)
                     && states[at.min(start)..].iter().all(|&state| sets[p][state])
             }),
@@ -160,7 +158,9 @@ fn confirm_of_states(system: &Enumerated<'_>, property: &Property, holds: bool, 
 fn confirm(text: &str, formulas: &[String], rng: &mut Rng) -> [usize; 4] {
     let model = load(text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
     let (system, mut seen) = (Enumerated::new(&model), [0; 4]);
-    for (property, Found { answer, trace, .. }) in model.properties.iter().zip(try_findings(&model, false).unwrap()) {
+    for (property, Found { answer, trace, .. }) in
+        model.questions.properties.iter().zip(try_findings(&model, false).unwrap())
+    {
         println!("{text}\n{}\n{answer:?} {trace:?}\n", property.name);
         let holds = answer == Some(Answer::Holds(true));
         assert!(holds || trace.is_some());
@@ -180,7 +180,7 @@ fn confirm(text: &str, formulas: &[String], rng: &mut Rng) -> [usize; 4] {
 fn confirm_all(count: u64, case: impl Fn(&mut Rng) -> (String, Vec<String>)) {
     let mut seen = [0; 4];
     for seed in 0..count {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let (text, formulas) = case(rng);
         seen.iter_mut().zip(confirm(&text, &formulas, rng)).for_each(|(total, more)| *total += more);
     }
@@ -234,7 +234,7 @@ fn verdicts_and_traces_are_right_where_dead_states_are_ignored() {
 #[test]
 fn the_satisfying_states_are_counted_and_described() {
     for seed in 0..60 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let (text, formula) = (random::smv(rng), random::temporal(rng, false, &["a", "b", "n = 3", "n < 2"], 2));
         let model = load(&text, &[&formula]);
         let found = try_findings(&model, true).unwrap().remove(0).satisfying.unwrap();
@@ -242,8 +242,9 @@ fn the_satisfying_states_are_counted_and_described() {
             crate::formats::ilts::cover(&found.cover, &model).replace("true", "TRUE").replace("false", "FALSE");
         let both = load(&text, &[&formula, &expression]);
         let system = Enumerated::new(&both);
-        let [expected, described] =
-            [0, 1].map(|index| system.satisfaction(&both.properties[index]).remove(both.properties[index].root));
+        let [expected, described] = [0, 1].map(|index| {
+            system.satisfaction(&both.questions.properties[index]).remove(both.questions.properties[index].root)
+        });
         assert_eq!(expected, described, "{expression}");
         assert_eq!(
             [found.count, found.of],
@@ -255,13 +256,14 @@ fn the_satisfying_states_are_counted_and_described() {
 #[test]
 fn a_model_written_as_smv_has_the_same_states_and_verdicts() {
     for seed in 0..100 {
-        let (text, formulas) = [ilts_case, smv_case][seed as usize % 2](&mut Rng::with_seed(seed));
+        let (text, formulas) = [ilts_case, smv_case][seed as usize % 2](&mut random::seeded(seed));
         let model = load(&text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
         let mut written = Vec::new();
         smv::write(&mut written, &flatten(&model, &budget()).unwrap()).unwrap();
         let copy = load(std::str::from_utf8(&written).unwrap(), &[]);
         // SMV numbers properties by kind.
-        let mut expected: Vec<_> = model.properties.iter().zip(answers(&model).split(' ').map(String::from)).collect();
+        let mut expected: Vec<_> =
+            model.questions.properties.iter().zip(answers(&model).split(' ').map(String::from)).collect();
         expected.sort_by_key(|(property, _)| {
             [Logic::Ctl, Logic::Ltl].iter().position(|logic| *logic == property.logic).unwrap_or(2)
         });
@@ -277,7 +279,7 @@ fn a_model_written_as_smv_has_the_same_states_and_verdicts() {
             assert_eq!(answers(&copy), answers(&load(&text, &of_events)), "{text}");
         }
         assert_eq!(
-            crate::symbolic::census(&copy, &budget()).unwrap().states,
+            crate::symbolic::count_states(&copy, &budget()).unwrap().states,
             Enumerated::new(&model).states.len().into()
         );
     }
@@ -316,7 +318,7 @@ fn a_trace_leaves_out_variables_that_keep_its_loop_from_closing() {
 fn satisfying_counts(text: &str, formulas: &[String]) -> Vec<[usize; 2]> {
     let model = load(text, &formulas.iter().map(String::as_str).collect::<Vec<_>>());
     let system = Enumerated::new(&model);
-    let counts = model.properties.iter().zip(try_findings(&model, true).unwrap()).map(|(property, found)| {
+    let counts = model.questions.properties.iter().zip(try_findings(&model, true).unwrap()).map(|(property, found)| {
         assert_eq!(found.answer, Some(Answer::Holds(system.holds(property))), "{}\n{text}", property.name);
         [
             found.satisfying.unwrap().count.try_into().unwrap(),
@@ -330,7 +332,7 @@ fn satisfying_counts(text: &str, formulas: &[String]) -> Vec<[usize; 2]> {
 fn strategies_and_knowledge_match_the_evaluator_and_the_textbook_agrees_on_total_games() {
     let mut differed = 0;
     for seed in 0..200 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let (text, formulas) =
             (random::game(rng, seed % 2 == 0), [1, 1, 2, 3].map(|depth| random::strategic(rng, depth)));
         let [default, textbook] = ["", "textbook"]

@@ -12,7 +12,7 @@ pub struct Agent {
     pub observes: Option<Vec<VarId>>,
 }
 
-/// Those who choose some events together, against all other choices.
+/// Agents that choose some events together, against all other choices.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Coalition {
     /// Ascending.
@@ -42,7 +42,7 @@ pub enum Knowledge {
 }
 
 impl Knowledge {
-    /// By the words of MCMAS.
+    /// The operator that has this name in MCMAS.
     pub fn named(word: &str) -> Option<Knowledge> {
         [("K", Self::Everybody), ("GK", Self::Everybody), ("DK", Self::Distributed), ("GCK", Self::Common)]
             .into_iter()
@@ -52,7 +52,7 @@ impl Knowledge {
 }
 
 impl Formulas {
-    /// That the coalition `can` enforce a temporal formula, or else that it cannot avoid it.
+    /// <<A>> φ, that the coalition can enforce φ. If `can` is false, the dual ¬<<A>> ¬φ, that it cannot avoid φ.
     pub fn strategic(
         &mut self,
         coalition: Coalition,
@@ -70,14 +70,16 @@ impl Formulas {
         }
         operands.iter_mut().filter(|_| !can).for_each(|operand| *operand = self.not(*operand));
         let enforced = self.add(match operands[..] {
-            [p, q] if matches!(operator, Temporal::F | Temporal::U) == can => Formula::CanUntil(coalition, [p, q]),
-            [p, q] => Formula::CanRelease(coalition, [p, q]),
-            _ => Formula::CanNext(coalition, operands[0]),
+            [p, q] if matches!(operator, Temporal::F | Temporal::U) == can => {
+                Formula::CoalitionUntil(coalition, [p, q])
+            }
+            [p, q] => Formula::CoalitionRelease(coalition, [p, q]),
+            _ => Formula::CoalitionNext(coalition, operands[0]),
         });
         Ok(if can { enforced } else { self.not(enforced) })
     }
 
-    /// To know φ is to see no state without φ as possible.
+    /// K φ = ¬Possible(¬φ): no state that the agents cannot tell from this one violates φ.
     pub fn knowledge(
         &mut self,
         knowledge: Knowledge,
@@ -88,8 +90,9 @@ impl Formulas {
         let views: Option<Vec<_>> = agents.iter().map(|&agent| model.agents[agent].observes.clone()).collect();
         let views = views.ok_or("an agent knows only by what it sees: declare that with `observes`")?;
         let views = if knowledge == Knowledge::Distributed { vec![ascending(views.iter().flatten())] } else { views };
-        let doubt = Formula::Possible { views, then: self.not(known), chained: knowledge == Knowledge::Common };
-        let doubt = self.add(doubt);
-        Ok(self.not(doubt))
+        let counterexample =
+            Formula::Possible { views, then: self.not(known), chained: knowledge == Knowledge::Common };
+        let counterexample = self.add(counterexample);
+        Ok(self.not(counterexample))
     }
 }

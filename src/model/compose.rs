@@ -8,11 +8,12 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::expr::{Expr, Exprs, Operator};
 use super::footprint::Footprint;
 use super::variable::{Domain, Role, Value, VarId, Variable};
-use super::{Fault, Step};
+use super::{RuntimeError, Step};
 use crate::budget::{Budget, Limited};
 
-/// Joint moves are spelt out one by one up to this many; past it, hidden variables choose.
-const SPELT_OUT: usize = 32;
+/// Joint moves are enumerated up to this many; past it, hidden variables select among the moves. A judgement: separate
+/// moves keep each step small and local, but their number is exponential in the components.
+const MOST_ENUMERATED: usize = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Name {
@@ -40,18 +41,27 @@ pub struct Move {
     pub unruled: Expr,
     /// Holds when a controllable rule takes part.
     pub controllable: Expr,
-    /// They count where the guard holds.
-    pub faults: Vec<Fault>,
+    /// These occur only where the guard holds.
+    pub runtime_errors: Vec<RuntimeError>,
     pub footprint: Footprint,
     /// A bit for each argument of the action that ranges over a type, as d does in `rule put(d) for d: 0..3`.
     pub ranging: u64,
 }
 
 impl Move {
-    /// One in which no rule takes part, and which assigns nothing.
+    /// A move in which no rule takes part, and which assigns nothing.
     pub fn unruled(name: Name, guard: Expr) -> Move {
-        let (updates, faults, footprint) = Default::default();
-        Move { name, guard, updates, unruled: Expr::TRUE, controllable: Expr::FALSE, faults, footprint, ranging: 0 }
+        let (updates, runtime_errors, footprint) = Default::default();
+        Move {
+            name,
+            guard,
+            updates,
+            unruled: Expr::TRUE,
+            controllable: Expr::FALSE,
+            runtime_errors,
+            footprint,
+            ranging: 0,
+        }
     }
 }
 
@@ -153,10 +163,11 @@ impl Composer<'_> {
     pub fn possible<'m>(&mut self, moves: impl IntoIterator<Item = &'m Move>, chosen: &[VarId]) -> Expr {
         let mut possible = Vec::new();
         for step in moves {
-            // A faulty move counts as possible, so that its fault is met and not passed by.
-            let sound = [self.relation(step).0, step.footprint.exchange.is_served(self.exprs)];
+            // A move with a run-time error counts as possible, so that the error is reported and not skipped.
+            let sound = [self.relation(step).0, step.footprint.exchange.is_available(self.exprs)];
             let sound = self.exprs.and(sound);
-            let ways: Vec<Expr> = self.faults(step).iter().map(|fault| fault.condition).chain([sound]).collect();
+            let ways: Vec<Expr> =
+                self.runtime_errors(step).iter().map(|error| error.condition).chain([sound]).collect();
             let any_way = self.exprs.or(ways);
             let mentioned: BTreeSet<VarId> = self.exprs.mentioned(any_way).into_iter().collect();
             let choices: Vec<VarId> = chosen.iter().copied().filter(|var| mentioned.contains(var)).collect();
@@ -173,17 +184,19 @@ impl Composer<'_> {
             updates: parts.iter().flat_map(|part| part.updates.clone()).collect(),
             unruled: self.exprs.and(parts.iter().map(|part| part.unruled)),
             controllable: self.exprs.or(parts.iter().map(|part| part.controllable)),
-            faults: parts.iter().flat_map(|part| part.faults.clone()).collect(),
+            runtime_errors: parts.iter().flat_map(|part| part.runtime_errors.clone()).collect(),
             footprint: Footprint::joint(parts.iter().map(|part| &part.footprint)),
             ranging: parts.iter().fold(0, |all, part| all | part.ranging),
         }
     }
 
-    /// Makes each list one offer, if there would be many combinations.
+    /// Merges each component's offers into one, if there would be many combinations.
     fn condensed(&mut self, offers: Vec<Vec<Offer>>, hidden: &mut Vec<VarId>) -> Vec<Vec<Offer>> {
         let (count, longest) = (combinations(&offers), offers.iter().map(Vec::len).max().unwrap_or(0));
-        // A choice among moves would blur what each of them touches.
-        if count > SPELT_OUT.max(4 * longest) && offers.iter().flatten().all(|(step, _)| step.footprint.is_empty()) {
+        // Merging moves would lose their separate footprints.
+        if count > MOST_ENUMERATED.max(4 * longest)
+            && offers.iter().flatten().all(|(step, _)| step.footprint.is_empty())
+        {
             return offers.into_iter().map(|own| vec![self.choice(own, hidden)]).collect();
         }
         offers
@@ -229,7 +242,8 @@ impl Composer<'_> {
         });
         hidden.push(selector);
         let selector = exprs.var(selector);
-        let (mut guards, mut unruled, mut supplies, mut updates, mut faults) = (vec![], vec![], vec![], vec![], vec![]);
+        let (mut guards, mut unruled, mut supplies, mut updates, mut runtime_errors) =
+            (vec![], vec![], vec![], vec![], vec![]);
         let mut controllable = offers[0].0.controllable;
         for (index, (step, supplied)) in offers.into_iter().enumerate() {
             let chosen = exprs.equals(selector, index as Value);
@@ -240,8 +254,10 @@ impl Composer<'_> {
             updates.extend(
                 step.updates.into_iter().map(|update| Update { when: exprs.and([chosen, update.when]), ..update }),
             );
-            faults.extend(
-                step.faults.into_iter().map(|fault| Fault { condition: exprs.and([chosen, fault.condition]), ..fault }),
+            runtime_errors.extend(
+                step.runtime_errors
+                    .into_iter()
+                    .map(|error| RuntimeError { condition: exprs.and([chosen, error.condition]), ..error }),
             );
         }
         (
@@ -251,7 +267,7 @@ impl Composer<'_> {
                 updates,
                 unruled: exprs.or(unruled),
                 controllable,
-                faults,
+                runtime_errors,
                 footprint: Footprint::default(),
                 ranging: 0,
             },
@@ -288,16 +304,18 @@ impl Composer<'_> {
         (exprs.and(conjuncts), assignments.into_keys().collect())
     }
 
-    /// The move's faults, each with its guard.
-    pub fn faults(&mut self, step: &Move) -> Vec<Fault> {
+    /// The move's run-time errors, each conjoined with its guard.
+    pub fn runtime_errors(&mut self, step: &Move) -> Vec<RuntimeError> {
         if !step.footprint.traffic.is_empty() {
             let settled = self.settled(step);
-            return self.faults(&settled);
+            return self.runtime_errors(&settled);
         }
-        let served = step.footprint.exchange.is_served(self.exprs);
-        let guarded =
-            |fault: &Fault| Fault { condition: self.exprs.and([step.guard, served, fault.condition]), ..fault.clone() };
-        step.faults.iter().map(guarded).filter(|fault| fault.condition != Expr::FALSE).collect()
+        let available = step.footprint.exchange.is_available(self.exprs);
+        let guarded = |error: &RuntimeError| RuntimeError {
+            condition: self.exprs.and([step.guard, available, error.condition]),
+            ..error.clone()
+        };
+        step.runtime_errors.iter().map(guarded).filter(|error| error.condition != Expr::FALSE).collect()
     }
 
     /// The move as a step of the whole system: what nothing assigns keeps its value.

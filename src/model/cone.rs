@@ -3,19 +3,19 @@
 use super::{Expr, Model, Property, Role, VarId};
 use crate::budget::{Budget, Limited};
 
-/// Known for a model in which each variable, whatever the others do, always has a value that it
-/// may take, unless a constraint says otherwise. Leaving out such a variable changes no run.
+/// The dependency graph of the variables. It is known for a model in which each variable always has a next value,
+/// whatever the others do, unless a constraint blocks it. Leaving out such a variable changes no run of the others.
 #[derive(Clone, Debug)]
 pub struct Dependencies {
     /// By variable: the state variables that its values are computed from.
     pub sources: Vec<Vec<VarId>>,
-    /// Those that occur in constraints, which can block the whole system.
+    /// The variables that occur in constraints, which can block the whole system.
     pub constrained: Vec<VarId>,
     /// Every state has a step.
     pub never_blocks: bool,
 }
 
-/// By variable, whether it is inside. Events and hidden variables always are.
+/// The variables in a cone of influence. Events and hidden variables always are.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Cone {
     inside: Vec<bool>,
@@ -35,8 +35,9 @@ impl Cone {
         let Some(dependencies) = &model.dependencies else { return Cone::whole(model) };
         let mut inside: Vec<bool> =
             model.exprs.variables().iter().map(|variable| variable.role != Role::State).collect();
-        let conditions =
-            property.conditions().chain(model.justice.iter().chain(model.compassion.iter().flatten()).copied());
+        let conditions = property
+            .conditions()
+            .chain(model.fairness.justice.iter().chain(model.fairness.compassion.iter().flatten()).copied());
         let mut pending: Vec<VarId> = conditions
             .flat_map(|expr| model.exprs.mentioned(expr))
             .chain(dependencies.constrained.iter().copied())

@@ -1,6 +1,6 @@
 //! A control problem: what the controller chooses, what it must achieve, and what it may assume.
 
-use super::{ActionId, Expr, Model, Node, Operator, VarId};
+use super::{ActionId, Expr, ExprNode, Model, Operator, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GoalKind {
@@ -50,9 +50,9 @@ pub struct Start {
 
 #[derive(Clone, Debug, Default)]
 pub struct Control {
-    /// The controller sets these after it has seen the other events.
+    /// The controllable events. The controller sets them after it has seen the others.
     pub events: Vec<VarId>,
-    /// It may disable the steps with these actions.
+    /// The controllable actions, whose steps the controller may disable.
     pub actions: Vec<ActionId>,
     pub goals: Vec<Goal>,
     /// Invariants and recurrences.
@@ -83,8 +83,8 @@ impl Model {
         for conjunct in exprs.conjuncts(step.relation) {
             match *exprs.node(conjunct) {
                 _ if !exprs.uses(conjunct).next => circuit.guards.push(conjunct),
-                Node::Binary(Operator::Equal, [target, value]) if !exprs.uses(value).next => {
-                    let Node::Next(var) = *exprs.node(target) else { return None };
+                ExprNode::Binary(Operator::Equal, [target, value]) if !exprs.uses(value).next => {
+                    let ExprNode::Next(var) = *exprs.node(target) else { return None };
                     let (domain, bounds) = (exprs.variable(var).domain.bounds(), exprs.bounds(value));
                     circuit.functions.push((domain.0 <= bounds.0 && bounds.1 <= domain.1).then_some((var, value))?);
                 }

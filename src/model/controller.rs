@@ -40,16 +40,16 @@ pub struct Constraint {
 /// A bit that a [`Program`] reads or writes. Places count from the least significant.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Signal {
-    /// Of a value less the least of its domain.
+    /// A bit of a variable's value minus the least value of its domain.
     Bit(VarId, usize),
-    /// Of the number of the step's action.
+    /// A bit of the number of the step's action.
     Action(usize),
 }
 
 /// A Boolean function of signals: 0 is false, 1 is true, and n is decision n − 2 of its program.
 pub type Function = usize;
 
-/// If the signal is set, the second function, and else the first. Both precede it.
+/// A BDD node: the second function if the signal is set, and else the first. Both precede it.
 pub type Decision = (Signal, [Function; 2]);
 
 /// A controller as decisions on bits.
@@ -84,7 +84,7 @@ pub struct Controller {
     pub memory: Vec<Memory>,
     /// No controller for the goals allows anything that this one forbids.
     pub is_most_permissive: bool,
-    /// The rest is filled in as far as it was asked for.
+    /// This and the following forms are present only if they were requested.
     pub guards: Option<Vec<Guard>>,
     pub constraint: Option<Constraint>,
     pub program: Option<Program>,

@@ -3,12 +3,12 @@
 use super::{Value, VarId};
 
 /// Each variable that is limited, with its intervals in ascending order.
-pub type Limits = Vec<(VarId, Vec<(Value, Value)>)>;
+pub type IntervalBox = Vec<(VarId, Vec<(Value, Value)>)>;
 
 #[derive(Clone, Debug)]
 pub struct Cover {
-    pub boxes: Vec<Limits>,
-    /// Otherwise the boxes cover only a part of the condition.
+    pub boxes: Vec<IntervalBox>,
+    /// False if the boxes cover only a part of the condition.
     pub is_complete: bool,
 }
 

@@ -1,8 +1,8 @@
-//! The meaning of a model by enumeration: slow, obviously right, and free of diagrams.
+//! The reference semantics of a model, by enumeration: slow, plain, and free of BDDs.
 
 use std::collections::BTreeSet;
 
-use super::{ActionId, Expr, Extent, Fault, Label, Model, Node, Role, Value, VarId};
+use super::{ActionId, Expr, ExprNode, Extent, Label, Model, Role, RuntimeError, Value, VarId};
 
 /// Values for all variables, now and next, and the action of the step.
 #[derive(Clone)]
@@ -52,18 +52,18 @@ impl Valuation {
         let (holds, value) =
             (|operand: &Expr| self.holds(model, *operand), |operand: &Expr| self.value(model, *operand));
         let result = match model.exprs.node(expr) {
-            Node::Const(value) => *value,
-            Node::Var(var) => self.now[var.index()],
-            Node::Next(var) => self.next[var.index()],
-            Node::Action(_) => self.action.into(),
-            Node::Not(operand) => (!holds(operand)).into(),
-            Node::And(operands) => operands.iter().all(holds).into(),
-            Node::Or(operands) => operands.iter().any(holds).into(),
-            Node::Ite([test, then, otherwise]) => value(if holds(test) { then } else { otherwise }),
-            Node::Binary(operator, [a, b]) => operator.apply(value(a), value(b)),
-            Node::Exists(hidden, body) => self.possible(model, hidden, *body).into(),
-            Node::Apply(..) => unreachable!("the model is finite"),
-            Node::Listed { state, action } => {
+            ExprNode::Const(value) => *value,
+            ExprNode::Var(var) => self.now[var.index()],
+            ExprNode::Next(var) => self.next[var.index()],
+            ExprNode::Action(_) => self.action.into(),
+            ExprNode::Not(operand) => (!holds(operand)).into(),
+            ExprNode::And(operands) => operands.iter().all(holds).into(),
+            ExprNode::Or(operands) => operands.iter().any(holds).into(),
+            ExprNode::Ite([test, then, otherwise]) => value(if holds(test) { then } else { otherwise }),
+            ExprNode::Binary(operator, [a, b]) => operator.apply(value(a), value(b)),
+            ExprNode::Exists(hidden, body) => self.possible(model, hidden, *body).into(),
+            ExprNode::Apply(..) => unreachable!("the model is finite"),
+            ExprNode::TransitionTable { state, action } => {
                 let row = [self.now[state.index()], self.now[action.index()], self.next[state.index()]]
                     .map(|value| value as u32);
                 model.listed.iter().any(|listed| listed.rows.contains(&row)).into()
@@ -150,13 +150,13 @@ impl<'a> Enumerated<'a> {
         self.steps.iter().filter(|steps| steps.is_empty()).count()
     }
 
-    /// By state, whether one of `faults` can be met there.
-    pub fn meeting(&self, faults: &[Fault]) -> Vec<bool> {
+    /// By state, whether one of `runtime_errors` can occur there.
+    pub fn meeting(&self, runtime_errors: &[RuntimeError]) -> Vec<bool> {
         let model = self.model;
-        let meets = |state: &Vec<Value>, fault: &Fault| {
-            Valuation::of(model, state).possible(model, &choices(model, &[fault.condition]), fault.condition)
+        let meets = |state: &Vec<Value>, error: &RuntimeError| {
+            Valuation::of(model, state).possible(model, &choices(model, &[error.condition]), error.condition)
         };
-        self.states.iter().map(|state| faults.iter().any(|fault| meets(state, fault))).collect()
+        self.states.iter().map(|state| runtime_errors.iter().any(|error| meets(state, error))).collect()
     }
 
     /// The length of a shortest run to a state in `target`.

@@ -2,10 +2,11 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{Label, Listed, State, Trace};
+use super::{Label, State, Trace, TransitionTable};
 use crate::diagnostic::Result;
 
-/// Layout takes time for each edge, and a thicket of them shows nothing.
+/// The most edges in an excerpt, for each state that it may have. A judgement: layout takes time for each edge, and a
+/// dense graph cannot be read.
 const EDGES_PER_STATE: usize = 4;
 
 /// The steps from one state to one other.
@@ -18,9 +19,10 @@ pub struct Bundle<T = State> {
 }
 
 impl Bundle {
+    /// The most labels shown on one edge. A judgement about legibility.
     pub const MOST_LABELS: usize = 4;
 
-    /// It lists only the first few of `labels`.
+    /// A bundle with the first [`Self::MOST_LABELS`] of `labels`.
     pub fn new(target: State, mut labels: Vec<Label>) -> Bundle {
         let is_partial = labels.len() > Self::MOST_LABELS;
         labels.truncate(Self::MOST_LABELS);
@@ -34,7 +36,7 @@ impl Bundle {
     }
 }
 
-/// A graph that is asked about one state at a time. A list may end once it has `enough` entries.
+/// A graph that is explored one state at a time. A list may end once it has `enough` entries.
 pub trait Neighbours {
     fn starts(&mut self, enough: usize) -> Result<Vec<State>>;
     fn is_start(&mut self, state: &State) -> Result<bool>;
@@ -42,7 +44,7 @@ pub trait Neighbours {
 }
 
 /// A state is its number, and the table is searched for each.
-impl Neighbours for &Listed {
+impl Neighbours for &TransitionTable {
     fn starts(&mut self, _: usize) -> Result<Vec<State>> {
         Ok(vec![vec![self.initial.into()]])
     }
@@ -59,14 +61,14 @@ impl Neighbours for &Listed {
     }
 }
 
-/// States go by their places in `states`.
+/// A subgraph, in which a state is known by its index in `states`.
 #[derive(Debug, Default)]
 pub struct Excerpt {
     pub states: IndexSet<State>,
     pub is_start: Vec<bool>,
     /// By state: some of its steps are left out.
     pub is_cut: Vec<bool>,
-    /// Each with its source.
+    /// Each bundle, with the index of its source.
     pub edges: Vec<(usize, Bundle<usize>)>,
     /// No reachable state or step is left out.
     pub is_whole: bool,
@@ -92,7 +94,7 @@ impl Excerpt {
         Ok(excerpt)
     }
 
-    /// The place of a state, unless there is no room for it.
+    /// The index of `state`, which is added if it is new. `None` if the excerpt is full.
     fn admit(&mut self, state: &State, most: usize) -> Option<usize> {
         self.states
             .get_index_of(state)

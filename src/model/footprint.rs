@@ -4,10 +4,12 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use super::compose::{Composer, Move, Update};
 use super::unbounded::Exchange;
-use super::{Domain, Expr, Fault, Operator, Value, VarId};
+use super::{Domain, Expr, Operator, RuntimeError, Value, VarId};
 use crate::budget::{Limit, Limited};
 use crate::diagnostic::Place;
 
+/// The sets of independent moves can be exponentially many. A judgement: each one becomes a step that is kept in
+/// memory.
 const MOST_JOINT_MOVES: usize = 500_000;
 
 /// How many copies of an object or a message a move takes and gives.
@@ -23,7 +25,7 @@ pub struct Traffic {
 /// Objects, kinds of message and cells of sequences go by the numbers that the front end gives them.
 #[derive(Clone, Debug, Default)]
 pub struct Footprint {
-    /// Those that the move has to itself, with every copy.
+    /// The elements to which the move needs exclusive access, with all their copies.
     pub named: BTreeSet<usize>,
     pub traffic: BTreeMap<usize, Traffic>,
     /// The data of that traffic, where it has any.
@@ -45,7 +47,7 @@ impl Footprint {
         (known.consumed, known.created) = (known.consumed + traffic.consumed, known.created + traffic.created);
     }
 
-    /// That of all the moves at once.
+    /// The footprint of all the moves at once.
     pub fn joint<'a>(parts: impl IntoIterator<Item = &'a Footprint>) -> Footprint {
         let mut joint = Footprint::default();
         for part in parts {
@@ -58,7 +60,8 @@ impl Footprint {
         joint
     }
 
-    /// With the variables that a step reads and writes, as far as they are `loose`.
+    /// The footprint with `accesses` set to those of `read` and `written` that satisfy `is_loose`: they are in no
+    /// object.
     pub fn accessing(&self, read: &[VarId], written: &[VarId], is_loose: &dyn Fn(VarId) -> bool) -> Footprint {
         Footprint {
             accesses: [read, written].map(|vars| vars.iter().copied().filter(|&var| is_loose(var)).collect()),
@@ -66,7 +69,7 @@ impl Footprint {
         }
     }
 
-    /// Two moves may take copies of one message, as long as there are enough.
+    /// Whether two moves are independent. Both may take copies of one message, as long as there are enough.
     pub fn is_apart_from(&self, other: &Footprint) -> bool {
         let spares = |a: &Footprint, b: &Footprint| {
             a.named.iter().all(|element| !b.named.contains(element) && !b.traffic.contains_key(element))
@@ -77,7 +80,7 @@ impl Footprint {
 }
 
 impl Composer<'_> {
-    /// The move with its traffic spelt out as a guard, updates and faults.
+    /// The move with its traffic expanded into a guard, updates and run-time errors.
     pub fn settled(&mut self, step: &Move) -> Move {
         let (mut step, exprs) = (step.clone(), &mut *self.exprs);
         for Traffic { count, consumed, created, place } in std::mem::take(&mut step.footprint.traffic).into_values() {
@@ -93,7 +96,11 @@ impl Composer<'_> {
                 Domain::Bool => format!("`{}` is created while it exists", variable.name),
                 _ => format!("there come to be more than {} of `{}`", variable.domain.bounds().1, variable.name),
             };
-            step.faults.push(Fault { condition: exprs.binary(Operator::Less, most, after), cause, place });
+            step.runtime_errors.push(RuntimeError {
+                condition: exprs.binary(Operator::Less, most, after),
+                cause,
+                place,
+            });
         }
         step
     }

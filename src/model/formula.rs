@@ -6,9 +6,9 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::expr::Expr;
-use super::{Coalition, Fault, VarId};
+use super::{Coalition, RuntimeError, VarId};
 
-/// A place in [`Property::formulas`].
+/// An index into [`Property::formulas`].
 pub type FormulaId = usize;
 
 /// `steps` is always a condition on a step: its label, its source and its target. The modalities see every
@@ -36,29 +36,29 @@ pub enum Formula {
         steps: Expr,
         during: FormulaId,
     },
-    /// EX
-    SomeNext(FormulaId),
+    /// EX p
+    EX(FormulaId),
     /// E[p U q]
-    SomeUntil([FormulaId; 2]),
-    /// EG
-    SomeAlways(FormulaId),
+    EU([FormulaId; 2]),
+    /// EG p
+    EG(FormulaId),
     /// E: a formula about runs holds on some run that starts here, and has no past before that.
-    SomeRun(FormulaId),
+    E(FormulaId),
     /// μ of the variable with this number, which occurs under an even number of negations.
-    Least(usize, FormulaId),
+    Mu(usize, FormulaId),
     Variable(usize),
-    /// It holds if each [`Share::part`](super::Share::part) has the value given with it.
+    /// The operand holds when each [`ElementShare::part`](super::Share::part) has the value given with it.
     Within(Vec<(VarId, Expr)>, FormulaId),
-    /// It holds for some value of each [`Share::left`](super::Share::left).
+    /// The operand holds for some value of each [`ElementShare::left`](super::Share::left).
     Divides(FormulaId),
     /// <<A>> X
-    CanNext(Coalition, FormulaId),
+    CoalitionNext(Coalition, FormulaId),
     /// <<A>> (p U q)
-    CanUntil(Coalition, [FormulaId; 2]),
+    CoalitionUntil(Coalition, [FormulaId; 2]),
     /// <<A>> (p V q)
-    CanRelease(Coalition, [FormulaId; 2]),
-    /// Some reachable state with `then` agrees with this one on the variables of a view. If
-    /// `chained`, through any number of such states.
+    CoalitionRelease(Coalition, [FormulaId; 2]),
+    /// Epistemic possibility: some reachable state that satisfies `then` agrees with this one on the variables of a
+    /// view. With `chained`, the transitive closure of that relation, as for common knowledge.
     Possible {
         views: Vec<Vec<VarId>>,
         then: FormulaId,
@@ -85,20 +85,20 @@ impl Formula {
             Atom(_) | Variable(_) => Vec::new(),
             And(operands) | Or(operands) => operands.iter_mut().collect(),
             Path { during, then, .. } => vec![during, then],
-            CanUntil(_, operands)
-            | CanRelease(_, operands)
-            | SomeUntil(operands)
+            CoalitionUntil(_, operands)
+            | CoalitionRelease(_, operands)
+            | EU(operands)
             | Until(operands)
             | Since(operands) => operands.iter_mut().collect(),
             Not(one)
             | Step { then: one, .. }
             | Forever { during: one, .. }
-            | CanNext(_, one)
+            | CoalitionNext(_, one)
             | Possible { then: one, .. }
-            | SomeNext(one)
-            | SomeAlways(one)
-            | SomeRun(one)
-            | Least(_, one)
+            | EX(one)
+            | EG(one)
+            | E(one)
+            | Mu(_, one)
             | Within(_, one)
             | Divides(one)
             | Next(one)
@@ -125,11 +125,11 @@ impl Formula {
     }
 
     pub fn is_branching(&self) -> bool {
-        matches!(self, Formula::SomeNext(_) | Formula::SomeUntil(_) | Formula::SomeAlways(_))
+        matches!(self, Formula::EX(_) | Formula::EU(_) | Formula::EG(_))
     }
 
     pub fn is_strategic(&self) -> bool {
-        matches!(self, Formula::CanNext(..) | Formula::CanUntil(..) | Formula::CanRelease(..))
+        matches!(self, Formula::CoalitionNext(..) | Formula::CoalitionUntil(..) | Formula::CoalitionRelease(..))
     }
 
     pub fn is_epistemic(&self) -> bool {
@@ -138,15 +138,15 @@ impl Formula {
 
     /// Whether it speaks of the runs of the whole system, or of its agents.
     pub fn is_temporal(&self) -> bool {
-        matches!(self, Formula::SomeRun(_))
+        matches!(self, Formula::E(_))
             || self.is_branching()
             || self.is_linear()
             || self.is_strategic()
             || self.is_epistemic()
     }
 
-    /// Whether it holds in a state by virtue of other states, or of its parts.
-    pub fn looks_around(&self) -> bool {
+    /// Whether it is a state formula whose value depends on other states, or on parts of the state.
+    pub fn is_nonlocal(&self) -> bool {
         !matches!(self, Formula::Atom(_) | Formula::Not(_) | Formula::And(_) | Formula::Or(_)) && !self.is_linear()
     }
 
@@ -172,7 +172,7 @@ impl Formulas {
         if let Formula::Not(inner) = self.0[operand] { inner } else { self.add(Formula::Not(operand)) }
     }
 
-    /// The conjunction, if `all`, or the disjunction of an atom and some formulas.
+    /// The conjunction of an atom and some formulas if `all` is set, and else their disjunction.
     pub fn connect(&mut self, all: bool, atom: Expr, mut operands: Vec<FormulaId>) -> FormulaId {
         if atom != if all { Expr::TRUE } else { Expr::FALSE } {
             operands.insert(0, self.add(Formula::Atom(atom)));
@@ -206,7 +206,7 @@ pub fn free_variables(formulas: &[Formula]) -> Vec<BTreeSet<(usize, bool)>> {
         free.push(match *formula {
             Formula::Variable(variable) => [(variable, true)].into(),
             Formula::Not(_) => below.map(|(variable, is_plain)| (variable, !is_plain)).collect(),
-            Formula::Least(bound, _) => below.filter(|&(variable, _)| variable != bound).collect(),
+            Formula::Mu(bound, _) => below.filter(|&(variable, _)| variable != bound).collect(),
             _ => below.collect(),
         });
     }
@@ -226,7 +226,7 @@ pub enum Logic {
     Invariant { of_steps: bool },
     /// The least or the greatest number of steps from a state with `from` to one with the root.
     Delay { longest: bool, from: FormulaId },
-    /// With the reason.
+    /// The property is not checked, for this reason.
     Unchecked(String),
 }
 
@@ -238,12 +238,13 @@ pub struct Property {
     /// Operands precede the formulas that use them.
     pub formulas: Vec<Formula>,
     pub root: FormulaId,
-    pub faults: Vec<Fault>,
+    pub runtime_errors: Vec<RuntimeError>,
 }
 
 impl Property {
     /// A formula's own text as its name, cut short if it is long.
     pub fn title(text: &str) -> String {
+        // A judgement about legibility: about two lines of a terminal.
         const LONGEST: usize = 200;
         text.chars().take(LONGEST).chain(text.chars().nth(LONGEST).map(|_| '…')).collect()
     }
@@ -253,12 +254,10 @@ impl Property {
         matches!(self.logic, Logic::Delay { .. }) || self.formulas.iter().any(Formula::is_epistemic)
     }
 
-    /// The formulas about runs that need an observer of their own.
+    /// The path formulas that need a tableau or an automaton of their own.
     pub fn path_formulas(&self) -> impl Iterator<Item = FormulaId> {
-        let quantified = self
-            .formulas
-            .iter()
-            .filter_map(|formula| if let Formula::SomeRun(path) = formula { Some(*path) } else { None });
+        let quantified =
+            self.formulas.iter().filter_map(|formula| if let Formula::E(path) = formula { Some(*path) } else { None });
         quantified.chain((self.logic == Logic::Ltl).then_some(self.root))
     }
 
@@ -267,8 +266,8 @@ impl Property {
         match self.logic {
             _ if self.is_psl => "psl",
             Logic::Ctl | Logic::Modal if has(|formula| matches!(formula, Formula::Within(..))) => "vlrl",
-            Logic::Ctl | Logic::Modal if has(|formula| matches!(formula, Formula::Least(..))) => "mu",
-            Logic::Ctl if has(|formula| matches!(formula, Formula::SomeRun(_))) => "tlr",
+            Logic::Ctl | Logic::Modal if has(|formula| matches!(formula, Formula::Mu(..))) => "mu",
+            Logic::Ctl if has(|formula| matches!(formula, Formula::E(_))) => "tlr",
             Logic::Ctl if self.formulas.iter().any(Formula::is_strategic) => "atl",
             Logic::Ctl if self.formulas.iter().any(Formula::is_epistemic) => "epistemic",
             Logic::Ctl
@@ -292,7 +291,7 @@ impl Property {
     pub fn never(&self) -> Option<FormulaId> {
         let Formula::Not(reachable) = self.formulas[self.root] else { return None };
         match (&self.logic, &self.formulas[reachable]) {
-            (Logic::Ctl, &Formula::SomeUntil([during, bad])) | (Logic::Ltl, &Formula::Until([during, bad])) => {
+            (Logic::Ctl, &Formula::EU([during, bad])) | (Logic::Ltl, &Formula::Until([during, bad])) => {
                 (self.formulas[during] == Formula::Atom(Expr::TRUE)).then_some(bad)
             }
             _ => None,

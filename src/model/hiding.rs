@@ -14,7 +14,7 @@ pub struct Hiding {
 }
 
 impl Hiding {
-    /// For an action without arguments.
+    /// Whether an action without arguments is hidden.
     pub fn hides(&self, action: &str) -> bool {
         let lists = |names: &[String]| names.iter().any(|name| name == action);
         lists(&self.hidden) || !self.shown.is_empty() && !lists(&self.shown)
@@ -124,17 +124,18 @@ impl<'a> Filter<'a> {
 }
 
 impl Model {
-    /// It comes before `observe`, and before the formulas of `.ilts`, which then speak of the new labels.
+    /// Applies `hiding`. This must precede `observe` and the lowering of `.ilts` formulas, which then speak of the new
+    /// labels.
     pub fn hide(&mut self, hiding: &Hiding) {
         if hiding.hidden.is_empty() && hiding.shown.is_empty() {
             return;
         }
         let mut filter = Filter::new(hiding, &self.alphabet);
-        let events = self.events.iter().copied().zip(self.event_places.iter().cloned());
+        let events = self.events.iter().copied().zip(self.provenance.event_places.iter().cloned());
         let (shown, hidden): (Vec<_>, Vec<_>) =
             events.partition(|(event, _)| filter.shows_event(&self.exprs.variable(*event).name));
-        self.hidden.events = hidden.into_iter().map(|(event, _)| event).collect();
-        self.hidden.events.iter().for_each(|&event| self.exprs.set_role(event, Role::Hidden));
+        self.provenance.hidden.events = hidden.into_iter().map(|(event, _)| event).collect();
+        self.provenance.hidden.events.iter().for_each(|&event| self.exprs.set_role(event, Role::Hidden));
         self.list_events(shown);
         let former = self.alphabet.take_actions();
         let renumber = |action: &Action| {
@@ -147,27 +148,30 @@ impl Model {
             new.map_or(INTERNAL, |action| self.alphabet.intern(action))
         };
         let numbers: Vec<ActionId> = former.iter().map(renumber).collect();
-        self.hidden.matched = filter.matched;
-        self.hidden.is_changed = !self.hidden.events.is_empty() || former != self.alphabet.actions();
+        self.provenance.hidden.matched = filter.matched;
+        self.provenance.hidden.is_changed =
+            !self.provenance.hidden.events.is_empty() || former != self.alphabet.actions();
         if former != self.alphabet.actions() {
             self.steps.iter_mut().for_each(|step| step.action = renumbered(&mut self.exprs, step.action, 0, &numbers));
             self.listed.iter_mut().flat_map(|table| &mut table.rows).for_each(|row| row[1] = numbers[row[1] as usize]);
-            let conditions = self.properties.iter().flat_map(|property| property.conditions()).chain(self.fairness());
-            self.hidden.stale = conditions.filter(|&condition| self.exprs.mentions_action(condition)).collect();
+            let conditions =
+                self.questions.properties.iter().flat_map(|property| property.conditions()).chain(self.fairness());
+            self.provenance.hidden.stale =
+                conditions.filter(|&condition| self.exprs.mentions_action(condition)).collect();
         }
     }
 
     fn fairness(&self) -> impl Iterator<Item = Expr> {
-        self.justice.iter().chain(self.compassion.iter().flatten()).copied()
+        self.fairness.justice.iter().chain(self.fairness.compassion.iter().flatten()).copied()
     }
 
     /// Fails if hiding has taken away something that a property or a goal needs. Fairness that speaks of what is hidden
-    /// is dropped, unless a property depends on it or `is_fairness_needed`.
+    /// is dropped, unless a property depends on it or `is_fairness_needed` is set.
     pub fn check_hiding(&mut self, is_fairness_needed: bool) -> Result<()> {
-        if !self.hidden.is_changed {
+        if !self.provenance.hidden.is_changed {
             return Ok(());
         }
-        let Hidden { events, stale, .. } = &self.hidden;
+        let Hidden { events, stale, .. } = &self.provenance.hidden;
         let is_blind = |condition: Expr| {
             stale.contains(&condition) || self.exprs.mentioned(condition).iter().any(|var| events.contains(var))
         };
@@ -175,21 +179,24 @@ impl Model {
             let error = Error::input(format!("{what} of {} depends on what `--hide` or `--show` hides", self.name));
             Err(error.with_help("hide less, or ask about the model as it is"))
         };
-        if let Some(property) = self.properties.iter().find(|property| property.conditions().any(is_blind)) {
+        if let Some(property) = self.questions.properties.iter().find(|property| property.conditions().any(is_blind)) {
             return refuse(&format!("the property `{}`", property.name));
         }
-        let mut goals = self.control.iter().flat_map(|control| control.goals.iter().chain(&control.assumptions));
-        let needs_every_event = self.is_played() && self.control.as_ref().is_none_or(|control| control.is_circuit);
+        let mut goals =
+            self.questions.control.iter().flat_map(|control| control.goals.iter().chain(&control.assumptions));
+        let needs_every_event =
+            self.is_game() && self.questions.control.as_ref().is_none_or(|control| control.is_circuit);
         if goals.any(|goal| is_blind(goal.condition)) || needs_every_event && !events.is_empty() {
             return refuse("the game");
         }
         if self.fairness().any(is_blind) {
             let is_fair = |logic: &Logic| !matches!(logic, Logic::Modal | Logic::Invariant { .. });
-            let mut temporal = self.properties.iter().filter(|own| own.formulas.iter().any(|own| own.is_temporal()));
+            let mut temporal =
+                self.questions.properties.iter().filter(|own| own.formulas.iter().any(|own| own.is_temporal()));
             if is_fairness_needed || temporal.any(|property| is_fair(&property.logic)) {
                 return refuse("the fairness");
             }
-            (self.justice, self.compassion) = Default::default();
+            (self.fairness.justice, self.fairness.compassion) = Default::default();
         }
         Ok(())
     }

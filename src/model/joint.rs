@@ -45,7 +45,7 @@ fn check_events(model: &Model, other: &Model) -> Result<()> {
     let theirs = &other.alphabet.events;
     for (index, (name, domain)) in model.alphabet.events.iter().enumerate() {
         let same_name = |(known, _): &&(String, _)| known == name;
-        let place = &model.event_places[index];
+        let place = &model.provenance.event_places[index];
         match theirs.get(index).filter(same_name).or_else(|| theirs.iter().find(same_name)) {
             Some((_, known)) if numbered(known) == numbered(domain) => {}
             Some((_, known)) => {

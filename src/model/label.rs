@@ -26,7 +26,7 @@ impl Action {
     }
 }
 
-/// Where the action shows no events, each has its least value.
+/// An action with the values of the events. Where the action shows no events, each has its least value.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Label {
     pub action: ActionId,
@@ -87,7 +87,7 @@ impl Alphabet {
         Label { action, events: self.events.iter().map(|(_, domain)| domain.origin()).collect() }
     }
 
-    /// Without the events.
+    /// The text of an action, without the events.
     pub fn action_text(&self, action: ActionId) -> String {
         match &self.actions[action as usize] {
             Action::Internal => self.internal_name.clone(),
@@ -98,7 +98,10 @@ impl Alphabet {
 
     /// As in `send(1), ok=true, y=2`. `None` for the internal action.
     pub fn text(&self, label: &Label) -> Option<String> {
-        self.spelt(label.action, self.events.iter().zip(&label.events).map(|((_, domain), &value)| domain.show(value)))
+        self.format_with(
+            label.action,
+            self.events.iter().zip(&label.events).map(|((_, domain), &value)| domain.show(value)),
+        )
     }
 
     /// As [`Self::text`], with the internal action as it is written in files.
@@ -107,7 +110,7 @@ impl Alphabet {
     }
 
     /// As [`Self::text`], from the text of each event's value.
-    pub fn spelt(&self, action: ActionId, values: impl Iterator<Item = String>) -> Option<String> {
+    pub fn format_with(&self, action: ActionId, values: impl Iterator<Item = String>) -> Option<String> {
         let events = self.events.iter().zip(values).map(|((name, _), value)| format!("{name}={value}"));
         match &self.actions[action as usize] {
             Action::Internal => None,

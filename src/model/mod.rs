@@ -4,6 +4,7 @@
 //! variables X, the events Y, hidden choices, and the next values of the variables that it writes.
 
 mod agent;
+mod annotations;
 pub mod compose;
 mod cone;
 mod control;
@@ -30,16 +31,18 @@ mod split;
 mod temporal;
 mod trace;
 pub mod unbounded;
+mod union_find;
 mod vacuity;
 mod variable;
 
 pub use agent::{Agent, Coalition, Knowledge};
+pub use annotations::{OrderHints, Provenance, Questions};
 pub use cone::{Cone, Dependencies};
 pub use control::{Circuit, Control, Goal, GoalKind, Start};
 pub use controller::{Constraint, Controller, Function, Guard, Memory, Program, Signal, Subject};
-pub use cover::{Cover, Limits};
+pub use cover::{Cover, IntervalBox};
 pub use excerpt::{Bundle, Excerpt, Neighbours};
-pub use expr::{Expr, Exprs, Node, Operator};
+pub use expr::{Expr, ExprNode, Exprs, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables};
 pub use hiding::{Hidden, Hiding};
 pub use joint::JointAlphabet;
@@ -48,12 +51,14 @@ pub use probe::{Probe, Shape};
 pub use split::Split;
 pub use temporal::{Bounds, Temporal};
 pub use trace::{State, Trace};
+pub use union_find::UnionFind;
+pub use vacuity::VacuousRealizability;
 pub use variable::{Domain, INFINITE, Role, Value, VarId, Variable};
 
 use crate::diagnostic::Place;
-pub use crate::trace::{Division, TraceTable};
+pub use crate::diagnostic::{Division, TraceTable};
 
-/// One way to move.
+/// One disjunct of the transition relation.
 #[derive(Clone, Debug)]
 pub struct Step {
     /// An integer: the number of the step's action in the model's alphabet.
@@ -64,10 +69,10 @@ pub struct Step {
     pub writes: Vec<VarId>,
 }
 
-/// A mistake that the model can make in some states.
+/// An error that can occur in some states, such as an overflow or a division by zero.
 #[derive(Clone, Debug)]
-pub struct Fault {
-    /// Met if some events, choices and next values satisfy it.
+pub struct RuntimeError {
+    /// The error can occur in a state if some events, choices and next values satisfy this.
     pub condition: Expr,
     pub cause: String,
     pub place: Place,
@@ -75,7 +80,7 @@ pub struct Fault {
 
 /// An object, a kind of message or a cell of a sequence, as the parts of a state share it.
 #[derive(Clone, Debug)]
-pub struct Share {
+pub struct ElementShare {
     pub name: String,
     /// How many of it the part under consideration holds.
     pub part: VarId,
@@ -83,9 +88,9 @@ pub struct Share {
     pub left: VarId,
 }
 
-/// The transitions of a system that was given one by one. See [`Node::Listed`].
+/// The transitions of a system that was given explicitly, as by an `.aut` file. See [`ExprNode::TransitionTable`].
 #[derive(Clone, Debug)]
-pub struct Listed {
+pub struct TransitionTable {
     pub initial: u32,
     /// Source, action, target.
     pub rows: Vec<[u32; 3]>,
@@ -101,18 +106,49 @@ pub enum Extent {
     Connected { initial_given: bool },
 }
 
-/// What the temporal operators make of a state without a step.
+/// How the temporal operators treat a deadlock, a state without a step.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum DeadEnds {
-    /// It repeats for ever.
+pub enum DeadlockSemantics {
+    /// The deadlock stutters: it repeats for ever.
     #[default]
-    Repeat,
-    /// A run that ends there is no run.
+    Stutter,
+    /// Only infinite runs count, so a run into a deadlock is ignored.
     Ignored,
     /// A run may end there, unless it has justice to meet. A controller has then won.
     End,
 }
 
+/// The fairness constraints. Each condition is on a state and the step taken from it.
+#[derive(Clone, Debug, Default)]
+pub struct Fairness {
+    /// Weak fairness: a fair run satisfies each of these infinitely often.
+    pub justice: Vec<Expr>,
+    /// Strong fairness: a fair run that satisfies the first of a pair infinitely often does so with the second too.
+    pub compassion: Vec<[Expr; 2]>,
+    /// Justice with temporal operators. `logic::resolve_fairness` turns it into conditions on states.
+    pub temporal_justice: Vec<Property>,
+}
+
+/// The conditions that a model must not meet at run time, such as an overflow or a division by zero.
+#[derive(Clone, Debug, Default)]
+pub struct RuntimeChecks {
+    pub errors: Vec<RuntimeError>,
+    /// An error counts even if no reachable state meets it, as in SMV.
+    pub counts_unreachable: bool,
+    /// Conditions that give only a warning if they are reachable.
+    pub warnings: Vec<RuntimeError>,
+}
+
+/// How a state divides into parts, for the spatial operators.
+#[derive(Clone, Debug, Default)]
+pub struct Parts {
+    /// The state variables of each object, kind of message and cell of a sequence.
+    pub objects: Vec<Vec<VarId>>,
+    /// One for each of those, if a property speaks of parts.
+    pub shares: Vec<ElementShare>,
+}
+
+/// The fields up to `provenance` give the system its meaning. The last three do not change its runs.
 #[derive(Clone, Debug, Default)]
 pub struct Model {
     /// As the user would refer to it.
@@ -121,52 +157,23 @@ pub struct Model {
     pub alphabet: Alphabet,
     /// The variable of each of the alphabet's events.
     pub events: Vec<VarId>,
-    /// Where each of them is declared.
-    pub event_places: Vec<Place>,
     pub initial: Expr,
     pub steps: Vec<Step>,
-    pub listed: Option<Listed>,
+    pub listed: Option<TransitionTable>,
     pub extent: Extent,
-    /// Sets of states that minimisation must keep apart.
-    pub regions: Vec<Expr>,
-    pub faults: Vec<Fault>,
-    /// A fault counts even if no reachable state meets it.
-    pub faults_anywhere: bool,
-    /// States that the user is warned of if they can be reached.
-    pub cautions: Vec<Fault>,
-    /// Conditions on states that a proof by induction may assume once it has proved them, each with its text.
-    pub consistency: Vec<(String, Expr)>,
-    /// The state variables of each object, kind of message and cell of a sequence.
-    pub objects: Vec<Vec<VarId>>,
-    /// One for each of those, if a property speaks of parts.
-    pub shares: Vec<Share>,
+    pub deadlock_semantics: DeadlockSemantics,
+    pub fairness: Fairness,
+    pub checks: RuntimeChecks,
     pub unbounded: unbounded::Unbounded,
-    pub dead_ends: DeadEnds,
-    /// A fair run meets each of these conditions on a state and its step again and again.
-    pub justice: Vec<Expr>,
-    /// A fair run that meets the first of a pair again and again meets the second so too.
-    pub compassion: Vec<[Expr; 2]>,
+    pub parts: Parts,
     pub agents: Vec<Agent>,
-    /// The events that the agents may choose in a state, even if no step has them. By default, those that some step has.
+    /// The events that the agents may choose in a state, even if no step has them. By default, those that some step
+    /// has.
     pub admissible: Option<Expr>,
-    pub control: Option<Control>,
-    pub properties: Vec<Property>,
-    /// Further names for formulas, such as the outputs of a circuit. The first of a name counts, and a variable comes first.
-    pub signals: Vec<(String, Expr)>,
-    /// Conditions of justice with temporal operators. `logic::resolve_fairness` turns them into conditions on states.
-    pub temporal_justice: Vec<Property>,
-    pub probe: Option<Probe>,
     pub dependencies: Option<Dependencies>,
-    /// Variables whose bits belong side by side.
-    pub aligned: Vec<[VarId; 2]>,
-    /// A state variable and an event of the same domain that it copies. Their bits stay side by side.
-    pub copies: Vec<[VarId; 2]>,
-    /// What `--hide` or `--show` has done.
-    pub hidden: Hidden,
-    /// Steps were added that show the values of variables.
-    pub is_observed: bool,
-    /// Every variable, in an order that is known to be good for diagrams.
-    pub order: Option<Vec<VarId>>,
+    pub provenance: Provenance,
+    pub hints: OrderHints,
+    pub questions: Questions,
 }
 
 impl Model {
@@ -176,18 +183,18 @@ impl Model {
     }
 
     /// Whether it is known without a search that every run can be continued for ever.
-    pub fn always_goes_on(&self) -> bool {
-        self.dead_ends == DeadEnds::Repeat || self.never_blocks()
+    pub fn has_total_relation(&self) -> bool {
+        self.deadlock_semantics == DeadlockSemantics::Stutter || self.never_blocks()
     }
 
     /// Whether it is known without a search that every run can be continued to one that LTL counts.
     pub fn is_all_fair(&self) -> bool {
-        self.always_goes_on() && self.justice.is_empty() && self.compassion.is_empty()
+        self.has_total_relation() && self.fairness.justice.is_empty() && self.fairness.compassion.is_empty()
     }
 
     /// Makes these the visible events. They are sorted by name, and each has the place of its declaration.
     pub fn list_events(&mut self, events: Vec<(VarId, Place)>) {
-        (self.events, self.event_places) = events.into_iter().unzip();
+        (self.events, self.provenance.event_places) = events.into_iter().unzip();
         self.alphabet.events = self
             .events
             .iter()
@@ -197,12 +204,12 @@ impl Model {
     }
 
     /// Whether a controller is wanted, or a property asks what a coalition can enforce.
-    pub fn is_played(&self) -> bool {
-        self.control.is_some()
-            || self.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
+    pub fn is_game(&self) -> bool {
+        self.questions.control.is_some()
+            || self.questions.properties.iter().flat_map(|property| &property.formulas).any(Formula::is_strategic)
     }
 
-    /// That of its field, if a variable is in one.
+    /// The characteristic p, if a variable ranges over a field Z/pZ.
     pub fn prime(&self) -> Option<Value> {
         self.exprs
             .variables()
@@ -210,14 +217,14 @@ impl Model {
             .find_map(|variable| if let Domain::Field(prime) = variable.domain { Some(prime) } else { None })
     }
 
-    /// The transitions, if they were all given one by one.
-    pub fn table(&self) -> Option<&Listed> {
-        self.listed.as_ref().filter(|_| !self.is_observed)
+    /// The table of transitions, if it has them all.
+    pub fn table(&self) -> Option<&TransitionTable> {
+        self.listed.as_ref().filter(|_| !self.provenance.is_observed)
     }
 
     /// Takes the order in which the variables were declared as a good one.
     pub fn keep_order(&mut self) {
-        self.order = Some((0..self.exprs.variables().len() as u32).map(VarId).collect());
+        self.hints.order = Some((0..self.exprs.variables().len() as u32).map(VarId).collect());
     }
 
     /// Whether each step has one action, rather than one that depends on a choice.

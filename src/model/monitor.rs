@@ -7,24 +7,26 @@ use indexmap::IndexSet;
 use super::{Expr, FormulaId};
 use crate::budget::{Budget, Limit, Limited};
 
+/// The most entries, states times letters, in the table of the subset construction. A judgement: at 16 bytes each they
+/// take 64 MiB.
 const MOST_CELLS: usize = 1 << 22;
 
 #[derive(Clone, Debug)]
-pub enum Path {
+pub enum RegularPath {
     /// One step that meets a condition.
     Step(Expr),
     /// With no part, the empty word.
-    Sequence(Vec<Path>),
-    Choice(Vec<Path>),
+    Sequence(Vec<RegularPath>),
+    Choice(Vec<RegularPath>),
     /// Once or more.
-    Plus(Box<Path>),
+    Plus(Box<RegularPath>),
     /// Any number of times, perhaps only through states that satisfy a formula.
-    Star(Box<Path>, Option<FormulaId>),
+    Star(Box<RegularPath>, Option<FormulaId>),
 }
 
 /// Glushkov's automaton: one state for each step of the expression, and state 0 for the start.
 pub struct Positions {
-    /// That of the step into each state.
+    /// By state, the condition on the step that enters it.
     pub conditions: Vec<Expr>,
     follow: Vec<BTreeSet<usize>>,
     accepting: Vec<usize>,
@@ -34,30 +36,31 @@ pub struct Positions {
 pub type Monitor = Vec<Vec<Option<usize>>>;
 
 impl Positions {
-    pub fn new(path: &Path) -> Positions {
+    pub fn new(path: &RegularPath) -> Positions {
         let mut positions =
             Positions { conditions: vec![Expr::FALSE], follow: vec![BTreeSet::new()], accepting: Vec::new() };
         positions.accepting = positions.append(path, vec![0]).1;
         positions
     }
 
-    /// Lets `path` follow the states `ends`. Returns the states in which it can start, and those in which the whole can end.
-    fn append(&mut self, path: &Path, ends: Vec<usize>) -> (Vec<usize>, Vec<usize>) {
+    /// Lets `path` follow the states `ends`. Returns the states in which it can start, and those in which the whole can
+    /// end.
+    fn append(&mut self, path: &RegularPath, ends: Vec<usize>) -> (Vec<usize>, Vec<usize>) {
         let first = self.conditions.len();
         let entry = *ends.first().expect("some word leads here");
         let mut after: Vec<usize> = match path {
-            Path::Step(condition) => {
+            RegularPath::Step(condition) => {
                 self.conditions.push(*condition);
                 self.follow.push(BTreeSet::new());
                 ends.iter().for_each(|&end| _ = self.follow[end].insert(first));
                 vec![first]
             }
-            Path::Sequence(parts) => parts.iter().fold(ends, |ends, part| self.append(part, ends).1),
-            Path::Choice(parts) => parts.iter().flat_map(|part| self.append(part, ends.clone()).1).collect(),
-            Path::Plus(body) | Path::Star(body, _) => {
+            RegularPath::Sequence(parts) => parts.iter().fold(ends, |ends, part| self.append(part, ends).1),
+            RegularPath::Choice(parts) => parts.iter().flat_map(|part| self.append(part, ends.clone()).1).collect(),
+            RegularPath::Plus(body) | RegularPath::Star(body, _) => {
                 let (starts, own) = self.append(body, ends.clone());
                 own.iter().for_each(|&end| self.follow[end].extend(&starts));
-                if matches!(path, Path::Star(..)) { [own, ends].concat() } else { own }
+                if matches!(path, RegularPath::Star(..)) { [own, ends].concat() } else { own }
             }
         };
         after.sort_unstable();
@@ -65,7 +68,8 @@ impl Positions {
         (self.follow[entry].range(first..).copied().collect(), after)
     }
 
-    /// A letter says of each state whether a step meets its condition.
+    /// The minimal deterministic automaton over `letters`. A letter says of each state whether a step meets its
+    /// condition.
     pub fn monitor(&self, letters: &[Vec<bool>], budget: &Budget) -> Limited<Monitor> {
         // A prefix counts only if steps that can occur complete it.
         let mut is_useful = vec![false; self.follow.len()];
@@ -92,7 +96,7 @@ impl Positions {
     }
 }
 
-/// Moore's refinement. State 0 stays first.
+/// Minimises an automaton by Moore's partition refinement. State 0 stays first.
 fn minimal(table: &Monitor, budget: &Budget) -> Limited<Monitor> {
     let (mut classes, mut count) = (vec![0; table.len()], 1);
     loop {

@@ -4,6 +4,8 @@ use super::hiding::names_variable;
 use super::{Action, Model, Step};
 use crate::diagnostic::{Error, Result};
 
+/// Each value of an observed variable adds a step and an action. A judgement: the bound keeps the model's size in
+/// check.
 const MOST_VALUES: i128 = 1 << 16;
 
 impl Model {
@@ -39,7 +41,7 @@ impl Model {
                 }
             }
             // The new steps depend on the variables, and the table no longer lists every step.
-            (self.dependencies, self.is_observed) = (None, true);
+            (self.dependencies, self.provenance.is_observed) = (None, true);
         }
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{Domain, Expr, Exprs, Fault, Model, Node, Role, Value};
+use super::{Domain, Expr, ExprNode, Exprs, Model, Role, RuntimeError, Value};
 use crate::diagnostic::{Place, Result};
 
 #[derive(Clone, Debug)]
@@ -16,16 +16,17 @@ pub enum Shape {
 #[derive(Clone, Debug)]
 pub struct Probe {
     pub shape: Shape,
-    pub faults: Vec<Fault>,
+    pub runtime_errors: Vec<RuntimeError>,
     pub place: Place,
 }
 
 impl Model {
     /// The value of its probe, where the state variables with these names have these values.
     pub fn probed(mut self, state: &FxHashMap<&str, Value>) -> Result<String> {
-        let (Probe { shape, faults, place }, mut known) = (self.probe.expect("it was asked for"), FxHashMap::default());
+        let (Probe { shape, runtime_errors, place }, mut known) =
+            (self.questions.probe.expect("it was asked for"), FxHashMap::default());
         let mut fixed = |exprs: &mut Exprs, part: Expr| match *exprs.node(part) {
-            Node::Var(var) if exprs.variable(var).role == Role::State => {
+            ExprNode::Var(var) if exprs.variable(var).role == Role::State => {
                 state.get(exprs.variable(var).name.as_str()).map(|&value| exprs.constant(value))
             }
             _ => None,
@@ -34,8 +35,8 @@ impl Model {
             let folded = self.exprs.substitute(expr, &mut known, &mut fixed);
             self.exprs.as_constant(folded)
         };
-        if let Some(fault) = faults.iter().find(|fault| value(fault.condition) == Some(1)) {
-            return Err(fault.place.error(&fault.cause));
+        if let Some(error) = runtime_errors.iter().find(|error| value(error.condition) == Some(1)) {
+            return Err(error.place.error(&error.cause));
         }
         shape.text(&mut value).ok_or_else(|| place.error("this has no value in a state alone: it speaks of a step"))
     }

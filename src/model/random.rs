@@ -1,25 +1,41 @@
 //! Seeded random models and formulas, as text, for tests.
 
+use std::cell::Cell;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
 use fastrand::Rng;
 
 use super::Model;
-use crate::budget::Budget;
+use crate::budget::{Budget, Stress};
 use crate::diagnostic::{Result, Source};
-use crate::formats::{self, Format, Input, Loaded, Options, Wanted};
+use crate::formats::{Format, Input, Loaded, Options, PropertySelection};
+
+thread_local! {
+    /// That of the latest seed of this thread's test.
+    static STRESS: Cell<Stress> = Cell::default();
+}
+
+/// The generator for one case of a random test. The seed also picks the [`Stress`] under which [`budget`] runs it, so
+/// that small models take the paths of large ones. `TERNION_STRESS=all` puts every case under all three kinds.
+pub fn seeded(seed: u64) -> Rng {
+    let (mut dice, is_forced) = (Rng::with_seed(!seed), std::env::var_os("TERNION_STRESS").is_some());
+    let mut one_in = |odds: u8| dice.u8(..odds) == 0 || is_forced;
+    STRESS.set(Stress { least_effort: one_in(3), parallel: one_in(4), housekeeping: one_in(20) });
+    Rng::with_seed(seed)
+}
 
 /// A small reservation opens a kernel sooner.
 pub fn budget() -> Arc<Budget> {
-    Arc::new(Budget::new(None, Some(2 << 30), NonZeroUsize::new(1)))
+    let stress = STRESS.get();
+    Arc::new(Budget::new(None, Some(2 << 30), NonZeroUsize::new(if stress.parallel { 3 } else { 1 })).under(stress))
 }
 
 /// The last system of a text, with `formulas` as its properties.
 pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
     let sources = formulas.iter().map(|&formula| Source::new("formula", formula)).collect();
-    let given = Wanted::Given { names: Vec::new(), formulas: sources };
-    let properties = if formulas.is_empty() { Wanted::Declared } else { given };
+    let given = PropertySelection::Given { names: Vec::new(), formulas: sources };
+    let properties = if formulas.is_empty() { PropertySelection::Declared } else { given };
     Ok(load_with(text, &Options { tau: Some("tau".into()), properties, ..Options::default() })?.models.remove(0))
 }
 
@@ -38,8 +54,8 @@ pub fn load_with(text: &str, options: &Options) -> Result<Loaded> {
     let format =
         starts.into_iter().find(|(start, _)| text.starts_with(start)).map_or(Format::Ilts, |(_, format)| format);
     let input = Input { name: "model".into(), format, bytes: text.into(), system: None };
-    let load = || formats::load(vec![input], options, &|script| crate::sigali::read(script, &budget()), &budget());
-    crate::threads::beside([load], || ()).0.remove(0)
+    let load = || crate::api::loading::read(vec![input], options, &budget());
+    crate::budget::threads::beside([load], || ()).0.remove(0)
 }
 
 pub fn load(text: &str, formulas: &[&str]) -> Model {

@@ -1,16 +1,16 @@
-//! What formulas mean on an enumerated model: slow, obviously right, and free of diagrams.
+//! The reference semantics of formulas on an enumerated model: slow, plain, and free of BDDs.
 
 use super::evaluator::{Enumerated, Transition};
-use super::{Coalition, DeadEnds, Expr, Formula, INTERNAL, Logic, Property, Trace, Value, VarId};
+use super::{Coalition, DeadlockSemantics, Expr, Formula, INTERNAL, Logic, Property, Trace, Value, VarId};
 
 impl Enumerated<'_> {
     /// The steps that the temporal operators see.
     pub fn moves(&self, state: usize) -> Vec<Transition> {
-        let repeats = self.steps[state].is_empty() && self.model.dead_ends == DeadEnds::Repeat;
+        let repeats = self.steps[state].is_empty() && self.model.deadlock_semantics == DeadlockSemantics::Stutter;
         if repeats { vec![(state, self.model.alphabet.bare(INTERNAL), state)] } else { self.transitions_from(state) }
     }
 
-    /// The states of a trace and its steps, if it is a run. A dead state that repeats has a step to itself.
+    /// The states of a trace and its steps, if it is a run. A deadlock that stutters has a step to itself.
     pub fn replay(&self, trace: &Trace) -> Option<(Vec<usize>, Vec<Transition>)> {
         let states: Vec<usize> =
             trace.states.iter().map(|state| self.states.binary_search(state).ok()).collect::<Option<_>>()?;
@@ -31,8 +31,8 @@ impl Enumerated<'_> {
 
     pub fn is_fair_loop(&self, steps: &[Transition], with_compassion: bool) -> bool {
         let met = |condition: Expr| steps.iter().any(|step| self.meets(condition, step));
-        self.model.justice.iter().all(|&condition| met(condition))
-            && (!with_compassion || self.model.compassion.iter().all(|&[p, q]| !met(p) || met(q)))
+        self.model.fairness.justice.iter().all(|&condition| met(condition))
+            && (!with_compassion || self.model.fairness.compassion.iter().all(|&[p, q]| !met(p) || met(q)))
     }
 
     /// By state: whether a run that meets the justice starts there and stays `within`.
@@ -57,7 +57,7 @@ impl Enumerated<'_> {
         all.map(|state| cyclic.iter().any(|&end| leads[state][end])).collect()
     }
 
-    /// For a property about states.
+    /// Whether a property holds. It must not be one of LTL.
     pub fn holds(&self, property: &Property) -> bool {
         if let (Logic::Invariant { of_steps: true }, Formula::Atom(atom)) =
             (&property.logic, &property.formulas[property.root])
@@ -78,7 +78,7 @@ impl Enumerated<'_> {
         }
     }
 
-    /// By formula and state. A formula about runs gets no meaningful entry.
+    /// By formula and state, whether the formula holds. A path formula gets no meaningful entry.
     pub fn satisfaction(&self, property: &Property) -> Vec<Vec<bool>> {
         let mut sets: Vec<Vec<bool>> = Vec::new();
         let each = |test: &dyn Fn(usize) -> bool| (0..self.states.len()).map(test).collect::<Vec<bool>>();
@@ -101,18 +101,20 @@ impl Enumerated<'_> {
                 Formula::Forever { steps, during } => {
                     limit(true, &|state, set| sets[during][state] && can_enter(state, steps, set))
                 }
-                Formula::SomeNext(then) => {
+                Formula::EX(then) => {
                     each(&|state| self.moves(state).iter().any(|step| sets[then][step.2] && fair[step.2]))
                 }
-                Formula::SomeUntil([p, q]) => limit(false, &|state, set| {
+                Formula::EU([p, q]) => limit(false, &|state, set| {
                     (sets[q][state] && fair[state]) || (sets[p][state] && can_enter(state, Expr::TRUE, set))
                 }),
-                Formula::SomeAlways(during) => self.fair(&sets[during]),
-                Formula::CanNext(ref coalition, then) => each(&|state| self.can_force(coalition, state, &sets[then])),
-                Formula::CanUntil(ref coalition, [p, q]) => limit(false, &|state, set| {
+                Formula::EG(during) => self.fair(&sets[during]),
+                Formula::CoalitionNext(ref coalition, then) => {
+                    each(&|state| self.can_force(coalition, state, &sets[then]))
+                }
+                Formula::CoalitionUntil(ref coalition, [p, q]) => limit(false, &|state, set| {
                     sets[q][state] || (sets[p][state] && self.can_force(coalition, state, set))
                 }),
-                Formula::CanRelease(ref coalition, [p, q]) => limit(true, &|state, set| {
+                Formula::CoalitionRelease(ref coalition, [p, q]) => limit(true, &|state, set| {
                     sets[q][state] && (sets[p][state] || self.can_force(coalition, state, set))
                 }),
                 Formula::Possible { ref views, then, chained } => limit(false, &|state, set| {
@@ -127,7 +129,8 @@ impl Enumerated<'_> {
         sets
     }
 
-    /// For a model without justice, in which every step shows its events.
+    /// Whether `state` is in the coalition's controllable predecessor of `good`. The model must have no justice, and
+    /// every step must show its events.
     fn can_force(&self, coalition: &Coalition, state: usize, good: &[bool]) -> bool {
         if self.steps[state].is_empty() {
             return good[state];

@@ -5,17 +5,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{DeadEnds, Expr, Exprs, INTERNAL, Model, Node, Role, VarId, Variable};
+use super::{DeadlockSemantics, Expr, ExprNode, Exprs, INTERNAL, Model, Role, VarId, Variable};
 
 impl Model {
-    /// It comes after the properties and goals, which tell whether the model is played.
+    /// Builds the rule into the model. The properties and goals must be there already, since they tell whether it is a
+    /// game.
     pub fn silence_internal_steps(&mut self) {
         if !self.events.is_empty() {
-            if self.is_played() { self.silence_conditions() } else { self.silence_steps() }
+            if self.is_game() { self.silence_conditions() } else { self.silence_steps() }
         }
     }
 
-    /// That every event has its origin. `exprs` extend the model's own.
+    /// The condition that every event has its origin. `exprs` must extend the model's own.
     pub fn silence(&self, exprs: &mut Exprs) -> Expr {
         at_origin(&self.events, exprs)
     }
@@ -47,25 +48,26 @@ impl Model {
             elements.flat_map(|element| &mut element.data).for_each(|datum| *datum = unseen(&mut self.exprs, *datum));
         }
         let with_copy = |var: &VarId| [*var].into_iter().chain(copies.get(var).copied());
-        self.order = self.order.as_ref().map(|order| order.iter().flat_map(with_copy).collect());
+        self.hints.order = self.hints.order.as_ref().map(|order| order.iter().flat_map(with_copy).collect());
         let copied = |pair: &[VarId; 2]| pair.map(|var| *copies.get(&var).unwrap_or(&var));
-        let aligned: Vec<_> = self.aligned.iter().map(copied).filter(|pair| !self.aligned.contains(pair)).collect();
-        self.aligned.extend(aligned);
+        let aligned: Vec<_> =
+            self.hints.aligned.iter().map(copied).filter(|pair| !self.hints.aligned.contains(pair)).collect();
+        self.hints.aligned.extend(aligned);
     }
 
     /// In a game it matters which of the players' moves allow an internal step, so the steps keep their events.
     /// Each condition reads y as `if internal then origin else y` instead.
     fn silence_conditions(&mut self) {
-        let repeats = self.control.is_none() && self.dead_ends == DeadEnds::Repeat;
+        let repeats = self.questions.control.is_none() && self.deadlock_semantics == DeadlockSemantics::Stutter;
         if !repeats && self.steps.iter().all(|step| self.exprs.bounds(step.action).0 != INTERNAL.into()) {
             return;
         }
         let action = self.exprs.action(self.alphabet.actions().len());
         let (internal, mut done) = (self.exprs.equals(action, INTERNAL.into()), FxHashMap::default());
-        let goals = self.control.iter_mut().flat_map(|own| own.goals.iter_mut().chain(&mut own.assumptions));
-        let formulas = self.properties.iter_mut().flat_map(|property| &mut property.formulas);
+        let goals = self.questions.control.iter_mut().flat_map(|own| own.goals.iter_mut().chain(&mut own.assumptions));
+        let formulas = self.questions.properties.iter_mut().flat_map(|property| &mut property.formulas);
         let conditions = (goals.map(|goal| &mut goal.condition))
-            .chain(self.justice.iter_mut().chain(self.compassion.iter_mut().flatten()))
+            .chain(self.fairness.justice.iter_mut().chain(self.fairness.compassion.iter_mut().flatten()))
             .chain(formulas.filter_map(|formula| formula.condition_mut()));
         for condition in conditions {
             *condition = replace_events(&mut self.exprs, *condition, &mut done, &mut |exprs, event| {
@@ -92,7 +94,7 @@ fn replace_events(
     replacement: &mut dyn FnMut(&mut Exprs, VarId) -> Expr,
 ) -> Expr {
     exprs.substitute(expr, done, &mut |exprs, part| match *exprs.node(part) {
-        Node::Var(var) if exprs.variable(var).role == Role::Event => Some(replacement(exprs, var)),
+        ExprNode::Var(var) if exprs.variable(var).role == Role::Event => Some(replacement(exprs, var)),
         _ => Some(part).filter(|&part| !exprs.uses(part).label),
     })
 }

@@ -9,7 +9,7 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::compose::{Composer, Move, Name, Update};
-use super::{ActionId, Expr, Exprs, Fault, Node, Operator, Role, Value, VarId};
+use super::{ActionId, Expr, ExprNode, Exprs, Operator, Role, RuntimeError, Value, VarId};
 
 /// The variables that splitting adds.
 #[derive(Clone, Debug)]
@@ -47,7 +47,7 @@ impl Split {
     /// A condition on a transition, as one on the step that leads to its node.
     pub fn entering(&self, exprs: &mut Exprs, condition: Expr) -> Expr {
         let moved = exprs.substitute(condition, &mut FxHashMap::default(), &mut |exprs, part| match exprs.node(part) {
-            Node::Next(var) => self.copies.get(var).map(|&copy| exprs.next(copy)),
+            ExprNode::Next(var) => self.copies.get(var).map(|&copy| exprs.next(copy)),
             _ => None,
         });
         let is_state = self.is_state(exprs);
@@ -59,11 +59,13 @@ impl Split {
         let node = exprs.var(self.node);
         let moved =
             exprs.substitute(condition, &mut FxHashMap::default(), &mut |exprs, part| match *exprs.node(part) {
-                Node::Next(var) => Some(exprs.var(*self.copies.get(&var).unwrap_or(&var))),
-                Node::Var(var) if exprs.variable(var).role != Role::State => {
+                ExprNode::Next(var) => Some(exprs.var(*self.copies.get(&var).unwrap_or(&var))),
+                ExprNode::Var(var) if exprs.variable(var).role != Role::State => {
                     self.copies.get(&var).map(|&copy| exprs.var(copy))
                 }
-                Node::Binary(Operator::Equal, [action, number]) if matches!(exprs.node(action), Node::Action(_)) => {
+                ExprNode::Binary(Operator::Equal, [action, number])
+                    if matches!(exprs.node(action), ExprNode::Action(_)) =>
+                {
                     let wanted = exprs.as_constant(number).map(|number| number as ActionId);
                     let cases = (1..)
                         .zip(actions)
@@ -100,7 +102,10 @@ impl Composer<'_> {
             first.updates.extend(self.shared.iter().map(|&var| Update { var, when: step.unruled, value: None }));
             first.updates.retain(|update| update.when != Expr::FALSE);
             first.updates.iter_mut().for_each(|update| update.var = split.copies[&update.var]);
-            first.faults.iter_mut().for_each(|Fault { condition, .. }| *condition = split.entering(exprs, *condition));
+            first
+                .runtime_errors
+                .iter_mut()
+                .for_each(|RuntimeError { condition, .. }| *condition = split.entering(exprs, *condition));
             (first.guard, first.unruled) = (split.entering(exprs, first.guard), Expr::FALSE);
             let (place, _, all) = written.get_full_mut(&step.name).expect("every name is listed");
             all.extend(own);

@@ -2,8 +2,8 @@
 
 use super::formula::{Formula, FormulaId, Formulas};
 
-/// A bounded operator is spelt out step by step.
-const LATEST: i128 = 100_000;
+/// The largest bound of a bounded operator. A judgement: the operator is unrolled into a few formulas for each step.
+const LARGEST_BOUND: i128 = 100_000;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[allow(clippy::upper_case_acronyms)]
@@ -35,7 +35,7 @@ pub struct Bounds(usize, usize);
 
 impl Bounds {
     pub fn new(first: i128, last: i128) -> Result<Bounds, &'static str> {
-        if 0 <= first && first <= last && last <= LATEST {
+        if 0 <= first && first <= last && last <= LARGEST_BOUND {
             Ok(Bounds(first as usize, last as usize))
         } else {
             Err("bounds must ascend, and lie in 0..100000")
@@ -81,7 +81,7 @@ impl Temporal {
             .map(|(_, operator)| operator)
     }
 
-    /// For an operator of CTL: whether it speaks of some run, and what it says of that.
+    /// For an operator of CTL: whether its path quantifier is E, and its temporal operator.
     pub fn quantified(self) -> Option<(bool, Temporal)> {
         use Temporal::*;
         [(EX, AX, X), (EF, AF, F), (EG, AG, G), (EU, AU, U)]
@@ -89,7 +89,7 @@ impl Temporal {
             .find_map(|(some, every, linear)| [some, every].contains(&self).then_some((self == some, linear)))
     }
 
-    /// The operator that this one is when its operands and its result are negated.
+    /// The dual operator, if this one is defined by negating the operands and the result of that.
     fn dual(self) -> Option<Temporal> {
         use Temporal::*;
         [(AX, EX), (AG, EF), (G, F), (V, U), (Z, Y), (H, O), (T, S)]
@@ -128,21 +128,21 @@ impl Formulas {
         let q = operands[operands.len() - 1];
         let p = if let [p, _] = operands { *p } else { self.truth() };
         let formula = match (operator, bounds) {
-            (EX, _) => Formula::SomeNext(q),
+            (EX, _) => Formula::EX(q),
             (X, _) => Formula::Next(q),
             (Y, _) => Formula::Previous(q),
             (EF | EU, Some(bounds)) => return self.bounded(EX, bounds, p, q),
             (AF | AU, Some(bounds)) => return self.bounded(AX, bounds, p, q),
             (F | U, Some(bounds)) => return self.bounded(X, bounds, p, q),
             (_, Some(bounds)) => return self.bounded(Y, bounds, p, q),
-            (EG, _) => Formula::SomeAlways(q),
-            (EF | EU, _) => Formula::SomeUntil([p, q]),
+            (EG, _) => Formula::EG(q),
+            (EF | EU, _) => Formula::EU([p, q]),
             (F | U, _) => Formula::Until([p, q]),
             // A[p U q] = ¬(E[¬q U ¬p ∧ ¬q] ∨ EG ¬q)
             (AU, _) => {
                 let (not_p, not_q) = (self.not(p), self.not(q));
                 let neither = self.add(Formula::And(vec![not_p, not_q]));
-                let ways = vec![self.add(Formula::SomeUntil([not_q, neither])), self.add(Formula::SomeAlways(not_q))];
+                let ways = vec![self.add(Formula::EU([not_q, neither])), self.add(Formula::EG(not_q))];
                 Formula::Not(self.add(Formula::Or(ways)))
             }
             _ => Formula::Since([p, q]),
@@ -150,7 +150,7 @@ impl Formulas {
         self.add(formula)
     }
 
-    /// p until q, with q at a step within the bounds, where `step` takes one.
+    /// p U q, unrolled, with q at a step within the bounds. `step` is the operator for one step.
     fn bounded(&mut self, step: Temporal, Bounds(first, last): Bounds, p: FormulaId, q: FormulaId) -> FormulaId {
         let unguarded = p == self.truth();
         (0..last).rev().fold(q, |later, position| {

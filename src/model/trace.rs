@@ -3,7 +3,7 @@
 use super::Model;
 use super::label::{Action, Alphabet, Label};
 use super::variable::{Value, VarId};
-use crate::trace::{Column, Division, TraceTable};
+use crate::diagnostic::{Column, Division, Ending, TraceTable};
 
 /// The value of each of some variables.
 pub type State = Vec<Value>;
@@ -15,23 +15,24 @@ pub struct Trace {
     pub variables: Vec<VarId>,
     pub states: Vec<State>,
     pub labels: Vec<Label>,
-    /// The run goes on for ever from this state, which equals the last. If it is the last, it has no step.
+    /// For a lasso, the index at which the loop starts. That state equals the last. If it is the last, it is a
+    /// deadlock.
     pub loop_start: Option<usize>,
     /// Further runs, each from a state of this one.
     pub branches: Vec<(usize, Trace)>,
     /// For a play: what has happened at its end.
-    pub ending: Option<String>,
-    /// Of the last state.
+    pub ending: Option<Ending>,
+    /// How the last state divides into parts, for the spatial operators.
     pub division: Option<Division>,
 }
 
 impl Trace {
-    /// One that ends, and has no branches.
+    /// A finite run without branches.
     pub fn finite(variables: Vec<VarId>, states: Vec<State>, labels: Vec<Label>) -> Trace {
         Trace { variables, states, labels, loop_start: None, branches: Vec::new(), ending: None, division: None }
     }
 
-    /// The same infinite run, with its loop starting as early as it can. It has no branches.
+    /// The same lasso, with its loop starting as early as it can. The trace must have no branches.
     pub fn tightened(mut self) -> Trace {
         while let (Some(start @ 1..), last) = (self.loop_start, self.labels.len())
             && start < last
@@ -53,7 +54,7 @@ impl Trace {
         let labels = self.labels.iter().map(|label| alphabet.shown(label));
         TraceTable {
             loop_start: self.loop_start,
-            ending: self.ending.clone(),
+            ending: self.ending.as_ref().map(Ending::to_string),
             division: self.division.clone(),
             branches: self
                 .branches
@@ -66,7 +67,7 @@ impl Trace {
 }
 
 impl TraceTable {
-    /// One that ends, and has no branches.
+    /// A finite run without branches.
     pub(crate) fn of_run(
         variables: Vec<String>,
         states: Vec<Vec<String>>,

@@ -2,7 +2,7 @@
 //!
 //! The number of elements of each kind is an ordinary state variable, which steps keep up to date.
 
-use super::{Domain, Expr, Exprs, Model, Node, Operator, Step, Value, VarId};
+use super::{Domain, Expr, ExprNode, Exprs, Model, Operator, Step, Value, VarId};
 use crate::diagnostic::Place;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -19,7 +19,7 @@ pub enum Symbol {
 /// A kind of message with unbounded data.
 #[derive(Clone, Debug)]
 pub struct Kind {
-    /// Their number. Its name has `_` for each datum, as in `wait(_)`.
+    /// The variable that counts the messages. Its name has `_` for each datum, as in `wait(_)`.
     pub total: VarId,
     pub data: Vec<Domain>,
 }
@@ -38,8 +38,8 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    /// That all it consumes is there.
-    pub fn is_served(&self, exprs: &mut Exprs) -> Expr {
+    /// The condition that the multiset contains all the consumed elements.
+    pub fn is_available(&self, exprs: &mut Exprs) -> Expr {
         let mut conditions = Vec::new();
         for own in &self.consumed {
             let mut needed = Expr::FALSE;
@@ -57,7 +57,7 @@ impl Exchange {
     }
 }
 
-/// The least one that satisfies its definition, in which it occurs under no negation.
+/// A recursive predicate: the least fixpoint of its definition, in which it occurs under no negation.
 #[derive(Clone, Debug)]
 pub struct Predicate {
     pub name: String,
@@ -73,7 +73,7 @@ pub struct Lemma {
     pub place: Place,
 }
 
-/// It takes a state to a simpler one that stands for it.
+/// An equation of an abstraction: it takes a state to a simpler one that represents it.
 #[derive(Clone, Debug)]
 pub struct Equation {
     pub name: String,
@@ -104,6 +104,6 @@ impl Model {
     /// Whether it is beyond the engines for finite systems.
     pub fn is_unbounded(&self) -> bool {
         self.exprs.variables().iter().any(|variable| !variable.domain.is_finite())
-            || self.exprs.nodes().any(|node| matches!(node, Node::Apply(..)))
+            || self.exprs.nodes().any(|node| matches!(node, ExprNode::Apply(..)))
     }
 }

@@ -1,7 +1,7 @@
 //! The warnings of vacuous verdicts. Every engine gives them in these words, so none is shown twice.
 
-use super::{Fault, Model};
-use crate::warning::{Code, Warning};
+use super::{Model, RuntimeError};
+use crate::diagnostic::{Code, Warning};
 
 impl Model {
     fn warning(&self, code: Code, predicate: &str) -> Warning {
@@ -35,9 +35,32 @@ impl Model {
     }
 }
 
-impl Fault {
-    /// For one of [`Model::cautions`] that is reachable.
+impl RuntimeError {
+    /// The warning for a reachable condition of [`RuntimeChecks::warnings`](super::RuntimeChecks::warnings).
     pub fn as_warning(&self) -> Warning {
         Warning::new(Code::StrategyDeadlock, format!("{}: {}", self.place, self.cause))
+    }
+}
+
+/// Why a control problem is realizable only because its assumptions cannot be satisfied.
+#[derive(Clone, Copy)]
+pub enum VacuousRealizability {
+    InitialAssumptions,
+    AssumptionsAndGoals,
+    Assumptions,
+    ControllerObstructs,
+}
+
+impl VacuousRealizability {
+    pub fn warning(self) -> Warning {
+        let cause = match self {
+            Self::InitialAssumptions => "the assumptions on the initial state cannot be satisfied",
+            Self::AssumptionsAndGoals => "from some initial state, no run satisfies both the assumptions and the goals",
+            Self::Assumptions => "from some initial state, the assumptions cannot be satisfied",
+            Self::ControllerObstructs => {
+                "the controller keeps the environment from satisfying the assumptions, and none was found that does not"
+            }
+        };
+        Warning::new(Code::VacuouslyRealizable, format!("vacuously realizable: {cause}"))
     }
 }

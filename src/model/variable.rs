@@ -43,7 +43,7 @@ pub enum Role {
     Hidden,
     /// How much of an object a part of the state holds. Only formulas speak of it, and no step changes it.
     Part,
-    /// By a quantifier over an unbounded type, or as a parameter of a predicate.
+    /// Bound by a quantifier over an unbounded type, or as a parameter of a predicate.
     Bound,
 }
 
@@ -62,7 +62,7 @@ impl Domain {
         self.bounds().1 != INFINITE
     }
 
-    /// The value of what has been given none: the least, or else 0.
+    /// The default value: the least of a finite domain, and else 0.
     pub fn origin(&self) -> Value {
         if self.is_finite() { self.bounds().0 } else { 0 }
     }
@@ -80,7 +80,7 @@ impl Domain {
         }
     }
 
-    /// How many bits number the values.
+    /// The number of bits that encode a value.
     pub fn bits(&self) -> usize {
         let (low, high) = self.bounds();
         (Value::BITS - (high - low).leading_zeros()) as usize

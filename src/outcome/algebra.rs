@@ -1,9 +1,9 @@
-//! Polynomials, equations, and the end of a script.
+//! The outcomes of `poly`, `equation` and `sigali`.
 
 use serde::Serialize;
 
 use super::Count;
-use crate::warning::Warning;
+use crate::diagnostic::Warning;
 
 /// What was not asked for is left out of the JSON, and what a limit cut short is `null`.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -28,7 +28,7 @@ pub struct Polynomial {
     pub size: Option<Option<usize>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -42,7 +42,7 @@ pub struct Equations {
     pub realizable: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -52,24 +52,24 @@ pub struct Equations {
 pub struct Equation {
     pub name: &'static str,
     pub variables: Vec<String>,
-    /// It is 0 on the set and 1 elsewhere. `None` if it has too many terms.
+    /// The polynomial that is 0 on the set and 1 elsewhere. `None` if it has too many terms.
     pub polynomial: Option<String>,
-    /// Of its p-ary diagram, in the order that the kernel found.
+    /// The number of nodes of its p-ary decision diagram, in the variable order that the kernel found.
     pub size: usize,
 }
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Script {
-    /// The one that the script has quit with, or 0 at its end. `None` if a limit came first.
+    /// The status that the script has quit with, or 0 at its end. `None` if a limit came first.
     pub status: Option<u8>,
-    /// The lines that it has printed.
+    /// The lines that the script has printed.
     pub printed: Vec<String>,
     pub constraint_points: Option<Count>,
     pub initial_points: Option<Count>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }

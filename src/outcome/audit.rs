@@ -1,29 +1,29 @@
-//! Whether ample sets meet their conditions.
+//! The outcome of `audit`: whether ample sets meet the conditions of partial-order reduction.
 
 use indexmap::IndexMap;
 use serde::Serialize;
 
 use super::Count;
-use crate::warning::Warning;
+use crate::diagnostic::Warning;
 
 #[derive(Clone, Debug, Default, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 pub struct Audit {
-    /// Every condition that the property needs is met.
+    /// Whether every condition that the property needs is met.
     pub sound: Option<bool>,
-    pub full: Option<Searched>,
-    pub reduced: Option<Searched>,
+    pub full: Option<GraphSummary>,
+    pub reduced: Option<GraphSummary>,
     pub conditions: Option<Vec<Condition>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
 
 #[derive(Clone, Debug, Serialize)]
-#[cfg_attr(test, derive(schemars::JsonSchema))]
-pub struct Searched {
+#[cfg_attr(test, derive(schemars::JsonSchema), schemars(rename = "Searched"))]
+pub struct GraphSummary {
     pub states: Count,
     pub transitions: Count,
     /// The property's verdict on this graph.
@@ -36,7 +36,7 @@ pub struct Condition {
     pub name: &'static str,
     pub needed: bool,
     pub holds: bool,
-    /// Where it fails: the value of each variable.
+    /// A state in which the condition fails: the value of each variable.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state: Option<IndexMap<String, String>>,
     #[serde(skip_serializing_if = "Option::is_none")]

@@ -1,10 +1,10 @@
-//! The answers about a system's states and transitions.
+//! The outcomes of `bisim`, `minimize`, `reach` and `convert`.
 
 use serde::Serialize;
 
 use super::Count;
+use crate::diagnostic::Warning;
 use crate::equivalence::{Method, Relation, Side};
-use crate::warning::Warning;
 
 /// The answer to [`crate::Verifier::bisim`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -17,21 +17,21 @@ pub struct Comparison {
     pub relation: Relation,
     /// The method that decided, or the one asked for if none did.
     pub method: Method,
-    /// If they are not related: a formula that one system satisfies and the other does not.
+    /// If they are not related: a distinguishing formula, which one system satisfies and the other does not.
     pub formula: Option<String>,
     /// The system that satisfies it.
     pub holds_in: Option<Side>,
-    /// The same in plain words.
+    /// The formula in plain words.
     pub explanation: Option<String>,
     /// The number of states of each system, if the verdict needed them.
     pub states: Option<[Count; 2]>,
     /// The label of `.aut` files that was taken as internal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tau: Option<String>,
-    /// The limit that left something unknown.
+    /// The resource limit that was reached, if it left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
     #[serde(skip)]
@@ -43,9 +43,9 @@ pub struct Comparison {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Minimization {
-    /// Of the system.
+    /// The number of states of the system.
     pub states: Option<Count>,
-    /// The states of its quotient.
+    /// The number of equivalence classes, which are the states of the quotient.
     pub classes: Option<Count>,
     /// The relation that was asked for.
     pub relation: Relation,
@@ -57,10 +57,10 @@ pub struct Minimization {
     /// The label of `.aut` files that was taken as internal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tau: Option<String>,
-    /// The limit that left something unknown.
+    /// The resource limit that was reached, if it left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -74,15 +74,15 @@ pub struct Reachability {
     pub states: Option<Count>,
     /// Distinct triples of source, label and target.
     pub transitions: Option<Count>,
-    /// States without a step.
+    /// The deadlocks: states without a successor.
     pub deadlocks: Option<Count>,
     /// For the explicit engine: the most states that one of its searches has stored.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub stored_states: Option<Count>,
-    /// The limit that left something unknown.
+    /// The resource limit that was reached, if it left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -96,7 +96,7 @@ pub struct Conversion {
     pub states: Option<Count>,
     /// `None` if nothing was written, or an SMV file, which lists no states.
     pub transitions: Option<Count>,
-    /// There is not exactly one initial state, so a root with a step `@initial` to each was added.
+    /// Whether a root was added, with a step `@initial` to each initial state, because there is not exactly one.
     pub root_added: bool,
     /// The label that stands for the internal action.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -104,7 +104,7 @@ pub struct Conversion {
     /// The limit that kept the file from being written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }

@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use super::Count;
-use crate::trace::TraceTable;
-use crate::warning::Warning;
+use crate::diagnostic::{TraceTable, Warning};
 
 /// The answer to [`crate::Verifier::check`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -20,10 +19,10 @@ pub struct Check {
     /// The label of `.aut` files that was taken as internal.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub tau: Option<String>,
-    /// The limit that left something unknown.
+    /// The resource limit that was reached, if it left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -33,24 +32,26 @@ pub struct Check {
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Verdict {
-    /// Its declared name. A formula goes by its text, or by its file if that text is long.
+    /// The declared name. A formula goes by its text, or by its file if that text is long.
     pub name: String,
-    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, `tlr`, `mu`, `vlrl`, or `modal` if it has modalities over labels.
+    /// `ctl`, `ltl`, `invar`, `compute`, `psl`, `atl`, `epistemic`, `tlr`, `mu`, `vlrl`, or `modal` if it has
+    /// modalities over labels.
     pub kind: String,
     /// Whether it holds. A `compute` property has a `value` instead. A proof that rests on something `assumed` leaves
     /// it `None`, unless that is trusted.
     pub holds: Option<bool>,
-    /// A run that refutes it, or on request one that shows it.
+    /// A counterexample or, on request, a witness.
     pub trace: Option<TraceTable>,
     /// For `compute`: a number of steps, `infinity` or `undefined`.
     pub value: Option<String>,
-    /// On request, for a formula about states: the reachable states in which it holds.
+    /// On request, for a state formula: the reachable states that satisfy it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub satisfying: Option<StateSet>,
-    /// Why it is beyond what can be checked.
+    /// Why the property cannot be checked.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_checked: Option<String>,
-    /// Why there is no proof. After a failed induction, the trace shows a state, perhaps unreachable, and any step that breaks the proof.
+    /// Why there is no proof. After a failed induction, the trace is a counterexample to induction: a state, perhaps
+    /// unreachable, and any step that breaks the proof.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub not_proved: Option<String>,
     /// For an unbounded system: how it was proved, in a few words.
@@ -59,7 +60,7 @@ pub struct Verdict {
     /// What that proof rests on, though it was not shown: lemmas, and properties of abstraction equations.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub assumed: Vec<String>,
-    /// For an unbounded system, if there is no verdict: no run of up to this many steps refutes it.
+    /// For an unbounded system, if there is no verdict: there is no counterexample of up to this many steps.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub depth: Option<usize>,
 }
@@ -71,15 +72,16 @@ impl Verdict {
     }
 }
 
-/// Some of the reachable states.
+/// A subset of the reachable states.
 #[derive(Clone, Debug, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct StateSet {
-    /// How many.
+    /// The number of states in the set.
     pub count: Count,
     /// The number of all reachable states.
     pub of: Count,
-    /// True in these, and false in the other reachable states. One that is too long to give in full ends in `| …`.
+    /// An expression that is true in the set, and false in the other reachable states. One that is too long to give in
+    /// full ends in `| …`.
     pub expression: String,
 }

@@ -1,4 +1,4 @@
-//! Exact numbers, and what else is text in JSON.
+//! Exact counts, and the other types that are serialised as JSON strings.
 
 use std::fmt;
 

@@ -15,17 +15,17 @@ use indexmap::IndexMap;
 use serde::Serialize;
 
 pub use algebra::{Equation, Equations, Polynomial, Script};
-pub use audit::{Audit, Condition, Searched};
+pub use audit::{Audit, Condition, GraphSummary};
 pub use behaviour::{Comparison, Conversion, Minimization, Reachability};
 pub use check::{Check, StateSet, Verdict};
 pub use count::Count;
-pub use search::{Edge, Listing, Node, Search};
+pub use search::{FoldedEdge, FoldedGraph, FoldedNode, Search};
 pub use synthesis::{Guard, Synthesis};
 pub use viewing::{Drawing, Simulation};
 
-use crate::warning::Warning;
+use crate::diagnostic::Warning;
 
-/// What the answer to every question has.
+/// The fields that every outcome has.
 pub trait Outcome {
     fn limit(&mut self) -> &mut Option<String>;
     fn warnings(&mut self) -> &mut Vec<Warning>;
@@ -55,16 +55,16 @@ pub const JSON_VERSION: u64 = 1;
 #[derive(Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 struct Versioned<T> {
-    /// Of this schema.
+    /// The version of this schema.
     version: u64,
     #[serde(flatten)]
     outcome: T,
-    /// Under `--stats`. Which entries there are may change.
+    /// The statistics of `--stats`. The set of keys may change.
     #[serde(skip_serializing_if = "Option::is_none")]
     stats: Option<IndexMap<String, String>>,
 }
 
-/// One line.
+/// Serialises an outcome or a trace as one line of JSON.
 pub fn json(outcome: impl Serialize, statistics: Option<Vec<(String, String)>>) -> String {
     let whole = Versioned { version: JSON_VERSION, outcome, stats: statistics.map(IndexMap::from_iter) };
     serde_json::to_string(&whole).expect("every key is text") + "\n"

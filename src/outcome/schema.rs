@@ -2,15 +2,15 @@
 
 use std::borrow::Cow;
 
-use clap::ValueEnum;
 use schemars::generate::SchemaSettings;
 use schemars::transform::RecursiveTransform;
 use schemars::{JsonSchema, Schema, SchemaGenerator, json_schema};
 use serde_json::{Value, json};
 
 use super::*;
+use crate::diagnostic::Choice;
+use crate::diagnostic::TraceTable;
 use crate::equivalence::{Method, Relation, Side};
-use crate::trace::TraceTable;
 
 macro_rules! texts {
     ($($kind:ident => $schema:tt,)*) => {$(
@@ -26,8 +26,8 @@ macro_rules! texts {
     )*};
 }
 
-fn names<T: ValueEnum + ToString>() -> Vec<String> {
-    T::value_variants().iter().map(T::to_string).collect()
+fn names<T: Choice + ToString>() -> Vec<String> {
+    T::ALL.iter().map(T::to_string).collect()
 }
 
 texts! {
@@ -37,7 +37,7 @@ texts! {
     Side => {"enum": [Side::Left, Side::Right]},
 }
 
-/// Words the comments for people who read JSON.
+/// Rewrites doc comments for readers of JSON: `null` for `None`, and no links to Rust items.
 fn reword(schema: &mut Schema) {
     schema.remove("format");
     if let Some(Value::String(text)) = schema.get_mut("description") {

@@ -3,8 +3,7 @@
 use serde::Serialize;
 
 use super::Count;
-use crate::trace::TraceTable;
-use crate::warning::Warning;
+use crate::diagnostic::{TraceTable, Warning};
 
 /// The answer to [`crate::Verifier::synth`].
 #[derive(Clone, Debug, Default, Serialize)]
@@ -13,9 +12,10 @@ use crate::warning::Warning;
 pub struct Synthesis {
     /// Whether some controller meets the goals, from every initial state.
     pub realizable: Option<bool>,
-    /// The states, among `states`, from which the goals can be met. AIGER and Slugs have no count.
+    /// The size of the winning region: the states, among `states`, from which the goals can be met. AIGER and Slugs
+    /// have no count.
     pub winning_states: Option<Count>,
-    /// Those that the plant can reach without a controller.
+    /// The number of states that the plant can reach without a controller.
     pub states: Option<Count>,
     /// Whether no controller for the goals allows more than the one that was found.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -29,19 +29,19 @@ pub struct Synthesis {
     /// If only some initial states are winning: a condition that tells them from the others.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub winning_starts: Option<String>,
-    /// Goals that cannot be met together, though they can without any one of them.
+    /// A minimal unrealizable core: goals that cannot be met together, though they can without any one of them.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub conflict: Option<Vec<String>>,
-    /// How the environment defeats those goals.
+    /// A counterstrategy, as a tree of plays: how the environment defeats those goals.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub play: Option<TraceTable>,
     /// Whether the file that was asked for has been written.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub written: Option<bool>,
-    /// The limit that left something unknown.
+    /// The resource limit that was reached, if it left something unknown.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
     #[serde(skip)]

@@ -1,9 +1,8 @@
-//! What was drawn, and what was stepped through.
+//! The outcomes of `draw` and `simulate`.
 
 use serde::Serialize;
 
-use crate::trace::TraceTable;
-use crate::warning::Warning;
+use crate::diagnostic::{TraceTable, Warning};
 
 /// What is in a picture. The numbers are `None` if nothing was drawn.
 #[derive(Clone, Debug, Default, Serialize)]
@@ -11,7 +10,7 @@ use crate::warning::Warning;
 pub struct Drawing {
     pub nodes: Option<usize>,
     pub edges: Option<usize>,
-    /// Nothing was left out for its size.
+    /// Whether the whole graph was drawn.
     pub whole: Option<bool>,
     /// If a controller was asked for: whether there is one.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -22,7 +21,7 @@ pub struct Drawing {
     /// The limit that kept it from being drawn.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }
@@ -32,16 +31,16 @@ pub struct Drawing {
 pub struct Simulation {
     /// The run, as far as it went.
     pub trace: Option<TraceTable>,
-    /// For a random run: what gives the same run again.
+    /// For a random run: the seed that reproduces it.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub seed: Option<u32>,
-    /// For a random run: it has ended in a state without a step.
+    /// For a random run: whether it has ended in a deadlock.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub deadlock: Option<bool>,
-    /// For a replay: the trace is a run of the system.
+    /// For a replay: whether the trace is a run of the system.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub valid: Option<bool>,
-    /// Why it is not.
+    /// For a replay that fails: the first mismatch.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub mismatch: Option<String>,
     /// If a controller was asked for: whether there is one.
@@ -53,7 +52,7 @@ pub struct Simulation {
     /// The limit that cut it short.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub limit: Option<String>,
-    /// What the user may not have meant, and what makes the answer vacuous.
+    /// Warnings about likely mistakes and vacuous answers.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub warnings: Vec<Warning>,
 }

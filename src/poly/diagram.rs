@@ -1,13 +1,12 @@
-//! The reduced, ordered p-ary decision diagram of a function, apart from any kernel.
+//! The reduced, ordered p-ary decision diagram (MDD) of a function, stored outside the BDD kernel.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::piecewise::Piecewise;
 use super::ring::Ring;
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, Meter};
 use crate::dd::{Decisions, Var};
-use crate::meter::Meter;
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
@@ -33,7 +32,7 @@ impl Diagram {
         &self.0[number]
     }
 
-    /// Children first.
+    /// The nodes in topological order, children first.
     pub fn nodes(&self) -> impl Iterator<Item = &Node> {
         self.0.iter()
     }
@@ -43,7 +42,7 @@ impl Diagram {
         self.nodes().filter_map(|node| if let Node::Test(variable, _) = node { Some(*variable) } else { None })
     }
 
-    /// By node, the number of edges that lead to it.
+    /// The in-degree of each node.
     pub fn parents(&self) -> Vec<usize> {
         let mut parents = vec![0; self.size()];
         for node in self.nodes() {
@@ -63,14 +62,19 @@ impl Diagram {
 
     /// The same function with the variables by ascending `rank`. `None` if that takes over `effort` steps.
     pub fn reordered(&self, rank: &dyn Fn(usize) -> usize, effort: usize, budget: &Budget) -> Limited<Option<Diagram>> {
-        let mut sorter =
-            Sorter { store: Diagram::default(), rank, known: FxHashMap::default(), effort, meter: Meter::new(budget) };
+        let mut reorderer = Reorderer {
+            store: Diagram::default(),
+            rank,
+            known: FxHashMap::default(),
+            effort,
+            meter: Meter::new(budget),
+        };
         let mut sorted = Vec::with_capacity(self.size());
         for node in self.nodes() {
             sorted.push(match node {
-                Node::Leaf(_) => sorter.store.add(node.clone()),
+                Node::Leaf(_) => reorderer.store.add(node.clone()),
                 Node::Test(variable, children) => {
-                    match sorter.choice(*variable, children.iter().map(|&child| sorted[child]).collect())? {
+                    match reorderer.choice(*variable, children.iter().map(|&child| sorted[child]).collect())? {
                         Some(choice) => choice,
                         None => return Ok(None),
                     }
@@ -78,7 +82,7 @@ impl Diagram {
             });
         }
         let mut result = Diagram::default();
-        result.copy(&sorter.store, sorted[self.root()], &mut FxHashMap::default());
+        result.copy(&reorderer.store, sorted[self.root()], &mut FxHashMap::default());
         Ok(Some(result))
     }
 
@@ -97,8 +101,8 @@ impl Diagram {
     }
 }
 
-/// Builds nodes in a new order. Its store keeps the partial results too.
-struct Sorter<'a> {
+/// Rebuilds a decision diagram in another variable order. `store` also keeps the intermediate nodes.
+struct Reorderer<'a> {
     store: Diagram,
     rank: &'a dyn Fn(usize) -> usize,
     known: FxHashMap<(usize, Box<[usize]>), usize>,
@@ -106,8 +110,8 @@ struct Sorter<'a> {
     meter: Meter<'a>,
 }
 
-impl Sorter<'_> {
-    /// The sorted node that is `cases[v]` where `variable` is v. No case depends on `variable`.
+impl Reorderer<'_> {
+    /// The node, in the new order, that is `cases[v]` where `variable` is v. No case depends on `variable`.
     fn choice(&mut self, variable: usize, cases: Box<[usize]>) -> Limited<Option<usize>> {
         self.meter.count(cases.len())?;
         let tops = cases.iter().filter_map(|&case| match self.store.node(case) {
@@ -140,57 +144,58 @@ impl Sorter<'_> {
     }
 }
 
-/// Each value that is still possible, with the binary decision that says where it is taken.
-type Cursor = Box<[(i64, usize)]>;
+/// Each value that is still possible, with the BDD node for the points at which the function takes it.
+type Cofactors = Box<[(i64, usize)]>;
 
-/// Follows the sets of all values at once, one variable at a time.
-struct Reader<'a> {
+/// Builds the p-ary diagram by cofactoring the BDDs of all values together, one variable at a time.
+struct Builder<'a> {
     ring: &'a Ring<'a>,
     name: &'a dyn Fn(usize) -> usize,
     decisions: Decisions<Var>,
-    known: FxHashMap<Cursor, usize>,
+    known: FxHashMap<Cofactors, usize>,
     diagram: Diagram,
     meter: Meter<'a>,
 }
 
-impl Reader<'_> {
-    fn read(&mut self, cursor: Cursor) -> Limited<usize> {
-        if let [(value, _)] = cursor[..] {
+impl Builder<'_> {
+    fn build(&mut self, cofactors: Cofactors) -> Limited<usize> {
+        if let [(value, _)] = cofactors[..] {
             return Ok(self.diagram.add(Node::Leaf(value)));
-        } else if let Some(&known) = self.known.get(&cursor) {
+        } else if let Some(&known) = self.known.get(&cofactors) {
             return Ok(known);
         }
         let ring = self.ring;
 
-        let tops = cursor.iter().filter_map(|&(_, set)| self.decisions.get(set)).map(|&(bit, _)| bit);
+        let tops = cofactors.iter().filter_map(|&(_, set)| self.decisions.get(set)).map(|&(bit, _)| bit);
         let variable = ring.owner(tops.min_by_key(|&bit| ring.kernel.level(bit)).expect("two sets differ somewhere"));
         let mut children = Vec::new();
         for own in 0..ring.field.prime() {
-            self.meter.count(cursor.len())?;
+            self.meter.count(cofactors.len())?;
             let follow = |set: usize, (bit, is_set): (Var, bool)| match self.decisions.get(set) {
                 Some(&(tested, cases)) if tested == bit => cases[usize::from(is_set)],
                 _ => set,
             };
-            let below = cursor.iter().map(|&(value, set)| (value, ring.spell(variable, own).fold(set, follow)));
-            children.push(self.read(below.filter(|&(_, set)| set != 0).collect())?);
+            let below = cofactors.iter().map(|&(value, set)| (value, ring.encode(variable, own).fold(set, follow)));
+            children.push(self.build(below.filter(|&(_, set)| set != 0).collect())?);
         }
         let node = self.diagram.add(Node::Test((self.name)(variable), children.into()));
-        Ok(*self.known.entry(cursor).or_insert(node))
+        Ok(*self.known.entry(cofactors).or_insert(node))
     }
 }
 
 impl Ring<'_> {
-    /// In the present order of the kernel. `name` gives the number that each variable has in the result.
+    /// The p-ary decision diagram of `function`, in the kernel's current variable order. `name` gives the number that
+    /// each variable has in the result.
     pub fn diagram(&self, function: &Piecewise, name: &dyn Fn(usize) -> usize) -> Limited<Diagram> {
         let mut decisions = Decisions::default();
         let decided = |(value, set): &(i64, _)| {
             self.kernel.budget().check()?;
             Ok((*value, decisions.add(set, |bit| bit)?))
         };
-        let cursor = function.pieces().iter().map(decided).collect::<Limited<_>>()?;
+        let cofactors = function.pieces().iter().map(decided).collect::<Limited<_>>()?;
         let (known, diagram, meter) = (FxHashMap::default(), Diagram::default(), Meter::new(self.kernel.budget()));
-        let mut reader = Reader { ring: self, name, decisions, known, diagram, meter };
-        reader.read(cursor)?;
-        Ok(reader.diagram)
+        let mut builder = Builder { ring: self, name, decisions, known, diagram, meter };
+        builder.build(cofactors)?;
+        Ok(builder.diagram)
     }
 }

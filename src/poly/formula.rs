@@ -2,10 +2,11 @@
 
 use super::piecewise::Piecewise;
 use super::ring::Ring;
-use super::terms::{Field, Terms};
+use super::terms::{CanonicalForm, Field};
 use crate::budget::{Budget, Limit, Limited};
 
-/// Multiplying terms out gives up at a product of this many pairs.
+/// Expansion gives up at a product of more pairs of terms than this. A judgement: it bounds the time and memory of one
+/// product.
 const MOST_PAIRS: usize = 1 << 18;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,7 +15,7 @@ pub enum Connective {
     Subtract,
     /// As sets, the union.
     Multiply,
-    /// By the inverse. Dividing by 0 gives 0.
+    /// Multiplies by the inverse. Dividing by 0 gives 0.
     Divide,
     /// 1 − (1 − P^(p−1))(1 − Q^(p−1))
     And,
@@ -29,18 +30,18 @@ pub enum Quantifier {
 }
 
 #[derive(Clone, Debug)]
-pub enum Formula {
+pub enum Expression {
     /// An element of the field.
     Constant(i64),
     Variable(usize),
     /// The exponent is below p.
-    Power(Box<Formula>, i64),
+    Power(Box<Expression>, i64),
     /// 1 − P^(p−1)
-    Not(Box<Formula>),
-    /// From the left.
-    Chain(Box<Formula>, Vec<(Connective, Formula)>),
-    Quantified(Quantifier, Vec<usize>, Box<Formula>),
-    Substituted(Box<Formula>, Vec<(usize, Formula)>),
+    Not(Box<Expression>),
+    /// Binary operators that associate to the left.
+    Chain(Box<Expression>, Vec<(Connective, Expression)>),
+    Quantified(Quantifier, Vec<usize>, Box<Expression>),
+    Substituted(Box<Expression>, Vec<(usize, Expression)>),
 }
 
 impl Connective {
@@ -61,45 +62,47 @@ impl Quantifier {
     }
 }
 
-impl Formula {
+impl Expression {
     pub fn function(&self, ring: &Ring<'_>) -> Limited<Piecewise> {
         let field = ring.field;
         match self {
-            Formula::Constant(value) => Ok(ring.constant(*value)),
-            Formula::Variable(variable) => ring.variable(*variable),
-            Formula::Power(base, exponent) => base.function(ring)?.map(|value| Ok(field.power(value, *exponent))),
-            Formula::Not(operand) => Ok(Piecewise::indicator(!operand.function(ring)?.zeros())),
-            Formula::Chain(first, rest) => rest.iter().try_fold(first.function(ring)?, |left, (connective, right)| {
-                left.zip(&right.function(ring)?, |a, b| Ok(connective.apply(field, a, b)))
-            }),
-            Formula::Quantified(quantifier, variables, body) => {
+            Expression::Constant(value) => Ok(ring.constant(*value)),
+            Expression::Variable(variable) => ring.variable(*variable),
+            Expression::Power(base, exponent) => base.function(ring)?.map(|value| Ok(field.power(value, *exponent))),
+            Expression::Not(operand) => Ok(Piecewise::indicator(!operand.function(ring)?.zeros())),
+            Expression::Chain(first, rest) => {
+                rest.iter().try_fold(first.function(ring)?, |left, (connective, right)| {
+                    left.zip(&right.function(ring)?, |a, b| Ok(connective.apply(field, a, b)))
+                })
+            }
+            Expression::Quantified(quantifier, variables, body) => {
                 variables.iter().try_fold(body.function(ring)?, |body, &variable| {
                     ring.fold(&body, variable, |a, b| Ok(quantifier.connective().apply(field, a, b)))
                 })
             }
-            Formula::Substituted(body, replacements) => {
+            Expression::Substituted(body, replacements) => {
                 let replacements = replacements.iter().map(|(variable, by)| Ok((*variable, by.function(ring)?)));
                 ring.substitute(&body.function(ring)?, &replacements.collect::<Limited<Vec<_>>>()?)
             }
         }
     }
 
-    /// The canonical form by multiplying out, which takes no diagram and so suits a prime of any size.
-    /// `None` if it would take long, or the formula is more than arithmetic.
-    pub fn expand(&self, field: Field, budget: &Budget) -> Limited<Option<Terms>> {
+    /// The canonical form by multiplying out, which needs no BDD and so suits a prime of any size. `None` if a product
+    /// exceeds [`MOST_PAIRS`], or the formula has more than arithmetic.
+    pub fn expand(&self, field: Field, budget: &Budget) -> Limited<Option<CanonicalForm>> {
         match self.multiplied_out(field, budget) {
             Err(Limit::Effort) => Ok(None),
             terms => terms.map(Some),
         }
     }
 
-    /// It gives up with [`Limit::Effort`].
-    fn multiplied_out(&self, field: Field, budget: &Budget) -> Limited<Terms> {
+    /// As [`Self::expand`], but gives up with [`Limit::Effort`].
+    fn multiplied_out(&self, field: Field, budget: &Budget) -> Limited<CanonicalForm> {
         match self {
-            Formula::Constant(value) => Ok(Terms::constant(*value)),
-            Formula::Variable(variable) => Ok(Terms::variable(*variable)),
-            Formula::Power(base, exponent) => power(field, &base.multiplied_out(field, budget)?, *exponent, budget),
-            Formula::Chain(first, rest) => {
+            Expression::Constant(value) => Ok(CanonicalForm::constant(*value)),
+            Expression::Variable(variable) => Ok(CanonicalForm::variable(*variable)),
+            Expression::Power(base, exponent) => power(field, &base.multiplied_out(field, budget)?, *exponent, budget),
+            Expression::Chain(first, rest) => {
                 rest.iter().try_fold(first.multiplied_out(field, budget)?, |mut left, (connective, right)| {
                     let right = right.multiplied_out(field, budget)?;
                     match connective {
@@ -114,7 +117,7 @@ impl Formula {
                     budget.check().map(|()| left)
                 })
             }
-            Formula::Not(_) | Formula::Quantified(..) | Formula::Substituted(..) => Err(Limit::Effort),
+            Expression::Not(_) | Expression::Quantified(..) | Expression::Substituted(..) => Err(Limit::Effort),
         }
     }
 
@@ -122,20 +125,20 @@ impl Formula {
     pub fn mark_free(&self, bound: &mut Vec<usize>, free: &mut [bool]) {
         let outer = bound.len();
         match self {
-            Formula::Constant(_) => {}
-            Formula::Variable(variable) => free[*variable] |= !bound.contains(variable),
-            Formula::Power(operand, _) | Formula::Not(operand) => operand.mark_free(bound, free),
-            Formula::Chain(first, rest) => {
+            Expression::Constant(_) => {}
+            Expression::Variable(variable) => free[*variable] |= !bound.contains(variable),
+            Expression::Power(operand, _) | Expression::Not(operand) => operand.mark_free(bound, free),
+            Expression::Chain(first, rest) => {
                 [&**first]
                     .into_iter()
                     .chain(rest.iter().map(|link| &link.1))
                     .for_each(|one| one.mark_free(bound, free));
             }
-            Formula::Quantified(_, variables, body) => {
+            Expression::Quantified(_, variables, body) => {
                 bound.extend(variables);
                 body.mark_free(bound, free);
             }
-            Formula::Substituted(body, replacements) => {
+            Expression::Substituted(body, replacements) => {
                 replacements.iter().for_each(|(_, by)| by.mark_free(bound, free));
                 bound.extend(replacements.iter().map(|&(variable, _)| variable));
                 body.mark_free(bound, free);
@@ -145,12 +148,12 @@ impl Formula {
     }
 }
 
-fn product(field: Field, a: &Terms, b: &Terms, budget: &Budget) -> Limited<Terms> {
+fn product(field: Field, a: &CanonicalForm, b: &CanonicalForm, budget: &Budget) -> Limited<CanonicalForm> {
     if a.len().saturating_mul(b.len()) > MOST_PAIRS { Err(Limit::Effort) } else { a.product(field, b, budget) }
 }
 
-fn power(field: Field, base: &Terms, exponent: i64, budget: &Budget) -> Limited<Terms> {
-    (0..i64::BITS - exponent.leading_zeros()).rev().try_fold(Terms::constant(1), |power, place| {
+fn power(field: Field, base: &CanonicalForm, exponent: i64, budget: &Budget) -> Limited<CanonicalForm> {
+    (0..i64::BITS - exponent.leading_zeros()).rev().try_fold(CanonicalForm::constant(1), |power, place| {
         let square = product(field, &power, &power, budget)?;
         if exponent >> place & 1 == 1 { product(field, &square, base, budget) } else { Ok(square) }
     })

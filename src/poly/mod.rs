@@ -1,9 +1,8 @@
 //! Polynomial functions over Z/pZ, for any prime p.
 //!
-//! A function is held as the sets on which it takes each value ([`Piecewise`]), over variables that
-//! a [`Ring`] spells in adjacent bits. Read at the boundaries of the variables, this is its p-ary
-//! [`Diagram`], from which follow its canonical [`Terms`]. A polynomial also stands for the set of
-//! its zeros.
+//! A function is held as one BDD for each of its values ([`Piecewise`]), over variables that a [`Ring`] encodes in
+//! adjacent bits. Cut at the boundaries of the variables, these BDDs give its p-ary [`Diagram`], and that gives its
+//! canonical [`CanonicalForm`]. A polynomial also stands for the set of its zeros.
 
 mod diagram;
 mod formula;
@@ -14,7 +13,7 @@ mod terms;
 mod tests;
 
 pub use diagram::{Diagram, Node};
-pub use formula::{Connective, Formula, Quantifier};
-pub use piecewise::Piecewise;
+pub use formula::{Connective, Expression, Quantifier};
+pub use piecewise::{Extremum, Piecewise};
 pub use ring::{Ring, with_ring};
-pub use terms::{Field, Terms};
+pub use terms::{CanonicalForm, Field};

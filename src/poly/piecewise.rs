@@ -1,14 +1,21 @@
-//! A function to the integers, as the set on which it takes each value.
+//! An integer-valued function, as one BDD for each value: the level set on which it takes that value.
 
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel};
 
-/// The values ascend. The sets are not empty and partition all points, so equal functions are equal.
+/// The values ascend, and their sets are non-empty and partition all points. So the representation is canonical.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Piecewise(Vec<(i64, Bdd)>);
 
-/// With at most this many values, a selection is made value by value.
+/// Up to this many values, a function is built one level set at a time, and the last set is the complement of the rest.
+/// It is the size of Z/3Z, so Sigali's polynomials always take that path.
 const FEW: usize = 3;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Extremum {
+    Min,
+    Max,
+}
 
 impl Piecewise {
     pub fn constant(kernel: &Kernel, value: i64) -> Piecewise {
@@ -32,7 +39,7 @@ impl Piecewise {
         pieces.retain(|(_, set)| !set.is_false());
         pieces.sort_by_key(|&(value, _)| value);
         let kernel = pieces[0].1.kernel();
-        // Where all values differ, no operator looks at the limits.
+        // If all values differ, no BDD operation follows that would check the budget.
         if pieces.len() > FEW {
             kernel.budget().check()?;
         }
@@ -48,7 +55,7 @@ impl Piecewise {
         })
     }
 
-    /// Each of `values`, which ascend, but the last has the set that `level` gives it. The last has the rest.
+    /// Builds a function from the level sets of the ascending `values`. The last set is the complement of the others.
     fn by_value(kernel: &Kernel, values: &[i64], mut level: impl FnMut(i64) -> Limited<Bdd>) -> Limited<Piecewise> {
         let (&last, others) = values.split_last().expect("a function has a value");
         let mut pieces = others.iter().map(|&value| Ok((value, level(value)?))).collect::<Limited<Vec<_>>>()?;
@@ -64,7 +71,7 @@ impl Piecewise {
         &self.0
     }
 
-    /// Ascending.
+    /// The values that the function takes, ascending.
     pub fn values(&self) -> impl DoubleEndedIterator<Item = i64> {
         self.0.iter().map(|&(value, _)| value)
     }
@@ -73,7 +80,7 @@ impl Piecewise {
         (self.0.len() == 1).then(|| self.0[0].0)
     }
 
-    /// Where the function is `value`.
+    /// The level set: the points at which the function is `value`.
     pub fn level(&self, value: i64) -> Bdd {
         let place = self.0.binary_search_by_key(&value, |&(value, _)| value);
         place.map_or_else(|_| self.kernel().constant(false), |place| self.0[place].1.clone())
@@ -132,10 +139,10 @@ impl Piecewise {
         Piecewise::new(self.0.iter().map(|(value, set)| Ok((*value, operator(set)?))).collect::<Limited<_>>()?)
     }
 
-    /// The least value, or else the greatest, over all values of the bits of `cube`.
-    pub fn extreme(&self, cube: &Bdd, is_least: bool) -> Limited<Piecewise> {
+    /// The minimum or maximum over all values of the bits of `cube`.
+    pub fn extreme(&self, cube: &Bdd, extremum: Extremum) -> Limited<Piecewise> {
         let mut ranked: Vec<&(i64, Bdd)> = self.0.iter().collect();
-        if !is_least {
+        if extremum == Extremum::Max {
             ranked.reverse();
         }
         let (mut pieces, mut open) = (Vec::new(), self.kernel().constant(true));

@@ -1,4 +1,4 @@
-//! Variables over Z/pZ in a kernel, and the operators that speak of them.
+//! Variables over Z/pZ, encoded in the bits of a BDD kernel, and the operators on them.
 //!
 //! A value v > 0 has the code v − 1, and every other code means 0. So no code is unused, and
 //! quantifiers need no domain. For p = 3 the first bit says "absent" and the second gives the sign.
@@ -10,13 +10,13 @@ use num_bigint::BigUint;
 use super::piecewise::Piecewise;
 use super::terms::Field;
 use crate::budget::{Budget, Limit, Limited};
-use crate::dd::{self, Bdd, Kernel, Layout, Pace, Var};
+use crate::dd::{self, Bdd, Kernel, Layout, ReorderPolicy, Var};
 
-/// The variables are numbered from 0, in their first order.
+/// The variables are numbered from 0, in their initial order.
 pub struct Ring<'a> {
     pub kernel: &'a Kernel,
     pub field: Field,
-    /// Those of each variable in turn. They ascend.
+    /// The bits of each variable in turn, ascending.
     bits: Vec<Var>,
     width: usize,
 }
@@ -29,16 +29,16 @@ pub fn with_ring<T: Send, E: Send + From<Limit>>(
     work: impl FnOnce(&Ring<'_>) -> Result<T, E> + Send,
 ) -> Result<T, E> {
     if !field.has_diagrams() {
-        return Err(Limit::Size("a diagram needs a prime below 4096").into());
+        return Err(Limit::Size("a decision diagram needs a prime below 4096").into());
     }
     let (mut layout, width) = (Layout::default(), (field.prime() - 1).ilog2() as usize + 1);
-    layout.pace = Pace::EAGER;
+    layout.policy = ReorderPolicy::EAGER;
     let bits = (0..variables).flat_map(|_| layout.plain_bits(width)).collect();
     dd::run(layout, budget, |kernel| work(&Ring { kernel, field, bits, width }))
 }
 
 impl Ring<'_> {
-    /// The most significant first.
+    /// The bits of `variable`, the most significant first.
     pub fn bits(&self, variable: usize) -> &[Var] {
         &self.bits[variable * self.width..][..self.width]
     }
@@ -48,14 +48,14 @@ impl Ring<'_> {
         self.bits.binary_search(&bit).expect("the ring has every bit of its kernel") / self.width
     }
 
-    /// The bits of the code that stands for `value`. Of those for 0, it is the greatest.
-    pub(super) fn spell(&self, variable: usize, value: i64) -> impl Iterator<Item = (Var, bool)> {
+    /// The literals that encode `value`. For 0, which may have several codes, they are all ones.
+    pub(super) fn encode(&self, variable: usize, value: i64) -> impl Iterator<Item = (Var, bool)> {
         let places = self.bits(variable).iter().zip((0..self.width).rev());
         places.map(move |(&bit, place)| (bit, (value - 1) >> place & 1 == 1))
     }
 
     fn code(&self, variable: usize, value: i64) -> Limited<Bdd> {
-        self.kernel.minterm(self.spell(variable, value))
+        self.kernel.minterm(self.encode(variable, value))
     }
 
     pub fn cube(&self, variables: impl IntoIterator<Item = usize>) -> Limited<Bdd> {
@@ -73,7 +73,7 @@ impl Ring<'_> {
         Piecewise::new(pieces)
     }
 
-    /// Those that the function depends on, ascending.
+    /// The variables that the function depends on, ascending.
     pub fn support(&self, function: &Piecewise) -> Vec<usize> {
         let bits = function.pieces()[1..].iter().flat_map(|(_, set)| set.support());
         let mut support: Vec<usize> = bits.map(|bit| self.owner(bit)).collect();

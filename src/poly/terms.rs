@@ -22,7 +22,8 @@ impl Field {
         self.0
     }
 
-    /// Whether diagrams are practical: a variable alone takes p sets, and a product p² conjunctions.
+    /// Whether BDDs are practical: a variable alone takes p of them, and a product p² conjunctions. The bound is a
+    /// judgement, which keeps a product below 2^24 conjunctions.
     pub fn has_diagrams(self) -> bool {
         self.0 < 1 << 12
     }
@@ -67,15 +68,15 @@ pub type Monomial = Vec<(usize, i64)>;
 
 /// No coefficient is 0, so equal functions have equal terms.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Terms(BTreeMap<Monomial, i64>);
+pub struct CanonicalForm(BTreeMap<Monomial, i64>);
 
-impl Terms {
-    pub fn constant(value: i64) -> Terms {
-        Terms((value != 0).then_some((Vec::new(), value)).into_iter().collect())
+impl CanonicalForm {
+    pub fn constant(value: i64) -> CanonicalForm {
+        CanonicalForm((value != 0).then_some((Vec::new(), value)).into_iter().collect())
     }
 
-    pub fn variable(variable: usize) -> Terms {
-        Terms([(vec![(variable, 1)], 1)].into())
+    pub fn variable(variable: usize) -> CanonicalForm {
+        CanonicalForm([(vec![(variable, 1)], 1)].into())
     }
 
     pub fn len(&self) -> usize {
@@ -87,7 +88,7 @@ impl Terms {
     }
 
     /// Adds `coefficient` · `factor` · `other`.
-    pub fn add_product(&mut self, field: Field, coefficient: i64, factor: &[(usize, i64)], other: &Terms) {
+    pub fn add_product(&mut self, field: Field, coefficient: i64, factor: &[(usize, i64)], other: &CanonicalForm) {
         for (monomial, own) in other.iter() {
             let mut factors = [factor, monomial].concat();
             factors.sort_unstable();
@@ -98,8 +99,8 @@ impl Terms {
         }
     }
 
-    pub fn product(&self, field: Field, other: &Terms, budget: &Budget) -> Limited<Terms> {
-        let mut product = Terms::default();
+    pub fn product(&self, field: Field, other: &CanonicalForm, budget: &Budget) -> Limited<CanonicalForm> {
+        let mut product = CanonicalForm::default();
         for (monomial, coefficient) in self.iter() {
             budget.check()?;
             product.add_product(field, coefficient, monomial, other);
@@ -111,12 +112,12 @@ impl Terms {
     ///
     /// f = Σ_a f(a) · (1 − (X − a)^(p−1)), in which X^k for k > 0 has the coefficient −Σ_a a^(p−1−k) f(a).
     /// Fixing a variable never adds terms, so no node has more of them than the root.
-    pub fn of(diagram: &Diagram, field: Field, most: usize, budget: &Budget) -> Limited<Option<Terms>> {
-        let (mut all, mut parents) = (Vec::<Terms>::new(), diagram.parents());
+    pub fn of(diagram: &Diagram, field: Field, most: usize, budget: &Budget) -> Limited<Option<CanonicalForm>> {
+        let (mut all, mut parents) = (Vec::<CanonicalForm>::new(), diagram.parents());
         for node in diagram.nodes() {
             let (variable, children) = match node {
                 Node::Leaf(value) => {
-                    all.push(Terms::constant(*value));
+                    all.push(CanonicalForm::constant(*value));
                     continue;
                 }
                 Node::Test(variable, children) => (*variable, children),
@@ -124,7 +125,7 @@ impl Terms {
             let (mut terms, mut weights) = (all[children[0]].clone(), vec![field.negate(1); children.len()]);
             for exponent in (1..field.prime()).rev() {
                 budget.check()?;
-                let mut coefficient = Terms::default();
+                let mut coefficient = CanonicalForm::default();
                 for ((value, &child), weight) in (0..).zip(children).zip(&mut weights) {
                     coefficient.add_product(field, *weight, &[], &all[child]);
                     *weight = field.multiply(*weight, value);
@@ -137,7 +138,7 @@ impl Terms {
             for &child in children {
                 parents[child] -= 1;
                 if parents[child] == 0 {
-                    all[child] = Terms::default();
+                    all[child] = CanonicalForm::default();
                 }
             }
             all.push(terms);
@@ -145,7 +146,7 @@ impl Terms {
         Ok(all.pop().filter(|terms| terms.len() <= most))
     }
 
-    /// By descending degree, and within one degree with the earlier variables first.
+    /// The polynomial as text: by descending degree, and within one degree with the earlier variables first.
     pub fn text(&self, field: Field, names: &[String]) -> String {
         let mut terms: Vec<(&Monomial, i64)> = self.iter().collect();
         terms.sort_by_cached_key(|(monomial, _)| {

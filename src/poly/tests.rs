@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use num_bigint::BigUint;
 
-use super::{Connective, Field, Formula, Node, Piecewise, Quantifier, Ring, Terms, with_ring};
+use super::{CanonicalForm, Connective, Expression, Field, Node, Piecewise, Quantifier, Ring, with_ring};
 use crate::budget::Limited;
 use crate::diagnostic::Source;
 use crate::formats::polynomial;
@@ -16,7 +16,7 @@ fn names() -> Vec<String> {
     NAMES.map(String::from).into()
 }
 
-fn parse(text: &str, field: Field) -> Formula {
+fn parse(text: &str, field: Field) -> Expression {
     polynomial::read(&Source::new("test", text), field, &names(), &budget())
         .unwrap_or_else(|error| panic!("{error}: {text}"))
 }
@@ -42,7 +42,7 @@ fn power(base: i64, exponent: i64, p: i64) -> i64 {
 }
 
 /// By the definitions, with no help from the code under test.
-fn value(formula: &Formula, point: [i64; 3], p: i64) -> i64 {
+fn value(formula: &Expression, point: [i64; 3], p: i64) -> i64 {
     let not = |a: i64| (1 + p - power(a, p - 1, p)) % p;
     let apply = |connective: Connective, a: i64, b: i64| match connective {
         Connective::Add => (a + b) % p,
@@ -52,19 +52,19 @@ fn value(formula: &Formula, point: [i64; 3], p: i64) -> i64 {
         Connective::And => (1 + p - not(a) * not(b)) % p,
     };
     match formula {
-        Formula::Constant(constant) => *constant,
-        Formula::Variable(variable) => point[*variable],
-        Formula::Power(base, exponent) => power(value(base, point, p), *exponent, p),
-        Formula::Not(operand) => not(value(operand, point, p)),
-        Formula::Chain(first, rest) => rest
+        Expression::Constant(constant) => *constant,
+        Expression::Variable(variable) => point[*variable],
+        Expression::Power(base, exponent) => power(value(base, point, p), *exponent, p),
+        Expression::Not(operand) => not(value(operand, point, p)),
+        Expression::Chain(first, rest) => rest
             .iter()
             .fold(value(first, point, p), |left, (connective, right)| apply(*connective, left, value(right, point, p))),
-        Formula::Quantified(quantifier, variables, body) => {
+        Expression::Quantified(quantifier, variables, body) => {
             let each = (0..p).map(|own| value(body, ALL.map(|at| if at == variables[0] { own } else { point[at] }), p));
             let connective = if *quantifier == Quantifier::Exists { Connective::Multiply } else { Connective::And };
             each.reduce(|a, b| apply(connective, a, b)).unwrap()
         }
-        Formula::Substituted(body, replacements) => {
+        Expression::Substituted(body, replacements) => {
             let mut moved = point;
             replacements.iter().for_each(|(variable, by)| moved[*variable] = value(by, point, p));
             value(body, moved, p)
@@ -78,7 +78,8 @@ fn points(p: i64) -> impl Iterator<Item = [i64; 3]> {
 
 fn for_each_prime(rounds: u64, test: impl Fn(&Ring<'_>, &mut Rng) -> Limited<()> + Sync) {
     for prime in [2, 3, 5, 7] {
-        let each = |ring: &Ring<'_>| (0..rounds).try_for_each(|seed| test(ring, &mut Rng::with_seed(seed)));
+        let each =
+            |ring: &Ring<'_>| (0..rounds).try_for_each(|seed| test(ring, &mut crate::model::random::seeded(seed)));
         with_ring(Field::new(prime).unwrap(), NAMES.len(), &budget(), each).unwrap();
     }
 }
@@ -87,8 +88,8 @@ fn function(ring: &Ring<'_>, text: &str) -> Piecewise {
     parse(text, ring.field).function(ring).unwrap()
 }
 
-fn terms(ring: &Ring<'_>, function: &Piecewise, most: usize) -> Limited<Option<Terms>> {
-    Terms::of(&ring.diagram(function, &|own| own)?, ring.field, most, ring.kernel.budget())
+fn terms(ring: &Ring<'_>, function: &Piecewise, most: usize) -> Limited<Option<CanonicalForm>> {
+    CanonicalForm::of(&ring.diagram(function, &|own| own)?, ring.field, most, ring.kernel.budget())
 }
 
 #[test]

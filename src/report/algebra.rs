@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::behaviour::footnotes;
+use super::text::footnotes;
 use crate::outcome::Equations;
 use crate::outcome::Polynomial;
 
@@ -35,7 +35,7 @@ impl fmt::Display for Polynomial {
         self.size
             .iter()
             .flatten()
-            .try_for_each(|size| writeln!(f, "The diagram has {size} nodes, leaves included."))?;
+            .try_for_each(|size| writeln!(f, "The decision diagram has {size} nodes, leaves included."))?;
         footnotes(f, None, self.limit.as_ref())
     }
 }
@@ -55,7 +55,7 @@ impl fmt::Display for Equations {
             )?;
             match &equation.polynomial {
                 Some(polynomial) => writeln!(f, "  {polynomial} = 0")?,
-                None => writeln!(f, "  too many terms to print; its diagram has {} nodes", equation.size)?,
+                None => writeln!(f, "  too many terms to print; its decision diagram has {} nodes", equation.size)?,
             }
         }
         footnotes(f, None, self.limit.as_ref())

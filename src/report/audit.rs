@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::behaviour::footnotes;
+use super::text::footnotes;
 use crate::outcome::{Audit, Condition};
 
 impl fmt::Display for Audit {
@@ -25,7 +25,7 @@ impl fmt::Display for Audit {
 impl fmt::Display for Condition {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (word, name) = (if self.holds { "holds" } else { "fails" }, self.name);
-        writeln!(f, "{word:9}{name}{}", if self.needed { "" } else { " (not needed, since only dead states matter)" })?;
+        writeln!(f, "{word:9}{name}{}", if self.needed { "" } else { " (not needed, since only deadlocks matter)" })?;
         self.state.iter().zip(&self.reason).filter(|_| self.needed).try_for_each(|(state, reason)| {
             let values: Vec<String> = state.iter().map(|(name, value)| format!("{name} = {value}")).collect();
             writeln!(f, "  In {}: {reason}.", values.join(", "))

@@ -1,11 +1,11 @@
-//! The text of each command's answer.
+//! The outcomes of `bisim`, `minimize`, `reach`, `check` and `convert` as text.
 
 use std::fmt::{self, Display, Formatter};
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
-use super::text::{capitalised, visible};
+use super::text::{capitalised, counted, footnotes, sanitised};
 use crate::equivalence::Relation;
 use crate::outcome::Verdict;
 use crate::outcome::{Check, Comparison, Conversion, Count, Minimization, Reachability};
@@ -35,15 +35,6 @@ impl Display for OrUnknown<'_> {
             None => f.write_str("unknown"),
         }
     }
-}
-
-pub fn counted(count: &Count, noun: &str) -> String {
-    format!("{count} {noun}{}", if count.to_u128() == Some(1) { "" } else { "s" })
-}
-
-pub fn footnotes(f: &mut Formatter<'_>, tau: Option<&String>, limit: Option<&String>) -> fmt::Result {
-    tau.iter().try_for_each(|tau| writeln!(f, "The internal action is `{tau}`."))?;
-    limit.iter().try_for_each(|limit| writeln!(f, "Stopped early: {limit}."))
 }
 
 fn stored(f: &mut Formatter<'_>, states: Option<&Count>) -> fmt::Result {
@@ -76,20 +67,20 @@ impl Comparison {
         })
     }
 
-    /// To the formula, if there is one.
-    pub(super) fn introduction(&self) -> Option<String> {
+    /// The sentence that introduces the distinguishing formula, if there is one.
+    pub(super) fn formula_heading(&self) -> Option<String> {
         let [holder, other] = [self.holds_in?, self.holds_in?.other()].map(|side| &self.names[side.index()]);
-        Some(format!("This formula holds in {holder} and fails in {other}:"))
+        Some(format!("This distinguishing formula holds in {holder} and fails in {other}:"))
     }
 }
 
 impl Display for Comparison {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.verdict())?;
-        if let (Some(introduction), Some(formula), Some(explanation)) =
-            (self.introduction(), &self.formula, &self.explanation)
+        if let (Some(formula_heading), Some(formula), Some(explanation)) =
+            (self.formula_heading(), &self.formula, &self.explanation)
         {
-            writeln!(f, "{introduction}\n")?;
+            writeln!(f, "{formula_heading}\n")?;
             formula.lines().try_for_each(|line| writeln!(f, "    {line}"))?;
             writeln!(f, "\n{explanation}")?;
         }
@@ -126,7 +117,7 @@ impl Check {
             let is_word = name.starts_with(|c: char| c.is_alphabetic() || c == '_')
                 && name.chars().all(|c| c.is_alphanumeric() || "_.'".contains(c));
             let key = if is_word && uses[name.as_str()] == 1 { name.clone() } else { number.to_string() };
-            format!("{key}\t{kind}\t{}\n", visible(name).replace('\t', " "))
+            format!("{key}\t{kind}\t{}\n", sanitised(name).replace('\t', " "))
         };
         let stopped = self.limit.iter().map(|limit| format!("Stopped early: {limit}.\n"));
         verdicts.iter().enumerate().map(line).chain(stopped).collect()

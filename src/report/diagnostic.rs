@@ -1,17 +1,25 @@
-//! A mistake, with the text in which it stands.
+//! An error message, with an excerpt of its source text.
 
 use std::ops::Range;
 
 use ariadne::{Color, Config, Label, Report, ReportKind, Source};
 
-use super::text::visible;
+use super::text::sanitised;
 use crate::diagnostic::{Diagnostic, Place};
 use crate::formats::text::printable;
 
-/// Characters shown on either side of the start of the marked text.
+/// Characters shown on either side of the start of the marked text. A judgement: enough for most lines, while a
+/// generated one of megabytes is cut.
 const WINDOW: usize = 100;
 
-pub fn diagnostic(diagnostic: &Diagnostic, colour: bool) -> String {
+/// Whether text may contain ANSI colour codes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Colour {
+    Ansi,
+    Plain,
+}
+
+pub fn diagnostic(diagnostic: &Diagnostic, colour: Colour) -> String {
     let mut text = format!("error: {}\n", printable(&diagnostic.to_string()));
     if let Some(place) = &diagnostic.place {
         text += &excerpt(place, colour);
@@ -20,7 +28,7 @@ pub fn diagnostic(diagnostic: &Diagnostic, colour: bool) -> String {
         text += &format!("help: {}\n", printable(help));
     }
     if let Some(trace) = &diagnostic.trace {
-        text += &format!("It happens in the last state of this run:\n{}", printable(&trace.to_string()));
+        text += &format!("The error occurs in the last state of this run:\n{}", printable(&trace.to_string()));
     }
     text
 }
@@ -37,17 +45,17 @@ fn window(place: &Place) -> (String, Range<usize>) {
     let marked = after.char_indices().take(WINDOW).take_while(|&(offset, _)| offset < place.span.len()).count();
     shown.extend(after.chars().take(WINDOW));
     shown.push(if after.chars().nth(WINDOW).is_some() { '…' } else { ' ' });
-    (visible(&String::from_iter(shown)), start..start + marked.max(1))
+    (sanitised(&String::from_iter(shown)), start..start + marked.max(1))
 }
 
-fn excerpt(place: &Place, colour: bool) -> String {
+fn excerpt(place: &Place, colour: Colour) -> String {
     let (line, marked) = window(place);
     // Blank lines stand in for those above, so that the margin shows the right number.
     let above = place.position().0 - 1;
     let (source, marked) = (Source::from("\n".repeat(above) + &line), above + marked.start..above + marked.end);
     let label = Label::new(marked.clone()).with_color(Color::Red).with_message("here");
     let report = Report::build(ReportKind::Error, marked)
-        .with_config(Config::default().with_color(colour))
+        .with_config(Config::default().with_color(colour == Colour::Ansi))
         .with_label(label)
         .finish();
     let mut drawn = Vec::new();

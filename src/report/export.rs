@@ -5,10 +5,10 @@ use std::io::{self, Write};
 use indexmap::IndexSet;
 use vcd::{TimescaleUnit, Value, VarType};
 
-use super::text::visible;
-use crate::trace::{Column, TraceTable};
+use super::text::sanitised;
+use crate::diagnostic::{Column, TraceTable};
 
-/// Those of the trace, and for a lasso one that is true inside its loop.
+/// The columns of the trace and, for a lasso, a column `loop` that is true inside the loop.
 fn columns(trace: &TraceTable) -> Vec<Column> {
     let inside = |start| (0..trace.states.len()).map(|step| (step >= start).to_string()).collect();
     trace
@@ -23,20 +23,22 @@ pub fn write_csv(out: &mut dyn Write, trace: &TraceTable) -> io::Result<()> {
     let (mut columns, last) = (columns(trace), trace.labels.len());
     columns.insert(0, Column { name: "step".into(), values: (0..=last).map(|step| step.to_string()).collect() });
     let mut writer = csv::Writer::from_writer(out);
-    writer.write_record(distinct(columns.iter().map(|column| inert(&column.name))))?;
+    writer.write_record(distinct(columns.iter().map(|column| escape_formula(&column.name))))?;
     for step in 0..=last {
-        writer.write_record(columns.iter().map(|column| inert(column.values.get(step).map_or("", String::as_str))))?;
+        writer.write_record(
+            columns.iter().map(|column| escape_formula(column.values.get(step).map_or("", String::as_str))),
+        )?;
     }
     writer.flush()
 }
 
 /// An apostrophe keeps a spreadsheet from running a cell as a formula.
-fn inert(cell: &str) -> String {
+fn escape_formula(cell: &str) -> String {
     let is_formula = cell.trim_start().starts_with(['=', '+', '-', '@']) && cell.parse::<i128>().is_err();
-    format!("{}{}", if is_formula { "'" } else { "" }, visible(cell))
+    format!("{}{}", if is_formula { "'" } else { "" }, sanitised(cell))
 }
 
-/// A name that is taken gets a further `_`.
+/// Makes names unique, by appending `_` to one that is taken.
 fn distinct(names: impl Iterator<Item = String>) -> IndexSet<String> {
     let mut taken = IndexSet::new();
     for mut name in names {
@@ -49,12 +51,12 @@ fn distinct(names: impl Iterator<Item = String>) -> IndexSet<String> {
 
 enum Signal {
     Bit,
-    /// Its width in two's complement.
+    /// An integer of this width, in two's complement.
     Number(u32),
     Text,
 }
 
-/// An integer, or a word such as `-0sd8_5`.
+/// Parses an integer, or an SMV word constant such as `-0sd8_5`.
 fn number(text: &str) -> Option<i128> {
     let magnitude = text.trim_start_matches('-');
     let word = ["0ud", "0sd"].into_iter().find_map(|prefix| magnitude.strip_prefix(prefix)?.split_once('_'));
@@ -75,7 +77,7 @@ impl Signal {
     }
 }
 
-/// A word of VCD ends at a blank, `$` starts its keywords, and `[` a range of bits.
+/// Makes a name a VCD identifier. In VCD a blank ends a token, `$` starts a keyword, and `[` a range of bits.
 fn identifier(name: &str) -> String {
     let plain = |c: char| match c {
         '[' => '(',
@@ -86,7 +88,7 @@ fn identifier(name: &str) -> String {
     if name.is_empty() { "_".into() } else { name.chars().map(plain).collect() }
 }
 
-/// With the octal escapes that GTKWave reads.
+/// A VCD string value, with the octal escapes that GTKWave reads.
 fn string(text: &str) -> String {
     let escaped = |byte: u8| {
         if byte.is_ascii_graphic() && !b"$\\".contains(&byte) {

@@ -1,42 +1,58 @@
-//! A distinguishing formula in the syntax that `check` reads, with shared parts named.
+//! A distinguishing formula in the syntax that `check` reads, with shared subformulas bound by `let`.
 
-use crate::equivalence::{Distinction, Modal, ModalId, Reach};
+use self::Polarity::{Negative, Positive};
+use crate::equivalence::{DistinguishingFormula, Modal, ModalId, Modality};
 use crate::formats::ilts::quote;
 use crate::model::{Alphabet, Label};
 
-/// A part is named before it nests deeper than this, so that no reader needs a deep stack.
-const DEEPEST: usize = 100;
+/// A subformula of this depth is bound by `let`, so that no reader needs a deep stack. The value is a judgement: a
+/// lower one gives more names.
+const MAX_DEPTH: usize = 100;
 
-/// A formula that is no negation, and whether it is meant as it stands.
-pub type Literal = (ModalId, bool);
+/// A formula whose top operator is no negation, and its polarity.
+pub type Literal = (ModalId, Polarity);
 
-pub fn literal(formulas: &[Modal], formula: ModalId, positive: bool) -> Literal {
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Polarity {
+    Positive,
+    Negative,
+}
+
+/// Whether a conjunction or disjunction needs brackets where it is printed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Top,
+    Operand,
+}
+
+/// Strips the leading negations of a formula, each of which flips `polarity`.
+pub fn literal(formulas: &[Modal], formula: ModalId, polarity: Polarity) -> Literal {
     match formulas[formula] {
-        Modal::Not(operand) => literal(formulas, operand, !positive),
-        _ => (formula, positive),
+        Modal::Not(operand) => literal(formulas, operand, if polarity == Positive { Negative } else { Positive }),
+        _ => (formula, polarity),
     }
 }
 
 pub fn is_constant(formulas: &[Modal], formula: ModalId) -> bool {
-    matches!(&formulas[literal(formulas, formula, true).0], Modal::And(operands) if operands.is_empty())
+    matches!(&formulas[literal(formulas, formula, Positive).0], Modal::And(operands) if operands.is_empty())
 }
 
 fn operands(formulas: &[Modal], formula: ModalId) -> Vec<ModalId> {
     let direct = match &formulas[formula] {
         Modal::And(operands) => operands.clone(),
-        Modal::Step { reach: Reach::Guarded(guard), then, .. } => vec![*guard, *then],
+        Modal::Step { modality: Modality::Guarded(guard), then, .. } => vec![*guard, *then],
         Modal::Not(operand) | Modal::Diverges(operand) | Modal::Step { then: operand, .. } => vec![*operand],
     };
     direct
         .into_iter()
         .filter(|&operand| !is_constant(formulas, operand))
-        .map(|operand| literal(formulas, operand, true).0)
+        .map(|operand| literal(formulas, operand, Positive).0)
         .collect()
 }
 
-pub fn formula(distinction: &Distinction, alphabet: &Alphabet) -> String {
+pub fn formula(distinction: &DistinguishingFormula, alphabet: &Alphabet) -> String {
     let formulas = &distinction.formulas[..];
-    let root = literal(formulas, distinction.root, true).0;
+    let root = literal(formulas, distinction.root, Positive).0;
     let mut uses = vec![0usize; formulas.len()];
     uses[root] = 1;
     for formula in (0..=root).rev() {
@@ -49,15 +65,15 @@ pub fn formula(distinction: &Distinction, alphabet: &Alphabet) -> String {
     for formula in (0..root).filter(|&formula| uses[formula] > 0) {
         let deepest = operands(formulas, formula).into_iter().map(|operand| depths[operand]).max();
         depths[formula] = deepest.unwrap_or(0) + 1;
-        if (uses[formula] > 1 && deepest.is_some()) || depths[formula] >= DEEPEST {
+        if (uses[formula] > 1 && deepest.is_some()) || depths[formula] >= MAX_DEPTH {
             named += 1;
             printer.text += &format!("let f{named} = ");
-            printer.print(formula, true, false);
+            printer.print(formula, Positive, Position::Top);
             printer.text += ";\n";
             (printer.names[formula], depths[formula]) = (Some(named), 0);
         }
     }
-    printer.print(distinction.root, true, false);
+    printer.print(distinction.root, Positive, Position::Top);
     printer.text
 }
 
@@ -69,9 +85,10 @@ struct Printer<'a> {
 }
 
 impl Printer<'_> {
-    /// Negations move inwards. `nested` says that a chain of operands needs brackets.
-    fn print(&mut self, formula: ModalId, positive: bool, nested: bool) {
-        let (formula, positive) = literal(self.formulas, formula, positive);
+    /// Prints a formula with negations pushed inwards.
+    fn print(&mut self, formula: ModalId, polarity: Polarity, position: Position) {
+        let (formula, polarity) = literal(self.formulas, formula, polarity);
+        let (positive, nested) = (polarity == Positive, position == Position::Operand);
         let sign = if positive { "" } else { "!" };
         if let Some(name) = self.names[formula] {
             return self.text += &format!("{sign}f{name}");
@@ -82,15 +99,15 @@ impl Printer<'_> {
                 self.text.extend(nested.then_some('('));
                 for (index, &operand) in operands.iter().enumerate() {
                     self.text.extend((index > 0).then_some(if positive { " & " } else { " | " }));
-                    self.print(operand, positive, true);
+                    self.print(operand, polarity, Position::Operand);
                 }
                 self.text.extend(nested.then_some(')'));
             }
-            Modal::Step { reach, label, then } => {
+            Modal::Step { modality, label, then } => {
                 self.text.push(if positive { '<' } else { '[' });
-                self.path(*reach, label);
+                self.path(*modality, label);
                 self.text.push(if positive { '>' } else { ']' });
-                self.print(*then, positive, true);
+                self.print(*then, polarity, Position::Operand);
             }
             Modal::Diverges(guard) => {
                 self.text += &format!("{sign}diverges");
@@ -100,12 +117,12 @@ impl Printer<'_> {
         }
     }
 
-    fn path(&mut self, reach: Reach, label: &Label) {
+    fn path(&mut self, modality: Modality, label: &Label) {
         let visible = self.alphabet.text(label).map(|text| quote(&text));
-        let last = match (reach, visible) {
-            (Reach::Direct, visible) => visible.unwrap_or("tau".into()),
-            (Reach::Weak, visible) => visible.map_or("tau*".into(), |label| format!("tau*; {label}; tau*")),
-            (Reach::Guarded(guard), visible) => {
+        let last = match (modality, visible) {
+            (Modality::Direct, visible) => visible.unwrap_or("tau".into()),
+            (Modality::Weak, visible) => visible.map_or("tau*".into(), |label| format!("tau*; {label}; tau*")),
+            (Modality::Guarded(guard), visible) => {
                 self.text += "tau*";
                 self.guard(" while (", guard, ")");
                 format!("; {}", visible.unwrap_or("tau?".into()))
@@ -114,11 +131,11 @@ impl Printer<'_> {
         self.text += &last;
     }
 
-    /// A guard that is constant is `true`, and goes without saying.
+    /// Prints a guard between `open` and `close`. A constant guard is `true`, and is omitted.
     fn guard(&mut self, open: &str, guard: ModalId, close: &str) {
         if !is_constant(self.formulas, guard) {
             self.text += open;
-            self.print(guard, true, false);
+            self.print(guard, Positive, Position::Top);
             self.text += close;
         }
     }

@@ -2,10 +2,10 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::behaviour::{counted, footnotes};
-use crate::outcome::{Listing, Search};
+use super::text::{counted, footnotes};
+use crate::outcome::{FoldedGraph, Search};
 
-impl Listing {
+impl FoldedGraph {
     fn write(&self, f: &mut Formatter<'_>, mark: &str) -> fmt::Result {
         let width = self.nodes.last().map_or(1, |node| node.number.to_string().len());
         for node in &self.nodes {
@@ -28,7 +28,7 @@ impl Listing {
 
 impl Display for Search {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        let end = self.far_end;
+        let end = self.goal_name;
         if let (Some(graph), Some(nodes), Some(edges), Some(depth)) =
             (&self.graph, &self.nodes, &self.edges, self.depth)
         {
@@ -47,7 +47,7 @@ impl Display for Search {
         if self.exact == Some(false) {
             writeln!(
                 f,
-                "Some patterns may have too many states, since a condition was asked only of the elements that they list."
+                "Some patterns over-approximate, since a condition was applied only to the elements that they list."
             )?;
         }
         self.assumed.iter().try_for_each(|sentence| writeln!(f, "Assumed: {sentence}."))?;

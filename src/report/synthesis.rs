@@ -2,25 +2,25 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::behaviour::footnotes;
+use super::text::footnotes;
 use crate::outcome::{Guard, Synthesis};
 
-/// A longer guard is cut short on the terminal.
-const LONGEST_GUARD: usize = 400;
+/// A guard of more bytes is truncated in text output. A judgement: about five lines of a terminal.
+const MAX_GUARD_LENGTH: usize = 400;
 
 impl Display for Synthesis {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         writeln!(f, "{}", self.verdict())?;
-        self.regions().iter().try_for_each(|sentence| writeln!(f, "{sentence}"))?;
+        self.winning_region().iter().try_for_each(|sentence| writeln!(f, "{sentence}"))?;
         if let Some(guards) = &self.guards {
-            writeln!(f, "{}", self.introduction(guards))?;
+            writeln!(f, "{}", self.guards_heading(guards))?;
             let width = guards.iter().map(|guard| guard.allows.chars().count()).max().unwrap_or(0);
             guards.iter().try_for_each(|guard| writeln!(f, "  {:width$}  {}", guard.allows, condition(guard)))?;
         }
         if let Some(conflict) = &self.conflict {
-            writeln!(f, "{}", self.accusation(conflict))?;
+            writeln!(f, "{}", self.conflict_heading(conflict))?;
             conflict.iter().try_for_each(|goal| writeln!(f, "  {goal}"))?;
-            self.play.iter().try_for_each(|play| write!(f, "How the environment wins:\n{play}"))?;
+            self.play.iter().try_for_each(|play| write!(f, "How the environment wins (a counterstrategy):\n{play}"))?;
         }
         match self.written {
             Some(true) => writeln!(f, "Wrote the controller.")?,
@@ -42,38 +42,40 @@ impl Synthesis {
         }
     }
 
-    /// From where the goals can be met.
-    pub(super) fn regions(&self) -> Vec<String> {
+    /// Sentences about the winning region and the winning initial states.
+    pub(super) fn winning_region(&self) -> Vec<String> {
         let counts = self.winning_states.iter().zip(&self.states);
         let counts =
             counts.map(|(winning, all)| format!("Winning states: {winning} of the {all} that can be reached."));
-        let starts =
-            self.winning_starts.iter().map(|starts| format!("They can be met from the initial states with: {starts}"));
+        let starts = self
+            .winning_starts
+            .iter()
+            .map(|starts| format!("The goals can be met from the initial states with: {starts}"));
         counts.chain(starts).collect()
     }
 
-    pub(super) fn introduction(&self, guards: &[Guard]) -> String {
+    pub(super) fn guards_heading(&self, guards: &[Guard]) -> String {
         let subject = match self.most_permissive {
             _ if self.is_strategy => "The strategy",
-            Some(true) => "The most permissive controller",
+            Some(true) => "The maximally permissive controller",
             _ => "The controller",
         };
         match self.memory.as_deref() {
-            _ if guards.is_empty() => "There is nothing to control: the plant meets them by itself.".into(),
+            _ if guards.is_empty() => "There is nothing to control: the plant meets the goals by itself.".into(),
             Some(memory @ [_, ..]) => format!("{subject} remembers {}, and allows:", memory.join(" and ")),
-            _ => format!("{subject} needs no memory, and allows:"),
+            _ => format!("{subject} is memoryless, and allows:"),
         }
     }
 
-    pub(super) fn accusation(&self, conflict: &[String]) -> &'static str {
+    pub(super) fn conflict_heading(&self, conflict: &[String]) -> &'static str {
         match conflict.len() {
             0 if self.play.is_none() => {
                 "Even without goals, the controller has no initial state for some start of the environment."
             }
-            0 => "Even without goals, no controller keeps the plant from getting stuck.",
+            0 => "Even without goals, no controller keeps the plant out of deadlock.",
             1 => "This goal alone cannot be met:",
-            _ if self.is_conflict_smallest => "These goals conflict, and no fewer do:",
-            _ => "These goals conflict, and would not without any one of them:",
+            _ if self.is_conflict_smallest => "These goals conflict, and no fewer do (a smallest unrealizable core):",
+            _ => "These goals conflict, and would not without any one of them (a minimal unrealizable core):",
         }
     }
 }
@@ -82,9 +84,9 @@ fn condition(guard: &Guard) -> String {
     match guard.when.as_str() {
         "true" => "always".into(),
         "false" => "never".into(),
-        when if when.len() <= LONGEST_GUARD => format!("when {when}"),
+        when if when.len() <= MAX_GUARD_LENGTH => format!("when {when}"),
         when => {
-            let start = &when[..when.floor_char_boundary(LONGEST_GUARD)];
+            let start = &when[..when.floor_char_boundary(MAX_GUARD_LENGTH)];
             format!("when {} | … (`--json` has more)", start.rsplit_once(" | ").map_or(start, |(whole, _)| whole))
         }
     }

@@ -1,18 +1,22 @@
-//! Names and labels, made fit to show.
+//! Helpers for text output: sanitising, truncating, wrapping, plurals and footnotes.
 
-/// With U+FFFD for each character that is invisible, or that XML forbids.
-pub fn visible(text: &str) -> String {
+use std::fmt::{self, Formatter};
+
+use crate::outcome::Count;
+
+/// Replaces each character that is invisible, or that XML forbids, by U+FFFD.
+pub fn sanitised(text: &str) -> String {
     let is_hidden = |c: char| {
         c.is_control() || matches!(c, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
     };
     text.chars().map(|c| if is_hidden(c) && c != '\t' { char::REPLACEMENT_CHARACTER } else { c }).collect()
 }
 
-/// As [`visible`], in at most `most` characters.
+/// As [`sanitised`], in at most `most` characters.
 pub fn shortened(text: &str, most: usize) -> String {
     match text.chars().nth(most) {
-        Some(_) => visible(&text.chars().take(most.saturating_sub(1)).chain(['…']).collect::<String>()),
-        None => visible(text),
+        Some(_) => sanitised(&text.chars().take(most.saturating_sub(1)).chain(['…']).collect::<String>()),
+        None => sanitised(text),
     }
 }
 
@@ -30,4 +34,13 @@ pub fn wrapped<'a>(parts: impl IntoIterator<Item = &'a str>, width: usize) -> Ve
 
 pub fn capitalised(sentence: &str) -> String {
     sentence.strip_prefix("the ").map_or(sentence.into(), |rest| format!("The {rest}"))
+}
+
+pub fn counted(count: &Count, noun: &str) -> String {
+    format!("{count} {noun}{}", if count.to_u128() == Some(1) { "" } else { "s" })
+}
+
+pub fn footnotes(f: &mut Formatter<'_>, tau: Option<&String>, limit: Option<&String>) -> fmt::Result {
+    tau.iter().try_for_each(|tau| writeln!(f, "The internal action is `{tau}`."))?;
+    limit.iter().try_for_each(|limit| writeln!(f, "Stopped early: {limit}."))
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::trace::{Division, TraceTable};
+use crate::diagnostic::{Division, TraceTable};
 
 impl fmt::Display for TraceTable {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -36,17 +36,17 @@ impl TraceTable {
         self.remarks(first).iter().try_for_each(|remark| writeln!(f, "{indent}{remark}"))?;
         for branch in &self.branches {
             let start = first + branch.from.unwrap_or(0);
-            writeln!(f, "{indent}{}", branch.introduction(start))?;
+            writeln!(f, "{indent}{}", branch.branch_heading(start))?;
             branch.rows(f, start, &format!("{indent}  "))?;
         }
         Ok(())
     }
 
-    /// What there is to say about its end.
+    /// Sentences about the end of the trace: its loop, its division and its ending.
     pub(super) fn remarks(&self, first: usize) -> Vec<String> {
         let last = first + self.labels.len();
         let lasso = self.loop_start.map(|start| match first + start {
-            start if start == last => format!("State {last} has no step, and so lasts for ever."),
+            start if start == last => format!("State {last} is a deadlock, and so repeats for ever."),
             start => format!("State {last} is state {start} again, and the loop between them repeats for ever."),
         });
         let division = self.division.as_ref().map(|Division { left, right, count }| {
@@ -59,8 +59,8 @@ impl TraceTable {
         [lasso, division, self.ending.clone()].into_iter().flatten().collect()
     }
 
-    /// To a branch from the state `start`.
-    pub(super) fn introduction(&self, start: usize) -> String {
+    /// The sentence that introduces this trace as a branch from the state `start`.
+    pub(super) fn branch_heading(&self, start: usize) -> String {
         match self.ending {
             Some(_) => format!("If the controller chooses otherwise in state {start}:"),
             None => format!("From state {start} there is also this run:"),

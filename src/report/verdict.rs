@@ -1,9 +1,9 @@
-//! What is known about a property, piece by piece.
+//! A verdict as text, in pieces that are printed as they become known.
 
 use std::fmt;
 
+use crate::diagnostic::TraceTable;
 use crate::outcome::Verdict;
-use crate::trace::TraceTable;
 
 impl Verdict {
     pub(super) fn word(&self) -> &str {
@@ -18,9 +18,9 @@ impl Verdict {
         }
     }
 
-    /// What it rests on, or why there is none.
-    pub(super) fn grounds(&self) -> Vec<String> {
-        let depth = self.depth.map(|depth| format!("No run of up to {depth} steps breaks it."));
+    /// Sentences on the proof and its assumptions, or on why there is no verdict.
+    pub(super) fn justification(&self) -> Vec<String> {
+        let depth = self.depth.map(|depth| format!("No counterexample of up to {depth} steps exists."));
         let (proved, assumed) =
             if self.holds.is_some() { ("Proved", "Assumed") } else { ("Conditionally proved", "Remains to be proved") };
         let proof = self.proof.iter().map(|proof| format!("{proved} {proof}."));
@@ -30,38 +30,38 @@ impl Verdict {
         depth.into_iter().chain(proof).chain(assumed).chain(unchecked).chain(unproved).collect()
     }
 
-    pub(super) fn title_of(&self, trace: &TraceTable) -> &'static str {
+    pub(super) fn trace_heading(&self, trace: &TraceTable) -> &'static str {
         match self.holds {
-            Some(true) => "A run that shows it",
-            None => "The proof stops here, in a state that need not be reachable",
+            Some(true) => "Witness",
+            None => "Counterexample to induction (its states need not be reachable)",
             _ if trace.labels.is_empty() && trace.loop_start.is_none() && trace.branches.is_empty() => {
-                "It fails in this initial state"
+                "Counterexample (an initial state)"
             }
-            _ => "A run that breaks it",
+            _ => "Counterexample",
         }
     }
 
-    pub(super) fn extent(&self) -> Option<String> {
+    pub(super) fn satisfying_states(&self) -> Option<String> {
         let set = self.satisfying.as_ref()?;
         Some(format!("It holds in {} of {} reachable states: {}", set.count, set.of, set.expression))
     }
 }
 
 fn heading(verdict: &Verdict) -> String {
-    let grounds: String = verdict.grounds().iter().map(|sentence| format!("  {sentence}\n")).collect();
-    format!("{:8} {}\n{grounds}", verdict.word(), verdict.name)
+    let justification: String = verdict.justification().iter().map(|sentence| format!("  {sentence}\n")).collect();
+    format!("{:8} {}\n{justification}", verdict.word(), verdict.name)
 }
 
 fn run(verdict: &Verdict) -> String {
-    verdict.trace.as_ref().map_or(String::new(), |trace| format!("{}:\n{trace}", verdict.title_of(trace)))
+    verdict.trace.as_ref().map_or(String::new(), |trace| format!("{}:\n{trace}", verdict.trace_heading(trace)))
 }
 
 fn states(verdict: &Verdict) -> String {
-    verdict.extent().map_or(String::new(), |sentence| sentence + "\n")
+    verdict.satisfying_states().map_or(String::new(), |sentence| sentence + "\n")
 }
 
-/// The text for what `now` knows and `earlier` did not.
-pub fn news(earlier: &Verdict, now: &Verdict) -> String {
+/// The text for what is known in `now` and was not in `earlier`.
+pub fn verdict_update(earlier: &Verdict, now: &Verdict) -> String {
     let pieces = [
         (now.is_answered() && !earlier.is_answered(), heading as fn(&Verdict) -> String),
         (earlier.trace.is_none() && now.is_answered(), run),

@@ -2,7 +2,7 @@
 
 use std::fmt::{self, Display, Formatter};
 
-use super::behaviour::{counted, footnotes};
+use super::text::{counted, footnotes};
 use crate::outcome::{Count, Drawing, Simulation};
 
 const NO_CONTROLLER: &str = "Not realizable: there is no controller. `synth` says why.";
@@ -30,7 +30,7 @@ impl Display for Simulation {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match (self.valid, &self.mismatch, self.seed) {
             _ if self.realizable == Some(false) => writeln!(f, "{NO_CONTROLLER}")?,
-            (_, Some(mismatch), _) => writeln!(f, "The trace is no run of this system: {mismatch}.")?,
+            (_, Some(mismatch), _) => writeln!(f, "The trace is not a run of this system: {mismatch}.")?,
             (Some(true), ..) => writeln!(f, "The trace is a run of this system:")?,
             (.., Some(seed)) if self.trace.is_some() => writeln!(f, "A run from the seed {seed}:")?,
             (.., Some(_)) if self.limit.is_none() => writeln!(f, "There is no initial state.")?,

@@ -7,9 +7,9 @@ use num_traits::ToPrimitive;
 use super::natives::Native;
 use super::session::Session;
 use super::system::{Kind, System};
-use super::term::Term;
+use super::term::LazyTerm;
 use super::value::Value;
-use super::variables::{Set, Variable};
+use super::variables::{Variable, VariableSet};
 use crate::diagnostic::{Error, Place, Result};
 use crate::formats::sigali::syntax::Name;
 
@@ -19,7 +19,8 @@ pub struct Operand<'a> {
 }
 
 impl Session<'_> {
-    /// `convert` of a value. A symbol stands for the variable that has been declared with its name since.
+    /// Converts a value, or reports a type error. A symbol stands for the variable that has since been declared with
+    /// its name.
     fn typed<T>(&self, value: &Value, place: &Place, wanted: &str, convert: impl Fn(&Value) -> Option<T>) -> Result<T> {
         let value = match value {
             Value::Symbol(name, written) => match self.scope.global(name) {
@@ -39,11 +40,11 @@ impl Session<'_> {
         })
     }
 
-    pub(super) fn polynomial(&self, operand: &Operand<'_>) -> Result<Term> {
+    pub(super) fn polynomial(&self, operand: &Operand<'_>) -> Result<LazyTerm> {
         self.typed(&operand.value, operand.place, "a polynomial", Value::as_polynomial)
     }
 
-    pub(super) fn cost(&self, operand: &Operand<'_>) -> Result<Term> {
+    pub(super) fn cost(&self, operand: &Operand<'_>) -> Result<LazyTerm> {
         self.typed(&operand.value, operand.place, "a cost function", Value::as_cost)
     }
 
@@ -72,16 +73,16 @@ impl Call<'_, '_> {
         self.session.typed(&self.arguments[index].value, self.arguments[index].place, wanted, convert)
     }
 
-    /// `read` of each argument from `first` on.
+    /// Applies `read` to each argument from `first` on.
     pub fn each<T>(&self, first: usize, read: impl Fn(&Self, usize) -> Result<T>) -> Result<Vec<T>> {
         (first..self.arguments.len()).map(|index| read(self, index)).collect()
     }
 
-    pub fn polynomial(&self, index: usize) -> Result<Term> {
+    pub fn polynomial(&self, index: usize) -> Result<LazyTerm> {
         self.session.polynomial(&self.arguments[index])
     }
 
-    pub fn cost(&self, index: usize) -> Result<Term> {
+    pub fn cost(&self, index: usize) -> Result<LazyTerm> {
         self.session.cost(&self.arguments[index])
     }
 
@@ -115,7 +116,7 @@ impl Call<'_, '_> {
             .collect()
     }
 
-    pub fn polynomials(&self, index: usize) -> Result<Vec<Term>> {
+    pub fn polynomials(&self, index: usize) -> Result<Vec<LazyTerm>> {
         self.items(index, "only polynomials in this list", Value::as_polynomial)
     }
 
@@ -123,11 +124,11 @@ impl Call<'_, '_> {
         self.items(index, "only variables in this list", as_variable)
     }
 
-    pub fn set(&self, index: usize) -> Result<Set> {
-        Ok(Set::of(&self.variables(index)?))
+    pub fn set(&self, index: usize) -> Result<VariableSet> {
+        Ok(VariableSet::of(&self.variables(index)?))
     }
 
-    /// Variables, none of them twice, and none among `taken`.
+    /// A list of distinct variables, none of them in `taken`.
     pub fn distinct(&self, index: usize, taken: &[Variable]) -> Result<Vec<Variable>> {
         let (variables, mut seen) =
             (self.variables(index)?, taken.iter().copied().collect::<rustc_hash::FxHashSet<_>>());
@@ -137,7 +138,7 @@ impl Call<'_, '_> {
         }
     }
 
-    /// `items`, read from an argument, if there are `count` of them.
+    /// Checks that `items`, read from argument `index`, has length `count`.
     pub fn exactly<T>(&self, index: usize, count: usize, items: Vec<T>) -> Result<Vec<T>> {
         let found = items.len();
         (found == count)
@@ -164,7 +165,7 @@ impl Call<'_, '_> {
         })
     }
 
-    /// With its next states.
+    /// An implicit system, with its next-state variables.
     pub fn implicit(&self, index: usize) -> Result<(Rc<System>, Vec<Variable>)> {
         self.typed(index, "an implicit system", |value| {
             let system = as_system(value)?;
@@ -172,14 +173,13 @@ impl Call<'_, '_> {
         })
     }
 
-    /// The system named `S` where the call stands.
-    pub fn ambient(&self) -> Result<Rc<System>> {
-        let missing =
-            || self.place.error(format!("`{}` speaks of the system `S`, and there is none", self.native.name()));
+    /// The system named `S` at the call, on which the functions without a system argument work.
+    pub fn default_system(&self) -> Result<Rc<System>> {
+        let missing = || self.place.error(format!("`{}` needs the system `S`, and there is none", self.native.name()));
         self.session.scope.get("S").as_ref().and_then(as_system).ok_or_else(missing)
     }
 
-    pub fn is_subset(&self, part: &Term, whole: &Term) -> Result<bool> {
+    pub fn is_subset(&self, part: &LazyTerm, whole: &LazyTerm) -> Result<bool> {
         Ok(self.session.engine.is_empty(&part.minus(whole))?)
     }
 }

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::session::Session;
 use super::system::Kind;
-use super::term::{INFINITY, Term};
+use super::term::{INFINITY, LazyTerm};
 use super::value::Value;
 use crate::budget::Limited;
 use crate::formats::sigali::tree::Tree;
@@ -12,7 +12,7 @@ use crate::poly::Diagram;
 
 const ITEM_RULE: &str = "------------------------";
 
-/// What `write` writes.
+/// Collects the output of `write` in memory.
 pub fn written(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Vec<u8> {
     let mut bytes = Vec::new();
     write(&mut bytes).expect("memory takes every byte");
@@ -20,12 +20,13 @@ pub fn written(write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Vec<u8> 
 }
 
 impl Session<'_> {
-    /// The diagrams of `terms` in one order, and the place of each variable in it. It is the
-    /// declared one, unless the script has asked for reordering or they would be far larger.
-    pub(super) fn diagrams(&self, terms: &[Term]) -> Limited<(Vec<Diagram>, Vec<usize>)> {
+    /// The decision diagrams of `terms` in one variable order, and the level of each variable in it. The order is the
+    /// declared one, unless the script has asked for reordering or the diagrams would be far larger in it.
+    pub(super) fn diagrams(&self, terms: &[LazyTerm]) -> Limited<(Vec<Diagram>, Vec<usize>)> {
         let functions = terms.iter().map(|term| self.engine.evaluate(term)).collect::<Limited<Vec<_>>>()?;
         let own = functions.iter().map(|function| self.engine.diagram(function)).collect::<Limited<Vec<_>>>()?;
         let ranks = self.variables.ranks();
+        // The effort is a judgement: small diagrams get the declared order, and large ones only if they grow little.
         let sorted = own.iter().map(|diagram| match self.is_reordering {
             true => Ok(None),
             false => diagram.reordered(&|variable| ranks[variable], 20_000 + 4 * diagram.size(), self.budget()),
@@ -36,11 +37,11 @@ impl Session<'_> {
         })
     }
 
-    pub(super) fn diagram(&self, term: &Term) -> Limited<Diagram> {
+    pub(super) fn diagram(&self, term: &LazyTerm) -> Limited<Diagram> {
         Ok(self.diagrams(std::slice::from_ref(term))?.0.remove(0))
     }
 
-    fn tree(&self, term: &Term, cost: Option<fn(i64) -> String>) -> Limited<String> {
+    fn tree(&self, term: &LazyTerm, cost: Option<fn(i64) -> String>) -> Limited<String> {
         let diagram = self.diagram(term)?;
         self.budget().reserve(diagram.size() as u64 * 24 * (term.support.iter().count() as u64 + 8))?;
         let text =

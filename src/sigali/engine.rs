@@ -1,9 +1,9 @@
-//! From terms to diagrams.
+//! Evaluates terms to BDDs.
 //!
-//! A term is evaluated in a *view*: a set of variables that are taken to be present, and so cost
-//! one bit in place of two. The result is exact at every point where they are. The empty view
-//! gives the whole function, and even then a set is computed in the view that it forces, as a
-//! Heptagon controller is from start to end.
+//! A term is evaluated in a *view*: a set of variables that are assumed present (not 0), and so take one bit in place
+//! of two. The result is the cofactor by that assumption, exact at every point where it holds. The empty view gives the
+//! whole function. Even then, a set is computed in the view of the variables that are present at all its points. A
+//! Heptagon controller is computed in a view throughout.
 
 use std::cell::RefCell;
 
@@ -12,13 +12,13 @@ use rustc_hash::FxHashMap;
 
 use super::placement::Placement;
 use super::system::Analysis;
-use super::term::{Form, OVERFLOW, Operator, Term};
-use super::variables::{Set, Variable};
-use crate::budget::Limited;
+use super::term::{Form, LazyTerm, OVERFLOW, Operator};
+use super::variables::{Variable, VariableSet};
+use crate::budget::{Limited, Phase};
 use crate::dd::Bdd;
 use crate::diagnostic::{Error, Place};
 use crate::formats::limits;
-use crate::poly::{Diagram, Piecewise, Ring};
+use crate::poly::{Diagram, Extremum, Piecewise, Ring};
 use crate::symbolic::{Game, conjoin_tightest_first};
 
 pub struct Engine<'a> {
@@ -29,7 +29,7 @@ pub struct Engine<'a> {
 }
 
 impl Engine<'_> {
-    /// Makes the overflow of a cost a mistake, where that cost was made or else where it was `needed`.
+    /// Turns the overflow of a cost into an input error, located where that cost was made, or else at `needed`.
     pub fn locate_overflow(&self, error: Error, needed: Option<&Place>) -> Error {
         match (&error, self.overflowed.take().as_ref().or(needed)) {
             (Error::Limit(OVERFLOW), Some(place)) => limits::COST_BITS.error(place),
@@ -46,68 +46,68 @@ impl Engine<'_> {
         variables.into_iter().map(|variable| self.slot(variable)).collect()
     }
 
-    /// The variable that has a place in the ring.
+    /// The variable in a slot of the ring.
     pub fn variable(&self, slot: usize) -> Variable {
         self.placement.borrow().variable(slot)
     }
 
-    /// Where a variable is in the present order of the diagrams.
+    /// The level of a variable in the current BDD order. Variables without a slot come last.
     pub fn level(&self, variable: Variable) -> usize {
         let slot = self.placement.borrow().known_slot(variable);
         slot.map_or(usize::MAX / 2 + variable, |slot| self.ring.kernel.level(self.ring.bits(slot)[0]) as usize)
     }
 
     /// The points at which all of `variables` are present.
-    fn present(&self, variables: &Set) -> Limited<Bdd> {
+    fn present(&self, variables: &VariableSet) -> Limited<Bdd> {
         self.ring.kernel.minterm(self.slots(variables.iter())?.into_iter().map(|slot| (self.ring.bits(slot)[0], false)))
     }
 
-    /// A function that holds at all points, narrowed to those of a view.
-    fn narrowed(&self, function: &Piecewise, view: &Set) -> Limited<Piecewise> {
+    /// The cofactor of `function` in which the variables of `view` are present.
+    fn cofactor(&self, function: &Piecewise, view: &VariableSet) -> Limited<Piecewise> {
         let present = self.present(view)?;
         function.transform(|set| set.constrain(&present))
     }
 
-    pub fn evaluate_each(&self, terms: &[Term], view: &Set) -> Limited<Vec<Piecewise>> {
+    pub fn evaluate_each(&self, terms: &[LazyTerm], view: &VariableSet) -> Limited<Vec<Piecewise>> {
         self.placement.borrow_mut().arrange(terms)?;
         self.values(terms, view)
     }
 
-    pub fn evaluate(&self, term: &Term) -> Limited<Piecewise> {
-        Ok(self.evaluate_each(std::slice::from_ref(term), &Set::default())?.remove(0))
+    pub fn evaluate(&self, term: &LazyTerm) -> Limited<Piecewise> {
+        Ok(self.evaluate_each(std::slice::from_ref(term), &VariableSet::default())?.remove(0))
     }
 
-    pub fn is_empty(&self, set: &Term) -> Limited<bool> {
-        Ok(self.evaluate_each(std::slice::from_ref(set), &set.forced)?[0].zeros().is_false())
+    pub fn is_empty(&self, set: &LazyTerm) -> Limited<bool> {
+        Ok(self.evaluate_each(std::slice::from_ref(set), &set.must_be_present)?[0].zeros().is_false())
     }
 
     /// The variables that a function really depends on.
-    pub fn support(&self, function: &Piecewise) -> Set {
+    pub fn support(&self, function: &Piecewise) -> VariableSet {
         self.ring.support(function).into_iter().map(|slot| self.variable(slot)).collect()
     }
 
-    /// The same function, with nothing left to compute and nothing held of how it was made.
-    pub fn freeze(&self, term: &Term) -> Limited<Term> {
+    /// Evaluates a term, and returns one that holds only the BDDs, so that its operands can be freed.
+    pub fn freeze(&self, term: &LazyTerm) -> Limited<LazyTerm> {
         let function = self.evaluate(term)?;
         let support = self.support(&function);
-        Ok(Term::known(function, support))
+        Ok(LazyTerm::known(function, support))
     }
 
     /// The number of points of the projection of a set on `variables`.
-    pub fn count(&self, set: &Term, variables: &[Variable]) -> Limited<BigUint> {
-        let (set, variables) = (set.project(variables), Set::of(variables));
+    pub fn count(&self, set: &LazyTerm, variables: &[Variable]) -> Limited<BigUint> {
+        let (set, variables) = (set.project(variables), VariableSet::of(variables));
         let free = (&variables - &set.support).iter().count();
         let points = self.ring.count(&self.evaluate(&set)?.zeros(), &self.slots(set.support.iter())?)?;
         Ok(points * BigUint::from(3u8).pow(free as u32))
     }
 
-    /// In the present order of the diagrams.
+    /// The ternary decision diagram of a function, in the current BDD order.
     pub fn diagram(&self, function: &Piecewise) -> Limited<Diagram> {
         self.ring.diagram(function, &|slot| self.variable(slot))
     }
 
-    /// The results are kept with their terms, and those of their pointwise parts are not.
-    fn values(&self, terms: &[Term], view: &Set) -> Limited<Vec<Piecewise>> {
+    /// Evaluates `terms`. The results are cached in the terms, but those of their pointwise operands are not.
+    fn values(&self, terms: &[LazyTerm], view: &VariableSet) -> Limited<Vec<Piecewise>> {
         let mut pass = Pass { engine: self, view, parts: FxHashMap::default() };
         terms.iter().for_each(|term| pass.expect(term));
         let values = terms.iter().map(|term| pass.take(term)).collect::<Limited<Vec<_>>>()?;
@@ -117,26 +117,26 @@ impl Engine<'_> {
         Ok(values)
     }
 
-    fn value(&self, term: &Term, view: &Set) -> Limited<Piecewise> {
+    fn value(&self, term: &LazyTerm, view: &VariableSet) -> Limited<Piecewise> {
         Ok(self.values(std::slice::from_ref(term), view)?.remove(0))
     }
 
-    /// A term that is not pointwise.
-    fn whole(&self, term: &Term, view: &Set) -> Limited<Piecewise> {
-        let (ring, inner) = (self.ring, view | &term.forced);
+    /// Evaluates a term that is not pointwise.
+    fn non_pointwise(&self, term: &LazyTerm, view: &VariableSet) -> Limited<Piecewise> {
+        let (ring, inner) = (self.ring, view | &term.must_be_present);
         let value = match &term.form {
             Form::Constant(value) => return Ok(ring.constant(*value)),
             Form::Table(variable, values) => {
-                let own = self.narrowed(&ring.variable(self.slot(*variable)?)?, &(view & &term.support))?;
+                let own = self.cofactor(&ring.variable(self.slot(*variable)?)?, &(view & &term.support))?;
                 return own.map(|value| Ok(values[value as usize]));
             }
             form => cached(term, &inner, || self.compute(term, form, &inner))?,
         };
-        let unseen = &term.forced - view;
+        let unseen = &term.must_be_present - view;
         if unseen.is_empty() { Ok(value) } else { Piecewise::indicator(self.present(&unseen)?).guarding(&value, 1) }
     }
 
-    fn compute(&self, term: &Term, form: &Form, view: &Set) -> Limited<Piecewise> {
+    fn compute(&self, term: &LazyTerm, form: &Form, view: &VariableSet) -> Limited<Piecewise> {
         let ring = self.ring;
         match form {
             Form::All(pieces) => {
@@ -144,41 +144,44 @@ impl Engine<'_> {
                 conjoin_tightest_first(ring.kernel, sets).map(Piecewise::indicator)
             }
             Form::Exists(set, variables) => {
-                let inner = self.value(set, &(&(view - variables) | &(&set.forced & variables)))?;
+                let inner = self.value(set, &(&(view - variables) | &(&set.must_be_present & variables)))?;
                 inner.zeros().exists(&ring.cube(self.slots(variables.iter())?)?).map(Piecewise::indicator)
             }
-            Form::Margin(operator, body, variables) => {
+            Form::Marginal(operator, body, variables) => {
                 let (value, slots) = (self.value(body, &(view - variables))?, self.slots(variables.iter())?);
-                if matches!(operator, Operator::Least | Operator::Greatest) {
-                    return value.extreme(&ring.cube(slots)?, *operator == Operator::Least);
+                if matches!(operator, Operator::Min | Operator::Max) {
+                    let extremum = if *operator == Operator::Min { Extremum::Min } else { Extremum::Max };
+                    return value.extreme(&ring.cube(slots)?, extremum);
                 }
                 // As in Sigali, a variable that the function does not depend on counts once. A view
                 // may hide that it does.
-                let mut slots =
-                    ring.support(&self.value(body, &Set::default())?).into_iter().filter(|slot| slots.contains(slot));
+                let mut slots = ring
+                    .support(&self.value(body, &VariableSet::default())?)
+                    .into_iter()
+                    .filter(|slot| slots.contains(slot));
                 slots.try_fold(value, |value, slot| ring.fold(&value, slot, |a, b| operator.apply(a, b)))
             }
             Form::Substitute(body, replacements) => {
-                let (variables, terms): (Vec<Variable>, Vec<Term>) = replacements.iter().cloned().unzip();
+                let (variables, terms): (Vec<Variable>, Vec<LazyTerm>) = replacements.iter().cloned().unzip();
                 let values = self.values(&terms, view)?;
                 let present = variables.iter().zip(&values).filter(|(_, value)| value.zeros().is_false());
-                let inner = &(view - &Set::of(&variables)) | &present.map(|(&variable, _)| variable).collect();
+                let inner = &(view - &VariableSet::of(&variables)) | &present.map(|(&variable, _)| variable).collect();
                 let replacements: Vec<_> = self.slots(variables)?.into_iter().zip(values).collect();
                 ring.substitute(&self.value(body, &inner)?, &replacements)
             }
             Form::Region(analysis) => self.region(term, analysis, view),
-            Form::Known(function) => self.narrowed(function, &(view & &term.support)),
+            Form::Known(function) => self.cofactor(function, &(view & &term.support)),
             _ => unreachable!("the other forms need no cache"),
         }
     }
 
-    /// A fixpoint is computed in the part of `view` that no step can leave.
-    fn region(&self, term: &Term, analysis: &Analysis, view: &Set) -> Limited<Piecewise> {
+    /// Computes a fixpoint in the inductive part of `view`: the state variables that no step makes absent.
+    fn region(&self, term: &LazyTerm, analysis: &Analysis, view: &VariableSet) -> Limited<Piecewise> {
         let (system, moves) = (&analysis.system, &analysis.moves);
-        let states = Set::of(&system.states);
-        let (moving, functions): (Vec<Variable>, Vec<Term>) = analysis.moving().unzip();
-        let events = &(&moves.forced - &states) - &term.support;
-        let mut kept = view & &Set::of(&moving);
+        let states = VariableSet::of(&system.states);
+        let (moving, functions): (Vec<Variable>, Vec<LazyTerm>) = analysis.moving().unzip();
+        let events = &(&moves.must_be_present - &states) - &term.support;
+        let mut kept = view & &VariableSet::of(&moving);
         let (values, allowed) = loop {
             let view = &kept | &events;
             let (values, allowed) = (self.values(&functions, &view)?, self.value(moves, &view)?.zeros());
@@ -189,31 +192,31 @@ impl Engine<'_> {
             if vanishing.is_empty() {
                 break (values, allowed);
             }
-            kept = &kept - &Set::of(&vanishing);
+            kept = &kept - &VariableSet::of(&vanishing);
         };
         let region = cached(term, &kept, || {
             let ring = self.ring;
             let replacements = moving.iter().zip(&values).map(|(&state, by)| ring.replacement(self.slot(state)?, by));
             let replacements = replacements.collect::<Limited<Vec<_>>>()?.concat();
             let read = functions.iter().fold(&term.support | &moves.support, |read, by| &read | &by.support);
-            let (labels, own) = (&read - &states, Set::of(&system.controllables));
+            let (labels, own) = (&read - &states, VariableSet::of(&system.controllables));
             let [own, others] = [&labels & &own, &labels - &own].map(|part| ring.cube(self.slots(part.iter())?));
             let game = Game::of_functions(replacements, allowed, own?, others?)?;
             let sets = self.values(&analysis.sets, &kept)?;
-            ring.kernel.budget().enter("computing a fixpoint");
+            ring.kernel.budget().enter(Phase::Solving, "computing a fixpoint");
             game.region(analysis.region, &sets[0].zeros(), &sets[1].zeros()).map(Piecewise::indicator)
         })?;
-        self.narrowed(&region, &(&(view & &term.support) - &kept))
+        self.cofactor(&region, &(&(view & &term.support) - &kept))
     }
 }
 
-fn lookup(term: &Term, view: &Set) -> Option<Piecewise> {
+fn lookup(term: &LazyTerm, view: &VariableSet) -> Option<Piecewise> {
     let diagrams = term.diagrams.borrow();
     let view = if diagrams.is_empty() { return None } else { view & &term.support };
     diagrams.iter().find(|(own, _)| *own == view).map(|(_, known)| known.clone())
 }
 
-fn cached(term: &Term, view: &Set, compute: impl FnOnce() -> Limited<Piecewise>) -> Limited<Piecewise> {
+fn cached(term: &LazyTerm, view: &VariableSet, compute: impl FnOnce() -> Limited<Piecewise>) -> Limited<Piecewise> {
     if let Some(known) = lookup(term, view) {
         return Ok(known);
     }
@@ -222,17 +225,17 @@ fn cached(term: &Term, view: &Set, compute: impl FnOnce() -> Limited<Piecewise>)
     Ok(value)
 }
 
-/// Evaluates pointwise terms in one view. It lets go of each part after its last use, so that
-/// reordering serves only what is still needed.
+/// Evaluates pointwise terms in one view. It frees each operand's BDDs after their last use, so that reordering
+/// optimises only those that are still needed.
 struct Pass<'a> {
     engine: &'a Engine<'a>,
-    view: &'a Set,
-    /// By identity: the uses that are still to come, and the value once it is known.
+    view: &'a VariableSet,
+    /// For each term, by identity: the number of remaining uses, and the value once it is known.
     parts: FxHashMap<usize, (usize, Option<Piecewise>)>,
 }
 
 impl Pass<'_> {
-    fn expect(&mut self, term: &Term) {
+    fn expect(&mut self, term: &LazyTerm) {
         let (uses, value) = self.parts.entry(term.identity()).or_insert_with(|| (0, lookup_pointwise(term, self.view)));
         *uses += 1;
         if *uses == 1 && value.is_none() {
@@ -240,8 +243,8 @@ impl Pass<'_> {
         }
     }
 
-    /// Gives up a use.
-    fn release(&mut self, term: &Term) {
+    /// Counts one use of `term` as done, and frees its value after the last.
+    fn release(&mut self, term: &LazyTerm) {
         let (uses, value) = self.parts.get_mut(&term.identity()).expect("the use was expected");
         *uses -= 1;
         if *uses == 0 && value.take().is_none() {
@@ -249,13 +252,13 @@ impl Pass<'_> {
         }
     }
 
-    fn take(&mut self, term: &Term) -> Limited<Piecewise> {
+    fn take(&mut self, term: &LazyTerm) -> Limited<Piecewise> {
         let value = self.peek(term)?;
         self.release(term);
         Ok(value)
     }
 
-    fn peek(&mut self, term: &Term) -> Limited<Piecewise> {
+    fn peek(&mut self, term: &LazyTerm) -> Limited<Piecewise> {
         if let Some(known) = &self.parts[&term.identity()].1 {
             return Ok(known.clone());
         }
@@ -270,7 +273,7 @@ impl Pass<'_> {
         Ok(value)
     }
 
-    fn compute(&mut self, term: &Term) -> Limited<Piecewise> {
+    fn compute(&mut self, term: &LazyTerm) -> Limited<Piecewise> {
         Ok(match &term.form {
             Form::Case([test, branches @ ..]) => {
                 let first = |at: i64| {
@@ -280,11 +283,11 @@ impl Pass<'_> {
                 test.select(|value| self.peek(&branches[value as usize]))?
             }
             Form::Combine(operator, [a, b]) => self.peek(a)?.zip(&self.peek(b)?, |a, b| operator.apply(a, b))?,
-            _ => self.engine.whole(term, self.view)?,
+            _ => self.engine.non_pointwise(term, self.view)?,
         })
     }
 }
 
-fn lookup_pointwise(term: &Term, view: &Set) -> Option<Piecewise> {
+fn lookup_pointwise(term: &LazyTerm, view: &VariableSet) -> Option<Piecewise> {
     if term.form.pointwise().is_empty() { None } else { lookup(term, view) }
 }

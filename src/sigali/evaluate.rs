@@ -10,7 +10,7 @@ use crate::diagnostic::{Place, Result};
 use crate::formats::limits::{self, Locate};
 use crate::formats::sigali::syntax::{Definition, Expression, Kind, Name, Statement};
 
-/// Terms are walked recursively.
+/// Bounds the stack, since terms are traversed recursively. A judgement, equal to [`limits::DEFINITION_DEPTH`].
 const DEEPEST_TERM: usize = 200_000;
 
 impl Session<'_> {
@@ -66,7 +66,7 @@ impl Session<'_> {
         }
     }
 
-    /// It may leave local bindings behind.
+    /// May leave local bindings behind, which the caller unwinds.
     fn evaluate_kind(&mut self, kind: &Kind, place: &Place) -> Flow<Value> {
         Ok(match kind {
             Kind::Name(name) => self.scope.get(name).unwrap_or_else(|| Value::Symbol(name.clone(), place.clone())),
@@ -100,7 +100,7 @@ impl Session<'_> {
             }
             Kind::Loop(name, parts) => {
                 let (start, mark) = (self.evaluate(&parts[1])?, self.scope.mark());
-                self.settle(place, start, |session, value| {
+                self.fixpoint(place, start, |session, value| {
                     session.scope.unwind(mark);
                     session.scope.push(name, value.clone());
                     session.evaluate(&parts[0])
@@ -156,8 +156,8 @@ impl Session<'_> {
         }
     }
 
-    /// Repeats `step` from `start` until nothing changes. A cycle is found as by Brent.
-    pub(super) fn settle(
+    /// Iterates `step` from `start` to a fixpoint. A longer cycle, found by Brent's algorithm, is an error.
+    pub(super) fn fixpoint(
         &mut self,
         place: &Place,
         start: Value,
@@ -172,7 +172,8 @@ impl Session<'_> {
             if self.are_same(&next, &value)? {
                 break;
             } else if self.are_same(&next, &earlier)? {
-                let message = format!("this loop never settles: its value comes back every {} rounds", round - since);
+                let message =
+                    format!("this loop never reaches a fixpoint: its value comes back every {} rounds", round - since);
                 return Err(place.error(message).into());
             } else if round.is_power_of_two() {
                 (earlier, since) = (next.clone(), round);

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use super::natives::from_globals;
 use super::session::{Console, Echo, Session, with_session};
 use super::system::{Kind, System};
-use super::term::{Form, Term};
-use super::variables::{Set, Variable};
+use super::term::{Form, LazyTerm};
+use super::variables::{Variable, VariableSet};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Result, Source};
 use crate::model::{self, Action, Domain, Expr, Exprs, INTERNAL, Model, Operator, Role, Step, VarId};
@@ -46,14 +46,16 @@ pub fn read(source: &Arc<Source>, budget: &Arc<Budget>) -> Result<Model> {
 impl Session<'_> {
     fn lower(&self, system: &System) -> Limited<Model> {
         let next = if let Kind::Implicit(next) = &system.kind { &next[..] } else { &[] };
-        let pieces = |set: Term| if let Form::All(pieces) = &set.form { pieces.clone() } else { vec![set] };
+        let pieces = |set: LazyTerm| if let Form::All(pieces) = &set.form { pieces.clone() } else { vec![set] };
         let (starts, conditions) = (pieces(system.initial.project(&system.states)), pieces(system.constraint.clone()));
         let functions = if next.is_empty() { &system.evolution[..] } else { &[] };
-        // No step has an event that the constraint rules out, so what the functions are there does not matter.
-        let view = &system.constraint.forced & &Set::of(&system.events);
-        let values =
-            [self.engine.evaluate_each(functions, &view)?, self.engine.evaluate_each(&conditions, &Set::default())?];
-        let values = [&values[0], &values[1], &self.engine.evaluate_each(&starts, &Set::default())?];
+        // The constraint forces these events to be present, so the next-state functions are don't-cares elsewhere.
+        let view = &system.constraint.must_be_present & &VariableSet::of(&system.events);
+        let values = [
+            self.engine.evaluate_each(functions, &view)?,
+            self.engine.evaluate_each(&conditions, &VariableSet::default())?,
+        ];
+        let values = [&values[0], &values[1], &self.engine.evaluate_each(&starts, &VariableSet::default())?];
         let [functions, conditions, starts] =
             values.map(|values| values.iter().map(|value| self.engine.diagram(value)).collect::<Limited<Vec<_>>>());
         let (functions, conditions, starts) = (functions?, conditions?, starts?);
@@ -73,11 +75,11 @@ impl Session<'_> {
             ids.iter().map(|(&variable, &id)| (variable, exprs.var(id))).collect();
         values.extend(next.iter().zip(&system.states).map(|(&next, state)| (next, exprs.next(ids[state]))));
         let mut zeros = |diagrams: &[Diagram]| -> Vec<Expr> {
-            diagrams.iter().map(|diagram| spell(exprs, diagram, &values, |value| (value == 0).into())).collect()
+            diagrams.iter().map(|diagram| to_expr(exprs, diagram, &values, |value| (value == 0).into())).collect()
         };
         let (starts, mut conjuncts) = (zeros(&starts), zeros(&conditions));
         for (state, function) in system.states.iter().zip(&functions) {
-            let (next, value) = (exprs.next(ids[state]), spell(exprs, function, &values, |value| value));
+            let (next, value) = (exprs.next(ids[state]), to_expr(exprs, function, &values, |value| value));
             conjuncts.push(exprs.binary(Operator::Equal, next, value));
         }
         let action = if system.events.is_empty() { INTERNAL } else { model.alphabet.intern(Action::Unnamed) };
@@ -89,22 +91,22 @@ impl Session<'_> {
         model.list_events(events.iter().map(|event| (ids[event], self.variables.places[*event].clone())).collect());
         let mut order: Vec<(Variable, VarId)> = ids.into_iter().collect();
         order.sort_by_key(|&(variable, _)| self.engine.level(variable));
-        model.order = Some(order.into_iter().map(|(_, id)| id).collect());
+        model.hints.order = Some(order.into_iter().map(|(_, id)| id).collect());
         Ok(model)
     }
 }
 
-/// Two choices for each node.
-fn spell(exprs: &mut Exprs, diagram: &Diagram, values: &FxHashMap<Variable, Expr>, leaf: fn(i64) -> i64) -> Expr {
-    let mut spelt: Vec<Expr> = Vec::with_capacity(diagram.size());
+/// A decision diagram as an expression, with two if-then-elses for each node. `leaf` maps the values of the leaves.
+fn to_expr(exprs: &mut Exprs, diagram: &Diagram, values: &FxHashMap<Variable, Expr>, leaf: fn(i64) -> i64) -> Expr {
+    let mut converted: Vec<Expr> = Vec::with_capacity(diagram.size());
     for node in diagram.nodes() {
-        spelt.push(match node {
+        converted.push(match node {
             Node::Leaf(value) => exprs.constant(leaf(*value).into()),
-            Node::Test(variable, children) => [1, 0].into_iter().fold(spelt[children[2]], |otherwise, value| {
+            Node::Test(variable, children) => [1, 0].into_iter().fold(converted[children[2]], |otherwise, value| {
                 let test = exprs.equals(values[variable], value as i128);
-                exprs.ite(test, spelt[children[value]], otherwise)
+                exprs.ite(test, converted[children[value]], otherwise)
             }),
         });
     }
-    spelt[diagram.root()]
+    converted[diagram.root()]
 }

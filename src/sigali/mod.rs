@@ -1,7 +1,7 @@
 //! The interpreter of Sigali's scripts.
 //!
-//! A script builds [`term`]s, and the [`engine`] makes a diagram only of one that is shown, tested
-//! or written. Its fixpoints are those of [`crate::symbolic::Region`].
+//! A script builds [`term`]s lazily, and the [`engine`] computes BDDs only for one that is shown, tested or written.
+//! Its fixpoints are those of [`crate::symbolic::Region`].
 
 mod call;
 mod echo;

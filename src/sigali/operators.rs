@@ -2,12 +2,12 @@
 
 use super::call::Operand;
 use super::session::Session;
-use super::term::{Operator, Term};
+use super::term::{LazyTerm, Operator};
 use super::value::Value;
 use crate::diagnostic::Result;
 use crate::formats::sigali::syntax::{Binary, Unary};
 
-pub fn unary(operator: Unary, operand: &Term) -> Term {
+pub fn unary(operator: Unary, operand: &LazyTerm) -> LazyTerm {
     operand.map(match operator {
         Unary::When => [0, 1, 0],
         Unary::Power(0) => [1, 1, 1],
@@ -17,7 +17,7 @@ pub fn unary(operator: Unary, operand: &Term) -> Term {
     })
 }
 
-pub fn binary(operator: Binary, a: &Term, b: &Term) -> Term {
+pub fn binary(operator: Binary, a: &LazyTerm, b: &LazyTerm) -> LazyTerm {
     match operator {
         Binary::Add => a.zip(b, |a, b| (a + b) % 3),
         Binary::Subtract => a.zip(b, |a, b| (a + 2 * b) % 3),

@@ -1,21 +1,23 @@
-//! The first order of the variables. Each gets its place in the ring when a diagram first needs it,
-//! so the order follows how a script uses its variables, not how it declares them.
+//! The initial BDD variable order. A variable gets its slot in the ring when a BDD first needs it, so the order follows
+//! how a script uses its variables, not how it declares them.
 
 use std::collections::VecDeque;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::term::{Form, Term};
+use super::term::{Form, LazyTerm};
 use super::variables::Variable;
 use crate::budget::{Limit, Limited};
 
-/// The most variables that can occur in diagrams.
+/// The most variables that can occur in BDDs. The kernel declares them all in advance, so this is a judgement between
+/// the size of a script and the set-up cost of every run.
 pub const SLOTS: usize = 4096;
-/// The slots at the top, for variables that select among functions of the others.
+/// The slots reserved at the top, for variables that select among functions of the others. A judgement: a sixteenth of
+/// all. Further such variables take the next free slots.
 const TOP: usize = 256;
 
 #[derive(Clone, Copy)]
-pub enum Wish {
+pub enum Preference {
     Top,
     /// For a copy, which is compared with its original or replaces it.
     Below(Variable),
@@ -25,14 +27,14 @@ pub enum Wish {
 pub struct Placement {
     slots: FxHashMap<Variable, usize>,
     variables: FxHashMap<usize, Variable>,
-    wishes: FxHashMap<Variable, Wish>,
-    /// Every other slot is left free for a copy. This many of the rest are taken.
+    preferences: FxHashMap<Variable, Preference>,
+    /// The number of variables placed without a preference. They take every second slot, which leaves room for copies.
     taken: usize,
 }
 
 impl Placement {
-    pub fn wish(&mut self, variable: Variable, wish: Wish) {
-        self.wishes.insert(variable, wish);
+    pub fn prefer(&mut self, variable: Variable, preference: Preference) {
+        self.preferences.insert(variable, preference);
     }
 
     pub fn variable(&self, slot: usize) -> Variable {
@@ -47,24 +49,25 @@ impl Placement {
         if let Some(slot) = self.known_slot(variable) {
             return Ok(slot);
         }
-        let start = match self.wishes.get(&variable).copied() {
-            Some(Wish::Top) => 0,
-            Some(Wish::Below(original)) => self.slot(original)?,
+        let start = match self.preferences.get(&variable).copied() {
+            Some(Preference::Top) => 0,
+            Some(Preference::Below(original)) => self.slot(original)?,
             None => {
                 self.taken += 1;
                 (TOP + 2 * (self.taken - 1)).min(SLOTS)
             }
         };
         let slot = (start..SLOTS).chain((0..start).rev()).find(|slot| !self.variables.contains_key(slot));
-        let slot = slot.ok_or(Limit::Size("the diagrams would need more than 4096 variables"))?;
+        let slot = slot.ok_or(Limit::Size("the BDDs would need more than 4096 variables"))?;
         self.variables.insert(slot, variable);
         Ok(*self.slots.entry(variable).or_insert(slot))
     }
 
-    /// Places the variables as a depth-first walk meets them. A state leads on to its next value, after the rest.
-    pub fn arrange(&mut self, terms: &[Term]) -> Limited<()> {
-        let (mut roots, mut seen): (VecDeque<&Term>, _) = (terms.iter().collect(), FxHashSet::default());
-        let mut next_values: FxHashMap<Variable, &Term> = FxHashMap::default();
+    /// Places the variables in depth-first order. The next-state function of a state variable is queued as a later
+    /// root.
+    pub fn arrange(&mut self, terms: &[LazyTerm]) -> Limited<()> {
+        let (mut roots, mut seen): (VecDeque<&LazyTerm>, _) = (terms.iter().collect(), FxHashSet::default());
+        let mut next_values: FxHashMap<Variable, &LazyTerm> = FxHashMap::default();
         if terms.iter().all(|term| term.is_placed.get()) {
             return Ok(());
         }
@@ -91,7 +94,8 @@ impl Placement {
                         }
                         roots.extend(term.form.operands());
                     }
-                    // What a fixpoint has to say comes before the system that is substituted into it.
+                    // The body, typically a fixpoint, is placed before the next-state functions that are substituted
+                    // into it.
                     Form::Substitute(body, replacements) => {
                         pending.push(body);
                         roots.extend(replacements.iter().map(|(_, by)| by));

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::natives::{self, Native};
-use super::term::{INFINITY, Term};
+use super::term::{INFINITY, LazyTerm};
 use super::value::Value;
 use crate::diagnostic::{Error, Place, Result};
 use crate::formats::sigali::syntax::Name;
@@ -19,7 +19,7 @@ pub struct Scope {
 impl Scope {
     pub fn new() -> Scope {
         let natives = natives::all().flat_map(|native| native.names().map(move |name| (name, native))).collect();
-        let globals = [("ainfty".into(), Value::Cost(Term::constant(INFINITY)))].into_iter().collect();
+        let globals = [("ainfty".into(), Value::Cost(LazyTerm::constant(INFINITY)))].into_iter().collect();
         Scope { natives, globals, locals: FxHashMap::default(), trail: Vec::new() }
     }
 

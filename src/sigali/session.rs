@@ -8,23 +8,22 @@ use indexmap::IndexMap;
 use num_bigint::BigUint;
 
 use super::engine::Engine;
-use super::placement::{SLOTS, Wish};
+use super::placement::{Preference, SLOTS};
 use super::scope::Scope;
 use super::system::{Kind, System};
 use super::value::Value;
 use super::variables::{Variable, Variables};
-use crate::budget::{Budget, Limit, Limited};
-use crate::diagnostic::{Error, Place, Result, Source};
+use crate::budget::{Budget, Limit, Limited, Phase};
+use crate::diagnostic::{Code, Error, Place, Result, Source};
 use crate::formats::limits::{self, Locate};
 use crate::formats::sigali::Parser;
 use crate::formats::sigali::syntax::Name;
 use crate::poly::{Field, with_ring};
-use crate::warning::Code;
 
 const RULE: &str = "----------------------------------------------------------------------------";
 pub const PROMPT: &str = "Sigali : ";
 
-/// Why evaluation did not come back with a value.
+/// Why evaluation ended without a value.
 pub enum Stop {
     Failed(Error),
     Quit(u8),
@@ -44,7 +43,7 @@ impl From<Limit> for Stop {
     }
 }
 
-/// Where a script's words go.
+/// Receives a script's output and warnings.
 pub trait Console: Send {
     fn print(&mut self, text: &str);
     fn warn(&mut self, warning: &str);
@@ -56,7 +55,7 @@ pub enum Echo {
     Nothing,
     /// The result of each statement.
     Results,
-    /// Those, between rules and after the prompt that nobody has seen, as Sigali answers a pipe.
+    /// The results, each after the prompt and between horizontal rules, as Sigali prints them when it reads a pipe.
     Transcript,
 }
 
@@ -74,10 +73,10 @@ pub struct Session<'k> {
     /// The file that gets a copy of the output, with that copy.
     pub(super) transcript: Option<(PathBuf, Vec<u8>)>,
     pub(super) last_system: Option<Rc<System>>,
-    /// Diagrams are shown in the kernel's order, rather than in the declared one.
+    /// Decision diagrams are shown in the kernel's variable order, rather than in the declared one.
     pub(super) is_reordering: bool,
     pub(super) is_timed: bool,
-    /// Of nested expressions, and of files being read.
+    /// The nesting depth of the expression being evaluated.
     pub(super) depth: usize,
     pub(super) open_files: usize,
     /// Expressions evaluated so far.
@@ -121,7 +120,7 @@ impl Session<'_> {
 
     /// Runs the statements of a text. Returns the status that it quits with, if it does.
     pub fn run(&mut self, source: &Arc<Source>, echo: Echo) -> Result<Option<u8>> {
-        self.budget().enter(format!("running {}", source.name));
+        self.budget().enter(Phase::Solving, format!("running {}", source.name));
         match self.run_statements(source, echo) {
             Ok(()) => Ok(None),
             Err(Stop::Quit(status)) => Ok(Some(status)),
@@ -173,7 +172,7 @@ impl Session<'_> {
     /// The numbers of points in the constraint and in the initial set of the last system built.
     pub fn points(&self) -> Limited<Option<[BigUint; 2]>> {
         let Some(system) = &self.last_system else { return Ok(None) };
-        self.budget().enter("counting the points of the last system");
+        self.budget().enter(Phase::Counting, "counting the points of the last system");
         let next = if let Kind::Implicit(next) = &system.kind { &next[..] } else { &[] };
         let constraint = self.engine.count(&system.constraint, &[&system.states, &system.events, next].concat())?;
         Ok(Some([constraint, self.engine.count(&system.initial, &system.states)?]))
@@ -211,23 +210,23 @@ impl Session<'_> {
                 return Err(place.error(format!("this would declare `{name}`, which already has a meaning")));
             }
             let copy = self.declare(&name, self.variables.ranks()[original] + 1, place)?;
-            self.engine.placement.borrow_mut().wish(copy, Wish::Below(original));
+            self.engine.placement.borrow_mut().prefer(copy, Preference::Below(original));
             Ok(copy)
         };
         originals.iter().map(copy).collect()
     }
 
-    /// Copies that no script can name.
+    /// Copies of `originals` that no script can name.
     pub(super) fn private_copies(&mut self, originals: &[Variable], place: &Place) -> Vec<Variable> {
         let copy = |&original: &Variable| {
             let copy = self.variables.add(format!("{}'", self.variables.name(original)).into(), place);
-            self.engine.placement.borrow_mut().wish(copy, Wish::Below(original));
+            self.engine.placement.borrow_mut().prefer(copy, Preference::Below(original));
             copy
         };
         originals.iter().map(copy).collect()
     }
 
-    /// Announces a system as Sigali does.
+    /// Records `system` as the last one built, and announces it as Sigali does.
     pub(super) fn built(&mut self, system: System) -> Value {
         match system.kind {
             Kind::Processus => self.print("Polynomial Dynamical System Building\n"),

@@ -1,14 +1,14 @@
-//! A dynamical system, and its analyses as terms.
+//! A polynomial dynamical system, and its analyses as terms.
 
 use std::rc::Rc;
 
-use super::term::Term;
-use super::variables::{Set, Variable};
-use crate::symbolic::{Region, Steps};
+use super::term::LazyTerm;
+use super::variables::{Variable, VariableSet};
+use crate::symbolic::{PathQuantifier, Region};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Kind {
-    /// Some analyses pass over its step with every event absent.
+    /// Some analyses ignore its stuttering step, in which every event is absent.
     Processus,
     System,
     /// Its constraint relates the states to these next states, which are also its evolution.
@@ -21,27 +21,28 @@ pub struct System {
     pub kind: Kind,
     pub events: Vec<Variable>,
     pub states: Vec<Variable>,
-    /// One for each state.
-    pub evolution: Vec<Term>,
-    pub initial: Term,
-    pub constraint: Term,
+    /// The next-state function of each state variable.
+    pub evolution: Vec<LazyTerm>,
+    pub initial: LazyTerm,
+    pub constraint: LazyTerm,
     pub controllables: Vec<Variable>,
 }
 
 /// A fixpoint that is yet to be computed.
 pub struct Analysis {
     pub system: Rc<System>,
-    /// The part of the constraint that counts.
-    pub moves: Term,
+    /// The steps that the analysis counts: the constraint, perhaps without the stuttering step.
+    pub moves: LazyTerm,
     pub region: Region,
-    /// Those that the region calls `hold` and `goal`.
-    pub sets: [Term; 2],
+    /// The sets that [`Region`] calls `hold` and `goal`.
+    pub sets: [LazyTerm; 2],
 }
 
 impl Analysis {
-    /// The variables of its sets, and the states that can influence those or the constraint.
-    pub fn support(&self) -> Set {
-        let states = Set::of(&self.system.states);
+    /// The cone of influence: the variables of the sets, and the state variables that can influence those or the
+    /// constraint.
+    pub fn support(&self) -> VariableSet {
+        let states = VariableSet::of(&self.system.states);
         let mut support = &(&self.sets[0].support | &self.sets[1].support) | &(&self.moves.support & &states);
         loop {
             let moving =
@@ -54,8 +55,8 @@ impl Analysis {
         }
     }
 
-    /// The states of the support, with their next values.
-    pub fn moving(&self) -> impl Iterator<Item = (Variable, Term)> {
+    /// The state variables in the cone of influence, with their next-state functions.
+    pub fn moving(&self) -> impl Iterator<Item = (Variable, LazyTerm)> {
         let (support, system) = (self.support(), &self.system);
         system
             .states
@@ -76,7 +77,7 @@ pub enum Moves {
 
 impl System {
     /// `term` at the next state.
-    pub fn after(&self, term: &Term) -> Term {
+    pub fn after(&self, term: &LazyTerm) -> LazyTerm {
         term.substitute(&self.states, &self.evolution)
     }
 
@@ -85,48 +86,50 @@ impl System {
     }
 
     /// The states and uncontrollable events with which some step is allowed.
-    pub fn admissible(&self) -> Term {
-        self.constraint.exists(&Set::of(&self.controllables))
+    pub fn admissible(&self) -> LazyTerm {
+        self.constraint.exists(&VariableSet::of(&self.controllables))
     }
 
-    /// The states with a step.
-    pub fn live(&self) -> Term {
+    /// The states that are not deadlocks.
+    pub fn live(&self) -> LazyTerm {
         self.constraint.project(&self.states)
     }
 
-    pub fn region(self: &Rc<Self>, moves: Moves, region: Region, hold: &Term, goal: &Term) -> Term {
+    pub fn region(self: &Rc<Self>, moves: Moves, region: Region, hold: &LazyTerm, goal: &LazyTerm) -> LazyTerm {
         let moves = match (moves, &self.kind) {
-            (Moves::Active, Kind::Processus) if (&self.constraint.forced & &Set::of(&self.events)).is_empty() => {
-                self.constraint.minus(&Term::all(self.events.iter().copied().map(Term::variable)))
+            (Moves::Active, Kind::Processus)
+                if (&self.constraint.must_be_present & &VariableSet::of(&self.events)).is_empty() =>
+            {
+                self.constraint.minus(&LazyTerm::all(self.events.iter().copied().map(LazyTerm::variable)))
             }
             _ => self.constraint.clone(),
         };
-        Term::region(Analysis { system: self.clone(), moves, region, sets: [hold.zeros(), goal.zeros()] })
+        LazyTerm::region(Analysis { system: self.clone(), moves, region, sets: [hold.zeros(), goal.zeros()] })
     }
 
     /// A region that takes one set.
-    pub fn around(self: &Rc<Self>, moves: Moves, region: Region, set: &Term) -> Term {
-        self.region(moves, region, set, &Term::constant(0))
+    pub fn unary_region(self: &Rc<Self>, moves: Moves, region: Region, set: &LazyTerm) -> LazyTerm {
+        self.region(moves, region, set, &LazyTerm::constant(0))
     }
 
-    /// The states from which `goal` can be reached.
-    pub fn reaching(self: &Rc<Self>, goal: &Term) -> Term {
-        self.region(Moves::All, Region::Until(Steps::Some), &Term::constant(0), goal)
+    /// EF `goal`: the states from which `goal` is reachable.
+    pub fn reaching(self: &Rc<Self>, goal: &LazyTerm) -> LazyTerm {
+        self.region(Moves::All, Region::Until(PathQuantifier::Some), &LazyTerm::constant(0), goal)
     }
 
-    /// The states from which an endless run of active steps stays in `set`.
-    pub fn staying(self: &Rc<Self>, set: &Term) -> Term {
-        self.around(Moves::Active, Region::Always(Steps::Some), set)
+    /// EG `set`: the states from which an infinite run of [`Moves::Active`] steps stays in `set`.
+    pub fn staying(self: &Rc<Self>, set: &LazyTerm) -> LazyTerm {
+        self.unary_region(Moves::Active, Region::Always(PathQuantifier::Some), set)
     }
 
     /// The system that starts in `region` and takes only the steps into it.
-    pub fn confined(&self, region: &Term) -> System {
+    pub fn confined(&self, region: &LazyTerm) -> System {
         let (initial, constraint) = (self.initial.and(region), self.constraint.and(&self.after(region)));
         System { kind: Kind::Processus, initial, constraint, ..self.clone() }
     }
 
-    /// The states one step after those of `set`. It must be implicit.
-    pub fn successors(&self, next: &[Variable], set: &Term) -> Term {
+    /// The image of `set`. The system must be implicit, with the next-state variables `next`.
+    pub fn successors(&self, next: &[Variable], set: &LazyTerm) -> LazyTerm {
         self.constraint.and(set).project(next).rename(next, &self.states)
     }
 }

@@ -1,4 +1,4 @@
-//! A polynomial or a cost function as a script builds it, before any diagram is made.
+//! A polynomial or a cost function as a script builds it, before any BDD is computed.
 //!
 //! The constants 0, 1 and −1 of a polynomial are 0, 1 and 2. A *set* is a term that is 0 or 1.
 
@@ -9,7 +9,7 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use super::system::Analysis;
-use super::variables::{Set, Variable};
+use super::variables::{Variable, VariableSet};
 use crate::budget::{Limit, Limited};
 use crate::diagnostic::Place;
 use crate::poly::Piecewise;
@@ -18,18 +18,19 @@ pub const INFINITY: i64 = i64::MAX;
 /// Below every cost that a script can make.
 pub const BOTTOM: i64 = i64::MIN;
 
-/// The engine knows no places, so [`super::engine::Engine::locate_overflow`] makes this a mistake with one.
+/// The overflow of a cost. [`super::engine::Engine::locate_overflow`] turns it into a located input error.
 pub const OVERFLOW: Limit = Limit::Size("a cost has passed 2^63");
-/// A conjunction of more pieces drops those that it repeats.
-const MANY_PIECES: usize = 1 << 12;
+/// A conjunction with more conjuncts than this drops its duplicates, so that repeated self-conjunction cannot grow
+/// exponentially. A judgement: shorter ones are spared the hashing.
+const MANY_CONJUNCTS: usize = 1 << 12;
 
 /// An operator on costs.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operator {
     Add,
     Multiply,
-    Least,
-    Greatest,
+    Min,
+    Max,
     /// The set where the first is at most the second.
     AtMost,
     /// The set where they are equal.
@@ -43,8 +44,8 @@ impl Operator {
             Operator::Add | Operator::Multiply if a.max(b) == INFINITY => Ok(INFINITY),
             Operator::Add => finite(a.checked_add(b)),
             Operator::Multiply => finite(a.checked_mul(b)),
-            Operator::Least => Ok(a.min(b)),
-            Operator::Greatest => Ok(a.max(b)),
+            Operator::Min => Ok(a.min(b)),
+            Operator::Max => Ok(a.max(b)),
             Operator::AtMost => Ok((a > b).into()),
             Operator::Equal => Ok((a != b).into()),
         }
@@ -53,51 +54,52 @@ impl Operator {
 
 pub enum Form {
     Constant(i64),
-    /// Its values where the variable is 0, 1 and −1.
+    /// A function of one variable: its values where the variable is 0, 1 and −1.
     Table(Variable, [i64; 3]),
     /// A polynomial, and what the term is where that is 0, 1 and −1.
-    Case([Term; 4]),
-    Combine(Operator, [Term; 2]),
-    /// The set of the common zeros. It stays in pieces until its diagram is needed.
-    All(Vec<Term>),
-    /// A set, projected.
-    Exists(Term, Set),
+    Case([LazyTerm; 4]),
+    Combine(Operator, [LazyTerm; 2]),
+    /// The set of the common zeros. The conjuncts stay separate until the BDD is needed.
+    All(Vec<LazyTerm>),
+    /// ∃ variables. set
+    Exists(LazyTerm, VariableSet),
     /// The operator over all values of the variables.
-    Margin(Operator, Term, Set),
-    Substitute(Term, Vec<(Variable, Term)>),
+    Marginal(Operator, LazyTerm, VariableSet),
+    Substitute(LazyTerm, Vec<(Variable, LazyTerm)>),
     Region(Analysis),
     Known(Piecewise),
 }
 
-pub struct Parts {
+pub struct TermData {
     pub form: Form,
-    /// It depends on no other variable.
-    pub support: Set,
-    /// It is 1 wherever one of these is 0.
-    pub forced: Set,
+    /// An over-approximation of the variables that the term depends on.
+    pub support: VariableSet,
+    /// The term is 1 wherever one of these variables is 0. So, read as a set, it has only points where they are
+    /// present.
+    pub must_be_present: VariableSet,
     pub depth: usize,
     /// For a cost, the expression that made it.
     pub origin: OnceCell<Place>,
-    /// Its variables have been given their places.
+    /// The term's variables have been given their slots in the BDD order.
     pub is_placed: Cell<bool>,
-    /// Its diagrams so far, each with the view in which it holds.
-    pub diagrams: RefCell<Vec<(Set, Piecewise)>>,
+    /// The cached values, each with the view in which it is exact.
+    pub diagrams: RefCell<Vec<(VariableSet, Piecewise)>>,
 }
 
 #[derive(Clone)]
-pub struct Term(Rc<Parts>);
+pub struct LazyTerm(Rc<TermData>);
 
-impl Deref for Term {
-    type Target = Parts;
+impl Deref for LazyTerm {
+    type Target = TermData;
 
-    fn deref(&self) -> &Parts {
+    fn deref(&self) -> &TermData {
         &self.0
     }
 }
 
 impl Form {
     /// The operands that are read at the same point as the whole.
-    pub fn pointwise(&self) -> &[Term] {
+    pub fn pointwise(&self) -> &[LazyTerm] {
         match self {
             Form::Case(operands) => operands,
             Form::Combine(_, operands) => operands,
@@ -105,11 +107,11 @@ impl Form {
         }
     }
 
-    /// Those of a region do not include its system.
-    pub fn operands(&self) -> Vec<&Term> {
+    /// The operands of a region do not include its system.
+    pub fn operands(&self) -> Vec<&LazyTerm> {
         match self {
             Form::All(sets) => sets.iter().collect(),
-            Form::Exists(body, _) | Form::Margin(_, body, _) => vec![body],
+            Form::Exists(body, _) | Form::Marginal(_, body, _) => vec![body],
             Form::Substitute(body, replacements) => {
                 [body].into_iter().chain(replacements.iter().map(|by| &by.1)).collect()
             }
@@ -119,17 +121,17 @@ impl Form {
     }
 }
 
-fn union<'a>(sets: impl IntoIterator<Item = &'a Set>) -> Set {
-    sets.into_iter().fold(Set::default(), |union, set| &union | set)
+fn union<'a>(sets: impl IntoIterator<Item = &'a VariableSet>) -> VariableSet {
+    sets.into_iter().fold(VariableSet::default(), |union, set| &union | set)
 }
 
-impl Term {
-    fn new(form: Form, support: Set, forced: Set) -> Term {
+impl LazyTerm {
+    fn new(form: Form, support: VariableSet, must_be_present: VariableSet) -> LazyTerm {
         let depth = form.operands().iter().map(|operand| operand.depth + 1).max().unwrap_or(0);
-        Term(Rc::new(Parts {
+        LazyTerm(Rc::new(TermData {
             form,
             support,
-            forced,
+            must_be_present,
             depth,
             origin: OnceCell::new(),
             is_placed: Cell::new(false),
@@ -137,9 +139,9 @@ impl Term {
         }))
     }
 
-    fn pointwise(form: Form) -> Term {
+    fn pointwise(form: Form) -> LazyTerm {
         let support = union(form.pointwise().iter().map(|operand| &operand.support));
-        Term::new(form, support, Set::default())
+        LazyTerm::new(form, support, VariableSet::default())
     }
 
     /// The same for copies of one term, and different for any other that is alive.
@@ -147,38 +149,40 @@ impl Term {
         Rc::as_ptr(&self.0).addr()
     }
 
-    pub fn constant(value: i64) -> Term {
-        Term::new(Form::Constant(value), Set::default(), Set::default())
+    pub fn constant(value: i64) -> LazyTerm {
+        LazyTerm::new(Form::Constant(value), VariableSet::default(), VariableSet::default())
     }
 
-    pub fn variable(variable: Variable) -> Term {
-        Term::table(variable, [0, 1, 2])
+    pub fn variable(variable: Variable) -> LazyTerm {
+        LazyTerm::table(variable, [0, 1, 2])
     }
 
-    pub fn table(variable: Variable, values: [i64; 3]) -> Term {
+    pub fn table(variable: Variable, values: [i64; 3]) -> LazyTerm {
         if values == [values[0]; 3] {
-            return Term::constant(values[0]);
+            return LazyTerm::constant(values[0]);
         }
-        let support = Set::of(&[variable]);
-        let forced = if values[0] == 1 { support.clone() } else { Set::default() };
-        Term::new(Form::Table(variable, values), support, forced)
+        let support = VariableSet::of(&[variable]);
+        let must_be_present = if values[0] == 1 { support.clone() } else { VariableSet::default() };
+        LazyTerm::new(Form::Table(variable, values), support, must_be_present)
     }
 
-    /// `diagram` holds at all points, and depends on `support`.
-    pub fn known(diagram: Piecewise, support: Set) -> Term {
-        diagram.as_constant().map_or_else(|| Term::new(Form::Known(diagram), support, Set::default()), Term::constant)
+    /// A term that is already evaluated. `diagram` is exact at all points, and depends on `support`.
+    pub fn known(diagram: Piecewise, support: VariableSet) -> LazyTerm {
+        diagram
+            .as_constant()
+            .map_or_else(|| LazyTerm::new(Form::Known(diagram), support, VariableSet::default()), LazyTerm::constant)
     }
 
-    pub fn region(analysis: Analysis) -> Term {
+    pub fn region(analysis: Analysis) -> LazyTerm {
         let support = analysis.support();
-        Term::new(Form::Region(analysis), support, Set::default())
+        LazyTerm::new(Form::Region(analysis), support, VariableSet::default())
     }
 
     pub fn as_constant(&self) -> Option<i64> {
         if let Form::Constant(value) = self.form { Some(value) } else { None }
     }
 
-    /// Its values, if they depend on `variable` alone.
+    /// The term's values, if they depend on `variable` alone.
     fn as_table(&self, variable: Variable) -> Option<[i64; 3]> {
         match self.form {
             Form::Constant(value) => Some([value; 3]),
@@ -188,71 +192,71 @@ impl Term {
     }
 
     /// The branch for the value of this polynomial.
-    pub fn case(&self, [absent, high, low]: [Term; 3]) -> Term {
+    pub fn case(&self, [absent, high, low]: [LazyTerm; 3]) -> LazyTerm {
         let branches = [&absent, &high, &low];
-        match (&self.form, branches.map(Term::as_constant)) {
+        match (&self.form, branches.map(LazyTerm::as_constant)) {
             (Form::Constant(value), _) => return branches[*value as usize].clone(),
             (_, [Some(0), Some(1), Some(2)]) => return self.clone(),
             (_, [Some(a), Some(b), Some(c)]) if a == b && b == c => return absent,
             (Form::Table(variable, values), _) => {
                 let folded = [0, 1, 2].map(|at| Some(branches[values[at] as usize].as_table(*variable)?[at]));
                 if let [Some(a), Some(b), Some(c)] = folded {
-                    return Term::table(*variable, [a, b, c]);
+                    return LazyTerm::table(*variable, [a, b, c]);
                 }
             }
             // A case of a case whose branches are constants is one case.
             (Form::Case([test, inner @ ..]), _) if inner.iter().all(|branch| branch.as_constant().is_some()) => {
-                return test.case(inner.each_ref().map(|branch| branch.case(branches.map(Term::clone))));
+                return test.case(inner.each_ref().map(|branch| branch.case(branches.map(LazyTerm::clone))));
             }
             _ => {}
         }
-        Term::pointwise(Form::Case([self.clone(), absent, high, low]))
+        LazyTerm::pointwise(Form::Case([self.clone(), absent, high, low]))
     }
 
     /// The values that replace 0, 1 and −1 in this polynomial.
-    pub fn map(&self, values: [i64; 3]) -> Term {
-        self.case(values.map(Term::constant))
+    pub fn map(&self, values: [i64; 3]) -> LazyTerm {
+        self.case(values.map(LazyTerm::constant))
     }
 
     /// `operator` of two polynomials.
-    pub fn zip(&self, other: &Term, operator: fn(i64, i64) -> i64) -> Term {
+    pub fn zip(&self, other: &LazyTerm, operator: fn(i64, i64) -> i64) -> LazyTerm {
         self.case([0, 1, 2].map(|left| other.map([0, 1, 2].map(|right| operator(left, right)))))
     }
 
     /// The set where two polynomials agree.
-    pub fn equals(&self, other: &Term) -> Term {
+    pub fn equals(&self, other: &LazyTerm) -> LazyTerm {
         self.zip(other, |a, b| (a != b).into())
     }
 
-    pub fn is(&self, value: i64) -> Term {
-        self.equals(&Term::constant(value))
+    pub fn is(&self, value: i64) -> LazyTerm {
+        self.equals(&LazyTerm::constant(value))
     }
 
-    pub fn when(&self, condition: &Term) -> Term {
-        let absent = Term::constant(0);
+    pub fn when(&self, condition: &LazyTerm) -> LazyTerm {
+        let absent = LazyTerm::constant(0);
         condition.case([absent.clone(), self.clone(), absent])
     }
 
-    pub fn default(&self, other: &Term) -> Term {
+    pub fn default(&self, other: &LazyTerm) -> LazyTerm {
         match &self.form {
             // `a when c default b` is how a program says "if c then a else b".
-            Form::Case([condition, absent, then, low]) if [absent, low].map(Term::as_constant) == [Some(0); 2] => {
+            Form::Case([condition, absent, then, low]) if [absent, low].map(LazyTerm::as_constant) == [Some(0); 2] => {
                 condition.case([other.clone(), then.default(other), other.clone()])
             }
-            _ => self.case([other.clone(), Term::constant(1), Term::constant(2)]),
+            _ => self.case([other.clone(), LazyTerm::constant(1), LazyTerm::constant(2)]),
         }
     }
 
     /// `inside` on the zeros of this polynomial, and the constant `outside` elsewhere.
-    pub fn guarding(&self, inside: &Term, outside: i64) -> Term {
-        let outside = Term::constant(outside);
+    pub fn guarding(&self, inside: &LazyTerm, outside: i64) -> LazyTerm {
+        let outside = LazyTerm::constant(outside);
         self.case([inside.clone(), outside.clone(), outside])
     }
 
-    pub fn combine(&self, operator: Operator, other: &Term) -> Term {
+    pub fn combine(&self, operator: Operator, other: &LazyTerm) -> LazyTerm {
         match self.as_constant().zip(other.as_constant()).map(|(a, b)| operator.apply(a, b)) {
-            Some(Ok(value)) => Term::constant(value),
-            _ => Term::pointwise(Form::Combine(operator, [self.clone(), other.clone()])),
+            Some(Ok(value)) => LazyTerm::constant(value),
+            _ => LazyTerm::pointwise(Form::Combine(operator, [self.clone(), other.clone()])),
         }
     }
 
@@ -261,83 +265,87 @@ impl Term {
     }
 
     /// The set of the zeros of a polynomial.
-    pub fn zeros(&self) -> Term {
-        if self.is_set() { self.clone() } else { Term::all([self.clone()]) }
+    pub fn zeros(&self) -> LazyTerm {
+        if self.is_set() { self.clone() } else { LazyTerm::all([self.clone()]) }
     }
 
-    pub fn all(polynomials: impl IntoIterator<Item = Term>) -> Term {
+    pub fn all(polynomials: impl IntoIterator<Item = LazyTerm>) -> LazyTerm {
         let mut pieces = Vec::new();
         for polynomial in polynomials {
             match &polynomial.form {
                 Form::Constant(0) => {}
-                Form::Constant(_) => return Term::constant(1),
+                Form::Constant(_) => return LazyTerm::constant(1),
                 Form::All(inner) => pieces.extend(inner.iter().cloned()),
                 Form::Table(..) => pieces.push(polynomial.map([0, 1, 1])),
                 _ => pieces.push(polynomial),
             }
         }
-        if pieces.len() > MANY_PIECES {
+        if pieces.len() > MANY_CONJUNCTS {
             let mut seen = FxHashSet::default();
             pieces.retain(|piece| seen.insert(piece.identity()));
         }
         let support = union(pieces.iter().map(|piece| &piece.support));
-        let forced = union(pieces.iter().map(|piece| &piece.forced));
-        if pieces.is_empty() { Term::constant(0) } else { Term::new(Form::All(pieces), support, forced) }
+        let must_be_present = union(pieces.iter().map(|piece| &piece.must_be_present));
+        if pieces.is_empty() {
+            LazyTerm::constant(0)
+        } else {
+            LazyTerm::new(Form::All(pieces), support, must_be_present)
+        }
     }
 
-    pub fn any(polynomials: impl IntoIterator<Item = Term>) -> Term {
-        Term::all(polynomials.into_iter().map(|polynomial| polynomial.complement())).complement()
+    pub fn any(polynomials: impl IntoIterator<Item = LazyTerm>) -> LazyTerm {
+        LazyTerm::all(polynomials.into_iter().map(|polynomial| polynomial.complement())).complement()
     }
 
-    pub fn and(&self, other: &Term) -> Term {
-        Term::all([self.clone(), other.clone()])
+    pub fn and(&self, other: &LazyTerm) -> LazyTerm {
+        LazyTerm::all([self.clone(), other.clone()])
     }
 
-    pub fn minus(&self, other: &Term) -> Term {
+    pub fn minus(&self, other: &LazyTerm) -> LazyTerm {
         self.and(&other.complement())
     }
 
-    pub fn complement(&self) -> Term {
+    pub fn complement(&self) -> LazyTerm {
         self.map([1, 0, 0])
     }
 
-    pub fn exists(&self, variables: &Set) -> Term {
+    pub fn exists(&self, variables: &VariableSet) -> LazyTerm {
         let (set, variables) = (self.zeros(), variables & &self.support);
-        let (support, forced) = (&set.support - &variables, &set.forced - &variables);
-        if variables.is_empty() { set } else { Term::new(Form::Exists(set, variables), support, forced) }
+        let (support, must_be_present) = (&set.support - &variables, &set.must_be_present - &variables);
+        if variables.is_empty() { set } else { LazyTerm::new(Form::Exists(set, variables), support, must_be_present) }
     }
 
-    pub fn for_all(&self, variables: &Set) -> Term {
+    pub fn for_all(&self, variables: &VariableSet) -> LazyTerm {
         self.complement().exists(variables).complement()
     }
 
     /// ∃ every variable but these.
-    pub fn project(&self, kept: &[Variable]) -> Term {
-        self.exists(&(&self.support - &Set::of(kept)))
+    pub fn project(&self, kept: &[Variable]) -> LazyTerm {
+        self.exists(&(&self.support - &VariableSet::of(kept)))
     }
 
-    /// A variable that the term does not depend on is passed over.
-    pub fn margin(&self, operator: Operator, variables: &Set) -> Term {
+    /// Marginalises: folds `operator` over all values of `variables`, skipping those that the term does not depend on.
+    pub fn marginal(&self, operator: Operator, variables: &VariableSet) -> LazyTerm {
         let variables = variables & &self.support;
         let support = &self.support - &variables;
-        Term::new(Form::Margin(operator, self.clone(), variables), support, Set::default())
+        LazyTerm::new(Form::Marginal(operator, self.clone(), variables), support, VariableSet::default())
     }
 
-    /// Each variable, none of them twice, becomes its polynomial, all at once.
-    pub fn substitute(&self, variables: &[Variable], polynomials: &[Term]) -> Term {
+    /// The simultaneous substitution of `polynomials` for the distinct `variables`.
+    pub fn substitute(&self, variables: &[Variable], polynomials: &[LazyTerm]) -> LazyTerm {
         let pairs = variables.iter().copied().zip(polynomials.iter().cloned());
-        let pairs: Vec<(Variable, Term)> = pairs.filter(|&(variable, _)| self.support.contains(variable)).collect();
-        if pairs.iter().any(|(variable, by)| self.forced.contains(*variable) && by.as_constant() == Some(0)) {
-            return Term::constant(1);
+        let pairs: Vec<(Variable, LazyTerm)> = pairs.filter(|&(variable, _)| self.support.contains(variable)).collect();
+        if pairs.iter().any(|(variable, by)| self.must_be_present.contains(*variable) && by.as_constant() == Some(0)) {
+            return LazyTerm::constant(1);
         } else if pairs.is_empty() {
             return self.clone();
         }
-        let replaced: Set = pairs.iter().map(|&(variable, _)| variable).collect();
+        let replaced: VariableSet = pairs.iter().map(|&(variable, _)| variable).collect();
         let support = &(&self.support - &replaced) | &union(pairs.iter().map(|(_, by)| &by.support));
-        Term::new(Form::Substitute(self.clone(), pairs), support, &self.forced - &replaced)
+        LazyTerm::new(Form::Substitute(self.clone(), pairs), support, &self.must_be_present - &replaced)
     }
 
-    pub fn rename(&self, variables: &[Variable], others: &[Variable]) -> Term {
-        self.substitute(variables, &others.iter().copied().map(Term::variable).collect::<Vec<_>>())
+    pub fn rename(&self, variables: &[Variable], others: &[Variable]) -> LazyTerm {
+        self.substitute(variables, &others.iter().copied().map(LazyTerm::variable).collect::<Vec<_>>())
     }
 }

@@ -6,7 +6,7 @@ mod language;
 use std::collections::BTreeSet;
 
 use super::value::Value;
-use super::variables::Set;
+use super::variables::VariableSet;
 use super::{Console, Echo, Session, with_session};
 use crate::diagnostic::Source;
 use crate::model::random::budget;
@@ -58,9 +58,9 @@ impl Session<'_> {
     fn table(&mut self, expression: &str, count: usize) -> Vec<i64> {
         let value = self.value_of(expression);
         let term = value.as_polynomial().or(value.as_cost()).unwrap();
-        let mut rng = fastrand::Rng::with_seed(self.steps as u64);
-        let some: Set = (0..count).filter(|_| rng.u8(..4) > 0).collect();
-        let [narrow, whole] = [&some, &Set::default()].map(|view| {
+        let mut rng = crate::model::random::seeded(self.steps as u64);
+        let some: VariableSet = (0..count).filter(|_| rng.u8(..4) > 0).collect();
+        let [narrow, whole] = [&some, &VariableSet::default()].map(|view| {
             let diagram =
                 self.engine.diagram(&self.engine.evaluate_each(std::slice::from_ref(&term), view).unwrap()[0]).unwrap();
             let at = |point: &Vec<i64>| {

@@ -1,4 +1,4 @@
-//! What an expression of a script may be.
+//! The values of a script's expressions.
 
 use std::rc::Rc;
 
@@ -7,7 +7,7 @@ use num_traits::ToPrimitive;
 
 use super::natives::Native;
 use super::system::{Kind, System};
-use super::term::{BOTTOM, INFINITY, Term};
+use super::term::{BOTTOM, INFINITY, LazyTerm};
 use super::variables::Variable;
 use crate::diagnostic::Place;
 use crate::formats::sigali::syntax::{Definition, Name};
@@ -24,8 +24,8 @@ pub enum Value {
     Text(Rc<str>),
     /// Of symbols, variables, integers and polynomials.
     List(Rc<[Value]>),
-    Polynomial(Term),
-    Cost(Term),
+    Polynomial(LazyTerm),
+    Cost(LazyTerm),
     System(Rc<System>),
     Native(&'static Native),
     Defined(Rc<Definition>),
@@ -40,30 +40,32 @@ impl Value {
         Value::List(variables.into_iter().map(Value::Variable).collect())
     }
 
-    pub fn polynomials(terms: impl IntoIterator<Item = Term>) -> Value {
+    pub fn polynomials(terms: impl IntoIterator<Item = LazyTerm>) -> Value {
         Value::List(terms.into_iter().map(Value::Polynomial).collect())
     }
 
-    pub fn as_polynomial(&self) -> Option<Term> {
+    pub fn as_polynomial(&self) -> Option<LazyTerm> {
         match self {
-            Value::Variable(variable) => Some(Term::variable(*variable)),
+            Value::Variable(variable) => Some(LazyTerm::variable(*variable)),
             Value::Integer(number) => {
-                Some(Term::constant(number.to_i64().filter(|n| (-1..=1).contains(n))?.rem_euclid(3)))
+                Some(LazyTerm::constant(number.to_i64().filter(|n| (-1..=1).contains(n))?.rem_euclid(3)))
             }
             Value::Polynomial(term) => Some(term.clone()),
             _ => None,
         }
     }
 
-    pub fn as_cost(&self) -> Option<Term> {
+    pub fn as_cost(&self) -> Option<LazyTerm> {
         match self {
-            Value::Integer(number) => number.to_i64().filter(|n| ![BOTTOM, INFINITY].contains(n)).map(Term::constant),
+            Value::Integer(number) => {
+                number.to_i64().filter(|n| ![BOTTOM, INFINITY].contains(n)).map(LazyTerm::constant)
+            }
             Value::Cost(term) => Some(term.clone()),
             _ => None,
         }
     }
 
-    /// For an error message.
+    /// The kind of the value, for an error message.
     pub fn describe(&self) -> String {
         match self {
             Value::Nothing => "a command, which has no value",

@@ -12,9 +12,9 @@ use crate::formats::sigali::syntax::Name;
 pub type Variable = usize;
 
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Set(BigUint);
+pub struct VariableSet(BigUint);
 
-impl Set {
+impl VariableSet {
     pub fn contains(&self, variable: Variable) -> bool {
         self.0.bit(variable as u64)
     }
@@ -23,54 +23,54 @@ impl Set {
         self.0.is_zero()
     }
 
-    /// Ascending.
+    /// The variables, ascending.
     pub fn iter(&self) -> impl Iterator<Item = Variable> {
         (0..self.0.bits() as usize).filter(|&variable| self.contains(variable))
     }
 
-    pub fn of(variables: &[Variable]) -> Set {
+    pub fn of(variables: &[Variable]) -> VariableSet {
         variables.iter().copied().collect()
     }
 }
 
-impl FromIterator<Variable> for Set {
-    fn from_iter<I: IntoIterator<Item = Variable>>(variables: I) -> Set {
+impl FromIterator<Variable> for VariableSet {
+    fn from_iter<I: IntoIterator<Item = Variable>>(variables: I) -> VariableSet {
         let mut bits = BigUint::ZERO;
         variables.into_iter().for_each(|variable| bits.set_bit(variable as u64, true));
-        Set(bits)
+        VariableSet(bits)
     }
 }
 
-impl BitOr for &Set {
-    type Output = Set;
+impl BitOr for &VariableSet {
+    type Output = VariableSet;
 
-    fn bitor(self, other: &Set) -> Set {
-        Set(&self.0 | &other.0)
+    fn bitor(self, other: &VariableSet) -> VariableSet {
+        VariableSet(&self.0 | &other.0)
     }
 }
 
-impl BitAnd for &Set {
-    type Output = Set;
+impl BitAnd for &VariableSet {
+    type Output = VariableSet;
 
-    fn bitand(self, other: &Set) -> Set {
-        Set(&self.0 & &other.0)
+    fn bitand(self, other: &VariableSet) -> VariableSet {
+        VariableSet(&self.0 & &other.0)
     }
 }
 
-impl Sub for &Set {
-    type Output = Set;
+impl Sub for &VariableSet {
+    type Output = VariableSet;
 
-    fn sub(self, other: &Set) -> Set {
-        Set(&self.0 - (self & other).0)
+    fn sub(self, other: &VariableSet) -> VariableSet {
+        VariableSet(&self.0 - (self & other).0)
     }
 }
 
 #[derive(Default)]
 pub struct Variables {
     names: Vec<Name>,
-    /// Where each was made.
+    /// Where in the script each variable was made.
     pub places: Vec<Place>,
-    /// As the script has declared them. Those that an analysis makes for itself are not among them.
+    /// The variables in their declared order, without those that an analysis makes for itself.
     pub declared: Vec<Variable>,
 }
 
@@ -86,7 +86,7 @@ impl Variables {
         &self.names[variable]
     }
 
-    /// By variable, its place in the declared order.
+    /// The position of each variable in the declared order.
     pub fn ranks(&self) -> Vec<usize> {
         let mut ranks: Vec<usize> = (self.names.len()..2 * self.names.len()).collect();
         self.declared.iter().enumerate().for_each(|(rank, &variable)| ranks[variable] = rank);

@@ -1,6 +1,6 @@
 //! Reads the cells of a trace of an unbounded system back as terms.
 
-use crate::folding::Sketch;
+use crate::folding::PartialState;
 use crate::folding::terms::{Number, Sum};
 use crate::model::unbounded::Element;
 use crate::model::{Domain, Model, Value, VarId, pieces};
@@ -28,7 +28,7 @@ fn values<'d>(text: &str, domains: impl ExactSizeIterator<Item = &'d Domain>) ->
 }
 
 /// Reads a row of a table. `None` if a text is no value of its variable.
-pub fn sketch(model: &Model, variables: &[VarId], texts: &[String]) -> Option<Sketch> {
+pub fn read_state(model: &Model, variables: &[VarId], texts: &[String]) -> Option<PartialState> {
     let (mut known, mut elements) = (Vec::new(), Vec::new());
     let domain = |var: VarId| &model.exprs.variable(var).domain;
     for (&var, text) in variables.iter().zip(texts) {
@@ -50,5 +50,5 @@ pub fn sketch(model: &Model, variables: &[VarId], texts: &[String]) -> Option<Sk
         }
     }
     let position = |var: VarId| model.state_variables().take_while(|&own| own < var).count();
-    Some(Sketch { values: known.into_iter().map(|(var, value)| (position(var), value)).collect(), elements })
+    Some(PartialState { values: known.into_iter().map(|(var, value)| (position(var), value)).collect(), elements })
 }

@@ -1,18 +1,18 @@
-//! Runs that are made one step at a time: by chance, by hand, or after a recorded trace.
+//! Simulation: runs made one step at a time, at random, interactively, or along a recorded trace.
 
 mod cells;
 mod replay;
-mod room;
+mod reservation;
 mod run;
-mod stage;
+mod simulated;
 mod successors;
 #[cfg(test)]
 mod tests;
 mod unbounded;
 
 pub use replay::{Replay, replay};
-pub use room::Room;
+pub use reservation::MemoryReservation;
 pub use run::Run;
-pub use stage::{Stage, with_stage};
+pub use simulated::{SimulatedSystem, with_simulated_system};
 pub use successors::with_successors;
-pub use unbounded::Walker;
+pub use unbounded::GroundSimulator;

@@ -4,12 +4,12 @@
 
 use crate::budget::{Limit, Limited};
 use crate::dd::Bdd;
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Error, Result, TraceTable};
 use crate::model::{INTERNAL, Label, Model, State, Trace, VarId};
-use crate::symbolic::{System, fault_in};
-use crate::trace::TraceTable;
+use crate::symbolic::{System, runtime_error_in};
 
-/// A loop is followed for this many further steps, to see the states repeat.
+/// A loop is followed for this many further steps, to see its sets of states repeat. A judgement: each step costs an
+/// image, and beyond the bound the answer is unknown.
 const MOST_REPEATED: usize = 10_000;
 
 pub struct Replay {
@@ -28,7 +28,7 @@ pub enum Mismatch {
     #[error("no step `{1}` leads from state {0} to the values of the next")]
     Target(usize, String),
     #[error("state {0} has a step, so the run does not end there")]
-    Alive(usize),
+    NoDeadlock(usize),
     #[error("state {last} is not state {start} again, so there is no loop")]
     Loop { start: usize, last: usize },
     #[error("the loop from state {0} cannot be repeated for ever")]
@@ -38,8 +38,8 @@ pub enum Mismatch {
 }
 
 pub fn replay(system: &System<'_>, recorded: &TraceTable) -> Result<Replay> {
-    let (course, mismatch) = follow(system, recorded, &system.initial, 0)?;
-    let run = course.map(|course| course.run(system, &system.initial)).transpose()?;
+    let (matched, mismatch) = follow(system, recorded, &system.initial, 0)?;
+    let run = matched.map(|matched| matched.run(system, &system.initial)).transpose()?;
     Ok(Replay { run: run.map(|run| run.table(system.model, &system.space.joint.alphabet)), mismatch })
 }
 
@@ -48,17 +48,17 @@ pub(super) fn unknown_variable(name: &str, model: &Model) -> Error {
         .with_help("give the system, the `-D` constants and any `--controlled` that it was made with")
 }
 
-/// The states that fit a trace, as far as the system can follow it.
+/// For each position of a trace, the states that agree with it, as far as the system can follow it.
 #[derive(Default)]
-struct Course {
+struct TraceMatch {
     layers: Vec<Bdd>,
     labels: Vec<Label>,
-    branches: Vec<(usize, Course)>,
+    branches: Vec<(usize, TraceMatch)>,
     loop_start: Option<usize>,
 }
 
-impl Course {
-    /// Keeps only the states from which the rest can be followed.
+impl TraceMatch {
+    /// A backward pass, which keeps only the states from which the rest of the trace can be followed.
     fn narrow(&mut self, system: &System<'_>) -> Limited<()> {
         for (index, label) in self.labels.iter().enumerate().rev() {
             self.layers[index] = system.sources(label, &self.layers[index + 1], &self.layers[index])?;
@@ -66,14 +66,15 @@ impl Course {
         Ok(())
     }
 
-    /// One run through a narrowed course, from a state of `start`.
+    /// One run through the layers, which must have been narrowed, from a state of `start`.
     fn run(&self, system: &System<'_>, start: &Bdd) -> Limited<Trace> {
         let mut states = system.first_states(&self.layers[0].and(start)?, 1)?;
         for (index, label) in self.labels.iter().enumerate() {
             let targets = system.under(&system.steps_from(&system.only(&states[index])?)?, label)?;
             states.extend(system.first_states(&targets.and(&self.layers[index + 1])?, 1)?);
         }
-        let branch = |(from, branch): &(usize, Course)| Ok((*from, branch.run(system, &system.only(&states[*from])?)?));
+        let branch =
+            |(from, branch): &(usize, TraceMatch)| Ok((*from, branch.run(system, &system.only(&states[*from])?)?));
         let branches = self.branches.iter().map(branch).collect::<Limited<_>>()?;
         let loop_start = self.loop_start.filter(|&start| states.get(start) == states.last());
         Ok(Trace { branches, loop_start, ..Trace::finite(system.variables.clone(), states, self.labels.clone()) })
@@ -82,11 +83,11 @@ impl Course {
     /// Adds a step with the label `text` into `wanted`, from the state that has `number`.
     fn step(&mut self, system: &System<'_>, text: &str, wanted: &Bdd, number: usize) -> Result<Option<Mismatch>> {
         let (here, alphabet) = (self.layers[self.labels.len()].clone(), &system.space.joint.alphabet);
-        if here.minus(&system.faulty)?.is_false() {
+        if here.minus(&system.error_states)?.is_false() {
             self.narrow(system)?;
             let run = self.run(system, &self.layers[0])?;
             let last = system.only(&run.states[self.labels.len()])?;
-            return Err(fault_in(system, &system.model.faults, &last, Some(run))?);
+            return Err(runtime_error_in(system, &system.model.checks.errors, &last, Some(run))?);
         }
         let (steps, mut mismatch) = (system.steps_from(&here)?, Mismatch::Label(number, text.into()));
         // A visible action may be spelt as the internal one is.
@@ -108,55 +109,58 @@ impl Course {
     /// Adds a branch from the last state, which has `number`, and keeps only the states that have it.
     fn fork(&mut self, system: &System<'_>, branch: &TraceTable, number: usize) -> Result<Option<Mismatch>> {
         let last = self.labels.len();
-        let (course, mismatch) = follow(system, branch, &self.layers[last], number)?;
-        if let Some(course) = course.filter(|course| mismatch.is_none() || !course.labels.is_empty()) {
-            self.layers[last] = course.layers[0].clone();
-            self.branches.push((last, course));
+        let (matched, mismatch) = follow(system, branch, &self.layers[last], number)?;
+        if let Some(matched) = matched.filter(|matched| mismatch.is_none() || !matched.labels.is_empty()) {
+            self.layers[last] = matched.layers[0].clone();
+            self.branches.push((last, matched));
         }
         Ok(mismatch.map(|cause| Mismatch::Branch(number, cause.into())))
     }
 }
 
-/// The narrowed course, unless no state of `start` fits. The states are numbered from `first`.
+/// Follows a trace from `start`, and narrows the layers. There are none if no state of `start` fits. The states are
+/// numbered from `first`.
 fn follow(
     system: &System<'_>,
     recorded: &TraceTable,
     start: &Bdd,
     first: usize,
-) -> Result<(Option<Course>, Option<Mismatch>)> {
+) -> Result<(Option<TraceMatch>, Option<Mismatch>)> {
     let variables = variables(system, recorded)?;
     let wanted = recorded.states.iter().map(|texts| states(system, &variables, texts)).collect::<Limited<Vec<_>>>()?;
-    let (mut course, mut mismatch) = (Course { layers: vec![start.and(&wanted[0])?], ..Course::default() }, None);
-    if course.layers[0].is_false() {
+    let (mut matched, mut mismatch) =
+        (TraceMatch { layers: vec![start.and(&wanted[0])?], ..TraceMatch::default() }, None);
+    if matched.layers[0].is_false() {
         return Ok((None, Some(Mismatch::Start(first))));
     }
     for index in 0..wanted.len() {
         for branch in recorded.branches.iter().filter(|branch| branch.from == Some(index)) {
-            mismatch = mismatch.map_or_else(|| course.fork(system, branch, first + index), |found| Ok(Some(found)))?;
+            mismatch = mismatch.map_or_else(|| matched.fork(system, branch, first + index), |found| Ok(Some(found)))?;
         }
         mismatch = match recorded.labels.get(index) {
             _ if mismatch.is_some() => break,
-            Some(text) => course.step(system, text, &wanted[index + 1], first + index)?,
-            None => open_loop(system, recorded, &mut course, &wanted, first)?,
+            Some(text) => matched.step(system, text, &wanted[index + 1], first + index)?,
+            None => open_loop(system, recorded, &mut matched, &wanted, first)?,
         };
     }
-    course.loop_start = recorded.loop_start.filter(|_| mismatch.is_none());
-    course.narrow(system)?;
-    Ok((Some(course), mismatch))
+    matched.loop_start = recorded.loop_start.filter(|_| mismatch.is_none());
+    matched.narrow(system)?;
+    Ok((Some(matched), mismatch))
 }
 
-/// Why the trace's loop does not close, if it has one. If it ends in a dead state, the last layer is narrowed to those.
+/// Why the trace's loop does not close, if it has one. If the trace ends in a deadlock, the last layer is narrowed to
+/// the deadlocks.
 fn open_loop(
     system: &System<'_>,
     recorded: &TraceTable,
-    course: &mut Course,
+    matched: &mut TraceMatch,
     wanted: &[Bdd],
     first: usize,
 ) -> Limited<Option<Mismatch>> {
-    let (Course { layers, labels, .. }, last) = (course, recorded.labels.len());
+    let (TraceMatch { layers, labels, .. }, last) = (matched, recorded.labels.len());
     Ok(match recorded.loop_start {
-        Some(start) if start == last => match system.dead(&layers[last])? {
-            dead if dead.is_false() => Some(Mismatch::Alive(first + last)),
+        Some(start) if start == last => match system.deadlocks(&layers[last])? {
+            dead if dead.is_false() => Some(Mismatch::NoDeadlock(first + last)),
             dead => {
                 layers[last] = dead;
                 None
@@ -173,7 +177,8 @@ fn open_loop(
     })
 }
 
-/// Whether the steps of `lap` can be taken again and again from `start`. Variables that a trace leaves out may prevent that.
+/// Whether the steps of `lap` can be taken infinitely often from `start`. Variables that a trace leaves out may prevent
+/// that.
 fn repeats(system: &System<'_>, start: &Bdd, lap: &[(&Label, &Bdd)]) -> Limited<bool> {
     let step = |here: Bdd, (label, there): &(&Label, &Bdd)| system.under(&system.steps_from(&here)?, label)?.and(there);
     let mut earlier = vec![start.clone()];
@@ -194,7 +199,7 @@ fn variables(system: &System<'_>, recorded: &TraceTable) -> Result<Vec<VarId>> {
     recorded.variables.iter().map(find).collect()
 }
 
-/// It is empty if a text is no value of its variable.
+/// The states that agree with a row of a trace. The set is empty if a text is no value of its variable.
 fn states(system: &System<'_>, variables: &[VarId], texts: &[String]) -> Limited<Bdd> {
     let values = variables.iter().zip(texts).map(|(&var, text)| system.model.exprs.variable(var).domain.read(text));
     match values.collect::<Option<State>>() {

@@ -5,9 +5,9 @@ use fastrand::Rng;
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{Label, Model, State, Trace, TraceTable, VarId};
-use crate::symbolic::{System, fault_in};
+use crate::symbolic::{System, runtime_error_in};
 
-/// Its first step picks an initial state, and has the internal label.
+/// A run under construction. Its first step picks an initial state, and has the internal label.
 #[derive(Clone)]
 pub struct Run {
     variables: Vec<VarId>,
@@ -28,12 +28,12 @@ impl Run {
         self.steps.len()
     }
 
-    /// The steps that can be taken next. It fails if one of them could make a mistake.
+    /// The steps that can be taken next. Fails if a run-time error can occur in the present state.
     pub fn enabled(&self, system: &System<'_>) -> Result<Bdd> {
         let Some(state) = self.state() else { return Ok(system.initial.and(&system.internal_label()?)?) };
         let here = system.only(state)?;
-        if !here.and(&system.faulty)?.is_false() {
-            return Err(fault_in(system, &system.model.faults, &here, self.clone().into_trace())?);
+        if !here.and(&system.error_states)?.is_false() {
+            return Err(runtime_error_in(system, &system.model.checks.errors, &here, self.clone().into_trace())?);
         }
         Ok(system.steps_from(&here)?)
     }

@@ -16,13 +16,16 @@ use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::explicit::{Engine, Explorer, Outgoing};
 use crate::model::{
-    Action, Bundle, Cone, Extent, INTERNAL, Label, Model, Neighbours, Node, Role, State, Step, Value, Variable,
+    Action, Bundle, Cone, ExprNode, Extent, INTERNAL, Label, Model, Neighbours, Role, RuntimeChecks, State, Step,
+    Value, Variable,
 };
 use crate::symbolic::{Encoding, Placement, System, with_encodings};
 
-/// Events with more bits than this are not listed: each valuation costs one evaluation of the rules.
+/// Events with more bits than this are not listed: each valuation costs one evaluation of the rules. A judgement: 256
+/// evaluations for a step are cheap beside building the BDDs.
 const MOST_EVENT_BITS: usize = 8;
-/// How often inputs are drawn before BDDs take over. Constraints that allow a quarter of them fail once in 10^8 steps.
+/// How often inputs are drawn before BDDs take over. If constraints allow a quarter of the inputs, all draws fail with
+/// probability (3/4)^64, about once in 10^8 steps.
 const MOST_DRAWS: usize = 64;
 
 pub struct Successors<'a> {
@@ -36,7 +39,7 @@ pub struct Successors<'a> {
 
 enum Explicit<'a> {
     Listing(Explorer<'a>),
-    /// Of [`with_inputs_as_state`].
+    /// An explorer of the model that [`with_inputs_as_state`] makes.
     Drawing(Explorer<'a>),
 }
 
@@ -84,12 +87,13 @@ fn with_inputs_as_state(model: &Model) -> Option<Model> {
     let mut done = FxHashMap::default();
     let steps = model.steps.iter().map(|step| {
         let relation = exprs.substitute(step.relation, &mut done, &mut |exprs, part| match *exprs.node(part) {
-            Node::Var(var) => copies.get(&var).map(|&copy| exprs.var(copy)),
+            ExprNode::Var(var) => copies.get(&var).map(|&copy| exprs.var(copy)),
             _ => None,
         });
         Step { relation, ..step.clone() }
     });
-    Some(Model { steps: steps.collect(), exprs, events: Vec::new(), cautions: Vec::new(), ..model.clone() })
+    let checks = RuntimeChecks { warnings: Vec::new(), ..model.checks.clone() };
+    Some(Model { steps: steps.collect(), exprs, events: Vec::new(), checks, ..model.clone() })
 }
 
 impl<'a> Successors<'a> {

@@ -4,14 +4,14 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use fastrand::Rng;
 
-use super::{Run, replay, with_stage, with_successors};
+use super::{Run, replay, with_simulated_system, with_successors};
 use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
 use crate::model::{Bundle, Excerpt, Label, Model, Neighbours, State, Trace};
 
 fn case(seed: u64) -> (Model, Rng) {
-    let mut rng = Rng::with_seed(seed);
+    let mut rng = random::seeded(seed);
     let text = match seed % 4 {
         0 => random::smv(&mut rng),
         1 => random::aut(&random::rows(&mut rng, 9)),
@@ -36,9 +36,9 @@ fn random_runs_are_runs_and_a_replay_accepts_just_those() {
     for seed in 0..80 {
         let (model, mut rng) = case(seed);
         let system = Enumerated::new(&model);
-        with_stage(model.clone(), false, &budget(), |stage| {
-            let mut run = Run::new(stage.system.variables.clone());
-            while run.length() < 6 && run.take_any(stage.system, &mut rng)? {}
+        with_simulated_system(model.clone(), false, &budget(), |simulated| {
+            let mut run = Run::new(simulated.system.variables.clone());
+            while run.length() < 6 && run.take_any(simulated.system, &mut rng)? {}
             let Some(run) = run.into_trace() else {
                 assert!(system.initial.is_empty());
                 return Ok(());
@@ -47,11 +47,11 @@ fn random_runs_are_runs_and_a_replay_accepts_just_those() {
             let mut partial = run.table(&model, &model.alphabet);
             partial.variables.pop();
             partial.states.iter_mut().for_each(|state| _ = state.pop());
-            let completed = replay(stage.system, &partial)?;
+            let completed = replay(simulated.system, &partial)?;
             let whole = completed.run.unwrap();
             let values = |state: &Vec<String>| {
                 Vec::from_iter(
-                    stage.system.declarations().iter().zip(state).map(|(own, text)| own.domain.read(text).unwrap()),
+                    simulated.system.declarations().iter().zip(state).map(|(own, text)| own.domain.read(text).unwrap()),
                 )
             };
             assert!(completed.mismatch.is_none());
@@ -59,7 +59,7 @@ fn random_runs_are_runs_and_a_replay_accepts_just_those() {
             for _ in 0..4 {
                 let mut changed = run.clone();
                 changed.states[rng.usize(..run.states.len())] = rng.choice(&system.states).unwrap().clone();
-                let is_valid = replay(stage.system, &changed.table(&model, &model.alphabet))?.mismatch.is_none();
+                let is_valid = replay(simulated.system, &changed.table(&model, &model.alphabet))?.mismatch.is_none();
                 assert_eq!(is_valid, is_run(&system, &changed));
                 verdicts[usize::from(is_valid)] += 1;
             }
@@ -76,8 +76,9 @@ fn an_excerpt_has_true_steps_and_says_where_it_is_cut() {
     for seed in 0..60 {
         let (model, most) = (case(seed).0, if seed % 3 == 0 { 3 } else { 1_000 });
         let system = Enumerated::new(&model);
-        let excerpt =
-            with_stage(model.clone(), false, &budget(), |stage| Excerpt::around(&mut &*stage.system, None, most));
+        let excerpt = with_simulated_system(model.clone(), false, &budget(), |simulated| {
+            Excerpt::around(&mut &*simulated.system, None, most)
+        });
         let excerpt = excerpt.unwrap().unwrap();
         for (number, state) in excerpt.states.iter().enumerate() {
             let place = system.states.iter().position(|own| own == state).unwrap();
@@ -104,9 +105,9 @@ fn an_excerpt_has_true_steps_and_says_where_it_is_cut() {
 #[test]
 fn every_label_is_about_as_likely_as_any_other() {
     let model = load("system S { state x: 0..99 = 0; rule a { x := any; } rule b { } rule c { } }", &[]);
-    let counts = with_stage(model, false, &budget(), |stage| {
-        let (mut run, mut rng, mut counts) = (Run::new(stage.system.variables.clone()), Rng::with_seed(1), [0; 4]);
-        (0..=600).try_for_each(|_| run.take_any(stage.system, &mut rng).map(drop))?;
+    let counts = with_simulated_system(model, false, &budget(), |simulated| {
+        let (mut run, mut rng, mut counts) = (Run::new(simulated.system.variables.clone()), random::seeded(1), [0; 4]);
+        (0..=600).try_for_each(|_| run.take_any(simulated.system, &mut rng).map(drop))?;
         run.into_trace().unwrap().labels.iter().for_each(|label| counts[label.action as usize] += 1);
         Ok(counts)
     });
@@ -120,7 +121,7 @@ const WIDE: &str =
 #[test]
 fn single_steps_are_those_of_the_model_however_they_are_found() {
     for seed in 0..81 {
-        let (model, mut rng) = if seed < 80 { case(seed) } else { (load(WIDE, &[]), Rng::with_seed(seed)) };
+        let (model, mut rng) = if seed < 80 { case(seed) } else { (load(WIDE, &[]), random::seeded(seed)) };
         let system = Enumerated::new(&model);
         let [listed, symbolic] = [Engine::Auto, Engine::Symbolic].map(|engine| {
             with_successors(&model, engine, &budget(), |mut successors| {
@@ -150,7 +151,7 @@ fn listed_and_drawn_steps_are_uniform_too() {
     let counts = |text: &str, class: fn(&Label) -> usize| {
         with_successors(&load(text, &[]), Engine::Auto, &budget(), |successors| {
             let (mut run, mut rng, mut counts) =
-                (Run::new(successors.model().state_variables().collect()), Rng::with_seed(1), [0; 3]);
+                (Run::new(successors.model().state_variables().collect()), random::seeded(1), [0; 3]);
             run.take(successors.any_step(&run, &mut rng)?.unwrap());
             for _ in 0..600 {
                 counts[class(&successors.any_step(&run, &mut rng)?.unwrap().0)] += 1;

@@ -2,36 +2,34 @@
 
 use fastrand::Rng;
 
-use super::cells::{sketch, value};
+use super::cells::{read_state, value};
 use super::replay::{Mismatch, Replay, unknown_variable};
-use super::room::Room;
-use crate::diagnostic::{Error, Result};
+use super::reservation::MemoryReservation;
+use crate::diagnostic::{Error, Result, TraceTable};
 use crate::folding::terms::Sum;
-use crate::folding::{Ground, Label, Run, Sketch, State};
-use crate::model::{ActionId, INTERNAL, Model, VarId};
-use crate::trace::TraceTable;
+use crate::folding::{Ground, GroundLabel, GroundRun, PartialState, StateTerm};
+use crate::model::{ActionId, INTERNAL, VarId};
 
-/// A run under construction.
-pub struct Walker<'a> {
+/// Builds a run of an unbounded system, one ground step at a time.
+pub struct GroundSimulator<'a> {
     pub ground: &'a Ground<'a>,
     /// `None` before it has a state.
-    pub run: Option<Run>,
-    pub tabulate: fn(&Run, &Model) -> TraceTable,
+    pub run: Option<GroundRun>,
 }
 
-impl Walker<'_> {
+impl GroundSimulator<'_> {
     pub fn table(&self) -> Option<TraceTable> {
-        self.run.as_ref().map(|run| (self.tabulate)(run, self.ground.model()))
+        self.run.as_ref().map(|run| run.table(self.ground.model()))
     }
 
-    /// Takes up to `steps` steps, each by any enabled rule. Returns whether it has ended in a state without one.
-    pub fn wander(&mut self, steps: usize, room: &Room<'_>, rng: &mut Rng) -> Result<bool> {
-        let (mut rules, anything) = (Vec::from_iter(self.ground.actions().enumerate()), Sketch::default());
+    /// Takes up to `steps` steps, each by a random enabled rule. Returns whether the run has ended in a deadlock.
+    pub fn random_walk(&mut self, steps: usize, reservation: &MemoryReservation<'_>, rng: &mut Rng) -> Result<bool> {
+        let (mut rules, anything) = (Vec::from_iter(self.ground.actions().enumerate()), PartialState::default());
         if !self.start(&anything)? {
             return Ok(false);
         }
         for step in 0..steps {
-            room.check(step)?;
+            reservation.check(step)?;
             rng.shuffle(&mut rules);
             if !self.take(&rules, &[], &anything)? {
                 return Ok(true);
@@ -40,7 +38,7 @@ impl Walker<'_> {
         Ok(self.next(&rules, &[], &anything)?.is_none())
     }
 
-    /// The runs of an unbounded system have no loops and no branches.
+    /// Follows a recorded trace, which must have no loop and no branch.
     pub fn replay(&mut self, recorded: &TraceTable) -> Result<Replay> {
         let model = self.ground.model();
         if recorded.loop_start.is_some() || !recorded.branches.is_empty() {
@@ -56,7 +54,7 @@ impl Walker<'_> {
                 .ok_or_else(|| unknown_variable(name, model))
         };
         let (variables, mut mismatch) = (recorded.variables.iter().map(named).collect::<Result<Vec<_>>>()?, None);
-        // A step is never taken back, so no value may be left to a guess.
+        // There is no backtracking, so the trace must determine every value.
         let is_datum = |var: &VarId| {
             model.unbounded.tagged.iter().flat_map(|tagged| &tagged.data).any(|(_, cells)| cells.contains(var))
         };
@@ -68,11 +66,11 @@ impl Walker<'_> {
             )));
         }
         for (number, texts) in recorded.states.iter().enumerate() {
-            let sketch = sketch(model, &variables, texts);
-            mismatch = match (number.checked_sub(1), sketch) {
-                (None, Some(sketch)) if self.start(&sketch)? => continue,
+            let partial = read_state(model, &variables, texts);
+            mismatch = match (number.checked_sub(1), partial) {
+                (None, Some(partial)) if self.start(&partial)? => continue,
                 (None, _) => Some(Mismatch::Start(0)),
-                (Some(source), Some(sketch)) if self.follow(&recorded.labels[source], &sketch)? => continue,
+                (Some(source), Some(partial)) if self.follow(&recorded.labels[source], &partial)? => continue,
                 (Some(source), _) => Some(Mismatch::Target(source, recorded.labels[source].clone())),
             };
             break;
@@ -80,12 +78,12 @@ impl Walker<'_> {
         Ok(Replay { run: self.table(), mismatch })
     }
 
-    fn start(&mut self, sketch: &Sketch) -> Result<bool> {
-        self.run = self.ground.start(sketch)?.map(|state| Run { states: vec![state], labels: Vec::new() });
+    fn start(&mut self, partial: &PartialState) -> Result<bool> {
+        self.run = self.ground.start(partial)?.map(|state| GroundRun { states: vec![state], labels: Vec::new() });
         Ok(self.run.is_some())
     }
 
-    fn follow(&mut self, label: &str, target: &Sketch) -> Result<bool> {
+    fn follow(&mut self, label: &str, target: &PartialState) -> Result<bool> {
         let alphabet = &self.ground.model().alphabet;
         let internal = (label == alphabet.internal_name).then(|| (INTERNAL, Vec::new()));
         for (action, texts) in alphabet.split(label).into_iter().chain(internal) {
@@ -101,7 +99,7 @@ impl Walker<'_> {
     }
 
     /// Returns false if there is no such step.
-    fn take(&mut self, rules: &[(usize, ActionId)], events: &[Sum], target: &Sketch) -> Result<bool> {
+    fn take(&mut self, rules: &[(usize, ActionId)], events: &[Sum], target: &PartialState) -> Result<bool> {
         let Some(((label, state), run)) = self.next(rules, events, target)?.zip(self.run.as_mut()) else {
             return Ok(false);
         };
@@ -111,11 +109,15 @@ impl Walker<'_> {
     }
 
     /// A step from the last state, by the first of `rules` that has one.
-    fn next(&self, rules: &[(usize, ActionId)], events: &[Sum], target: &Sketch) -> Result<Option<(Label, State)>> {
-        let source = self.run.as_ref().and_then(|run| run.states.last()).expect("it has started");
-        if let Some(fault) = self.ground.fault_in(source)? {
-            return Err(fault.place.error(&fault.cause).with_trace(self.table()));
-        }
+    fn next(
+        &self,
+        rules: &[(usize, ActionId)],
+        events: &[Sum],
+        target: &PartialState,
+    ) -> Result<Option<(GroundLabel, StateTerm)>> {
+        let run = self.run.as_ref().expect("it has started");
+        self.ground.check_runtime_errors(run)?;
+        let source = &run.states[run.labels.len()];
         Ok(self.ground.first_step(source, rules, events, target)?)
     }
 }

@@ -1,13 +1,13 @@
 //! Single states and steps, picked from sets.
 //!
-//! A set of *steps* from a known source is a diagram over the label and the target.
+//! A set of *steps* from a known source is a BDD over the label and the target.
 
 use fastrand::Rng;
 use num_bigint::BigUint;
 
 use super::encoding::Encoding;
 use super::search::reject;
-use super::space::spell;
+use super::space::encode_value;
 use super::system::System;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction, Var};
@@ -15,13 +15,14 @@ use crate::diagnostic::Result;
 use crate::model::{Bundle, Label, Neighbours, State, Value, VarId, Variable};
 
 impl Encoding<'_> {
-    /// That each of `variables` has its value.
+    /// The condition that each of `variables` has the corresponding value.
     pub fn having(&self, variables: &[VarId], values: &[Value]) -> Limited<Bdd> {
-        let bits = |(&var, value)| spell(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0);
+        let bits =
+            |(&var, value)| encode_value(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0);
         self.kernel.minterm(variables.iter().zip(values).flat_map(bits))
     }
 
-    /// In lexicographic order.
+    /// The first `most` valuations in `set`, in lexicographic order.
     pub fn first_valuations(&self, variables: &[VarId], set: &Bdd, most: usize) -> Limited<Vec<State>> {
         Ok(first_solutions(set, &self.bits(variables), most)?
             .iter()
@@ -29,7 +30,7 @@ impl Encoding<'_> {
             .collect())
     }
 
-    /// Each state of `set` is as likely as any other.
+    /// A state of `set`, drawn uniformly.
     pub fn random_state(&self, set: &Bdd, rng: &mut Rng) -> Limited<Option<State>> {
         let variables: Vec<VarId> = self.model.state_variables().collect();
         Ok(random_solution(set.clone(), &self.bits(&variables), rng)?.map(|values| self.read(&variables, &values)))
@@ -37,11 +38,12 @@ impl Encoding<'_> {
 }
 
 impl System<'_> {
-    /// What the values of a state stand for.
+    /// The declarations of the state variables, in the order of a state's values.
     pub fn declarations(&self) -> Vec<&Variable> {
         self.variables.iter().map(|&var| self.model.exprs.variable(var)).collect()
     }
 
+    /// The singleton set of `state`.
     pub fn only(&self, state: &State) -> Limited<Bdd> {
         self.having(&self.variables, state)
     }
@@ -89,7 +91,7 @@ impl System<'_> {
             .collect())
     }
 
-    /// Every label is as likely as any other, and so is each of its targets. The order of the diagrams plays no part.
+    /// Draws a label uniformly, and then one of its targets. The result does not depend on the variable order.
     pub fn random_step(&self, steps: &Bdd, rng: &mut Rng) -> Limited<Option<(Label, State)>> {
         let Some(label) = random_solution(self.labels(steps)?, &self.space.label_bits, rng)? else { return Ok(None) };
         let chosen = self.kernel.minterm(self.space.label_bits.iter().copied().zip(label.iter().copied()))?;
@@ -98,7 +100,7 @@ impl System<'_> {
     }
 }
 
-/// In lexicographic order.
+/// The first `most` solutions, in lexicographic order.
 fn first_solutions(set: &Bdd, bits: &[Var], most: usize) -> Limited<Vec<Vec<bool>>> {
     let (mut rest, mut solutions) = (set.clone(), Vec::new());
     while solutions.len() < most
@@ -110,7 +112,7 @@ fn first_solutions(set: &Bdd, bits: &[Var], most: usize) -> Limited<Vec<Vec<bool
     Ok(solutions)
 }
 
-/// One solution of a function of `bits`, each as likely as any other.
+/// A solution of a function of `bits`, drawn uniformly.
 fn random_solution(mut set: Bdd, bits: &[Var], rng: &mut Rng) -> Limited<Option<Vec<bool>>> {
     // `set` is the cofactor by the values so far, and `total` counts its solutions over the remaining bits.
     let (support, mut total, mut values) = (set.support(), set.count(bits.len())?, Vec::new());
@@ -123,7 +125,7 @@ fn random_solution(mut set: Bdd, bits: &[Var], rng: &mut Rng) -> Limited<Option<
             |value| if matters { set.constrain(&set.kernel().minterm([(bit, value)])?) } else { Ok(set.clone()) };
         let high = cofactor(true)?;
         let share = if matters { high.count(bits.len() - position - 1)? } else { &total >> 1 };
-        // The bit is set with the chance share / total.
+        // The bit is 1 with probability share / total.
         let value = &total * rng.u32(..) < &share << 32;
         (set, total) = if value { (high, share) } else { (cofactor(false)?, total - share) };
         values.push(value);
@@ -142,7 +144,7 @@ impl Neighbours for &System<'_> {
 
     fn bundles(&mut self, source: &State, enough: usize) -> Result<Vec<Bundle>> {
         let source = self.only(source)?;
-        reject(self, &self.model.faults, &self.faulty.and(&source)?)?;
+        reject(self, &self.model.checks.errors, &self.error_states.and(&source)?)?;
         let (mut steps, mut bundles) = (self.steps_from(&source)?, Vec::new());
         while bundles.len() < enough
             && let Some((_, target)) = self.first_steps(&steps, 1)?.pop()

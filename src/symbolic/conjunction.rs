@@ -1,21 +1,22 @@
-//! A conjunction kept as its factors: which to join, and when to quantify each bit.
+//! Conjunctive partitioning: clustering the factors, and scheduling early quantification.
 
 use rustc_hash::FxHashMap;
 
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
 
-/// Factors are joined while their conjunction has at most this many nodes.
+/// The clustering threshold, in nodes. A judgement: larger clusters mean fewer products in an image, but later
+/// quantification.
 const CLUSTER_SIZE: usize = 5_000;
 
-/// Ascending, each once.
+/// Sorts `bits` and removes duplicates.
 pub fn sorted(mut bits: Vec<Var>) -> Vec<Var> {
     bits.sort_unstable();
     bits.dedup();
     bits
 }
 
-/// Those that pass a test which reads the whole diagram, and the others.
+/// The factors that pass `test`, and the others. The limits are checked in between, since `test` may traverse a BDD.
 pub fn partition(factors: Vec<Bdd>, test: impl Fn(&Bdd) -> bool) -> Limited<(Vec<Bdd>, Vec<Bdd>)> {
     let (mut passed, mut others) = (Vec::new(), Vec::new());
     for factor in factors {
@@ -36,6 +37,7 @@ pub fn support_among(factor: &Bdd, among: &[Var]) -> Limited<Vec<Var>> {
 
 /// ⋀ factors. Those that are small go first, since they tend to fix variables.
 pub fn conjoin_tightest_first(kernel: &Kernel, factors: Vec<Bdd>) -> Limited<Bdd> {
+    /// In nodes. A judgement: enough for a constraint on one or two variables.
     const SMALL: usize = 32;
     let (mut small, large) = partition(factors, |factor| factor.size() <= SMALL)?;
     small.sort_by_cached_key(|factor| std::cmp::Reverse(factor.top()));
@@ -59,7 +61,8 @@ pub fn conjoin(kernel: &Kernel, factors: &[Bdd], quantified: &[Var]) -> Limited<
     steps.try_fold(kernel.constant(true), |product, (factor, done)| product.and_exists(factor, &kernel.cube(&done)?))
 }
 
-/// Few factors with the same conjunction, once the bits of `quantified` (ascending) are quantified.
+/// Clusters the factors, and quantifies each bit of `quantified` (ascending) that only one depends on. This preserves
+/// ∃quantified. ⋀ factors.
 pub fn simplify(mut factors: Vec<Bdd>, quantified: &[Var]) -> Limited<Vec<Bdd>> {
     loop {
         let before = factors.len();
@@ -86,7 +89,7 @@ fn quantify_local_bits(factors: &mut [Bdd], quantified: &[Var]) -> Limited<()> {
     Ok(())
 }
 
-/// Joins neighbouring factors, from the bottom of the order up, while that stays small.
+/// Conjoins neighbouring factors, from the bottom of the order up, as long as the cluster stays small.
 fn cluster(mut factors: Vec<Bdd>) -> Limited<Vec<Bdd>> {
     factors.sort_by_cached_key(|factor| std::cmp::Reverse(factor.top()));
     let mut clusters: Vec<(Bdd, usize)> = Vec::new();
@@ -95,7 +98,7 @@ fn cluster(mut factors: Vec<Bdd>) -> Limited<Vec<Bdd>> {
         let size = factor.size();
         if let Some((last, last_size)) = clusters.last_mut() {
             let allowed = CLUSTER_SIZE.max(2 * (*last_size + size));
-            let joined = factor.kernel().attempt(16 * allowed as u64, || last.and(&factor))?;
+            let joined = factor.kernel().budget().attempt(16 * allowed as u64, || last.and(&factor))?;
             let sized = joined.map(|joined| (joined.size(), joined));
             if let Some((size, joined)) =
                 sized.filter(|&(joined, _)| joined <= allowed.min(CLUSTER_SIZE.max(3 * size.max(*last_size) / 2)))

@@ -1,4 +1,4 @@
-//! Finds a short [`Cover`] for a diagram.
+//! Finds a short [`Cover`] for a BDD: an irredundant union of boxes, each a product of sets of intervals.
 
 use super::encoder::Time;
 use super::encoding::Encoding;
@@ -6,10 +6,11 @@ use super::space::read_value;
 use super::word::{Arithmetic, Word};
 use crate::budget::Limited;
 use crate::dd::Bdd;
-use crate::model::{Cover, Limits, Value, VarId};
+use crate::model::{Cover, IntervalBox, Value, VarId};
 
+/// A cover is cut off after this many boxes. A judgement of what a person will read.
 const MOST_BOXES: usize = 100;
-/// A variable whose values fall into more intervals than this keeps only one.
+/// A variable whose values fall into more intervals than this keeps only one. Also a judgement of readability.
 const MOST_INTERVALS: usize = 8;
 
 impl Encoding<'_> {
@@ -17,13 +18,13 @@ impl Encoding<'_> {
     pub fn cover(&self, vars: &[VarId], set: &Bdd, care: &Bdd) -> Limited<Cover> {
         let bits = self.bits(vars);
         let (excluded, mut uncovered) = (care.minus(set)?, set.and(care)?);
-        let mut boxes: Vec<(Limits, Bdd)> = Vec::new();
+        let mut boxes: Vec<(IntervalBox, Bdd)> = Vec::new();
         while let Some(state) = uncovered.first_solution(&bits)?.filter(|_| boxes.len() < MOST_BOXES) {
             let found = self.box_around(vars, &self.read(vars, &state), &uncovered, &excluded)?;
             uncovered = uncovered.minus(&found.1)?;
             boxes.push(found);
         }
-        // A later box may have made an earlier one needless.
+        // A later box may have made an earlier one redundant.
         for index in (0..boxes.len()).rev() {
             let others = self
                 .kernel
@@ -35,8 +36,9 @@ impl Encoding<'_> {
         Ok(Cover { boxes: boxes.into_iter().map(|(limits, _)| limits).collect(), is_complete: uncovered.is_false() })
     }
 
-    /// Frees as many variables as it can, and then widens the others over more of `wanted`, without meeting `excluded`.
-    fn box_around(&self, vars: &[VarId], state: &[Value], wanted: &Bdd, excluded: &Bdd) -> Limited<(Limits, Bdd)> {
+    /// Expands `state` to a box that is disjoint from `excluded`: drops as many variables as possible, and then extends
+    /// the others' intervals to cover more of `wanted`.
+    fn box_around(&self, vars: &[VarId], state: &[Value], wanted: &Bdd, excluded: &Bdd) -> Limited<(IntervalBox, Bdd)> {
         let mut sides = Vec::new();
         for (&var, &value) in vars.iter().zip(state) {
             sides.push((var, value, self.has_value(var, value)?));

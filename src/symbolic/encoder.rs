@@ -1,14 +1,14 @@
-//! Turns the expressions of a model into diagrams.
+//! Encodes the expressions of a model as BDDs.
 //!
-//! A result is right wherever each variable spells a value of its domain. Unused codes are kept
-//! out by [`Encoder::valid`], which goes with every quantifier.
+//! A result is correct wherever the bits of each variable encode a value of its domain. Unused codes are excluded by
+//! [`Encoder::valid`], which goes with every quantifier.
 
 use rustc_hash::FxHashMap;
 
 use super::word::{Arithmetic, Word};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
-use crate::model::{Expr, Model, Node, Operator, Role, VarId};
+use crate::model::{Expr, ExprNode, Model, Operator, Role, VarId};
 
 /// A variable's present value, or its next one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -17,7 +17,7 @@ pub enum Time {
     Next,
 }
 
-/// It keeps every subterm's diagram alive, so it should not outlive its job.
+/// An encoder caches the BDD of every subterm, which keeps it alive. So drop the encoder when its job is done.
 pub struct Encoder<'a> {
     pub kernel: &'a Kernel,
     pub model: &'a Model,
@@ -38,19 +38,19 @@ impl<'a> Encoder<'a> {
         bits.map(|&bit| if time == Time::Next { bit.next() } else { bit }).collect()
     }
 
-    fn spelt_by(&self, bits: &[Var], offset: i128) -> Limited<Word> {
+    fn word_of(&self, bits: &[Var], offset: i128) -> Limited<Word> {
         Ok(Word { offset, bits: bits.iter().rev().map(|&bit| self.kernel.variable(bit)).collect::<Limited<_>>()? })
     }
 
     pub fn variable(&self, var: VarId, time: Time) -> Limited<Word> {
-        self.spelt_by(&self.bits(&[var], time), self.model.exprs.variable(var).domain.bounds().0)
+        self.word_of(&self.bits(&[var], time), self.model.exprs.variable(var).domain.bounds().0)
     }
 
     pub fn action(&self) -> Limited<Word> {
-        self.spelt_by(self.action_bits, 0)
+        self.word_of(self.action_bits, 0)
     }
 
-    /// That the action bits spell the model's own number for the action of some step.
+    /// The condition that the action bits encode the model's own number for the action of some step.
     pub fn valid_action(&mut self) -> Limited<Bdd> {
         let mut actions: Vec<Expr> = self.model.steps.iter().map(|step| step.action).collect();
         actions.dedup();
@@ -62,7 +62,7 @@ impl<'a> Encoder<'a> {
         self.kernel.any(cases)
     }
 
-    /// For each of `vars` that has unused codes, that it spells none of them.
+    /// The domain constraint of each of `vars` that has unused codes.
     pub fn valid_each(&self, vars: &[VarId], time: Time) -> Limited<Vec<Bdd>> {
         let mut conditions = Vec::new();
         for &var in vars {
@@ -86,7 +86,7 @@ impl<'a> Encoder<'a> {
         mentioned
     }
 
-    /// Where some values of `choices`, and some next values, satisfy `body`.
+    /// ∃choices, X'. body, over the values of their domains.
     pub fn possible(&mut self, choices: &[VarId], body: Expr) -> Limited<Bdd> {
         let truth = self.truth(body)?;
         if truth.is_false() {
@@ -100,23 +100,25 @@ impl<'a> Encoder<'a> {
         )
     }
 
-    /// The diagram of an expression whose value is 0 or 1.
+    /// The BDD of an expression whose value is 0 or 1.
     pub fn truth(&mut self, expr: Expr) -> Limited<Bdd> {
         if let Some(known) = self.truths.get(&expr) {
             return Ok(known.clone());
         }
         let (kernel, model) = (self.kernel, self.model);
         let truth = match model.exprs.node(expr) {
-            Node::Not(operand) => !self.truth(*operand)?,
-            Node::And(operands) => kernel.all(self.truths_of(operands)?)?,
-            Node::Or(operands) => kernel.any(self.truths_of(operands)?)?,
-            Node::Ite([test, then, otherwise]) => {
+            ExprNode::Not(operand) => !self.truth(*operand)?,
+            ExprNode::And(operands) => kernel.all(self.truths_of(operands)?)?,
+            ExprNode::Or(operands) => kernel.any(self.truths_of(operands)?)?,
+            ExprNode::Ite([test, then, otherwise]) => {
                 self.truth(*test)?.ite(&self.truth(*then)?, &self.truth(*otherwise)?)?
             }
-            Node::Exists(hidden, body) => self.possible(hidden, *body)?,
-            Node::Listed { state, action } => self.listed(*state, *action)?,
-            Node::Apply(..) => unreachable!("the model is finite"),
-            Node::Binary(Operator::Equal, [a, b]) if [a, b].map(|side| model.exprs.bounds(*side)) == [(0, 1); 2] => {
+            ExprNode::Exists(hidden, body) => self.possible(hidden, *body)?,
+            ExprNode::TransitionTable { state, action } => self.listed(*state, *action)?,
+            ExprNode::Apply(..) => unreachable!("the model is finite"),
+            ExprNode::Binary(Operator::Equal, [a, b])
+                if [a, b].map(|side| model.exprs.bounds(*side)) == [(0, 1); 2] =>
+            {
                 self.truth(*a)?.iff(&self.truth(*b)?)?
             }
             _ => Arithmetic(kernel).relative(&self.word(expr)?, 0, 1)?.remove(0),
@@ -137,12 +139,12 @@ impl<'a> Encoder<'a> {
         }
         let (arithmetic, bounds) = (Arithmetic(self.kernel), self.model.exprs.bounds(expr));
         let word = match *self.model.exprs.node(expr) {
-            Node::Const(value) => return Ok(Word::constant(value)),
-            Node::Var(var) => self.variable(var, Time::Now)?,
-            Node::Next(var) => self.variable(var, Time::Next)?,
-            Node::Action(_) => self.action()?,
-            Node::Binary(operator, [a, b]) => arithmetic.apply(operator, &self.word(a)?, &self.word(b)?, bounds)?,
-            Node::Ite([test, then, otherwise]) => {
+            ExprNode::Const(value) => return Ok(Word::constant(value)),
+            ExprNode::Var(var) => self.variable(var, Time::Now)?,
+            ExprNode::Next(var) => self.variable(var, Time::Next)?,
+            ExprNode::Action(_) => self.action()?,
+            ExprNode::Binary(operator, [a, b]) => arithmetic.apply(operator, &self.word(a)?, &self.word(b)?, bounds)?,
+            ExprNode::Ite([test, then, otherwise]) => {
                 arithmetic.ite(&self.truth(test)?, &self.word(then)?, &self.word(otherwise)?, bounds)?
             }
             _ => return self.truth(expr).map(Word::boolean),
@@ -158,8 +160,8 @@ impl<'a> Encoder<'a> {
         Ok(bits.iter().rev().copied().zip(values).collect())
     }
 
-    /// Encodes `roots`, and lets go of each of their parts after its last use, so that reordering
-    /// serves only what is still needed.
+    /// Encodes `roots`, and releases each subterm after its last use, so that reordering optimises only what is still
+    /// needed.
     pub fn prepare(&mut self, roots: &[Expr]) -> Limited<()> {
         let exprs = &self.model.exprs;
         let (mut uses, mut sequence) = (FxHashMap::<Expr, usize>::default(), Vec::new());

@@ -1,16 +1,17 @@
-//! A model in a kernel: conditions on its variables as diagrams, before any step is encoded.
+//! A model in a kernel: conditions on its variables as BDDs, before any step is encoded.
 
 use std::sync::Arc;
 
 use super::conjunction::conjoin_tightest_first;
 use super::encoder::{Encoder, Time};
-use super::space::{Placement, Space, read_value, spell};
-use crate::budget::{Budget, Limited};
+use super::space::{Placement, Space, encode_value, read_value};
+use crate::budget::{Budget, Limited, Phase};
 use crate::dd::{self, Bdd, Kernel, Var};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Cone, Expr, Exprs, Fault, INTERNAL, JointAlphabet, Label, Model, Value, VarId};
+use crate::model::{Cone, Expr, Exprs, INTERNAL, JointAlphabet, Label, Model, RuntimeError, Value, VarId};
 
-/// The effort that [`Encoding::may_hold`] spends before it says yes.
+/// The effort that [`Encoding::may_hold`] spends on one condition, and on all, before it conservatively answers true.
+/// Both are judgements between the time to start and the precision of the answers.
 const EFFORT_FOR_ONE: u64 = 1 << 17;
 const EFFORT_FOR_ALL: u64 = 1 << 22;
 
@@ -22,19 +23,20 @@ pub fn with_encodings<T: Send>(
     budget: &Arc<Budget>,
     work: impl FnOnce(&[Encoding<'_>]) -> Result<T> + Send,
 ) -> Result<T> {
-    budget.enter("ordering the variables");
+    budget.enter(Phase::Ordering, "ordering the variables");
     let (space, layout) = Space::new(models, JointAlphabet::new(models)?, placement, spare, budget)?;
     dd::run::<_, Error>(layout, budget, |kernel| {
         let encodings: Vec<_> =
             models.iter().enumerate().map(|(side, model)| Encoding { kernel, space: &space, model, side }).collect();
-        for encoding in encodings.iter().filter(|encoding| encoding.model.faults_anywhere) {
-            budget.enter(format!("checking the types of {}", encoding.model.name));
+        for encoding in encodings.iter().filter(|encoding| encoding.model.checks.counts_unreachable) {
+            budget.enter(Phase::Encoding, format!("checking the types of {}", encoding.model.name));
             encoding.reject_anywhere(
                 encoding
                     .model
-                    .faults
+                    .checks
+                    .errors
                     .iter()
-                    .chain(encoding.model.properties.iter().flat_map(|property| &property.faults)),
+                    .chain(encoding.model.questions.properties.iter().flat_map(|property| &property.runtime_errors)),
             )?;
         }
         work(&encodings)
@@ -58,12 +60,12 @@ impl<'a> Encoding<'a> {
         Encoder::new(self.kernel, self.model, &self.space.bits[self.side], &self.space.action_bits)
     }
 
-    /// Most significant first.
+    /// The bits of `var`, most significant first.
     pub fn bits_of(&self, var: VarId) -> &'a [Var] {
         &self.space.bits[self.side][var.index()]
     }
 
-    /// Those of each variable in turn.
+    /// The bits of each of `vars` in turn.
     pub fn bits(&self, vars: &[VarId]) -> Vec<Var> {
         vars.iter().flat_map(|&var| self.bits_of(var)).copied().collect()
     }
@@ -72,13 +74,13 @@ impl<'a> Encoding<'a> {
         self.kernel.cube(&self.bits(vars))
     }
 
-    /// That each of `vars` spells a value of its domain.
+    /// The domain constraint: the bits of each of `vars` encode a value of its domain.
     pub fn valid_values(&self, vars: &[VarId]) -> Limited<Bdd> {
         self.encoder().valid(vars, Time::Now)
     }
 
     pub fn has_value(&self, var: VarId, value: Value) -> Limited<Bdd> {
-        self.kernel.minterm(spell(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0))
+        self.kernel.minterm(encode_value(self.bits_of(var), value - self.model.exprs.variable(var).domain.bounds().0))
     }
 
     /// The values of `vars`, from those of their [`Self::bits`].
@@ -105,7 +107,7 @@ impl<'a> Encoding<'a> {
         self.encoder().truth(expr)
     }
 
-    /// As [`Self::condition`], for many that share parts.
+    /// As [`Self::condition`], for many expressions that share subterms.
     pub fn conditions(&self, exprs: &[Expr]) -> Limited<Vec<Bdd>> {
         let mut encoder = self.encoder();
         encoder.prepare(exprs)?;
@@ -124,9 +126,9 @@ impl<'a> Encoding<'a> {
             let valid = encoder.valid(&now, Time::Now)?.and(&encoder.valid(&next, Time::Next)?)?;
             Ok(!encoder.truth(condition)?.and(&valid)?.is_false())
         };
-        self.kernel.attempt(EFFORT_FOR_ALL, || {
+        self.budget().attempt(EFFORT_FOR_ALL, || {
             for &condition in conditions {
-                answers.push(self.kernel.attempt(EFFORT_FOR_ONE, || answer(condition))?.unwrap_or(true));
+                answers.push(self.budget().attempt(EFFORT_FOR_ONE, || answer(condition))?.unwrap_or(true));
             }
             Ok(())
         })?;
@@ -134,7 +136,7 @@ impl<'a> Encoding<'a> {
         Ok(answers)
     }
 
-    /// The initial condition, as far as it speaks of a cone. Unused codes are not ruled out.
+    /// The initial condition, restricted to a cone of influence. Unused codes are not excluded.
     pub fn initial(&self, cone: &Cone) -> Limited<Bdd> {
         conjoin_tightest_first(
             self.kernel,
@@ -146,7 +148,7 @@ impl<'a> Encoding<'a> {
         self.space.label_is(self.kernel, &self.space.joint.alphabet.bare(INTERNAL))
     }
 
-    /// The part of `function` under one label.
+    /// The cofactor of `function` for one label.
     pub fn under(&self, function: &Bdd, label: &Label) -> Limited<Bdd> {
         function.and_exists(&self.space.label_is(self.kernel, label)?, &self.kernel.cube(&self.space.label_bits)?)
     }
@@ -163,15 +165,15 @@ impl<'a> Encoding<'a> {
         vars
     }
 
-    /// Fails, with an example, if any valuation meets one of `faults`.
-    fn reject_anywhere(&self, faults: impl Iterator<Item = &'a Fault>) -> Result<()> {
+    /// Fails, with an example, if any valuation, reachable or not, triggers one of `runtime_errors`.
+    fn reject_anywhere(&self, runtime_errors: impl Iterator<Item = &'a RuntimeError>) -> Result<()> {
         let (mut encoder, exprs) = (self.encoder(), &self.model.exprs);
-        for fault in faults {
-            let truth = encoder.truth(fault.condition)?;
+        for runtime_error in runtime_errors {
+            let truth = encoder.truth(runtime_error.condition)?;
             if truth.is_false() {
                 continue;
             }
-            let (now, next) = (exprs.mentioned(fault.condition), exprs.mentioned_next(fault.condition));
+            let (now, next) = (exprs.mentioned(runtime_error.condition), exprs.mentioned_next(runtime_error.condition));
             let actions = encoder.valid_action()?;
             let met = self.kernel.all([
                 truth.clone(),
@@ -197,7 +199,7 @@ impl<'a> Encoding<'a> {
                 if example.is_empty() { String::new() } else { format!("this happens when {}. ", example.join(", ")) };
             let rule =
                 "As in NuSMV, every value that the types allow counts, reachable or not; only a guard excuses one";
-            return Err(fault.place.error(&fault.cause).with_help(when + rule));
+            return Err(runtime_error.place.error(&runtime_error.cause).with_help(when + rule));
         }
         Ok(())
     }

@@ -8,32 +8,33 @@ use super::conjunction::{self, sorted};
 use super::encoding::Encoding;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
-use crate::model::{Expr, Node, VarId};
+use crate::model::{Expr, ExprNode, VarId};
 
-/// A function is encoded when a set first depends on its variable, so those that cannot matter cost nothing.
+/// The next-state functions of a circuit. Each is encoded when a set first depends on its variable, so those outside
+/// the cone of influence cost nothing.
 pub struct Functions<'a> {
-    /// `None` if no function is waiting.
+    /// `None` if all functions were given as BDDs.
     encoding: Option<Encoding<'a>>,
-    waiting: RefCell<FxHashMap<Var, (VarId, Expr)>>,
+    pending: RefCell<FxHashMap<Var, (VarId, Expr)>>,
     encoded: RefCell<Vec<(Var, Bdd)>>,
 }
 
 impl<'a> Functions<'a> {
     pub fn new(encoding: Encoding<'a>, functions: &[(VarId, Expr)]) -> Limited<Self> {
-        let (mut waiting, mut encoded) = (FxHashMap::default(), Vec::new());
+        let (mut pending, mut encoded) = (FxHashMap::default(), Vec::new());
         for &(var, function) in functions {
-            if matches!(encoding.model.exprs.node(function), Node::Var(_) | Node::Const(_)) {
+            if matches!(encoding.model.exprs.node(function), ExprNode::Var(_) | ExprNode::Const(_)) {
                 encoded.extend(encoding.assignment(var, function)?);
             } else {
-                waiting.extend(encoding.bits_of(var).iter().map(|&bit| (bit, (var, function))));
+                pending.extend(encoding.bits_of(var).iter().map(|&bit| (bit, (var, function))));
             }
         }
-        Ok(Self { encoding: Some(encoding), waiting: waiting.into(), encoded: encoded.into() })
+        Ok(Self { encoding: Some(encoding), pending: pending.into(), encoded: encoded.into() })
     }
 
-    /// Each state bit with its next value.
+    /// From each state bit with the BDD of its next value.
     pub fn encoded(bits: Vec<(Var, Bdd)>) -> Self {
-        Self { encoding: None, waiting: RefCell::default(), encoded: bits.into() }
+        Self { encoding: None, pending: RefCell::default(), encoded: bits.into() }
     }
 
     /// The states and events whose successor is in `set`.
@@ -64,9 +65,9 @@ impl<'a> Functions<'a> {
     }
 
     fn encode_for(&self, set: &Bdd) -> Limited<()> {
-        let (mut waiting, mut encoded) = (self.waiting.borrow_mut(), self.encoded.borrow_mut());
-        let support = if waiting.is_empty() { Vec::new() } else { set.support() };
-        let mut needed: Vec<(VarId, Expr)> = support.iter().filter_map(|bit| waiting.get(bit).copied()).collect();
+        let (mut pending, mut encoded) = (self.pending.borrow_mut(), self.encoded.borrow_mut());
+        let support = if pending.is_empty() { Vec::new() } else { set.support() };
+        let mut needed: Vec<(VarId, Expr)> = support.iter().filter_map(|bit| pending.get(bit).copied()).collect();
         needed.sort_unstable();
         needed.dedup();
         if let Some(encoding) = self.encoding.filter(|_| !needed.is_empty()) {
@@ -74,7 +75,7 @@ impl<'a> Functions<'a> {
             encoder.prepare(&needed.iter().map(|&(_, function)| function).collect::<Vec<_>>())?;
             for (var, function) in needed {
                 let bits = encoder.assignment(var, function)?;
-                bits.iter().for_each(|(bit, _)| _ = waiting.remove(bit));
+                bits.iter().for_each(|(bit, _)| _ = pending.remove(bit));
                 encoded.extend(bits);
             }
         }

@@ -1,37 +1,37 @@
-//! Models as decision diagrams: variable order, encoding, images, reachability and traces.
+//! Models as BDDs: variable order, encoding, images, reachability and traces.
 
-mod census;
+mod bdd_to_expr;
 mod choices;
 mod conjunction;
+mod counts;
 mod cover;
 mod derived;
+mod disjunct;
 mod encoder;
 mod encoding;
 mod functions;
 mod game;
 mod order;
-mod part;
 mod predicate;
 mod regions;
 mod relation;
 mod search;
 mod space;
-mod speller;
 mod system;
 #[cfg(test)]
 mod tests;
-mod walk;
+mod trace_builder;
 mod word;
 
-pub use census::{Census, census};
+pub use bdd_to_expr::BddToExpr;
 pub use conjunction::{conjoin, conjoin_tightest_first, sorted};
+pub use counts::{StateCounts, count_states};
 pub use encoding::{Encoding, with_encodings};
 pub use game::{Game, PreImage};
 pub use predicate::{Predicate, Unknown};
-pub use regions::{Region, Steps};
-pub use relation::{Closure, LabelUse, Relation, fixpoint};
-pub use search::{Search, Turn, explore, fault_in, reject};
+pub use regions::{PathQuantifier, Region};
+pub use relation::{Closure, LabelUse, TransitionRelation, fixpoint};
+pub use search::{Search, Turn, explore, explore_against, reject, runtime_error_in};
 pub use space::Placement;
-pub use speller::Speller;
 pub use system::{System, with_systems};
-pub use walk::Walk;
+pub use trace_builder::TraceBuilder;

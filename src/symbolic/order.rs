@@ -1,43 +1,43 @@
-//! A static variable order, from which variables occur together.
+//! The static variable order, which keeps variables that occur together close to each other.
 
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::budget::{Budget, Limited};
-use crate::meter::Meter;
-use crate::model::{Model, Node, Operator, Role, VarId};
-use crate::union_find::UnionFind;
+use crate::budget::{Budget, Limited, Meter};
+use crate::model::{ExprNode, Model, Operator, Role, UnionFind, VarId};
 
-/// A variable of more bits than this is interleaved with those it is computed from.
+/// A variable of more bits than this is interleaved with those it is computed from. A judgement: without interleaving,
+/// comparing two variables of n bits takes about 2^n nodes.
 pub const NARROW: usize = 5;
-/// FORCE stops after this many rounds without a gain.
+/// FORCE stops after this many rounds without a gain, or after `MOST_ROUNDS` in all. Both are judgements between the
+/// time to start and the quality of the order.
 const PATIENCE: usize = 8;
 const MOST_ROUNDS: usize = 200;
 
 type Hyperedge = Vec<VarId>;
 
-/// Every variable, from top to bottom. Those in one bundle are to be interleaved bit by bit.
-pub fn bundles(model: &Model, budget: &Budget) -> Limited<Vec<Vec<VarId>>> {
+/// Every variable, from top to bottom. The variables of one inner vector are to be interleaved bit by bit.
+pub fn interleavings(model: &Model, budget: &Budget) -> Limited<Vec<Vec<VarId>>> {
     let mut related = related_wide_variables(model);
-    let mut bundles: Vec<Vec<VarId>> = Vec::new();
-    let mut bundle_of = vec![None; model.exprs.variables().len()];
+    let mut interleavings: Vec<Vec<VarId>> = Vec::new();
+    let mut interleaving_of = vec![None; model.exprs.variables().len()];
     let mut sequence = sequence(model, budget)?;
-    // What a controller remembers selects among its ways to act.
-    model.control.iter().for_each(|control| sequence.sort_by_key(|var| !control.memory.contains(var)));
+    // A controller's memory goes on top, since it selects among the controller's sub-strategies.
+    model.questions.control.iter().for_each(|control| sequence.sort_by_key(|var| !control.memory.contains(var)));
     for var in with_shares(model, sequence) {
-        let index = *bundle_of[related.find(var.0) as usize].get_or_insert_with(|| {
-            bundles.push(Vec::new());
-            bundles.len() - 1
+        let index = *interleaving_of[related.find(var.0) as usize].get_or_insert_with(|| {
+            interleavings.push(Vec::new());
+            interleavings.len() - 1
         });
-        bundles[index].push(var);
+        interleavings[index].push(var);
     }
-    Ok(bundles)
+    Ok(interleavings)
 }
 
-/// Moves the variables of parts to just above the first variable of their object.
+/// Moves the variables that count an object's share of a part to just above the object's first variable.
 fn with_shares(model: &Model, sequence: Vec<VarId>) -> Vec<VarId> {
     let mut positions = positions(&sequence);
-    for (share, variables) in model.shares.iter().zip(&model.objects) {
+    for (share, variables) in model.parts.shares.iter().zip(&model.parts.objects) {
         let first = variables.iter().map(|var| positions[var.index()]).min().unwrap_or(0);
         [share.part, share.left].into_iter().for_each(|var| positions[var.index()] = first);
     }
@@ -46,24 +46,27 @@ fn with_shares(model: &Model, sequence: Vec<VarId>) -> Vec<VarId> {
     sequence
 }
 
-/// Wide variables that meet in a sum, a product or a comparison.
+/// The classes of wide variables that occur together in a sum, a product or a comparison.
 fn related_wide_variables(model: &Model) -> UnionFind {
     let exprs = &model.exprs;
     let mut related = UnionFind::new(exprs.variables().len());
-    for [a, b] in model.aligned.iter().filter(|pair| pair.iter().all(|&var| exprs.variable(var).domain.bits() > NARROW))
+    for [a, b] in
+        model.hints.aligned.iter().filter(|pair| pair.iter().all(|&var| exprs.variable(var).domain.bits() > NARROW))
     {
         related.join(a.0, b.0);
     }
     let mut source: Vec<Option<VarId>> = Vec::with_capacity(exprs.count());
     for node in exprs.nodes() {
         let wide = match *node {
-            Node::Var(var) | Node::Next(var) => Some(var).filter(|&var| exprs.variable(var).domain.bits() > NARROW),
-            Node::Binary(_, [a, b]) | Node::Ite([_, a, b]) => {
+            ExprNode::Var(var) | ExprNode::Next(var) => {
+                Some(var).filter(|&var| exprs.variable(var).domain.bits() > NARROW)
+            }
+            ExprNode::Binary(_, [a, b]) | ExprNode::Ite([_, a, b]) => {
                 let (a, b) = (source[a.index()], source[b.index()]);
                 if let Some((a, b)) = a.zip(b) {
                     related.join(a.0, b.0);
                 }
-                a.or(b).filter(|_| !matches!(node, Node::Binary(Operator::Equal | Operator::Less, _)))
+                a.or(b).filter(|_| !matches!(node, ExprNode::Binary(Operator::Equal | Operator::Less, _)))
             }
             _ => None,
         };
@@ -73,7 +76,7 @@ fn related_wide_variables(model: &Model) -> UnionFind {
 }
 
 fn sequence(model: &Model, budget: &Budget) -> Limited<Vec<VarId>> {
-    if let Some(order) = &model.order {
+    if let Some(order) = &model.hints.order {
         return Ok(order.clone());
     }
     let declared: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
@@ -82,7 +85,7 @@ fn sequence(model: &Model, budget: &Budget) -> Limited<Vec<VarId>> {
     let edges: Vec<&Hyperedge> = steps.iter().chain(&conjuncts).filter(|edge| edge.len() > 1).collect();
     let candidates = [force(declared, &edges, budget)?, force(first_touch.into_iter().collect(), &edges, budget)?];
     let (_, mut best) = candidates.into_iter().min_by_key(|&(span, _)| span).unwrap_or_default();
-    if !model.objects.is_empty() && lacks_locality(&best, &steps) {
+    if !model.parts.objects.is_empty() && lacks_locality(&best, &steps) {
         best = busiest_objects_first(model, &steps);
     }
     Ok(choices_first(model, best, &conjuncts))
@@ -99,12 +102,13 @@ fn lacks_locality(order: &[VarId], steps: &[Hyperedge]) -> bool {
     3 * steps.iter().map(span).sum::<usize>() > steps.len() * used.len()
 }
 
-/// Where any object may meet any other, each stays in one piece, and those that most steps touch select among the rest.
+/// The order for a model without locality: the variables of each object stay together, and the objects that most steps
+/// touch go on top.
 fn busiest_objects_first(model: &Model, steps: &[Hyperedge]) -> Vec<VarId> {
     let mut order: Vec<VarId> = (0..model.exprs.variables().len() as u32).map(VarId).collect();
     let mut touches = vec![0usize; order.len()];
     steps.iter().flatten().for_each(|var| touches[var.index()] += 1);
-    for object in &model.objects {
+    for object in &model.parts.objects {
         let most = object.iter().map(|var| touches[var.index()]).max().unwrap_or(0);
         object.iter().for_each(|var| touches[var.index()] = most);
     }
@@ -165,7 +169,7 @@ fn force(mut order: Vec<VarId>, edges: &[&Hyperedge], budget: &Budget) -> Limite
     Ok(best)
 }
 
-/// Lifts each event and hidden variable above the state variables that it decides about.
+/// Lifts each event and hidden variable above the state variables with which it shares a conjunct.
 fn choices_first(model: &Model, mut order: Vec<VarId>, conjuncts: &[Hyperedge]) -> Vec<VarId> {
     let is_state = |var: &VarId| model.exprs.variable(*var).role == Role::State;
     let mut positions = positions(&order);

@@ -14,7 +14,7 @@ pub struct Unknown {
     pub domain: Domain,
 }
 
-/// It is right wherever each unknown has a value of its domain.
+/// A BDD as a plain table. It is correct wherever each unknown has a value of its domain.
 pub struct Predicate {
     pub unknowns: Vec<Unknown>,
     /// The unknowns by number, from the top of the diagram to the bottom.
@@ -25,7 +25,8 @@ pub struct Predicate {
 }
 
 impl Encoding<'_> {
-    /// `vars` with their bits, and `suffix` after their names. `'` takes the next values of the states among them.
+    /// `vars` with their bits, and `suffix` after their names. The suffix `'` selects the next-state bits, and leaves
+    /// out all but the state variables.
     pub fn unknowns(&self, vars: &[VarId], suffix: &str) -> Vec<(Unknown, Vec<Var>)> {
         let is_next = suffix == "'";
         let vars = vars.iter().map(|&var| (self.model.exprs.variable(var), self.bits_of(var)));

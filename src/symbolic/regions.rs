@@ -1,15 +1,15 @@
-//! The plain fixpoints of a game in which the player answers its environment, one goal at a time.
+//! The fixpoints for single goals in a game where the player moves after its environment.
 //!
-//! Their reading is Sigali's: a state without a step is safe, and each of its steps leads anywhere.
+//! The semantics is Sigali's: a deadlock is safe, and satisfies every AX.
 
 use super::game::Game;
 use super::relation::fixpoint;
 use crate::budget::Limited;
 use crate::dd::Bdd;
 
-/// Which of a state's steps a condition speaks of.
+/// Whether a condition is on some of a state's steps (E), or on every one (A).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Steps {
+pub enum PathQuantifier {
     Some,
     Every,
 }
@@ -18,38 +18,41 @@ pub enum Steps {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Region {
     /// EX hold, or AX hold
-    Next(Steps),
+    Next(PathQuantifier),
     /// μZ. goal ∪ (hold ∩ Next(Z))
-    Until(Steps),
+    Until(PathQuantifier),
     /// νZ. hold ∩ Next(Z)
-    Always(Steps),
+    Always(PathQuantifier),
     /// νZ. hold ∩ CPre(Z)
     Safe,
-    /// The greatest safe part of `hold` in which some run, or every run that stays there, meets `goal`.
-    Leading(Steps),
+    /// The greatest controllable invariant subset of `hold` from which some run, or every run that stays in it, reaches
+    /// `goal`.
+    Leading(PathQuantifier),
 }
 
 impl Game<'_> {
-    /// The states of `within` with some step into `set`, or with none out of it.
-    fn next(&self, steps: Steps, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        match steps {
-            Steps::Some => self.having(&self.risking(set, within)?, self.offered())?.and(within),
-            Steps::Every => within.minus(&self.next(Steps::Some, &!set, within)?),
+    /// EX `set` or AX `set`, among the states of `within`.
+    fn next(&self, quantifier: PathQuantifier, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        match quantifier {
+            PathQuantifier::Some => self.exists_move(&self.moves_some_into(set, within)?, self.offered())?.and(within),
+            PathQuantifier::Every => within.minus(&self.next(PathQuantifier::Some, &!set, within)?),
         }
     }
 
     pub fn region(&self, region: Region, hold: &Bdd, goal: &Bdd) -> Limited<Bdd> {
         match region {
-            Region::Next(steps) => self.next(steps, hold, &hold.kernel().constant(true)),
-            Region::Until(steps) => fixpoint(goal, |set| set.or(&self.next(steps, set, &hold.minus(set)?)?)),
-            Region::Always(steps) => fixpoint(hold, |set| self.next(steps, set, set)),
-            Region::Safe => fixpoint(hold, |set| self.forced(set, set)),
-            Region::Leading(steps) => fixpoint(hold, |set| {
-                let held = self.forced(set, set)?;
+            Region::Next(quantifier) => self.next(quantifier, hold, &hold.kernel().constant(true)),
+            Region::Until(quantifier) => {
+                fixpoint(goal, |set| set.or(&self.next(quantifier, set, &hold.minus(set)?)?))
+            }
+            Region::Always(quantifier) => fixpoint(hold, |set| self.next(quantifier, set, set)),
+            Region::Safe => fixpoint(hold, |set| self.cpre(set, set)),
+            Region::Leading(quantifier) => fixpoint(hold, |set| {
+                let held = self.cpre(set, set)?;
                 fixpoint(&held.and(goal)?, |near| {
                     // The controller forbids the steps that leave `held`, so they do not count.
-                    let target = if steps == Steps::Every { near.or(&!&held)? } else { near.clone() };
-                    near.or(&self.next(steps, &target, &held.minus(near)?)?)
+                    let target = if quantifier == PathQuantifier::Every { near.or(&!&held)? } else { near.clone() };
+                    near.or(&self.next(quantifier, &target, &held.minus(near)?)?)
                 })
             }),
         }

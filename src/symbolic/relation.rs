@@ -1,38 +1,39 @@
-//! The image computation that every analysis uses.
+//! The partitioned transition relation, with the images and closures that every analysis uses.
 
 use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
 use super::conjunction::{self, sorted};
-use super::part::{self, Part};
+use super::disjunct::{self, Disjunct};
 use super::system::System;
 use crate::budget::Limited;
-use crate::dd::{Bdd, Confined, Direction, Kernel, Step, Steps, Var};
+use crate::dd::{Bdd, Confined, Direction, DisjunctivePartition, Kernel, LocalRelation, Var};
 
 /// What an image does with the label of a step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum LabelUse {
-    /// Neither the set nor the result speaks of it.
+    /// The label is quantified, and neither the set nor the result depends on it.
     Ignored,
-    /// The result tells the steps apart by it.
+    /// The result depends on the label.
     Kept,
-    /// The set speaks of it, and the result does not.
+    /// The set depends on the label, which is quantified in the product.
     Matched,
 }
 
-/// A set of steps, ready for images.
+/// A union of disjuncts, ready for images.
 #[derive(Default)]
-pub struct Relation {
-    whole: Steps,
-    chains: Vec<Chain>,
+pub struct TransitionRelation {
+    /// The disjuncts that fit in one BDD each. Only these take part in saturation.
+    monolithic: DisjunctivePartition,
+    conjunctions: Vec<ConjunctivePartition>,
 }
 
-/// A closure under way.
+/// The state of a reachability fixpoint, which can be resumed.
 #[derive(Clone)]
 pub struct Closure {
     pub reached: Bdd,
-    /// Those of its states from which steps are still to be taken.
+    /// The reached states whose image is still to be taken.
     frontier: Bdd,
     pub rounds: usize,
 }
@@ -47,55 +48,74 @@ impl Closure {
     }
 }
 
-/// A part that stays a conjunction. Each bit is quantified after the last factor that needs it.
+/// A disjunct that is too large for one BDD. Each bit is quantified after the last factor that depends on it.
 #[derive(Clone)]
-struct Chain {
+struct ConjunctivePartition {
     written: Bdd,
     factors: Vec<Bdd>,
-    /// The cubes that go with the factors, forward and backward.
+    /// The quantification schedules, forward and backward: one cube for each factor.
     cubes: [Vec<Bdd>; 2],
 }
 
-impl Relation {
-    pub(super) fn new(system: &System<'_>, parts: &[Part], labels: LabelUse) -> Limited<Relation> {
+impl TransitionRelation {
+    pub(super) fn new(system: &System<'_>, disjuncts: &[Disjunct], labels: LabelUse) -> Limited<TransitionRelation> {
         let bits = |wanted: LabelUse| if labels == wanted { &system.space.label_bits[..] } else { &[] };
-        Self::hiding(system, parts, bits(LabelUse::Ignored), bits(LabelUse::Matched))
+        Self::hiding(system, disjuncts, bits(LabelUse::Ignored), bits(LabelUse::Matched))
     }
 
     /// The label bits that are neither `ignored` nor `matched` are kept.
-    pub(super) fn hiding(system: &System<'_>, parts: &[Part], ignored: &[Var], matched: &[Var]) -> Limited<Relation> {
+    pub(super) fn hiding(
+        system: &System<'_>,
+        disjuncts: &[Disjunct],
+        ignored: &[Var],
+        matched: &[Var],
+    ) -> Limited<TransitionRelation> {
         let (kernel, unseen) = (system.kernel, sorted([&system.hidden_bits, ignored].concat()));
-        let (mut whole, mut chains) = (Vec::new(), Vec::new());
-        for part in parts {
-            let mut factors = conjunction::simplify(part.factors.clone(), &unseen)?;
+        let (mut monolithic, mut conjunctions) = (Vec::new(), Vec::new());
+        for disjunct in disjuncts {
+            let mut factors = conjunction::simplify(disjunct.factors.clone(), &unseen)?;
             if factors.iter().any(Bdd::is_false) {
                 continue;
             } else if factors.len() == 1 {
-                whole
-                    .push(Step { relation: factors.remove(0), cube: kernel.cube(&[&part.written, matched].concat())? });
+                monolithic.push(LocalRelation {
+                    relation: factors.remove(0),
+                    cube: kernel.cube(&[&disjunct.written, matched].concat())?,
+                });
             } else {
-                chains.push(Chain::new(kernel, factors, &part.written, &[&unseen, matched].concat())?);
+                conjunctions.push(ConjunctivePartition::new(
+                    kernel,
+                    factors,
+                    &disjunct.written,
+                    &[&unseen, matched].concat(),
+                )?);
             }
         }
-        Ok(Relation { whole: Steps::new(whole), chains })
+        Ok(TransitionRelation { monolithic: DisjunctivePartition::new(monolithic), conjunctions })
     }
 
-    /// The states of `within` one step from `set`.
+    /// The image or pre-image of `set`, intersected with `within`.
     pub fn image(&self, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let images =
-            self.chains.iter().map(|chain| chain.image(direction, set)?.and(within)).collect::<Limited<Vec<_>>>()?;
-        set.kernel().any(images)?.or(&self.whole.image(direction, set, Confined::Within(within))?)
+        let images = self
+            .conjunctions
+            .iter()
+            .map(|conjunction| conjunction.image(direction, set)?.and(within))
+            .collect::<Limited<Vec<_>>>()?;
+        set.kernel().any(images)?.or(&self.monolithic.image(direction, set, Confined::Within(within))?)
     }
 
     /// [`Self::image`] backwards from a single state, where it pays to start from `within`.
     pub fn predecessors(&self, state: &Bdd, within: &Bdd) -> Limited<Bdd> {
-        let images = self.chains.iter().map(|chain| chain.predecessors(state, within)).collect::<Limited<Vec<_>>>()?;
-        state.kernel().any(images)?.or(&self.whole.image(Direction::Backward, state, Confined::Within(within))?)
+        let images = self
+            .conjunctions
+            .iter()
+            .map(|conjunction| conjunction.predecessors(state, within))
+            .collect::<Limited<Vec<_>>>()?;
+        state.kernel().any(images)?.or(&self.monolithic.image(Direction::Backward, state, Confined::Within(within))?)
     }
 
     /// Whether a round of a closure follows paths of any length, rather than single steps.
     pub fn saturates(&self) -> bool {
-        self.whole.steps().len() > 1
+        self.monolithic.relations().len() > 1
     }
 
     /// `set`, and the states to which paths from it lead through `within`.
@@ -107,20 +127,21 @@ impl Relation {
         Ok(closure.reached)
     }
 
-    /// One round of a closure. Each part goes on from what the parts before it have found.
+    /// One round of a closure, with chaining: each disjunct starts from what those before it have found too.
     pub fn advance(&self, direction: Direction, closure: &mut Closure, within: &Bdd) -> Limited<()> {
         let confined = Confined::Within(within);
         let (mut reached, mut sources) = (closure.reached.clone(), closure.frontier.clone());
         let mut frontier = within.kernel().constant(false);
         if self.saturates() {
-            reached = self.whole.saturate(direction, &reached, confined)?;
-            sources = if self.chains.is_empty() { sources } else { sources.or(&reached.minus(&closure.reached)?)? };
+            reached = self.monolithic.saturate(direction, &reached, confined)?;
+            sources =
+                if self.conjunctions.is_empty() { sources } else { sources.or(&reached.minus(&closure.reached)?)? };
         } else {
-            frontier = self.whole.image(direction, &sources, confined)?.minus(&reached)?;
+            frontier = self.monolithic.image(direction, &sources, confined)?.minus(&reached)?;
         }
-        for (index, chain) in self.chains.iter().enumerate() {
-            frontier = frontier.or(&chain.image(direction, &sources)?.and(within)?.minus(&reached)?)?;
-            if index + 1 < self.chains.len() {
+        for (index, conjunction) in self.conjunctions.iter().enumerate() {
+            frontier = frontier.or(&conjunction.image(direction, &sources)?.and(within)?.minus(&reached)?)?;
+            if index + 1 < self.conjunctions.len() {
                 sources = sources.or(&frontier)?;
             }
         }
@@ -133,32 +154,32 @@ impl Relation {
         fixpoint(within, |alive| self.image(Direction::Backward, alive, alive))
     }
 
-    /// Where an infinite path through `within` starts: the same as [`Self::trimmed`], in fewer rounds.
-    pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
-        if !self.saturates() || !self.chains.is_empty() {
+    /// EG `within`: the same set as [`Self::trimmed`], in fewer rounds.
+    pub fn eg(&self, within: &Bdd) -> Limited<Bdd> {
+        if !self.saturates() || !self.conjunctions.is_empty() {
             return self.trimmed(within);
         }
         self.closure(Direction::Backward, &self.recurrent_steps(within.kernel())?.trimmed(within)?, within)
     }
 
-    /// The steps between states of the same block. No part may be a chain.
+    /// The steps between states of the same block. Every disjunct must be monolithic.
     pub fn inert<'a>(&'a self, partition: &'a Bdd) -> Inert<'a> {
-        assert!(self.chains.is_empty(), "inert steps need whole parts");
-        Inert { steps: &self.whole, partition }
+        assert!(self.conjunctions.is_empty(), "inert steps need monolithic disjuncts");
+        Inert { steps: &self.monolithic, partition }
     }
 
     /// Leaves out steps that no path takes infinitely often: if a bit only ever falls, or only
     /// ever rises, those that change it. This spares a fixpoint as many rounds as the longest path.
-    pub fn recurrent_steps(&self, kernel: &Kernel) -> Limited<Relation> {
-        let mut steps = self.whole.steps().to_vec();
-        if self.chains.is_empty() {
+    pub fn recurrent_steps(&self, kernel: &Kernel) -> Limited<TransitionRelation> {
+        let mut steps = self.monolithic.relations().to_vec();
+        if self.conjunctions.is_empty() {
             prune_monotone_bits(kernel, &mut steps)?;
         }
-        Ok(Relation { whole: Steps::new(steps), chains: self.chains.clone() })
+        Ok(TransitionRelation { monolithic: DisjunctivePartition::new(steps), conjunctions: self.conjunctions.clone() })
     }
 }
 
-fn prune_monotone_bits(kernel: &Kernel, steps: &mut Vec<Step>) -> Limited<()> {
+fn prune_monotone_bits(kernel: &Kernel, steps: &mut Vec<LocalRelation>) -> Limited<()> {
     let written: Vec<Vec<Var>> = steps.iter().map(|step| step.cube.support()).collect();
     let mut writers: FxHashMap<Var, Vec<usize>> = FxHashMap::default();
     for (index, bits) in written.iter().enumerate() {
@@ -178,7 +199,7 @@ fn prune_monotone_bits(kernel: &Kernel, steps: &mut Vec<Step>) -> Limited<()> {
         if changes[0] == changes[1] {
             continue;
         }
-        let unchanged = part::unchanged(kernel, bit)?;
+        let unchanged = disjunct::unchanged(kernel, bit)?;
         for &index in &writers[&bit] {
             let kept = steps[index].relation.and(&unchanged)?;
             if kept != steps[index].relation {
@@ -203,28 +224,28 @@ pub fn fixpoint(start: &Bdd, step: impl Fn(&Bdd) -> Limited<Bdd>) -> Limited<Bdd
     }
 }
 
-/// See [`Relation::inert`].
+/// See [`TransitionRelation::inert`].
 pub struct Inert<'a> {
-    steps: &'a Steps,
+    steps: &'a DisjunctivePartition,
     partition: &'a Bdd,
 }
 
 impl Inert<'_> {
-    /// `set`, pulled back along any number of steps.
+    /// The pre-image of `set` under any number of inert steps.
     pub fn pull_back(&self, set: &Bdd) -> Limited<Bdd> {
         self.steps.saturate(Direction::Backward, set, Confined::Inert(self.partition))
     }
 
-    /// Where an infinite path through `within` starts.
-    pub fn endless(&self, within: &Bdd) -> Limited<Bdd> {
+    /// EG `within`, over inert steps.
+    pub fn eg(&self, within: &Bdd) -> Limited<Bdd> {
         fixpoint(within, |alive| {
             self.steps.image(Direction::Backward, alive, Confined::Inert(self.partition))?.and(alive)
         })
     }
 }
 
-impl Chain {
-    fn new(kernel: &Kernel, factors: Vec<Bdd>, written: &[Var], others: &[Var]) -> Limited<Chain> {
+impl ConjunctivePartition {
+    fn new(kernel: &Kernel, factors: Vec<Bdd>, written: &[Var], others: &[Var]) -> Limited<ConjunctivePartition> {
         let schedule = |gone: Vec<Var>| {
             let gone = sorted([&gone, others].concat());
             let mut uses = conjunction::last_uses(&factors, &gone)?;
@@ -233,7 +254,7 @@ impl Chain {
             uses.iter().map(|bits| kernel.cube(bits)).collect::<Limited<Vec<_>>>()
         };
         let cubes = [schedule(written.to_vec())?, schedule(written.iter().map(|bit| bit.next()).collect())?];
-        Ok(Chain { written: kernel.cube(written)?, factors, cubes })
+        Ok(ConjunctivePartition { written: kernel.cube(written)?, factors, cubes })
     }
 
     fn predecessors(&self, state: &Bdd, within: &Bdd) -> Limited<Bdd> {
@@ -249,7 +270,7 @@ impl Chain {
             self.factors.iter().zip(cubes).try_fold(start, |product, (factor, cube)| product.and_exists(factor, cube))
         };
         match direction {
-            // The image of everything under a set of next values is that set, renamed.
+            // The image of true under a function of next-state bits renames them to current-state bits.
             Direction::Forward => {
                 set.kernel().constant(true).image(direction, &product(set.clone(), &self.cubes[0])?, &self.written)
             }

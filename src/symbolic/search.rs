@@ -1,92 +1,126 @@
-//! Forward search: the reachable states, the faults among them, and shortest paths.
+//! Forward search: the reachable states, the run-time errors among them, and shortest paths.
 
 use super::system::System;
-use super::walk::Walk;
+use super::trace_builder::TraceBuilder;
 use crate::budget::{Limit, Limited};
 use crate::dd::{Bdd, Direction};
 use crate::diagnostic::{Error, Result};
-use crate::model::{Fault, Label, Trace};
+use crate::model::{Label, RuntimeError, Trace};
+use crate::portfolio::{Progress, Share, Turns};
 
-/// The effort that reachability gets before anything else is tried.
-const FIRST_EFFORT: u64 = 1 << 22;
+/// The effort of reachability's first turn, about 0.3 s. A judgement: most models need less, and then the rival methods
+/// cost them nothing.
+const FIRST_TURN: u64 = 1 << 22;
+/// The share of a breadth-first search for run-time errors. A judgement: it finds a shallow error early, but most
+/// models have none.
+const ERROR_SEARCH: Share = Share::one_in(16);
 
 /// A chance to answer a question before the reachable states are known.
 #[derive(Clone, Copy)]
-pub enum Turn {
-    /// More states have been reached. Only a quick look is due.
+pub enum Turn<R> {
+    /// More states have been reached. The caller should make only cheap checks.
     Progress,
-    /// The search is taking long, and other means may spend this effort.
-    Effort(u64),
+    /// This rival method may run until its effort is spent.
+    Rival(R),
 }
 
-impl Turn {
-    pub fn effort(self) -> Option<u64> {
-        if let Turn::Effort(effort) = self { Some(effort) } else { None }
-    }
+#[derive(Clone, Copy)]
+enum Explorer<R> {
+    Reachability,
+    RuntimeErrors,
+    Rival(R),
 }
 
-/// Finds the states of every system, and fails if one can meet a fault.
-///
-/// An answer from `early` ends the exploration, so it must not say that anything holds while faults are possible.
-pub fn explore<T>(systems: &[System<'_>], mut early: impl FnMut(Turn) -> Limited<Option<T>>) -> Result<Option<T>> {
+/// Finds the states of every system, and fails if a run-time error is reachable.
+pub fn explore(systems: &[System<'_>]) -> Result<()> {
+    explore_against::<(), ()>(systems, &[], |_| Ok(Progress::Continue)).map(drop)
+}
+
+/// As [`explore`], in turns with the methods `rivals`, which `advance` runs. An answer from `advance` ends the
+/// exploration, so it must not say that anything holds while run-time errors are possible.
+pub fn explore_against<R: Copy, T>(
+    systems: &[System<'_>],
+    rivals: &[(&'static str, Share, R)],
+    mut advance: impl FnMut(Turn<R>) -> Limited<Progress<T>>,
+) -> Result<Option<T>> {
     for system in systems {
-        let (mut search, mut effort) = (Search::new(system), FIRST_EFFORT);
-        loop {
-            let progress = system.kernel.attempt(effort, || {
-                while system.known_states().is_none() && system.reached().and(&system.faulty)?.is_false() {
-                    if let Some(answer) = early(Turn::Progress)? {
-                        return Ok(Some(answer));
+        let mut search = Search::new(system);
+        let explorers = [("reachability", Share::FULL, Explorer::Reachability)]
+            .into_iter()
+            .chain((!system.error_states.is_false()).then_some((
+                "search for errors",
+                ERROR_SEARCH,
+                Explorer::RuntimeErrors,
+            )))
+            .chain(rivals.iter().map(|&(name, share, rival)| (name, share, Explorer::Rival(rival))));
+        let answer = Turns::new(FIRST_TURN, explorers).run(system.budget(), |explorer| match explorer {
+            Explorer::Reachability => {
+                while system.known_states().is_none() && system.reached().and(&system.error_states)?.is_false() {
+                    if let Progress::Answer(answer) = advance(Turn::Progress)? {
+                        return Ok(Progress::Answer(Stop::Answer(answer)));
                     }
                     system.explore_further()?;
                 }
-                Ok(None)
-            })?;
-            match progress {
-                Some(Some(answer)) => return Ok(Some(answer)),
-                Some(None) => break,
-                None => {}
+                Ok(Progress::Answer(Stop::Explored))
             }
-            if !system.faulty.is_false()
-                && system.kernel.attempt(effort / 16, || search.distance_to(&system.faulty))?.flatten().is_some()
-            {
-                reject(system, &system.model.faults, &system.faulty)?;
+            Explorer::RuntimeErrors => Limited::Ok(
+                search
+                    .distance_to(&system.error_states)?
+                    .map_or(Progress::Withdrawn, |_| Progress::Answer(Stop::RuntimeError)),
+            ),
+            Explorer::Rival(rival) => Ok(advance(Turn::Rival(rival))?.map(Stop::Answer)),
+        })?;
+        drop(search);
+        match answer.expect("reachability never withdraws") {
+            Stop::Answer(answer) => return Ok(Some(answer)),
+            Stop::Explored => {
+                reject(system, &system.model.checks.errors, &system.error_states.and(&system.reached())?)?
             }
-            if let Some(answer) = early(Turn::Effort(effort / 4))? {
-                return Ok(Some(answer));
-            }
-            // A round of saturation starts afresh when it is interrupted, so its turns grow fast.
-            effort = effort.saturating_mul(if system.steps.saturates() { 8 } else { 2 });
+            Stop::RuntimeError => reject(system, &system.model.checks.errors, &system.error_states)?,
         }
-        reject(system, &system.model.faults, &system.faulty.and(&system.reached())?)?;
     }
     Ok(None)
 }
 
-/// Fails with a trace unless `met` is empty. One of `faults` is met in each of its states, and one
-/// of those is reachable.
-pub fn reject(system: &System<'_>, faults: &[Fault], met: &Bdd) -> Result<()> {
+/// Why the exploration of one system has ended.
+enum Stop<T> {
+    Answer(T),
+    /// All states are known, or an error state is among those reached.
+    Explored,
+    /// The breadth-first search has reached an error state.
+    RuntimeError,
+}
+
+/// Fails with a trace unless `met` is empty. Each state of `met` must trigger one of `runtime_errors`, and one of those
+/// states must be reachable.
+pub fn reject(system: &System<'_>, runtime_errors: &[RuntimeError], met: &Bdd) -> Result<()> {
     if met.is_false() {
         return Ok(());
     }
-    let mut walk = Walk::new(system.initial.clone());
-    // The error stands even if its trace is out of reach.
-    let (trace, end) = match walk.go(system, met, &system.valid) {
-        Ok(true) => (Some(walk.trace(system)?), walk.here),
+    let mut builder = TraceBuilder::new(system.initial.clone());
+    // The error is reported even if its trace is too costly to find.
+    let (trace, end) = match builder.extend_to(system, met, &system.valid) {
+        Ok(true) => (Some(builder.trace(system)?), builder.here),
         Ok(false) | Err(Limit::Memory | Limit::Size(_)) => (None, met.and(&system.reachable()?)?),
         Err(limit) => return Err(limit.into()),
     };
-    Err(fault_in(system, faults, &end, trace)?)
+    Err(runtime_error_in(system, runtime_errors, &end, trace)?)
 }
 
-/// The error for the first of `faults` that is met in `states`, to which `trace` leads.
-pub fn fault_in(system: &System<'_>, faults: &[Fault], states: &Bdd, trace: Option<Trace>) -> Limited<Error> {
-    for fault in faults {
-        if !system.meeting(std::slice::from_ref(fault))?.and(states)?.is_false() {
+/// The error for the first of `runtime_errors` that is triggered in `states`, to which `trace` leads.
+pub fn runtime_error_in(
+    system: &System<'_>,
+    runtime_errors: &[RuntimeError],
+    states: &Bdd,
+    trace: Option<Trace>,
+) -> Limited<Error> {
+    for runtime_error in runtime_errors {
+        if !system.meeting(std::slice::from_ref(runtime_error))?.and(states)?.is_false() {
             let table = trace.map(|trace| trace.table(system.model, &system.space.joint.alphabet));
-            return Ok(fault.place.error(&fault.cause).with_trace(table));
+            return Ok(runtime_error.place.error(&runtime_error.cause).with_trace(table));
         }
     }
-    unreachable!("a faulty state meets a fault")
+    unreachable!("an error state triggers a run-time error")
 }
 
 /// The values of the state bits along a path, and the labels between.
@@ -96,20 +130,21 @@ pub(super) type Path = (Vec<Vec<bool>>, Vec<Label>);
 pub struct Search<'a> {
     system: &'a System<'a>,
     within: Bdd,
-    /// The states by their distance.
+    /// The states by their distance from the start (the onion rings).
     layers: Vec<Bdd>,
     reached: Bdd,
-    /// The least distance that counts.
+    /// The least length of a path: 0 or 1.
     least: usize,
 }
 
 impl<'a> Search<'a> {
-    /// From the initial states.
+    /// A search from the initial states.
     pub fn new(system: &'a System<'a>) -> Self {
         Self::from(system, &system.initial, &system.kernel.constant(true), false)
     }
 
-    /// Every state after the first lies `within`. If `moving`, a path has at least one step.
+    /// A search from `start`, whose later states all lie in `within`. If `moving` is true, a path has at least one
+    /// step.
     pub fn from(system: &'a System<'a>, start: &Bdd, within: &Bdd, moving: bool) -> Self {
         let reached = if moving { system.kernel.constant(false) } else { start.clone() };
         Self { system, within: within.clone(), layers: vec![start.clone()], reached, least: moving.into() }

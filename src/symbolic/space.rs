@@ -1,10 +1,10 @@
-//! Which diagram variables stand for which variables of the models, and for labels.
+//! Which BDD variables encode the variables of the models, and the labels.
 
 use rustc_hash::FxHashMap;
 
 use super::order::{self, NARROW};
 use crate::budget::{Budget, Limited};
-use crate::dd::{Bdd, Kernel, Layout, Pace, Var};
+use crate::dd::{Bdd, Kernel, Layout, ReorderPolicy, Var};
 use crate::model::{ActionId, Domain, JointAlphabet, Label, Model, Role, Value, VarId};
 
 /// Where the bits of labels go.
@@ -19,20 +19,21 @@ pub enum Placement {
 }
 
 impl Placement {
-    /// For a model whose labels are read.
+    /// The placement for a model whose labels an analysis reads.
     pub fn suiting(model: &Model) -> Placement {
         if model.has_fixed_actions() { Placement::ActionFirst } else { Placement::Near }
     }
 }
 
-/// The bits of a value, less the least of its domain, come most significant first.
+/// The bits of all variables. A value is encoded as its offset from the least of its domain, most significant bit
+/// first.
 pub struct Space {
     pub joint: JointAlphabet,
     /// By model and variable. The models share the bits of their events.
     pub bits: Vec<Vec<Vec<Var>>>,
     pub action_bits: Vec<Var>,
     event_bits: Vec<Vec<Var>>,
-    /// Those of the action, then those of each event.
+    /// The bits of the action, then those of each event.
     pub label_bits: Vec<Var>,
     /// State bits that belong to no model, for observers.
     pub spare_bits: Vec<Var>,
@@ -54,32 +55,32 @@ impl Space {
         budget: &Budget,
     ) -> Limited<(Space, Layout)> {
         let mut layout = Layout::default();
-        if models.iter().any(|model| model.control.as_ref().is_some_and(|control| control.is_circuit)) {
-            layout.pace = Pace::EAGER;
+        if models.iter().any(|model| model.questions.control.as_ref().is_some_and(|control| control.is_circuit)) {
+            layout.policy = ReorderPolicy::EAGER;
         }
         let mut bits: Vec<Vec<Vec<Var>>> =
             models.iter().map(|model| vec![Vec::new(); model.exprs.variables().len()]).collect();
         let owner = models.iter().position(|model| !model.events.is_empty()).filter(|_| placement != Placement::Floor);
-        let (mut spelling, mut groups) = (Vec::new(), Vec::new());
+        let (mut action_groups, mut groups) = (Vec::new(), Vec::new());
         for (side, model) in models.iter().enumerate() {
-            let spells_action = action_variables(model);
+            let determines_action = action_variables(model);
             let placed = |group: &Group| model.exprs.variable(group.var).role != Role::Event || owner == Some(side);
-            let (spells, own): (Vec<_>, Vec<_>) = groups_of(side, model, budget)?
+            let (of_action, own): (Vec<_>, Vec<_>) = groups_of(side, model, budget)?
                 .into_iter()
                 .filter(placed)
-                .partition(|group| spells_action[group.var.index()]);
-            spelling.extend(spells);
+                .partition(|group| determines_action[group.var.index()]);
+            action_groups.extend(of_action);
             groups.push(own);
         }
         let action_width = Domain::Range(0, joint.alphabet.actions().len() as Value - 1).bits();
         let mut action_bits = Vec::new();
-        let mut sequence = [in_step(groups), spelling];
+        let mut sequence = [interleave_orders(groups), action_groups];
         if placement == Placement::ActionFirst {
             action_bits = layout.plain_bits(action_width);
             sequence.reverse();
         }
         let spare_bits = (0..spare).flat_map(|_| layout.state_bits(1)).collect();
-        let copies = owner.map_or(&[][..], |side| &models[side].copies);
+        let copies = owner.map_or(&[][..], |side| &models[side].hints.copies);
         let partners: FxHashMap<VarId, [VarId; 2]> =
             copies.iter().flat_map(|&pair| pair.map(|var| (var, pair))).collect();
         for Group { side, var, width } in sequence.into_iter().flatten() {
@@ -113,16 +114,16 @@ impl Space {
     }
 
     pub fn action_is(&self, kernel: &Kernel, action: ActionId) -> Limited<Bdd> {
-        kernel.minterm(spell(&self.action_bits, action.into()))
+        kernel.minterm(encode_value(&self.action_bits, action.into()))
     }
 
     pub fn label_is(&self, kernel: &Kernel, label: &Label) -> Limited<Bdd> {
         let events = self.joint.alphabet.events.iter().zip(&self.event_bits).zip(&label.events);
-        let events = events.flat_map(|(((_, domain), bits), value)| spell(bits, value - domain.bounds().0));
-        kernel.minterm(spell(&self.action_bits, label.action.into()).chain(events))
+        let events = events.flat_map(|(((_, domain), bits), value)| encode_value(bits, value - domain.bounds().0));
+        kernel.minterm(encode_value(&self.action_bits, label.action.into()).chain(events))
     }
 
-    /// The label that these values of [`Self::label_bits`] spell.
+    /// The label that these values of [`Self::label_bits`] encode.
     pub fn read_label(&self, values: &[bool]) -> Label {
         let mut values = values.iter().copied();
         let action = read(&mut values, self.action_bits.len()) as ActionId;
@@ -141,7 +142,7 @@ impl Space {
     }
 }
 
-pub fn spell(bits: &[Var], code: Value) -> impl Iterator<Item = (Var, bool)> {
+pub fn encode_value(bits: &[Var], code: Value) -> impl Iterator<Item = (Var, bool)> {
     bits.iter().rev().enumerate().map(move |(place, &bit)| (bit, code >> place & 1 == 1))
 }
 
@@ -155,31 +156,36 @@ pub fn read_value(values: &mut impl Iterator<Item = bool>, domain: &Domain) -> V
 
 /// By variable, whether the action of a step depends on it. Such a variable lies beside the action bits.
 fn action_variables(model: &Model) -> Vec<bool> {
-    let mut spells = vec![false; model.exprs.variables().len()];
+    let mut determines = vec![false; model.exprs.variables().len()];
     let mut actions: Vec<_> = model.steps.iter().map(|step| step.action).collect();
     actions.dedup();
-    actions.into_iter().flat_map(|action| model.exprs.mentioned(action)).for_each(|var| spells[var.index()] = true);
-    spells
+    actions.into_iter().flat_map(|action| model.exprs.mentioned(action)).for_each(|var| determines[var.index()] = true);
+    determines
 }
 
 fn groups_of(side: usize, model: &Model, budget: &Budget) -> Limited<Vec<Group>> {
     let width = |var: VarId| model.exprs.variable(var).domain.bits();
     let mut groups = Vec::new();
-    for bundle in order::bundles(model, budget)? {
-        let widest = bundle.iter().map(|&var| width(var)).max().unwrap_or(0);
+    for interleaving in order::interleavings(model, budget)? {
+        let widest = interleaving.iter().map(|&var| width(var)).max().unwrap_or(0);
         if widest <= NARROW {
-            groups.extend(bundle.iter().map(|&var| Group { side, var, width: width(var) }));
+            groups.extend(interleaving.iter().map(|&var| Group { side, var, width: width(var) }));
             continue;
         }
         for place in (0..widest).rev() {
-            groups.extend(bundle.iter().filter(|&&var| place < width(var)).map(|&var| Group { side, var, width: 1 }));
+            groups.extend(interleaving.iter().filter(|&&var| place < width(var)).map(|&var| Group {
+                side,
+                var,
+                width: 1,
+            }));
         }
     }
     Ok(groups)
 }
 
-/// Merges the models' orders so that they advance together. Systems that are compared are often built alike.
-fn in_step(orders: Vec<Vec<Group>>) -> Vec<Group> {
+/// Interleaves the models' orders in proportion to their lengths, since systems that are compared are often built
+/// alike.
+fn interleave_orders(orders: Vec<Vec<Group>>) -> Vec<Group> {
     let mut placed = Vec::new();
     for order in orders {
         let total = order.iter().map(|group| group.width).sum::<usize>().max(1) as f64;

@@ -1,4 +1,4 @@
-//! The initial states and the steps of a model, or of a part of it, held in diagrams.
+//! The initial states and the transition relation of a model, or of a cone of influence, as BDDs.
 
 use std::cell::{OnceCell, RefCell};
 use std::ops::Deref;
@@ -8,16 +8,15 @@ use std::sync::Arc;
 use num_bigint::BigUint;
 
 use super::conjunction::{self, sorted};
+use super::disjunct::{self, Disjunct};
 use super::encoder::Time;
 use super::encoding::{Encoding, with_encodings};
-use super::part::{self, Part};
-use super::relation::{Closure, LabelUse, Relation};
+use super::relation::{Closure, LabelUse, TransitionRelation};
 use super::space::Placement;
-use crate::budget::{Budget, Limited};
-use crate::dd::{Bdd, Direction, Listing, Step, Var};
-use crate::diagnostic::Result;
-use crate::model::{Cone, Extent, Fault, Label, Model, Role, Value, VarId};
-use crate::warning::Warning;
+use crate::budget::{Budget, Limited, Phase};
+use crate::dd::{Bdd, Direction, Listing, LocalRelation, Var};
+use crate::diagnostic::{Result, Warning};
+use crate::model::{Cone, Extent, Label, Model, Role, RuntimeError, Value, VarId};
 
 /// Encodes the models in one kernel, and runs `work` on them.
 pub fn with_systems<T: Send>(
@@ -36,21 +35,21 @@ pub fn with_systems<T: Send>(
 pub struct System<'a> {
     encoding: Encoding<'a>,
     pub variables: Vec<VarId>,
-    /// Those of each variable in turn, and then any that were added.
+    /// The bits of each variable in turn, and then those of any observers.
     pub state_bits: Vec<Var>,
-    /// Ascending.
+    /// The bits of the hidden variables, ascending.
     pub(super) hidden_bits: Vec<Var>,
     pub initial: Bdd,
     /// Every valuation of the state variables.
     pub valid: Bdd,
-    /// The valuations from which a step can meet a fault.
-    pub faulty: Bdd,
-    /// States to be warned of, each with the warning.
-    cautions: Vec<(Bdd, Warning)>,
-    pub(super) parts: Vec<Part>,
+    /// The valuations from which a step can trigger a run-time error.
+    pub error_states: Bdd,
+    /// Each warning, with the states that cause it if they are reachable.
+    warnings: Vec<(Bdd, Warning)>,
+    pub(super) disjuncts: Vec<Disjunct>,
     /// Every step, whatever its label.
-    pub steps: Rc<Relation>,
-    labelled: OnceCell<Rc<Relation>>,
+    pub steps: Rc<TransitionRelation>,
+    labelled: OnceCell<Rc<TransitionRelation>>,
     /// How far the search for the reachable states has come.
     exploration: RefCell<Closure>,
     states: OnceCell<Bdd>,
@@ -67,7 +66,7 @@ impl<'a> Deref for System<'a> {
 impl<'a> System<'a> {
     pub fn new(encoding: Encoding<'a>, cone: &Cone) -> Limited<Self> {
         let Encoding { kernel, space, model, side } = encoding;
-        kernel.budget().enter(format!("encoding {}", model.name));
+        kernel.budget().enter(Phase::Encoding, format!("encoding {}", model.name));
         let mut encoder = encoding.encoder();
         let variables: Vec<VarId> = model.state_variables().filter(|&var| cone.contains(var)).collect();
         let hidden_bits = sorted(encoder.bits(&model.exprs.with_role(Role::Hidden).collect::<Vec<_>>(), Time::Now));
@@ -77,10 +76,10 @@ impl<'a> System<'a> {
             encoding,
             state_bits: encoder.bits(&variables, Time::Now),
             variables,
-            parts: part::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits, cone)?,
+            disjuncts: disjunct::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits, cone)?,
             hidden_bits,
-            cautions: Vec::new(),
-            faulty: kernel.constant(false),
+            warnings: Vec::new(),
+            error_states: kernel.constant(false),
             valid,
             steps: Rc::default(),
             labelled: OnceCell::new(),
@@ -89,9 +88,9 @@ impl<'a> System<'a> {
             states: OnceCell::new(),
         };
         drop(encoder);
-        system.faulty = system.meeting(&model.faults)?;
-        for caution in &model.cautions {
-            system.cautions.push((system.condition(caution.condition)?, caution.as_warning()));
+        system.error_states = system.meeting(&model.checks.errors)?;
+        for warning in &model.checks.warnings {
+            system.warnings.push((system.condition(warning.condition)?, warning.as_warning()));
         }
         system.steps = system.relation(LabelUse::Ignored)?.into();
         if let Extent::Connected { initial_given } = model.extent {
@@ -107,13 +106,13 @@ impl<'a> System<'a> {
         Ok(system)
     }
 
-    /// The same variables with other steps and initial states, and no faults.
-    pub(super) fn with(&self, parts: Vec<Part>, initial: Bdd) -> Limited<System<'a>> {
+    /// A system over the same variables, with other steps and initial states, and without run-time errors.
+    pub(super) fn with(&self, disjuncts: Vec<Disjunct>, initial: Bdd) -> Limited<System<'a>> {
         Ok(System {
-            steps: Relation::new(self, &parts, LabelUse::Ignored)?.into(),
-            parts,
-            cautions: Vec::new(),
-            faulty: self.kernel.constant(false),
+            steps: TransitionRelation::new(self, &disjuncts, LabelUse::Ignored)?.into(),
+            disjuncts,
+            warnings: Vec::new(),
+            error_states: self.kernel.constant(false),
             labelled: OnceCell::new(),
             exploration: Closure::new(&initial).into(),
             initial,
@@ -126,15 +125,17 @@ impl<'a> System<'a> {
         })
     }
 
-    /// The valuations in which one of `faults` can be met. Those that count anywhere are ruled out already.
-    pub fn meeting(&self, faults: &[Fault]) -> Limited<Bdd> {
+    /// The valuations that can trigger one of `runtime_errors`. Empty if errors count in unreachable states too, since
+    /// [`with_encodings`] has then ruled them out.
+    pub fn meeting(&self, runtime_errors: &[RuntimeError]) -> Limited<Bdd> {
         let mut encoder = self.encoder();
-        let open = faults.iter().filter(|_| !self.model.faults_anywhere);
-        let conditions = open.map(|fault| encoder.possible(&encoder.choices(fault.condition), fault.condition));
+        let open = runtime_errors.iter().filter(|_| !self.model.checks.counts_unreachable);
+        let conditions = open
+            .map(|runtime_error| encoder.possible(&encoder.choices(runtime_error.condition), runtime_error.condition));
         self.kernel.any(conditions.collect::<Limited<Vec<_>>>()?)?.and(&self.valid)
     }
 
-    /// The states that the model consists of. [`super::explore`] also looks for faults.
+    /// The states that the model consists of. [`super::explore`] also looks for run-time errors.
     pub fn states(&self) -> Limited<&Bdd> {
         while self.states.get().is_none() {
             self.explore_further()?;
@@ -146,7 +147,7 @@ impl<'a> System<'a> {
         self.states.get()
     }
 
-    /// These are all the states, unless the model's extent says otherwise.
+    /// The reachable states. They equal [`Self::states`], unless the model's [`Extent`] says otherwise.
     pub fn reachable(&self) -> Limited<Bdd> {
         while !self.explore_further()? {}
         Ok(self.reached())
@@ -161,10 +162,13 @@ impl<'a> System<'a> {
     pub fn explore_further(&self) -> Limited<bool> {
         let mut exploration = self.exploration.borrow_mut();
         if !exploration.is_complete() {
-            self.budget().enter(format!("finding the states of {}, round {}", self.model.name, exploration.rounds + 1));
+            self.budget().enter(
+                Phase::Reachability,
+                format!("finding the states of {}, round {}", self.model.name, exploration.rounds + 1),
+            );
             self.steps.advance(Direction::Forward, &mut exploration, &self.kernel.constant(true))?;
         }
-        for (states, warning) in &self.cautions {
+        for (states, warning) in &self.warnings {
             if !states.and(&exploration.reached)?.is_false() {
                 self.budget().note(warning.clone());
             }
@@ -175,8 +179,8 @@ impl<'a> System<'a> {
         Ok(exploration.is_complete())
     }
 
-    /// The states of `universe` without a step.
-    pub fn dead(&self, universe: &Bdd) -> Limited<Bdd> {
+    /// The deadlocks in `universe`.
+    pub fn deadlocks(&self, universe: &Bdd) -> Limited<Bdd> {
         if self.model.never_blocks() {
             return Ok(self.kernel.constant(false));
         }
@@ -211,12 +215,12 @@ impl<'a> System<'a> {
         self.read(&self.variables, values)
     }
 
-    pub fn relation(&self, labels: LabelUse) -> Limited<Relation> {
-        Relation::new(self, &self.parts, labels)
+    pub fn relation(&self, labels: LabelUse) -> Limited<TransitionRelation> {
+        TransitionRelation::new(self, &self.disjuncts, labels)
     }
 
     /// Every step, with its label kept.
-    pub(super) fn labelled(&self) -> Limited<&Relation> {
+    pub(super) fn labelled(&self) -> Limited<&TransitionRelation> {
         if self.labelled.get().is_none() {
             let has_labels = !self.space.label_bits.is_empty();
             _ = self.labelled.set(if has_labels { self.relation(LabelUse::Kept)?.into() } else { self.steps.clone() });
@@ -234,62 +238,74 @@ impl<'a> System<'a> {
         }))
     }
 
-    /// The steps whose label meets `condition`.
-    pub fn relation_where(&self, condition: &Bdd, labels: LabelUse) -> Limited<Relation> {
-        Relation::new(self, &self.parts.iter().map(|part| part.under(condition)).collect::<Vec<_>>(), labels)
+    /// The steps whose label satisfies `condition`.
+    pub fn relation_where(&self, condition: &Bdd, labels: LabelUse) -> Limited<TransitionRelation> {
+        TransitionRelation::new(
+            self,
+            &self.disjuncts.iter().map(|disjunct| disjunct.under(condition)).collect::<Vec<_>>(),
+            labels,
+        )
     }
 
     /// The steps, sorted into bands of `width` consecutive actions.
-    pub fn bands(&self, width: usize, labels: LabelUse) -> Limited<Vec<Relation>> {
+    pub fn bands(&self, width: usize, labels: LabelUse) -> Limited<Vec<TransitionRelation>> {
         let actions = self.space.joint.alphabet.actions().len();
         if width >= actions {
             return Ok(vec![self.relation(labels)?]);
         }
         let mut bands = vec![Vec::new(); actions.div_ceil(width)];
-        for part in &self.parts {
-            let own: Vec<u32> = part
+        for disjunct in &self.disjuncts {
+            let own: Vec<u32> = disjunct
                 .actions
                 .as_ref()
                 .map_or_else(|| (0..actions as u32).collect(), |own| own.iter().copied().collect());
             for alike in own.chunk_by(|&a, &b| a as usize / width == b as usize / width) {
                 let cases = alike.iter().map(|&action| self.space.action_is(self.kernel, action));
                 bands[alike[0] as usize / width]
-                    .push(part.under(&self.kernel.any(cases.collect::<Limited<Vec<_>>>()?)?));
+                    .push(disjunct.under(&self.kernel.any(cases.collect::<Limited<Vec<_>>>()?)?));
             }
         }
-        bands.iter().map(|parts| Relation::new(self, parts, labels)).collect()
+        bands.iter().map(|disjuncts| TransitionRelation::new(self, disjuncts, labels)).collect()
     }
 
-    /// The internal steps, with no part left as a conjunction.
-    pub fn internal_steps(&self) -> Limited<Relation> {
-        Relation::new(self, &self.whole_parts(&self.internal_label()?)?, LabelUse::Ignored)
+    /// The internal steps, with every disjunct monolithic.
+    pub fn internal_steps(&self) -> Limited<TransitionRelation> {
+        TransitionRelation::new(self, &self.monolithic_disjuncts(&self.internal_label()?)?, LabelUse::Ignored)
     }
 
-    /// The parts under a condition, each as one factor without hidden bits.
-    pub(super) fn whole_parts(&self, condition: &Bdd) -> Limited<Vec<Part>> {
-        let whole = |part: &Part| {
-            let factors: Vec<Bdd> = [condition].into_iter().chain(&part.factors).cloned().collect();
-            Ok(Part { factors: vec![conjunction::conjoin(self.kernel, &factors, &self.hidden_bits)?], ..part.clone() })
+    /// The disjuncts conjoined with `condition`, each as one factor without hidden bits.
+    pub(super) fn monolithic_disjuncts(&self, condition: &Bdd) -> Limited<Vec<Disjunct>> {
+        let monolithic = |disjunct: &Disjunct| {
+            let factors: Vec<Bdd> = [condition].into_iter().chain(&disjunct.factors).cloned().collect();
+            Ok(Disjunct {
+                factors: vec![conjunction::conjoin(self.kernel, &factors, &self.hidden_bits)?],
+                ..disjunct.clone()
+            })
         };
-        self.parts.iter().map(whole).collect()
+        self.disjuncts.iter().map(monolithic).collect()
     }
 
-    /// T(X, Y, X') as one diagram, whatever the action.
-    pub fn whole_relation(&self) -> Limited<Bdd> {
-        let none = Part {
+    /// T(X, Y, X') as one BDD, with the action quantified.
+    pub fn monolithic_relation(&self) -> Limited<Bdd> {
+        let none = Disjunct {
             factors: vec![self.kernel.constant(false)],
             written: sorted(self.state_bits.clone()),
             actions: None,
         };
-        let parts = [self.whole_parts(&self.kernel.constant(true))?, vec![none]].concat();
-        part::union(self.kernel, parts)?.factors[0].exists(&self.kernel.cube(&self.space.action_bits)?)
+        let disjuncts = [self.monolithic_disjuncts(&self.kernel.constant(true))?, vec![none]].concat();
+        disjunct::union(self.kernel, disjuncts)?.factors[0].exists(&self.kernel.cube(&self.space.action_bits)?)
     }
 
     /// The states by number, with the transitions among them. Labels must be on the floor.
     pub fn listing(&self) -> Limited<Listing> {
-        let step = |part: Part| Ok(Step { cube: self.kernel.cube(&part.written)?, relation: part.factors[0].clone() });
-        let steps =
-            self.whole_parts(&self.kernel.constant(true))?.into_iter().map(step).collect::<Limited<Vec<_>>>()?;
+        let step = |disjunct: Disjunct| {
+            Ok(LocalRelation { cube: self.kernel.cube(&disjunct.written)?, relation: disjunct.factors[0].clone() })
+        };
+        let steps = self
+            .monolithic_disjuncts(&self.kernel.constant(true))?
+            .into_iter()
+            .map(step)
+            .collect::<Limited<Vec<_>>>()?;
         Listing::new(self.states()?, &self.initial, &steps, &self.state_bits, &self.space.label_bits)
     }
 

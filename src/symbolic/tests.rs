@@ -3,7 +3,6 @@
 use std::collections::BTreeSet;
 use std::slice;
 
-use fastrand::Rng;
 use proptest::prelude::*;
 
 use super::word::{Arithmetic, Word};
@@ -11,55 +10,56 @@ use super::*;
 use crate::budget::Limit;
 use crate::dd::{self, Layout};
 use crate::diagnostic::{Error, Result};
-use crate::equivalence::expand;
 use crate::explicit::Engine;
+use crate::explicit::list;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
 use crate::model::{Model, Operator};
 
 fn counts(model: &Model) -> Result<[usize; 3]> {
-    let found = census(model, &budget())?;
+    let found = count_states(model, &budget())?;
     Ok([found.states, found.transitions?, found.deadlocks?].map(|count| count.try_into().unwrap()))
 }
 
 #[test]
-fn counts_and_faults_match_the_evaluator() {
-    let mut faults = 0;
+fn counts_and_runtime_errors_match_the_evaluator() {
+    let mut runtime_errors = 0;
     for seed in 0..400 {
-        let text = random::system(&mut Rng::with_seed(seed), seed % 2 == 0, seed % 5 == 0);
+        let text = random::system(&mut random::seeded(seed), seed % 2 == 0, seed % 5 == 0);
         let model = load(&text, &[]);
         let system = Enumerated::new(&model);
         let found = counts(&model);
-        match (system.distance(&system.meeting(&model.faults)), found) {
+        match (system.distance(&system.meeting(&model.checks.errors)), found) {
             (None, Ok(found)) => {
                 assert_eq!(found, [system.states.len(), system.transitions(), system.deadlocks()], "{text}");
                 assert_eq!(
-                    expand(&model, Engine::Symbolic, &budget()).unwrap().graph.transitions(),
+                    list(std::slice::from_ref(&model), Engine::Symbolic, &budget()).unwrap().graph.transitions(),
                     system.transitions(),
                     "{text}"
                 );
             }
             (Some(distance), Err(Error::Input(diagnostic))) => {
-                faults += 1;
+                runtime_errors += 1;
                 assert_eq!(diagnostic.trace.unwrap().labels.len(), distance, "{text}");
             }
             (expected, found) => panic!("a fault at {expected:?}, but {found:?}\n{text}"),
         }
     }
-    assert!(faults >= 10, "{faults}");
+    assert!(runtime_errors >= 10, "{runtime_errors}");
 }
 
 #[test]
 fn arithmetic_has_the_same_solutions_as_in_the_evaluator() {
     for seed in 0..300 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         let term = random::number(rng, &["a", "b"], 3);
         let text = format!(
             "system S {{ state a: -5..6; state b: {}..4; rule go(v) for v: -40..40 when v = {term} % 81 - 40 {{ }} }}",
             rng.i32(-4..3)
         );
         let model = load(&text, &[]);
-        let (system, lts) = (Enumerated::new(&model), expand(&model, Engine::Symbolic, &budget()).unwrap());
+        let (system, lts) =
+            (Enumerated::new(&model), list(std::slice::from_ref(&model), Engine::Symbolic, &budget()).unwrap());
         let mut listed = Vec::new();
         lts.graph.for_each(&budget(), |_, arrow| listed.push(&lts.labels[arrow.label as usize])).unwrap();
         let mut expected: Vec<_> = system.steps.iter().flat_map(BTreeSet::iter).map(|step| &step.0).collect();
@@ -97,7 +97,7 @@ fn a_relation_too_large_for_one_diagram_stays_in_pieces() {
         load(text, &["AG (x[3] -> <true>x[32])", "AG (x[3] -> <true>x[31])", "diverges(x[0] | x[35]) | !x[0]"]);
     model.keep_order();
     let pieces = with_systems(slice::from_ref(&model), Placement::Near, &budget(), |systems| {
-        Ok(systems[0].parts[0].factors.len())
+        Ok(systems[0].disjuncts[0].factors.len())
     });
     assert!(pieces.unwrap() > 1);
     assert_eq!(crate::logic::tests::answers(&model), "true false true");

@@ -1,4 +1,4 @@
-//! Integer arithmetic on vectors of diagrams.
+//! Integer arithmetic on vectors of BDDs.
 
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel};
@@ -28,7 +28,7 @@ impl Word {
         Word { offset: 0, bits: vec![truth] }
     }
 
-    /// The largest value that the bits can spell.
+    /// The largest value that the bits can encode.
     fn ceiling(&self) -> Value {
         self.offset + ((1 << self.bits.len()) - 1)
     }
@@ -108,7 +108,7 @@ impl Arithmetic<'_> {
         Ok(Word { offset: low, bits: self.select(test, &then?, &otherwise?)? })
     }
 
-    /// Right wherever the result lies within `(low, high)`.
+    /// `a` `operator` `b`. The result is correct wherever it lies in `low..=high`.
     pub fn apply(self, operator: Operator, a: &Word, b: &Word, (low, high): (Value, Value)) -> Limited<Word> {
         let width = width(low, high);
         let wrapped = match operator {

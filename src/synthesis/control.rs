@@ -1,22 +1,22 @@
-//! Works through a control problem: the verdict, and then a controller or the reason for none.
+//! Solves a control problem: the verdict, and then a controller or the reason why there is none.
 
 use std::slice;
 use std::sync::Arc;
 
 use super::arena::Arena;
-use super::memory::Variables;
+use super::memory::MemoryVariables;
 use super::objective::{Goals, Objective};
-use super::plan::Plan;
 use super::solver::{Purpose, Solution, Solver};
+use super::strategy::Strategy;
 use super::{Form, Outcome, Request, conflict, play, vacuity};
-use crate::budget::{Budget, Limited};
+use crate::budget::{Budget, Limited, Phase};
 use crate::dd::Bdd;
 use crate::diagnostic::Result;
-use crate::model::{Cone, Control, Controller, GoalKind, Model, VarId};
+use crate::model::{Cone, Control, Controller, GoalKind, Model, VacuousRealizability, VarId};
 use crate::symbolic::{Encoding, Game, Placement, PreImage, System, explore, with_encodings};
-use crate::warning::Code;
 
-/// Without a controller to build, the search for a warning gets this effort, or a share of the game's.
+/// If no controller is built, the vacuity check gets this effort, or 1/`WARNING_SHARE` of the game's if that is more.
+/// Both are judgements: a mere warning should add little to the time of a verdict.
 const WARNING_EFFORT: u64 = 1 << 18;
 const WARNING_SHARE: u64 = 16;
 
@@ -30,19 +30,19 @@ pub fn solve(
 ) -> Result<()> {
     let sensors: Vec<VarId> = model.state_variables().collect();
     let wants_controller = request.explain || request.form.is_some();
-    let variables = Variables::add(&mut model, wants_controller);
+    let variables = MemoryVariables::add(&mut model, wants_controller);
     if wants_controller {
         outcome.model = model.clone();
     }
-    let control = model.control.as_ref().expect("it is a control problem");
+    let control = model.questions.control.as_ref().expect("it is a control problem");
     let placement = if control.actions.is_empty() { Placement::Near } else { Placement::ActionFirst };
     with_encodings(slice::from_ref(&model), placement, 0, budget, |encodings| {
         let encoding = encodings[0];
         let system = if control.is_circuit { None } else { Some(System::new(encoding, &Cone::whole(&model))?) };
-        explore::<()>(system.as_slice(), |_| Ok(None))?;
-        budget.enter("encoding the game");
+        explore(system.as_slice())?;
+        budget.enter(Phase::Encoding, "encoding the game");
         let arena = arena(encoding, system.as_ref(), control, &variables, pre_image)?;
-        arena.warn_if_startless();
+        arena.warn_if_no_initial_state();
         let goals = Goals::new(&arena, control, &variables.conditions)?;
         Ok(Problem { arena: &arena, goals: &goals, variables: &variables, sensors, request, outcome }.solve(system)?)
     })
@@ -52,7 +52,7 @@ fn arena<'a>(
     encoding: Encoding<'a>,
     system: Option<&System<'a>>,
     control: &Control,
-    variables: &Variables,
+    variables: &MemoryVariables,
     pre_image: PreImage,
 ) -> Limited<Arena<'a>> {
     let model = encoding.model;
@@ -82,7 +82,7 @@ fn arena<'a>(
 struct Problem<'a, 'o> {
     arena: &'a Arena<'a>,
     goals: &'a Goals<'a>,
-    variables: &'a Variables,
+    variables: &'a MemoryVariables,
     /// The plant's state variables.
     sensors: Vec<VarId>,
     request: Request,
@@ -99,7 +99,7 @@ impl<'a> Problem<'a, '_> {
         };
         let objective = goals.objective(arena, &goals.all(), &[])?;
         let solver = Solver::new(arena, &objective, purpose);
-        arena.encoding.budget().enter("solving the game");
+        arena.encoding.budget().enter(Phase::Solving, "solving the game");
         let solution = solver.solve()?;
         let realizable = *self.outcome.realizable.insert(arena.starts_in(&solution.region)?);
         if let Some(system) = &system {
@@ -110,69 +110,69 @@ impl<'a> Problem<'a, '_> {
         }
         match (realizable, purpose, &system) {
             (true, Purpose::Controller, _) => self.build(&solver, solution, system.as_ref()),
-            (true, ..) => self.warn_if_hopeless(&objective, &solution.region),
+            (true, ..) => self.warn_if_vacuous(&objective, &solution.region),
             (false, _, Some(system)) if request.explain => self.explain(system, &solution.region),
             (false, ..) => Ok(()),
         }
     }
 
-    fn warn_if_hopeless(&self, objective: &Objective, region: &Bdd) -> Limited<()> {
+    fn warn_if_vacuous(&self, objective: &Objective, region: &Bdd) -> Limited<()> {
         let kernel = region.kernel();
-        let search = || vacuity::is_hopeless(self.arena, self.goals, objective, region);
-        if vacuity::is_possible(self.arena, self.goals)
-            && kernel.attempt(WARNING_EFFORT.max(kernel.work() / WARNING_SHARE), search)? == Some(true)
+        let search = || vacuity::is_vacuous(self.arena, self.goals, objective, region);
+        if vacuity::has_assumptions(self.arena, self.goals)
+            && kernel.budget().attempt(WARNING_EFFORT.max(kernel.work() / WARNING_SHARE), search)? == Some(true)
         {
-            self.warn("from some start, no run meets both");
+            self.warn(VacuousRealizability::AssumptionsAndGoals);
         }
         Ok(())
     }
 
-    fn warn(&self, reason: &str) {
-        self.arena.encoding.budget().warn(
-            Code::VacuouslyRealizable,
-            format!("the goals are met ONLY BECAUSE THE ASSUMPTIONS CANNOT BE: {reason}"),
-        );
+    fn warn(&self, cause: VacuousRealizability) {
+        self.arena.encoding.budget().note(cause.warning());
     }
 
     fn build(&mut self, solver: &Solver<'_>, solution: Solution, system: Option<&System<'_>>) -> Limited<()> {
         let (arena, goals, control) = (self.arena, self.goals, self.goals.control);
-        arena.encoding.budget().enter("building the controller");
-        let mut plan = Plan::new(solver, &solution, self.variables, &mut self.outcome.model)?;
+        arena.encoding.budget().enter(Phase::Solving, "building the controller");
+        let mut strategy = Strategy::new(solver, &solution, self.variables, &mut self.outcome.model)?;
         drop(solution);
         let mut possible = goals.colours(&goals.all(), GoalKind::Reachable)?;
         let mut is_most_permissive =
             control.goals.iter().all(|goal| matches!(goal.kind, GoalKind::Invariant | GoalKind::Reachable));
-        let honest = vacuity::is_possible(arena, goals).then(|| vacuity::honest_states(arena, goals)).transpose()?;
-        let obstructs =
-            |plan: &Plan| honest.as_ref().map_or(Ok(false), |honest| vacuity::obstructs(arena, goals, plan, honest));
+        let satisfiable =
+            vacuity::has_assumptions(arena, goals).then(|| vacuity::satisfiable_states(arena, goals)).transpose()?;
+        let obstructs = |strategy: &Strategy| {
+            satisfiable
+                .as_ref()
+                .map_or(Ok(false), |satisfiable| vacuity::obstructs(arena, goals, strategy, satisfiable))
+        };
         let mut is_vacuous =
-            honest.as_ref().map_or(Ok(false), |honest| arena.starts_in(honest).map(|starts| !starts))?;
+            satisfiable.as_ref().map_or(Ok(false), |satisfiable| arena.starts_in(satisfiable).map(|starts| !starts))?;
         if is_vacuous {
-            self.warn("from some start, the plant has no run that meets them");
-        } else if obstructs(&plan)? {
-            // Some winning controller may yet leave the assumptions possible.
+            self.warn(VacuousRealizability::Assumptions);
+        } else if obstructs(&strategy)? {
+            // Another winning controller may still keep the assumptions satisfiable.
             let more = if goals.assumed.is_empty() {
                 vec![arena.encoding.kernel.constant(true)]
             } else {
                 goals.assumed.clone()
             };
-            match self.plan_keeping_possible(&more)?.filter(|_| !is_most_permissive) {
-                Some(considerate) => (plan, possible) = (considerate, [possible, more].concat()),
-                None if is_most_permissive && !vacuity::is_hopeless(arena, goals, solver.objective, &plan.region)? => {}
+            match self.strategy_keeping_reachable(&more)?.filter(|_| !is_most_permissive) {
+                Some(cooperative) => (strategy, possible) = (cooperative, [possible, more].concat()),
+                None if is_most_permissive
+                    && !vacuity::is_vacuous(arena, goals, solver.objective, &strategy.region)? => {}
                 None => {
                     is_vacuous = true;
-                    self.warn(
-                        "the controller can keep the environment from meeting them, and none was found that does not",
-                    );
+                    self.warn(VacuousRealizability::ControllerObstructs);
                 }
             }
         }
-        is_most_permissive &= plan.memory.is_empty();
-        if let Some(system) = system.filter(|_| !plan.memory.is_empty())
-            && let Some(forgetful) = plan.forgetful(arena, system, solver.objective, &possible)?
-            && (is_vacuous || !obstructs(&forgetful)?)
+        is_most_permissive &= strategy.memory.is_empty();
+        if let Some(system) = system.filter(|_| !strategy.memory.is_empty())
+            && let Some(memoryless) = strategy.without_memory(arena, system, solver.objective, &possible)?
+            && (is_vacuous || !obstructs(&memoryless)?)
         {
-            plan = forgetful;
+            strategy = memoryless;
         }
         let events = &arena.encoding.model.events;
         let mut controller = Controller {
@@ -182,22 +182,22 @@ impl<'a> Problem<'a, '_> {
             is_most_permissive,
             ..Controller::default()
         };
-        plan.export(arena, system, self.request, &mut self.outcome.model, &mut controller)?;
+        strategy.export(arena, system, self.request, &mut self.outcome.model, &mut controller)?;
         self.outcome.controller = Some(controller);
         Ok(())
     }
 
-    fn plan_keeping_possible(&mut self, colours: &[Bdd]) -> Limited<Option<Plan>> {
+    fn strategy_keeping_reachable(&mut self, colours: &[Bdd]) -> Limited<Option<Strategy>> {
         let objective = self.goals.objective(self.arena, &self.goals.all(), colours)?;
         let solver = Solver::new(self.arena, &objective, Purpose::Controller);
         let solution = solver.solve()?;
         let is_winning = self.arena.starts_in(&solution.region)?;
-        is_winning.then(|| Plan::new(&solver, &solution, self.variables, &mut self.outcome.model)).transpose()
+        is_winning.then(|| Strategy::new(&solver, &solution, self.variables, &mut self.outcome.model)).transpose()
     }
 
     fn explain(&mut self, system: &System<'_>, region: &Bdd) -> Limited<()> {
         let (arena, memory) = (self.arena, self.arena.encoding.cube(&self.goals.control.memory)?);
-        system.budget().enter("looking for the reason (--no-trace skips this)");
+        system.budget().enter(Phase::Explaining, "looking for the reason (--no-trace skips this)");
         let starts = arena.initial.and_exists(region, &memory)?;
         if !starts.is_false() && self.goals.control.start.is_none() {
             self.outcome.winning_starts =

@@ -1,38 +1,40 @@
 //! A controller as one short guard for each thing that it may allow.
 
 use super::arena::Arena;
-use super::plan::Plan;
+use super::strategy::Strategy;
 use crate::budget::Limited;
 use crate::dd::Bdd;
 use crate::model::{Controller, Cover, Guard, Subject, VarId};
 use crate::symbolic::{Encoding, System};
 
-/// An event with more values has one guard for all.
+/// An event with more values has one guard for all, not one for each. A judgement of what a person will read.
 const MOST_VALUES: i128 = 16;
-/// Guards get this effort, or as much as the game took.
+/// The search for guards gets this effort, or as much as the game took if that is more. A judgement: on a large game,
+/// guards at most double the work.
 const LEAST_EFFORT: u64 = 1 << 24;
 
-/// `None` if they are too hard to find.
+/// The guards of a strategy. `None` if they are too costly to find.
 pub fn find(
     arena: &Arena<'_>,
     system: &System<'_>,
-    plan: &Plan,
+    strategy: &Strategy,
     controller: &Controller,
 ) -> Limited<Option<Vec<Guard>>> {
-    system.kernel.attempt(LEAST_EFFORT.max(system.kernel.work()), || {
+    system.budget().attempt(LEAST_EFFORT.max(system.kernel.work()), || {
         let (kernel, outputs) = (system.kernel, &controller.outputs);
-        let reachable = plan.reachable(arena, system, &arena.initial.and(&plan.region)?)?;
+        let reachable = strategy.reachable(arena, system, &arena.initial.and(&strategy.region)?)?;
         let enabled = arena.game.enabled()?.and(&reachable)?;
-        let allowed = plan.allowed(arena)?.and(&enabled)?;
+        let allowed = strategy.allowed(arena)?.and(&enabled)?;
         let actions = kernel.cube(&system.space.action_bits)?;
-        // By the number of outputs that are chosen: the allowed and the enabled moves, with the rest left open.
+        // For each number of outputs already chosen: the allowed and the enabled moves, with the other outputs
+        // quantified.
         let mut prefixes = vec![[allowed.exists(&actions)?, enabled.exists(&actions)?]];
         for &event in outputs.iter().rev() {
             let ([allowed, enabled], cube) = (&prefixes[prefixes.len() - 1], system.cube(&[event])?);
             prefixes.push([allowed.exists(&cube)?, enabled.exists(&cube)?]);
         }
         prefixes.reverse();
-        let memory = plan.memory.iter().map(|memory| memory.var);
+        let memory = strategy.memory.iter().map(|memory| memory.var);
         let mut known: Vec<VarId> =
             controller.sensors.iter().chain(&controller.inputs).copied().chain(memory).collect();
         let mut guards = Vec::new();
@@ -52,7 +54,7 @@ pub fn find(
             known.push(event);
         }
         let care = prefixes[outputs.len()][0].and(&enabled)?;
-        for &action in system.model.control.iter().flat_map(|control| &control.actions) {
+        for &action in system.model.questions.control.iter().flat_map(|control| &control.actions) {
             let case = [system.space.action_is(kernel, action)?, actions.clone()];
             guards.push(Guard {
                 subject: Subject::Action(action),
@@ -63,7 +65,7 @@ pub fn find(
     })
 }
 
-/// The cover where the bits of a cube are as `case` says.
+/// The cover of the cofactor in which the bits of `cube` have the values in `case`.
 fn cover_case(
     encoding: &Encoding<'_>,
     vars: &[VarId],
@@ -74,7 +76,7 @@ fn cover_case(
     cover(encoding, vars, &set.and_exists(&case, &cube)?, &care.and_exists(&case, &cube)?)
 }
 
-/// A cover over as few of `vars` as will do. The last are the first to go.
+/// A cover over a minimal subset of `vars`. Later variables are dropped first.
 fn cover(encoding: &Encoding<'_>, vars: &[VarId], set: &Bdd, care: &Bdd) -> Limited<Cover> {
     let (mut inside, mut outside, mut needed) = (care.and(set)?, care.minus(set)?, Vec::new());
     if outside.is_false() {

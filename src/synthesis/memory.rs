@@ -1,16 +1,17 @@
-//! What a controller may have to remember, as state variables that the plant leaves alone.
+//! The controller's memory, as state variables that the plant does not write.
 
 use crate::budget::{Limit, Limited};
 use crate::model::{
     Control, Domain, Expr, Exprs, Goal, GoalKind, Memory, Model, Operator, Role, Value, VarId, Variable,
 };
 
-/// The longest pause, in steps, that a controller makes to keep a goal possible.
+/// The longest pause, in steps, that a controller makes to keep a goal reachable. A judgement: the counter's 24 bits
+/// are declared before the game is solved, when the length is not yet known.
 const LONGEST_PAUSE: Value = 1 << 24;
 
-/// A controller pursues its recurrences in turn. If something must also stay possible, it then
-/// pauses, and allows all that keeps it winning for as long as the way there can take.
-pub struct Variables {
+/// The variables of the memory. A controller pursues its recurrence goals in turn. If a goal must also stay reachable,
+/// it then *pauses*: it allows every move that keeps it winning, for as many steps as a path to that goal may need.
+pub struct MemoryVariables {
     /// Whether each inevitable goal has been met.
     pub met: Vec<Memory>,
     /// The number of the recurrence that is pursued, or one more during a pause.
@@ -23,30 +24,30 @@ pub struct Variables {
     pub recurrences: Vec<Expr>,
 }
 
-fn declare(model: &mut Model, control: &mut Control, wish: &str, domain: Domain) -> VarId {
+fn declare(model: &mut Model, control: &mut Control, stem: &str, domain: Domain) -> VarId {
     let is_taken = |name: &str| {
         model.exprs.variables().iter().any(|variable| {
             variable.name.split(['.', '[']).any(|part| part == name)
                 || matches!(&variable.domain, Domain::Symbols(symbols) if symbols.iter().any(|symbol| symbol == name))
         })
     };
-    let mut name = format!("ctl_{wish}");
+    let mut name = format!("ctl_{stem}");
     while is_taken(&name) {
         name.push('_');
     }
     let var = model.exprs.declare(Variable { name, domain, role: Role::State });
     let value = model.exprs.var(var);
-    let at_rest = model.exprs.equals(value, 0);
-    model.initial = model.exprs.and([model.initial, at_rest]);
-    model.order.iter_mut().for_each(|order| order.push(var));
+    let at_zero = model.exprs.equals(value, 0);
+    model.initial = model.exprs.and([model.initial, at_zero]);
+    model.hints.order.iter_mut().for_each(|order| order.push(var));
     control.memory.push(var);
     var
 }
 
-impl Variables {
-    /// Adds them to a model with a control problem. The verdict alone needs fewer.
-    pub fn add(model: &mut Model, for_controller: bool) -> Variables {
-        let mut control = model.control.take().expect("it is a control problem");
+impl MemoryVariables {
+    /// Declares the variables in a model with a control problem. For a verdict alone, the counters get no bits.
+    pub fn add(model: &mut Model, for_controller: bool) -> MemoryVariables {
+        let mut control = model.questions.control.take().expect("it is a control problem");
         let goals = control.goals.clone();
         let (mut met, mut conditions) = (Vec::new(), Vec::new());
         for &Goal { kind, mut condition, .. } in &goals {
@@ -70,8 +71,8 @@ impl Variables {
         let pursued = declare(model, &mut control, "goal", Domain::Range(0, (count - Value::from(!may_pause)).max(0)));
         let paused =
             declare(model, &mut control, "wait", Domain::Range(0, Value::from(may_pause) * (LONGEST_PAUSE - 1)));
-        (model.control, model.dependencies) = (Some(control), None);
-        Variables { met, pursued, paused, conditions, recurrences }
+        (model.questions.control, model.dependencies) = (Some(control), None);
+        MemoryVariables { met, pursued, paused, conditions, recurrences }
     }
 
     /// The memory of a controller that pauses for `pause` steps, perhaps none, after its recurrences.

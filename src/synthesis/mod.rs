@@ -1,18 +1,18 @@
 //! Controller synthesis: who wins, with what controller, or else why not.
 
 mod arena;
-mod closed;
+mod closed_loop;
 mod coalition;
 mod conflict;
 mod control;
 mod guards;
 mod memory;
 mod objective;
-mod plan;
 mod play;
+mod portfolio;
 mod program;
-mod race;
 mod solver;
+mod strategy;
 #[cfg(test)]
 mod tests;
 mod vacuity;
@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
-pub use self::closed::closed_loop;
+pub use self::closed_loop::closed_loop;
 pub use self::conflict::Conflict;
 use crate::budget::Budget;
 use crate::diagnostic::Result;
@@ -44,15 +44,15 @@ pub enum Form {
 /// What is wanted besides the verdict.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Request {
-    /// Guards, or a conflict and a play.
+    /// Whether to give guards if the goals are realizable, and a conflict and a counterstrategy if not.
     pub explain: bool,
     pub form: Option<Form>,
 }
 
-/// It is filled in step by step, so that a limit loses nothing that was found before it.
+/// The result of synthesis. It is filled in step by step, so that a limit loses nothing that was found before it.
 #[derive(Default)]
 pub struct Outcome {
-    /// The model with the controller's memory. The rest speaks in its terms.
+    /// The model with the controller's memory. The other fields refer to its variables and expressions.
     pub model: Model,
     pub realizable: Option<bool>,
     /// The numbers of winning and of all states, among those that the plant can reach.
@@ -61,15 +61,15 @@ pub struct Outcome {
     /// The initial states that are winning, if only some are.
     pub winning_starts: Option<Cover>,
     pub conflict: Option<Conflict>,
-    /// How the environment defeats the goals of the conflict.
+    /// The counterstrategy: how the environment defeats the goals of the conflict.
     pub play: Option<Trace>,
 }
 
 /// Solves the model's control problem, or if it has none, finds a strategy for its first property.
 pub fn synthesize(model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
-    if race::suits(&model, request) && budget.threads() > 1 {
-        race::solve(&model, budget, outcome)
-    } else if model.control.is_some() {
+    if portfolio::suits(&model, request) {
+        portfolio::solve(&model, budget).map(|solved| *outcome = solved)
+    } else if model.questions.control.is_some() {
         control::solve(model, request, PreImage::default(), budget, outcome)
     } else {
         coalition::solve(model, request, budget, outcome)

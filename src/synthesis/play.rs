@@ -1,34 +1,44 @@
-//! How the environment wins: a tree of plays, with a branch for each other answer of the controller.
+//! The environment's counterstrategy, as a tree of plays with a branch for each other answer of the controller.
 
 use rustc_hash::FxHashSet;
 
 use super::arena::Arena;
-use super::objective::{Aim, Goals};
-use super::solver::{Purpose, Solution, Solver, Turn};
+use super::objective::{Goals, ZielonkaNode};
+use super::solver::{Purpose, Solution, Solver, Transformer};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Var};
+use crate::diagnostic::Ending;
 use crate::model::{GoalKind, Label, Trace, Value, VarId};
 use crate::symbolic::System;
 
-/// The first play is followed for this many steps, and others are begun while the tree has fewer than the second figure.
-const MOST_STEPS: [usize; 2] = [200, 40];
-/// Of the controller's answers in one state, this many are looked at.
+/// A play is cut off once the tree shows this many positions. Like the next two limits, it is a judgement of what a
+/// person will read.
+const MOST_POSITIONS: usize = 200;
+/// No further branch is begun once the tree shows this many positions.
+const MOST_POSITIONS_TO_BRANCH: usize = 40;
+/// At most this many of the controller's answers are tried in one state.
 const MOST_ANSWERS: usize = 16;
 
-/// The values of the state variables, and for each μ node on the way down, the branch whose colour the environment is after.
-type Position = (Vec<Value>, [usize; 2]);
+/// A state of the game, with the memory of the counterstrategy.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Position {
+    state: Vec<Value>,
+    /// For each μ node on the way down the Zielonka tree, the branch whose colour the environment pursues.
+    memory: [usize; 2],
+}
 
 /// What the environment does in one position.
-struct Tactic {
+struct CounterMove {
     /// The moves that would save the controller.
     good: Bdd,
-    /// Each colour on the way down with the set to stay out of. The last colour is every move.
+    /// Each colour on the way down the Zielonka tree, with the set that a move of that colour must avoid. The last
+    /// colour is every move.
     exits: Vec<(Bdd, Bdd)>,
-    /// For each μ node on the way down, the colour that it is after, and the number of its branches.
+    /// For each μ node on the way down, the colour that the environment pursues, and the number of branches.
     pursuits: Vec<(Bdd, usize)>,
 }
 
-struct Step {
+struct PlayStep {
     /// The state and the move, as one valuation.
     point: Bdd,
     label: Label,
@@ -47,7 +57,8 @@ struct Player<'a> {
     shown: FxHashSet<Position>,
 }
 
-/// The `chosen` goals conflict. `None` if the controller cannot even start.
+/// The counterstrategy against the `chosen` goals, which must conflict. `None` if the controller cannot even choose an
+/// initial state.
 pub fn find(
     arena: &Arena<'_>,
     system: &System<'_>,
@@ -70,7 +81,7 @@ pub fn find(
         path: Vec::new(),
         shown: FxHashSet::default(),
     };
-    player.play((system.read(&system.variables, &start), [0; 2]), None).map(Some)
+    player.play(Position { state: system.read(&system.variables, &start), memory: [0; 2] }, None).map(Some)
 }
 
 fn has(set: &Bdd, point: &Bdd) -> Limited<bool> {
@@ -84,9 +95,9 @@ impl Player<'_> {
     }
 
     /// A play from `here`, which begins with `first` if that is given.
-    fn play(&mut self, mut here: Position, mut first: Option<Step>) -> Limited<Trace> {
+    fn play(&mut self, mut here: Position, mut first: Option<PlayStep>) -> Limited<Trace> {
         // The plant's variables precede the memory.
-        let visible = |position: &Position| position.0[..self.sensors.len()].to_vec();
+        let visible = |position: &Position| position.state[..self.sensors.len()].to_vec();
         let (depth, variables) = (self.path.len(), self.sensors.to_vec());
         let mut trace = Trace {
             division: None,
@@ -113,17 +124,17 @@ impl Player<'_> {
             trace.labels.push(step.label);
             self.path.push((std::mem::replace(&mut here, step.target), step.point.clone()));
             if let Some(goal) = self.broken(&step.point)? {
-                break format!("This step breaks `{goal}`.");
+                break Ending::StepViolates(goal.into());
             } else if let Some(again) = self.path.iter().position(|(earlier, _)| *earlier == here) {
                 trace.loop_start = again.checked_sub(depth);
-                let repeats = if again < depth { format!("This is state {again} again. ") } else { String::new() };
-                break repeats + &self.missed(again)?;
+                let missed = self.missed(again)?;
+                break if again < depth { Ending::Returns(again, missed.into()) } else { missed };
             }
         };
         trace.ending = Some(ending);
         for (from, step) in others.into_iter().rev() {
-            if self.shown.len() >= MOST_STEPS[1] {
-                trace.ending = trace.ending.map(|ending| ending + " Some other answers, which lose too, are left out.");
+            if self.shown.len() >= MOST_POSITIONS_TO_BRANCH {
+                trace.ending = trace.ending.map(|ending| Ending::Abridged(ending.into()));
                 break;
             }
             let origin = self.path[depth + from].0.clone();
@@ -145,17 +156,17 @@ impl Player<'_> {
         Ok(None)
     }
 
-    /// The goal that fails on the loop from a place on the path to its end.
-    fn missed(&self, start: usize) -> Limited<String> {
+    /// The goal that fails on the loop from position `start` of the path to its end.
+    fn missed(&self, start: usize) -> Limited<Ending> {
         let points = self.system.kernel.any(self.path[start..].iter().map(|(_, point)| point.clone()))?;
         for &index in self.chosen {
             let (goal, condition) = (&self.goals.control.goals[index], self.goals.condition(index)?);
             match goal.kind {
                 GoalKind::Persistent if has(&!&condition, &points)? => {
-                    return Ok(format!("The loop breaks `{}` each time round.", goal.name));
+                    return Ok(Ending::LoopViolates(goal.name.clone()));
                 }
                 GoalKind::Recurrent | GoalKind::Inevitable if !has(&condition, &points)? => {
-                    return Ok(format!("The loop never meets `{}`.", goal.name));
+                    return Ok(Ending::LoopNeverMeets(goal.name.clone()));
                 }
                 _ => {}
             }
@@ -163,59 +174,60 @@ impl Player<'_> {
         unreachable!("the environment wins every loop of its strategy")
     }
 
-    /// Goes down the record to the turn that lost `state`. An error is the number of a colour that is impossible there.
-    fn tactic(&self, state: &Bdd, memory: [usize; 2]) -> Limited<Result<Tactic, usize>> {
+    /// Descends the recorded solution to the round that removed `state` from the winning region. `Err` holds the number
+    /// of a colour that is unreachable from there.
+    fn counter_move(&self, state: &Bdd, memory: [usize; 2]) -> Limited<Result<CounterMove, usize>> {
         let (solver, universe) = (self.solver, &self.solver.arena.universe);
-        let (mut aim, mut solution): (&Aim, _) = (&solver.objective.aim, &self.solution);
+        let (mut node, mut solution): (&ZielonkaNode, _) = (&solver.objective.tree, &self.solution);
         let (mut context, mut exits, mut pursuits) = (solver.outermost(), Vec::new(), Vec::new());
         loop {
-            let (turn, set, inner) = if aim.is_kept {
+            let (transformer, set, inner) = if node.is_greatest {
                 let mut rounds = solution.rounds.iter().map(|round| Ok((!has(&round.after, state)?).then_some(round)));
                 let round = rounds.find_map(Limited::transpose).expect("some round has lost it")?;
-                (round.turn, &round.before, round.inner.as_ref())
-            } else if aim.branches.is_empty() {
-                (Turn::Step, &solution.region, None)
+                (round.transformer, &round.before, round.inner.as_ref())
+            } else if node.branches.is_empty() {
+                (Transformer::Cpre, &solution.region, None)
             } else {
-                let index = memory[pursuits.len()] % aim.branches.len();
-                pursuits.push((aim.branches[index].0.clone(), aim.branches.len()));
-                (Turn::Branch(index), &solution.region, solution.last[index].as_ref())
+                let index = memory[pursuits.len()] % node.branches.len();
+                pursuits.push((node.branches[index].0.clone(), node.branches.len()));
+                (Transformer::Branch(index), &solution.region, solution.last[index].as_ref())
             };
-            if let (Turn::Branch(index), Some(inner)) = (turn, inner) {
-                let (colour, below) = &aim.branches[index];
+            if let (Transformer::Branch(index), Some(inner)) = (transformer, inner) {
+                let (colour, below) = &node.branches[index];
                 context = solver.below(&context, colour, set, universe)?;
                 exits.push((colour.clone(), set.clone()));
-                (aim, solution) = (below, inner);
+                (node, solution) = (below, inner);
                 continue;
             }
             let good = solver.good(&context, set, universe)?;
             exits.push((state.kernel().constant(true), set.clone()));
-            return Ok(match turn {
-                _ if solver.arena.game.forcing(&solver.objective.legal, &good, state)?.is_false() => {
-                    Ok(Tactic { good, exits, pursuits })
+            return Ok(match transformer {
+                _ if solver.arena.game.cpre_of_moves(&solver.objective.legal, &good, state)?.is_false() => {
+                    Ok(CounterMove { good, exits, pursuits })
                 }
-                Turn::Possible(index) => Err(index),
+                Transformer::Possible(index) => Err(index),
                 _ => Err(0),
             });
         }
     }
 
-    /// A step for each answer of the controller that leads somewhere else. An error says why the play ends here.
-    fn answers(&mut self, here: &Position) -> Limited<Result<Vec<Step>, String>> {
-        let (system, state, game) = (self.system, self.state(&here.0)?, &self.solver.arena.game);
+    /// One step for each answer of the controller with a distinct target. `Err` says why the play ends here.
+    fn answers(&mut self, here: &Position) -> Limited<Result<Vec<PlayStep>, Ending>> {
+        let (system, state, game) = (self.system, self.state(&here.state)?, &self.solver.arena.game);
         if let Some(goal) = self.broken(&state)? {
-            return Ok(Err(format!("This state breaks `{goal}`.")));
+            return Ok(Err(Ending::StateViolates(goal.into())));
         } else if !has(&self.solver.objective.alive, &state)? {
-            return Ok(Err("Here the plant has no step.".into()));
+            return Ok(Err(Ending::PlantBlocks));
         } else if !self.shown.insert(here.clone()) {
-            return Ok(Err("From here it goes on as from the same state elsewhere in this tree.".into()));
-        } else if self.shown.len() > MOST_STEPS[0] {
-            return Ok(Err("The rest of this play is left out.".into()));
+            return Ok(Err(Ending::ShownElsewhere));
+        } else if self.shown.len() > MOST_POSITIONS {
+            return Ok(Err(Ending::Truncated));
         }
-        let tactic = match self.tactic(&state, here.1)? {
-            Ok(tactic) => tactic,
+        let counter_move = match self.counter_move(&state, here.memory)? {
+            Ok(counter_move) => counter_move,
             Err(index) => {
                 let (_, goal) = self.goals.of_kind(self.chosen, GoalKind::Reachable).nth(index).expect("it is a goal");
-                return Ok(Err(format!("From here, no moves that are safe to allow lead to `{}`.", goal.name)));
+                return Ok(Err(Ending::OutOfReach(goal.name.clone())));
             }
         };
         let (legal, outputs) = (&self.solver.objective.legal, &self.goals.control.events);
@@ -225,21 +237,23 @@ impl Player<'_> {
             system.kernel.minterm(bits.iter().copied().zip(values))
         };
         let enabled = game.enabled()?.and(&state)?;
-        let input = pick(&enabled.minus(&game.answerable(legal, &tactic.good)?)?, &system.bits(&inputs))?;
-        let mut open = enabled.and(&input)?.minus(&legal.and(&tactic.good)?)?;
-        let action_bits = if game.tells_actions() { &system.space.action_bits[..] } else { &[] };
-        let mut steps: Vec<Step> = Vec::new();
+        let input = pick(&enabled.minus(&game.answerable(legal, &counter_move.good)?)?, &system.bits(&inputs))?;
+        let mut open = enabled.and(&input)?.minus(&legal.and(&counter_move.good)?)?;
+        let action_bits = if game.moves_have_actions() { &system.space.action_bits[..] } else { &[] };
+        let mut steps: Vec<PlayStep> = Vec::new();
         for _ in 0..MOST_ANSWERS {
             if open.is_false() {
                 break;
             }
-            // An action that cannot be disabled defeats every answer with these events.
+            // An uncontrollable action defeats every answer with these events.
             let output = pick(&open, &system.bits(outputs))?;
-            let unstoppable = open.and(&output)?.and(game.unstoppable())?;
-            let action =
-                pick(&if unstoppable.is_false() { open.and(&output)? } else { unstoppable.clone() }, action_bits)?;
-            open = open.minus(&if unstoppable.is_false() { output.and(&action)? } else { output.clone() })?;
-            let step = self.step(here, &tactic, system.kernel.all([input.clone(), output, action])?)?;
+            let uncontrollable = open.and(&output)?.and(game.uncontrollable())?;
+            let action = pick(
+                &if uncontrollable.is_false() { open.and(&output)? } else { uncontrollable.clone() },
+                action_bits,
+            )?;
+            open = open.minus(&if uncontrollable.is_false() { output.and(&action)? } else { output.clone() })?;
+            let step = self.step(here, &counter_move, system.kernel.all([input.clone(), output, action])?)?;
             if steps.iter().all(|known| known.target != step.target) {
                 steps.push(step);
             }
@@ -248,21 +262,21 @@ impl Player<'_> {
     }
 
     /// Takes a losing move to a successor that is bad for the controller.
-    fn step(&self, here: &Position, tactic: &Tactic, played: Bdd) -> Limited<Step> {
+    fn step(&self, here: &Position, counter_move: &CounterMove, played: Bdd) -> Limited<PlayStep> {
         let (system, arena) = (self.system, self.solver.arena);
-        let point = self.state(&here.0)?.and(&played)?;
-        let (mut source, mut memory) = here.clone();
+        let point = self.state(&here.state)?.and(&played)?;
+        let Position { state: mut source, mut memory } = here.clone();
         for (bit, value) in &arena.met {
             let place = system.variables.iter().position(|&var| system.bits_of(var) == [*bit]);
             source[place.expect("memory is state")] = has(value, &point)?.into();
         }
-        for (counter, (colour, count)) in memory.iter_mut().zip(&tactic.pursuits) {
+        for (counter, (colour, count)) in memory.iter_mut().zip(&counter_move.pursuits) {
             *counter = (*counter + usize::from(has(colour, &point)?)) % count;
         }
-        let mut exits = tactic.exits.iter().map(|(colour, set)| Ok(has(colour, &point)?.then_some(set)));
+        let mut exits = counter_move.exits.iter().map(|(colour, set)| Ok(has(colour, &point)?.then_some(set)));
         let avoided = exits.find_map(Limited::transpose).expect("the last colour is every move")?;
         let bad = if self.broken(&point)?.is_some() { system.valid.clone() } else { !avoided };
         let (label, target) = system.some_step(&self.state(&source)?.and(&played)?, &bad)?.expect("the move loses");
-        Ok(Step { point, label, target: (target, memory) })
+        Ok(PlayStep { point, label, target: Position { state: target, memory } })
     }
 }

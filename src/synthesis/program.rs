@@ -2,8 +2,9 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Form;
 use super::arena::Arena;
-use super::plan::Plan;
+use super::strategy::Strategy;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Decisions, Var};
 use crate::model::{Controller, Domain, Function, Program, Signal, VarId};
@@ -31,26 +32,28 @@ impl Table {
     }
 }
 
-/// If it `is_fixed`, each bit has one value, chosen to make the program small, and it is not said whether there is a move.
-pub fn compile(arena: &Arena<'_>, plan: &Plan, controller: &Controller, is_fixed: bool) -> Limited<Program> {
+/// Compiles a strategy to a program. Under [`Form::Functions`], each output bit gets one value, chosen to make the
+/// program small, and `has_move` is not computed.
+pub fn compile(arena: &Arena<'_>, strategy: &Strategy, controller: &Controller, form: Form) -> Limited<Program> {
+    let is_deterministic = form == Form::Functions;
     let (encoding, kernel) = (&arena.encoding, arena.encoding.kernel);
     let (mut table, mut program) = (Table::new(encoding), Program::default());
     let actions = kernel.cube(&encoding.space.action_bits)?;
-    for &action in encoding.model.control.iter().flat_map(|control| &control.actions) {
-        let permit = plan.allowed(arena)?.and_exists(&encoding.space.action_is(kernel, action)?, &actions)?;
+    for &action in encoding.model.questions.control.iter().flat_map(|control| &control.actions) {
+        let permit = strategy.allowed(arena)?.and_exists(&encoding.space.action_is(kernel, action)?, &actions)?;
         program.permits.push((action, table.add(&permit)?));
     }
     let supported = |factor: Bdd| (factor.support(), factor);
     let mut factors =
-        plan.factors.iter().map(|factor| factor.exists(&actions).map(supported)).collect::<Limited<Vec<_>>>()?;
+        strategy.factors.iter().map(|factor| factor.exists(&actions).map(supported)).collect::<Limited<Vec<_>>>()?;
     // Bucket elimination: the last bit is chosen when all others are known, and so is quantified first.
     for bit in encoding.bits(&controller.outputs).into_iter().rev() {
         let bucket = factors.extract_if(.., |(support, _)| support.binary_search(&bit).is_ok());
         let (bucket, set) = (kernel.all(bucket.map(|(_, factor)| factor))?, kernel.variable(bit)?);
         let mut cases = [bucket.and_exists(&!&set, &set)?, bucket.and_exists(&set, &set)?];
         factors.push(supported(cases[0].or(&cases[1])?));
-        if is_fixed {
-            let care = cases[0].xor(&cases[1])?.and(&plan.region)?;
+        if is_deterministic {
+            let care = cases[0].xor(&cases[1])?.and(&strategy.region)?;
             let candidates = [cases[1].restrict(&care)?, !cases[0].restrict(&care)?];
             let value = candidates.into_iter().min_by_key(Bdd::size).expect("there are two");
             cases = [!&value, value];
@@ -58,13 +61,13 @@ pub fn compile(arena: &Arena<'_>, plan: &Plan, controller: &Controller, is_fixed
         program.choices.push((table.signals[&bit], [table.add(&cases[0])?, table.add(&cases[1])?]));
     }
     program.choices.reverse();
-    if !is_fixed {
-        let rest = factors.into_iter().map(|(_, factor)| factor).chain([plan.region.clone()]);
+    if !is_deterministic {
+        let rest = factors.into_iter().map(|(_, factor)| factor).chain([strategy.region.clone()]);
         program.has_move = table.add(&kernel.all(rest)?)?;
     }
-    for memory in &plan.memory {
+    for memory in &strategy.memory {
         let used = Domain::Range(0, memory.last).bits();
-        let own = plan
+        let own = strategy
             .updates
             .iter()
             .filter(|(bit, _)| encoding.bits_of(memory.var).iter().rev().take(used).any(|own| own == bit));

@@ -6,12 +6,12 @@ use fastrand::Rng;
 
 use super::{Form, Outcome, Request, synthesize};
 use crate::formats::ilts::closed_loop;
-use crate::formats::{Options, Original, Wanted};
+use crate::formats::{Options, Original, PropertySelection};
 use crate::logic::tests::answers;
 use crate::model::evaluator::{Enumerated, Transition};
 use crate::model::random::pick;
 use crate::model::{Function, GoalKind, Model, Program, Signal, Trace, Value, VarId, random};
-use crate::stepping::with_stage;
+use crate::stepping::with_simulated_system;
 
 /// A plant with events or rules to control, or both, and goals of the given kinds.
 fn problem(rng: &mut Rng, kinds: &[&str]) -> String {
@@ -57,12 +57,15 @@ struct Solved {
 }
 
 fn solve(text: &str, formula: Option<&str>, form: Form) -> Solved {
-    let given = |formula| Wanted::Given {
+    let given = |formula| PropertySelection::Given {
         names: Vec::new(),
         formulas: vec![crate::diagnostic::Source::new("formula", formula)],
     };
-    let options =
-        Options { is_for_synthesis: true, properties: formula.map_or(Wanted::Nothing, given), ..Options::default() };
+    let options = Options {
+        is_for_synthesis: true,
+        properties: formula.map_or(PropertySelection::Nothing, given),
+        ..Options::default()
+    };
     let mut loaded = random::load_with(text, &options).unwrap_or_else(|error| panic!("{error}\n{text}"));
     let (model, mut outcome, budget) = (loaded.models.remove(0), Outcome::default(), random::budget());
     synthesize(model.clone(), Request { explain: true, form: Some(form) }, &budget, &mut outcome).unwrap();
@@ -94,12 +97,12 @@ fn projected(plant: &Enumerated<'_>, closed: &Enumerated<'_>, (source, label, ta
 }
 
 fn breaks_assumption(plant: &Enumerated<'_>, step: &Transition) -> bool {
-    let mut assumptions = plant.model.control.as_ref().unwrap().assumptions.iter();
+    let mut assumptions = plant.model.questions.control.as_ref().unwrap().assumptions.iter();
     assumptions.any(|assumption| assumption.kind == GoalKind::Invariant && !plant.meets(assumption.condition, step))
 }
 
 /// The states that the closed loop reaches from `start` while the assumed invariants hold.
-fn honestly_reached(plant: &Enumerated<'_>, closed: &Enumerated<'_>, start: &[usize]) -> BTreeSet<usize> {
+fn reached_under_assumptions(plant: &Enumerated<'_>, closed: &Enumerated<'_>, start: &[usize]) -> BTreeSet<usize> {
     let (mut reached, mut pending) = (BTreeSet::new(), start.to_vec());
     while let Some(state) = pending.pop() {
         let steps = closed
@@ -113,19 +116,19 @@ fn honestly_reached(plant: &Enumerated<'_>, closed: &Enumerated<'_>, start: &[us
 }
 
 /// Whether some run keeps the assumed invariants for ever.
-fn can_last(plant: &Enumerated<'_>, state: usize) -> bool {
-    let onward = |states: BTreeSet<usize>| {
+fn is_viable(plant: &Enumerated<'_>, state: usize) -> bool {
+    let viable_moves = |states: BTreeSet<usize>| {
         let steps = states.into_iter().flat_map(|state| plant.transitions_from(state));
         steps.filter(|step| !breaks_assumption(plant, step)).map(|step| step.2).collect()
     };
-    !plant.states.iter().fold(BTreeSet::from([state]), |states, _| onward(states)).is_empty()
+    !plant.states.iter().fold(BTreeSet::from([state]), |states, _| viable_moves(states)).is_empty()
 }
 
 fn confirm_closed_loop(plant: &Enumerated<'_>, closed: &Enumerated<'_>, winning: Option<&[bool]>) {
-    let control = plant.model.control.as_ref().unwrap();
+    let control = plant.model.questions.control.as_ref().unwrap();
     assert!(!answers(closed.model).contains("false"), "a goal fails");
     assert_eq!(closed.initial.len(), plant.initial.len());
-    for state in honestly_reached(plant, closed, &closed.initial) {
+    for state in reached_under_assumptions(plant, closed, &closed.initial) {
         let left = |state| {
             closed.transitions_from(state).iter().map(|step| projected(plant, closed, step)).collect::<BTreeSet<_>>()
         };
@@ -146,14 +149,14 @@ fn confirm_closed_loop(plant: &Enumerated<'_>, closed: &Enumerated<'_>, winning:
         }
         assert_eq!(granted, allowed, "a step that cannot be disabled is missing");
         assert!(winning.is_none() || safe == allowed, "it is not the most permissive");
-        if !can_last(plant, own) {
+        if !is_viable(plant, own) {
             assert!(
                 !allowed.is_empty() || control.assumptions.iter().any(|goal| goal.kind == GoalKind::Invariant),
                 "it blocks"
             );
             continue;
         }
-        let ahead: Vec<_> = honestly_reached(plant, closed, &[state]).into_iter().flat_map(left).collect();
+        let ahead: Vec<_> = reached_under_assumptions(plant, closed, &[state]).into_iter().flat_map(left).collect();
         for goal in control.goals.iter().filter(|goal| goal.kind == GoalKind::Reachable) {
             assert!(ahead.iter().any(|step| plant.meets(goal.condition, step) && !breaks_assumption(plant, step)));
         }
@@ -182,7 +185,7 @@ fn confirm_program(outcome: &Outcome, plant: &Enumerated<'_>, closed: &Enumerate
         };
         vars.iter().zip(values).flat_map(bits).collect()
     };
-    for state in honestly_reached(plant, closed, &closed.initial) {
+    for state in reached_under_assumptions(plant, closed, &closed.initial) {
         let steps = closed.transitions_from(state);
         let signals = |step: &Transition| {
             let mut signals = spread(&state_vars, &closed.states[state]);
@@ -242,13 +245,16 @@ fn confirm_play(plant: &Enumerated<'_>, play: &Trace) {
 
 /// The closed loop that `simulate` and `draw` step through is the one that is written.
 fn confirm_stage(model: &Model, closed: &Enumerated<'_>) {
-    let staged = with_stage(model.clone(), true, &random::budget(), |stage| {
-        let states = stage.system.first_states(&stage.system.reachable()?, usize::MAX)?;
+    let staged = with_simulated_system(model.clone(), true, &random::budget(), |simulated| {
+        let states = simulated.system.first_states(&simulated.system.reachable()?, usize::MAX)?;
         let mut steps = BTreeSet::new();
         for source in states {
-            let own = stage.system.first_steps(&stage.system.steps_from(&stage.system.only(&source)?)?, usize::MAX)?;
-            steps
-                .extend(own.into_iter().map(|(label, target)| (source.clone(), stage.alphabet().text(&label), target)));
+            let own = simulated
+                .system
+                .first_steps(&simulated.system.steps_from(&simulated.system.only(&source)?)?, usize::MAX)?;
+            steps.extend(
+                own.into_iter().map(|(label, target)| (source.clone(), simulated.alphabet().text(&label), target)),
+            );
         }
         Ok(steps)
     });
@@ -284,11 +290,11 @@ fn confirm(text: &str, kinds: &[&str]) -> bool {
         return true;
     }
     confirm_play(&plant, &outcome.play.unwrap());
-    let (conflict, count) = (outcome.conflict.unwrap(), model.control.as_ref().unwrap().goals.len());
+    let (conflict, count) = (outcome.conflict.unwrap(), model.questions.control.as_ref().unwrap().goals.len());
     for subset in (0..1usize << count).filter(|_| is_comparable) {
         let (mut part, members) =
             (model.clone(), (0..count).filter(|goal| subset >> goal & 1 == 1).collect::<Vec<_>>());
-        let goals = &mut part.control.as_mut().unwrap().goals;
+        let goals = &mut part.questions.control.as_mut().unwrap().goals;
         *goals = members.iter().map(|&goal| goals[goal].clone()).collect();
         if members.len() < conflict.goals.len() || members == conflict.goals {
             assert_eq!(is_realizable(&part), members != conflict.goals);
@@ -300,7 +306,7 @@ fn confirm(text: &str, kinds: &[&str]) -> bool {
 fn confirm_all(seeds: u64, kinds: impl Fn(&mut Rng) -> Vec<&'static str>) {
     let seeds = std::env::var("SEEDS").map_or(seeds, |seeds| seeds.parse().unwrap());
     let realizable = (0..seeds).filter(|&seed| {
-        let mut rng = Rng::with_seed(seed);
+        let mut rng = random::seeded(seed);
         let kinds = kinds(&mut rng);
         let text = problem(&mut rng, &kinds);
         println!("seed {seed}:\n{text}");
@@ -335,7 +341,7 @@ fn goals_under_assumptions_agree_with_the_naive_solver() {
 fn a_strategy_makes_every_run_satisfy_its_formula() {
     let mut found = 0;
     for seed in 0..100 {
-        let mut rng = Rng::with_seed(seed);
+        let mut rng = random::seeded(seed);
         let (text, [p, q]) = (random::game(&mut rng, seed % 2 == 0), [0; 2].map(|_| random::strategic(&mut rng, 0)));
         let (path, universal) = match rng.u8(..4) {
             0 => (format!("X ({p})"), format!("AX ({p})")),
@@ -348,13 +354,13 @@ fn a_strategy_makes_every_run_satisfy_its_formula() {
         let model = random::load(&text, &[&formula]);
         assert_eq!(
             solved.outcome.realizable,
-            Some(Enumerated::new(&model).holds(&model.properties[0])),
+            Some(Enumerated::new(&model).holds(&model.questions.properties[0])),
             "{formula}\n{text}"
         );
         if let Some(closed_loop) = solved.closed_loop {
             let closed = random::load(&closed_loop, &[&universal]);
             let (plant, closed) = (Enumerated::new(&model), Enumerated::new(&closed));
-            assert!(closed.holds(&closed.model.properties[0]), "{formula}\n{closed_loop}");
+            assert!(closed.holds(&closed.model.questions.properties[0]), "{formula}\n{closed_loop}");
             let is_dead =
                 |system: &Enumerated<'_>, state| system.steps[system.states.binary_search(state).unwrap()].is_empty();
             assert!(closed.states.iter().all(|state| is_dead(&closed, state) == is_dead(&plant, state)));
@@ -375,10 +381,10 @@ fn goals_met_only_by_defeating_the_assumptions_are_warned_of() {
         assert_eq!(solved.outcome.realizable, Some(true), "{goals}");
         (solved.warnings.concat(), solved.closed_loop.unwrap())
     };
-    assert!(warnings("assume recurrent false; recurrent false;").0.contains("the plant has no run"));
-    assert!(warnings("assume invariant !open; invariant false;").0.contains("the plant has no run"));
-    assert!(warnings("assume recurrent passed; recurrent false;").0.contains("the controller can keep"));
-    assert!(warnings("assume invariant open; invariant open -> lock;").0.contains("the controller can keep"));
+    assert!(warnings("assume recurrent false; recurrent false;").0.contains("the assumptions cannot be satisfied"));
+    assert!(warnings("assume invariant !open; invariant false;").0.contains("the assumptions cannot be satisfied"));
+    assert!(warnings("assume recurrent passed; recurrent false;").0.contains("the controller keeps"));
+    assert!(warnings("assume invariant open; invariant open -> lock;").0.contains("the controller keeps"));
     assert_eq!(warnings("assume recurrent push; recurrent passed;").0, "");
     // Locking for good would win too, but a controller that leaves the assumption possible is preferred.
     let (warned, closed_loop) = warnings("assume recurrent passed; recurrent passed & lock;");
@@ -402,10 +408,10 @@ fn memory_is_kept_only_where_it_is_needed() {
 }
 
 #[test]
-fn every_tactic_for_circuits_agrees_with_the_naive_solver() {
+fn every_configuration_for_circuits_agrees_with_the_naive_solver() {
     let mut won = 0;
     for seed in 0..150 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut random::seeded(seed);
         // The first latch copies an input.
         let latches: String = (5..9)
             .map(|var| format!("{} {}\n", 2 * var, if var == 5 { 2 * rng.usize(1..5) } else { rng.usize(0..48) }))
@@ -421,8 +427,8 @@ fn every_tactic_for_circuits_agrees_with_the_naive_solver() {
             .models
             .remove(0);
         let expected = is_realizable(&model);
-        for tactic in super::race::TACTICS {
-            assert_eq!(tactic.solve(&model, &random::budget()).unwrap().realizable, Some(expected), "{text}");
+        for configuration in super::portfolio::CONFIGURATIONS {
+            assert_eq!(configuration.solve(&model, &random::budget()).unwrap().realizable, Some(expected), "{text}");
         }
         won += usize::from(expected);
     }

@@ -82,7 +82,7 @@ fn completions_and_the_manual_know_the_flags() {
 #[test]
 fn the_grammar_knows_each_word_that_starts_a_declaration() {
     let grammar: serde_json::Value =
-        serde_json::from_str(include_str!("../../editors/ilts/syntaxes/ilts.tmLanguage.json")).unwrap();
+        serde_json::from_str(include_str!("../../tools/editors/ilts/syntaxes/ilts.tmLanguage.json")).unwrap();
     let patterns: String =
         grammar["patterns"].as_array().unwrap().iter().filter_map(|own| own["match"].as_str()).collect();
     let known: BTreeSet<&str> = patterns.split(['(', '|', ')']).collect();

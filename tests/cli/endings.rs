@@ -13,7 +13,7 @@ const DEEP: &str = "system S { state n: 0..2^60 = 0; rule up when n < 2^60 { n :
     check easy: n = 0; check hard: AG n * 3 != 3 * 2^59;";
 
 fn start(folder: &Folder, arguments: &str) -> Child {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ternion"));
+    let mut command = Command::new(crate::program());
     command.current_dir(folder.0.path()).args(arguments.split(' ')).stdin(Stdio::piped()).stdout(Stdio::piped());
     command.spawn().unwrap()
 }
@@ -103,7 +103,7 @@ fn a_full_disk_is_an_error_and_a_closed_pipe_is_none() {
         assert!(full.status == 2 && full.err.contains("No space left on device"), "{command}: {full:?}");
         let (reader, writer) = std::io::pipe().unwrap();
         drop(reader);
-        let mut closed = Command::new(env!("CARGO_BIN_EXE_ternion"));
+        let mut closed = Command::new(crate::program());
         closed.current_dir(folder.0.path()).args(command.split(' ')).stdout(writer.try_clone().unwrap()).stderr(writer);
         assert_eq!(closed.status().unwrap().code(), Some(0), "{command}");
     }

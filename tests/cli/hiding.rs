@@ -85,7 +85,7 @@ fn inputs_processes_and_codes_are_hidden_too() {
         .with("m.aag", "aag 3 2 1 0 0\n2\n4\n6 2\ni0 d[0]\ni1 d[1]\n")
         .with("p.smv", processes)
         .with("m.slugsin", "[INPUT]\na\n[OUTPUT]\nb\n")
-        .with("two.xlts", include_str!("../../fuzz/seeds/xlts/two.xlts"));
+        .with("two.xlts", include_str!("../../tools/fuzz/seeds/xlts/two.xlts"));
     let transitions = |model: &str| folder.counts(model)[1].clone();
     assert_eq!(["m.aag", "m.aag --hide d[1]", "m.aag --hide d"].map(transitions), ["8", "4", "4"]);
     assert_eq!(["m.slugsin", "m.slugsin --show next(a)"].map(transitions), ["16", "16"]);

@@ -52,7 +52,7 @@ fn the_deepest_nesting_fits_the_stack() {
 fn a_run_fits_itself_to_a_cap_on_addresses() {
     let folder = Folder::new();
     for (arguments, status) in [("reach philosophers.ilts", 0), ("reach counters.ilts -DN=60 --engine explicit", 3)] {
-        let script = format!("ulimit -v 900000; exec '{}' {arguments} --threads 16", env!("CARGO_BIN_EXE_ternion"));
+        let script = format!("ulimit -v 900000; exec '{}' {arguments} --threads 16", crate::program());
         let run = std::process::Command::new("sh").args(["-c", &script]).current_dir(folder.0.path()).output().unwrap();
         assert_eq!(run.status.code(), Some(status), "{run:?}");
     }

@@ -39,6 +39,13 @@ use std::process::{Command, Stdio};
 use serde_json::Value;
 use tempfile::TempDir;
 
+/// The binary under test. `TERNION` may name another build by its absolute path.
+fn program() -> &'static str {
+    static PROGRAM: std::sync::LazyLock<String> =
+        std::sync::LazyLock::new(|| std::env::var("TERNION").unwrap_or(env!("CARGO_BIN_EXE_ternion").into()));
+    &PROGRAM
+}
+
 #[derive(Debug)]
 struct Run {
     status: i32,
@@ -102,7 +109,7 @@ impl Folder {
     }
 
     fn piped(&self, arguments: &[&str], input: &str) -> Run {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_ternion"));
+        let mut command = Command::new(program());
         command
             .current_dir(self.0.path())
             .args(arguments)
@@ -118,7 +125,7 @@ impl Folder {
 
     /// Runs a line of bash, with `ternion` and the folder's own `bin` on the path.
     fn shell(&self, line: &str) -> Run {
-        let (home, program) = (self.0.path(), Path::new(env!("CARGO_BIN_EXE_ternion")).parent().unwrap());
+        let (home, program) = (self.0.path(), Path::new(program()).parent().unwrap());
         let path = format!("{}/bin:{}:{}", home.display(), program.display(), std::env::var("PATH").unwrap());
         let mut command = Command::new("bash");
         command.args(["-o", "pipefail", "-c", line]).current_dir(home).env("PATH", path).env("HOME", home);

@@ -58,7 +58,7 @@ fn forms(extension: &str, bytes: &[u8], is_text: bool) -> Vec<Form> {
 
 /// The status and the output. `{}` in an argument stands for `file`, which is also the standard input.
 fn result(folder: &Folder, command: &str, file: &str, input: &str) -> (Option<i32>, String) {
-    let output = Command::new(env!("CARGO_BIN_EXE_ternion"))
+    let output = Command::new(crate::program())
         .args(command.split(' ').map(|word| word.replace("{}", file)))
         .current_dir(folder.0.path())
         .stdin(std::fs::File::open(folder.0.path().join(input)).unwrap())

@@ -13,7 +13,7 @@ const MILLION: usize = 1_000_000;
 fn capped(folder: &Folder, mib: usize, arguments: &str) -> Run {
     let script = format!("ulimit -v {}; ulimit -t 120; exec \"$0\" {arguments}", mib << 10);
     let mut command = Command::new("sh");
-    command.args(["-c", &script, env!("CARGO_BIN_EXE_ternion")]).current_dir(folder.0.path());
+    command.args(["-c", &script, crate::program()]).current_dir(folder.0.path());
     let (output, text) = (command.output().unwrap(), |bytes| String::from_utf8(bytes).unwrap());
     Run { status: output.status.code().unwrap_or(-1), out: text(output.stdout), err: text(output.stderr) }
 }

@@ -98,7 +98,7 @@ fn read_back(program: &Path, script: &str, spoil: fn(String) -> String) -> Optio
 
 #[test]
 fn the_controller_of_the_lamps_is_right_and_a_spoilt_one_is_not() {
-    let (program, script) = (Path::new(env!("CARGO_BIN_EXE_ternion")), Folder::new().read("lamps.z3z"));
+    let (program, script) = (Path::new(crate::program()), Folder::new().read("lamps.z3z"));
     assert_eq!(read_back(program, &script, |text| text).unwrap(), "proved");
     let obedient = read_back(program, &script, |text| text.replacen("  let1 = ", "  let1 = p_let1 or false & ", 1));
     assert_eq!(obedient.unwrap(), "wrong: let1 leaves the constraint; proved");
@@ -106,11 +106,11 @@ fn the_controller_of_the_lamps_is_right_and_a_spoilt_one_is_not() {
     assert_eq!(deaf.unwrap(), "wrong: p_let1 is not obeyed; proved");
 }
 
-/// `HEPTAGON_SCRIPTS` lists folders of scripts as PATH does, and `TERNION` may name a faster build.
+/// `HEPTAGON_SCRIPTS` lists folders of scripts as PATH does.
 #[test]
 #[ignore = "it needs other people's scripts"]
 fn the_controllers_of_other_scripts_are_right() {
-    let program = std::env::var_os("TERNION").map_or(env!("CARGO_BIN_EXE_ternion").into(), PathBuf::from);
+    let program = PathBuf::from(crate::program());
     let mut proved = 0;
     for folder in std::env::split_paths(&std::env::var_os("HEPTAGON_SCRIPTS").unwrap()) {
         for script in std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path()) {

@@ -38,7 +38,7 @@ fn under_its_name_it_is_sigali_and_reads_along_the_path() {
     let elsewhere =
         Folder::new().with("part.z3z", "print(\"elsewhere\");").with("Synthesis.lib", "print(\"the old library\");");
     let link = folder.0.path().join("sigali");
-    std::os::unix::fs::symlink(env!("CARGO_BIN_EXE_ternion"), &link).unwrap();
+    std::os::unix::fs::symlink(crate::program(), &link).unwrap();
     for (path, expected) in
         [("nowhere".into(), "here\n"), (format!("nowhere:{}", elsewhere.0.path().display()), "elsewhere\n")]
     {

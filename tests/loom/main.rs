@@ -1,7 +1,7 @@
 //! Model-checks the unique table and the cache: loom runs their own source under every interleaving, and with every
 //! stale read that the memory orderings allow, as on ARM.
 
-/// The kernel's files, over a model of its memory.
+/// The kernel's source files, over loom's model of its atomics.
 #[allow(dead_code)]
 #[path = "../../src/dd"]
 mod dd {
@@ -11,7 +11,7 @@ mod dd {
     pub mod memory;
     pub mod store;
 
-    /// So small that two threads collide.
+    /// Sizes so small that two threads collide.
     pub mod sizes {
         pub const CHUNK: usize = 2;
         pub const FIRST_BUCKETS: usize = 8;
@@ -42,7 +42,7 @@ use std::sync::Arc;
 use budget::Budget;
 use dd::cache::{Cache, Key, Op};
 use dd::edge::{Edge, FALSE, TRUE};
-use dd::store::{Nodes, Writer};
+use dd::store::{Access, Nodes, Writer};
 
 struct Shared {
     nodes: Nodes,
@@ -52,7 +52,7 @@ struct Shared {
 impl Shared {
     /// Inserts the node of each variable with one writer, which then gives its spare slots back.
     fn variables<const N: usize>(&self, levels: [u32; N]) -> [Edge; N] {
-        let mut writer = Writer::new(self.nodes.store(), false);
+        let mut writer = Writer::new(self.nodes.store(), Access::Concurrent);
         levels.map(|level| writer.insert(level, TRUE, FALSE).expect("there is room").0)
     }
 
@@ -114,7 +114,7 @@ fn a_slot_that_is_given_back_has_no_write_in_flight() {
 #[test]
 fn a_node_found_in_the_table_is_complete_with_its_children() {
     fn conjunction(shared: &Shared) -> Edge {
-        let mut writer = Writer::new(shared.nodes.store(), false);
+        let mut writer = Writer::new(shared.nodes.store(), Access::Concurrent);
         let child = writer.insert(2, TRUE, FALSE).unwrap().0;
         let parent = writer.insert(1, child, FALSE).unwrap().0;
         shared.assert_is_variable(shared.nodes.store().node(parent).high, 2);
@@ -155,7 +155,7 @@ fn a_growing_cache_may_miss_but_never_mixes_up_keys() {
 fn the_invariant_checker_sees_a_broken_order() {
     loom::model(|| {
         let nodes = Nodes::new(12, &Arc::new(Budget)).unwrap();
-        let mut writer = Writer::new(nodes.store(), false);
+        let mut writer = Writer::new(nodes.store(), Access::Concurrent);
         let child = writer.insert(1, TRUE, FALSE).unwrap().0;
         writer.insert(2, child, FALSE).unwrap();
         drop(writer);

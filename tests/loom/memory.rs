@@ -1,4 +1,4 @@
-//! What stands for `src/dd/memory.rs` under loom.
+//! The substitute for `src/dd/memory.rs` under loom.
 
 use std::sync::Mutex;
 use std::sync::atomic::Ordering;
@@ -7,7 +7,7 @@ pub use loom::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize};
 
 pub fn prefetch<T>(_item: *const T) {}
 
-/// Loom has no atomic of 128 bits, so one of its own holds an index into the values stored so far.
+/// Loom has no atomic of 128 bits, so an `AtomicUsize` holds an index into the values stored so far.
 /// The mutex is not loom's, and so orders nothing in the model.
 #[derive(Default)]
 #[repr(align(16))]

@@ -4,9 +4,10 @@ use std::path::PathBuf;
 
 use clap::Args;
 
-use crate::api::poly::Question;
+use crate::api::poly::PolyOptions;
 
-pub const MOST_TERMS: usize = 500;
+/// The default for `--max-terms`. A judgement: a polynomial may have p^n terms, and nobody reads many more than this.
+pub const DEFAULT_MAX_TERMS: usize = 500;
 
 #[derive(Clone, Args)]
 pub struct Sigali {
@@ -34,7 +35,7 @@ pub struct Poly {
     /// List its zeros, or the first N
     #[arg(long, value_name = "N", num_args = 0..=1, require_equals = true, default_missing_value = "100")]
     solutions: Option<usize>,
-    /// First take the product over all values of these variables, which is ∃
+    /// First eliminate these variables (∃), by the product over all their values
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     eliminate: Vec<String>,
     /// Give the size of its p-ary decision diagram
@@ -44,23 +45,23 @@ pub struct Poly {
     #[arg(long, value_name = "NAME,…", value_delimiter = ',')]
     vars: Vec<String>,
     /// Print no polynomial of more terms than this
-    #[arg(long, value_name = "N", default_value_t = MOST_TERMS)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_TERMS)]
     max_terms: usize,
 }
 
 impl Poly {
-    pub fn question(&self) -> Question {
+    pub fn options(&self) -> PolyOptions {
         let Poly { expression, prime, equals, count, solutions, eliminate, size, vars, max_terms } = self.clone();
-        Question {
+        PolyOptions {
             expression,
             other: equals,
             prime,
             variables: vars,
             eliminated: eliminate,
-            counts: count,
+            wants_count: count,
             solutions,
-            measures: size,
-            most_terms: max_terms,
+            wants_size: size,
+            max_terms,
         }
     }
 }

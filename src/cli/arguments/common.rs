@@ -9,7 +9,8 @@ use clap::Args;
 use crate::formats::pieces;
 use crate::{Engine, Format, Settings};
 
-const MOST_THREADS: usize = 256;
+/// The largest value of `--threads`. A judgement: it is there to catch a mistyped number.
+const MAX_THREADS: usize = 256;
 
 /// The value of one flag. Without the alias, clap would take the inner list for several values.
 type Names = Vec<String>;
@@ -35,13 +36,13 @@ pub struct Common {
     /// State variables whose values must agree, besides the labels
     #[arg(long, global = true, value_name = "NAME,…", value_delimiter = ',')]
     observe: Vec<String>,
-    /// A condition that a fair run meets again and again
+    /// A justice condition, which a fair run satisfies infinitely often
     #[arg(long, global = true, value_name = "CONDITION")]
     fair: Vec<String>,
     /// Read the formulas, propositions and checks of an .ilts file too
     #[arg(long, global = true, value_name = "FILE")]
     import: Vec<PathBuf>,
-    /// Start from the variable order in a NuSMV order file
+    /// Start from the BDD variable order in a NuSMV order file
     #[arg(long, global = true, value_name = "FILE")]
     order: Option<PathBuf>,
     /// The format of the input, whatever its extension
@@ -50,22 +51,22 @@ pub struct Common {
     /// How states are explored
     #[arg(long, global = true, value_enum, default_value_t)]
     engine: Engine,
-    /// Have the explicit engine follow every step, with no partial-order reduction
+    /// Turn off partial-order reduction in the explicit engine
     #[arg(long, global = true)]
     no_por: bool,
     /// The SMT solver for unbounded systems, with any arguments [default: z3]
     #[arg(long, global = true, value_name = "COMMAND")]
     solver: Option<String>,
-    /// The most steps to search in an unbounded system [default: a few seconds' work]
+    /// The depth bound for unbounded systems [default: a few seconds' work]
     #[arg(long, global = true, value_name = "N")]
     depth: Option<usize>,
-    /// Let a proof count that rests on unproved lemmas or equations
+    /// Accept proofs that rest on unproved lemmas or equations
     #[arg(long, global = true)]
     trust: bool,
     /// Print the answer as one JSON object
     #[arg(long, global = true)]
     pub json: bool,
-    /// Print the method chosen and what the run cost
+    /// Print statistics: the method chosen, time and memory
     #[arg(long, global = true)]
     pub stats: bool,
     /// Answer "unknown" after this time
@@ -136,6 +137,6 @@ fn size(text: &str) -> Result<u64, &'static str> {
 fn threads(text: &str) -> Result<NonZeroUsize, String> {
     text.parse()
         .ok()
-        .filter(|count: &NonZeroUsize| count.get() <= MOST_THREADS)
-        .ok_or(format!("expected a number from 1 to {MOST_THREADS}"))
+        .filter(|count: &NonZeroUsize| count.get() <= MAX_THREADS)
+        .ok_or(format!("expected a number from 1 to {MAX_THREADS}"))
 }

@@ -14,9 +14,9 @@ P = Q, P != Q, !P, P & Q, P | Q, P -> Q, exists x, y: P, and forall x: P are pol
 
 Exit status: 0 done or equal, 1 different, 2 bad input or usage, 3 unknown because a limit was reached.";
 
-const SCRIPTS: &str = "Exit status: the script's own, 2 for a mistake in it, 3 if a limit was reached.";
+const SCRIPTS: &str = "Exit status: the script's own, 2 for an error in it, 3 if a limit was reached.";
 
-/// Each starts with the name of its command.
+/// Example command lines. Each starts with the name of its command.
 const EXAMPLES: [&str; 25] = [
     "bisim example:buffer:Chain example:buffer:Counter --relation branching",
     "bisim example:buffer:Chain example:buffer:Counter --report why.html",

@@ -3,6 +3,7 @@
 mod algebra;
 mod common;
 mod help;
+mod values;
 mod verdicts;
 mod viewing;
 
@@ -11,13 +12,13 @@ use std::path::{Path, PathBuf};
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 pub use self::algebra::Sigali;
-use self::algebra::{MOST_TERMS, Poly};
+use self::algebra::{DEFAULT_MAX_TERMS, Poly};
 pub use self::common::Common;
 use self::verdicts::{Check, Synth};
 pub use self::verdicts::{properties, property};
 use self::viewing::Draw;
 pub use self::viewing::Simulate;
-use super::aids::Aid;
+use super::utilities::Utility;
 use crate::api::audit::AmpleSet;
 use crate::api::equation::Subject;
 use crate::{Method, Relation};
@@ -33,13 +34,13 @@ pub struct Arguments {
 }
 
 impl Arguments {
-    /// What the help, the completions and the manual are made from.
+    /// The clap definition, from which the help, the completions and the manual are made.
     pub fn definition() -> clap::Command {
         help::with_examples(Arguments::command())
     }
 
-    /// Called as `sigali`, the program is `ternion sigali`.
-    pub fn of_process() -> Arguments {
+    /// Parses the arguments of this process. Called as `sigali`, the program is `ternion sigali`.
+    pub fn from_env() -> Arguments {
         let mut words: Vec<_> = std::env::args_os().collect();
         if words.first().and_then(|program| Path::new(program).file_stem()).is_some_and(|name| name == "sigali") {
             words.splice(..1, ["ternion".into(), "sigali".into()]);
@@ -53,7 +54,7 @@ pub enum Command {
     #[command(flatten)]
     Question(Box<Question>),
     #[command(flatten)]
-    Aid(Aid),
+    Utility(Utility),
 }
 
 #[derive(Clone, Subcommand)]
@@ -64,7 +65,7 @@ pub enum Question {
         left: PathBuf,
         /// The second model
         right: PathBuf,
-        /// What it means to behave alike
+        /// The equivalence or preorder
         #[arg(long, short, value_enum, default_value_t)]
         relation: Relation,
         /// How to decide it
@@ -74,7 +75,7 @@ pub enum Question {
         #[arg(long, value_name = "FILE")]
         report: Option<PathBuf>,
     },
-    /// Count the classes of equivalent states, and write the quotient
+    /// Count the bisimulation classes, and write the quotient
     Minimize {
         /// The model
         model: PathBuf,
@@ -99,14 +100,14 @@ pub enum Question {
     Search {
         /// The model
         model: PathBuf,
-        /// Show only the paths to states with this condition; backwards, start from those
+        /// Show only the paths to states that satisfy this condition; backwards, start from those
         #[arg(long, value_name = "CONDITION", allow_hyphen_values = true)]
         target: Option<String>,
-        /// Follow the rules in reverse, from the target or from what the invariants forbid
+        /// Search backwards, from the target or from the states that violate an invariant
         #[arg(long, alias = "backwards")]
         backward: bool,
     },
-    /// Check the ample sets for a property against their definition, on a small system
+    /// Check the ample sets of partial-order reduction against their definition, on a small system
     Audit {
         /// The model
         model: PathBuf,
@@ -124,7 +125,7 @@ pub enum Question {
     Synth(Synth),
     /// Step through a model: at random, at a prompt, or along a trace
     Simulate(Simulate),
-    /// Draw a system, a quotient, a controller or a diagram, as SVG or DOT
+    /// Draw a system, a quotient, a controller or a decision diagram, as SVG or DOT
     Draw(Draw),
     /// Write a model in another format
     Convert {
@@ -147,7 +148,7 @@ pub enum Question {
         /// For a bisimulation, the second model
         other: Option<PathBuf>,
         /// Print no polynomial of more terms than this
-        #[arg(long, value_name = "N", default_value_t = MOST_TERMS)]
+        #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_TERMS)]
         max_terms: usize,
     },
 }

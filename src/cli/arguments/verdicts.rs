@@ -20,19 +20,19 @@ pub struct Check {
     /// List the declared properties, and check none
     #[arg(long, conflicts_with_all = ["formula", "property", "report", "write_trace", "write_order"])]
     pub list: bool,
-    /// Do not search for traces
+    /// Do not search for counterexamples or witnesses
     #[arg(long, conflicts_with = "write_trace")]
     no_trace: bool,
-    /// Show a run for a property that holds, too
+    /// Show a witness for each property that holds
     #[arg(long)]
     witness: bool,
     /// Count and describe the reachable states in which each formula holds
     #[arg(long)]
     satisfying: bool,
-    /// Prove by induction over the rules, with no search
+    /// Prove by induction over the rules, with no reachability analysis
     #[arg(long, conflicts_with_all = ["witness", "satisfying"])]
     induction: bool,
-    /// Write the final order of the variables, as a NuSMV order file
+    /// Write the final BDD variable order, as a NuSMV order file
     #[arg(long, value_name = "FILE")]
     write_order: Option<PathBuf>,
     #[command(flatten)]
@@ -61,7 +61,7 @@ pub fn properties(names: &[String], formulas: &[String]) -> Properties {
     })
 }
 
-/// The one that is given, if any.
+/// The property given by name or as a formula, if any.
 pub fn property(name: Option<&String>, formula: Option<&String>) -> Option<Properties> {
     let [names, formulas] = [name, formula].map(|given| given.map_or(&[][..], std::slice::from_ref));
     name.or(formula).map(|_| properties(names, formulas))
@@ -80,7 +80,7 @@ pub struct Synth {
     /// Find a strategy for this declared ATL property
     #[arg(long, short, value_name = "NAME")]
     property: Option<String>,
-    /// Show guards, or a conflict and a play, for AIGER and Slugs too
+    /// Show guards, or an unrealizable core and a losing play, for AIGER and Slugs too
     #[arg(long)]
     explain: bool,
     /// Give only the verdict

@@ -8,13 +8,14 @@ use clap::{Args, value_parser};
 use super::Common;
 use super::verdicts::property;
 use crate::Relation;
-use crate::api::draw::{Scene, USUAL_NODES, View};
-use crate::api::poly::Question;
-use crate::api::simulate::Casting;
+use crate::api::draw::{DEFAULT_NODES, DrawOptions, View};
+use crate::api::poly::PolyOptions;
+use crate::api::simulate::SimulationOptions;
 use crate::diagnostic::{Error, Result};
 use crate::folding::Direction;
 
-const MOST_NODES: i64 = 10_000;
+/// The largest value of `--max-nodes`. A judgement: layout cannot be interrupted, and its time grows with the graph.
+const MAX_NODES: i64 = 10_000;
 
 #[derive(Clone, Args)]
 pub struct Draw {
@@ -33,7 +34,7 @@ pub struct Draw {
     /// The formula that a reduction preserves, or that a strategy enforces
     #[arg(long, short, allow_hyphen_values = true, conflicts_with = "property")]
     formula: Option<String>,
-    /// The declared property that does so
+    /// A declared property, in place of `--formula`
     #[arg(long, short, value_name = "NAME")]
     property: Option<String>,
     /// For a folded graph, as for `search`
@@ -49,14 +50,14 @@ pub struct Draw {
     /// The prime p of that polynomial
     #[arg(long, default_value_t = 3, conflicts_with = "model")]
     prime: i64,
-    /// Draw only this many states, patterns or tests: those nearest to the start
-    #[arg(long, value_name = "N", default_value_t = USUAL_NODES as u16, value_parser = value_parser!(u16).range(1..=MOST_NODES))]
+    /// Draw only this many nodes: those nearest to the initial states or the root
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_NODES as u16, value_parser = value_parser!(u16).range(1..=MAX_NODES))]
     pub max_nodes: u16,
 }
 
 impl Draw {
-    /// A flag that serves one view alone picks that view.
-    pub fn scene(&self) -> Result<Scene> {
+    /// The options of the drawing. A flag that applies to one view only selects that view.
+    pub fn options(&self) -> Result<DrawOptions> {
         let given = property(self.property.as_ref(), self.formula.as_ref());
         let (mut view, is_searched) = (self.view, self.target.is_some() || self.backward);
         for (is_given, flags, own) in [
@@ -72,17 +73,17 @@ impl Draw {
         if given.is_some() && !matches!(view, View::Reduced | View::Controller) {
             return Err(Error::input("`--formula` and `--property` are for the views `reduced` and `controller`"));
         }
-        Ok(Scene {
+        Ok(DrawOptions {
             view,
             relation: self.relation.unwrap_or_default(),
             property: given.or(property(None, self.target.as_ref())),
             direction: if self.backward { Direction::Backward } else { Direction::Forward },
-            most_nodes: self.max_nodes.into(),
+            max_nodes: self.max_nodes.into(),
         })
     }
 
-    pub fn polynomial(&self) -> Question {
-        Question { expression: self.poly.clone().unwrap_or_default(), prime: self.prime, ..Question::default() }
+    pub fn polynomial(&self) -> PolyOptions {
+        PolyOptions { expression: self.poly.clone().unwrap_or_default(), prime: self.prime, ..PolyOptions::default() }
     }
 }
 
@@ -93,13 +94,13 @@ pub struct Simulate {
     /// Take this many steps at random [default: 20]
     #[arg(long, short = 'n', value_name = "N", conflicts_with_all = ["interactive", "replay"])]
     pub steps: Option<usize>,
-    /// What decides the random choices [default: a new one]
+    /// The seed of the random choices [default: a new one]
     #[arg(long, value_name = "N", conflicts_with = "replay")]
     pub seed: Option<u32>,
-    /// Choose the steps at a prompt, as a terminal does unless a flag asks for something else
+    /// Choose the steps at a prompt; the default on a terminal, unless a flag asks for something else
     #[arg(long, short, conflicts_with_all = ["replay", "json"])]
     interactive: bool,
-    /// Follow the trace in a JSON file, and say whether it is a run of the model
+    /// Replay the trace in a JSON file, and say whether it is a run of the model
     #[arg(long, value_name = "FILE")]
     pub replay: Option<PathBuf>,
     /// Synthesise a controller first, and play the environment against it
@@ -117,14 +118,14 @@ pub struct Simulate {
 }
 
 impl Simulate {
-    pub fn is_dialogue(&self, common: &Common) -> bool {
+    pub fn is_interactive(&self, common: &Common) -> bool {
         let is_plain = self.steps.is_none() && self.seed.is_none() && self.replay.is_none() && !common.json;
         self.interactive
             || is_plain && self.model != Path::new("-") && io::stdin().is_terminal() && io::stdout().is_terminal()
     }
 
-    pub fn casting(&self) -> Casting {
+    pub fn simulation_options(&self) -> SimulationOptions {
         let property = property(self.property.as_ref(), self.formula.as_ref());
-        Casting { is_controlled: self.controlled || property.is_some(), property, is_arena: false }
+        SimulationOptions { is_controlled: self.controlled || property.is_some(), property, is_arena: false }
     }
 }

@@ -7,9 +7,9 @@ use crate::dd::edge::Edge;
 
 impl Store<'_> {
     /// Panics unless the nodes are reduced, ordered and unique, and the unique table lists exactly them.
-    /// No writer is in use. An unsettled store has no valid table, and passes.
+    /// No writer may be in use. An inconsistent store has no valid table, and passes.
     pub fn check_invariants(self) {
-        if !self.is_settled() {
+        if !self.is_consistent() {
             return;
         }
         let slots = self.slots[..self.extent()].iter().map(read).enumerate().skip(1);

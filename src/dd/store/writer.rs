@@ -1,7 +1,8 @@
-//! Finds a node, or adds it.
+//! Find-or-insert in the unique table.
 //!
-//! Most of that time is spent waiting for the table. But the newest node has no parent yet, so a
-//! thread that is alone adds one without looking, and enters it a little later, when its bucket has been fetched.
+//! A lookup mostly waits for a cache miss on its bucket. But the newest node has no parent yet, so a node with that
+//! child must be new. An exclusive writer adds such a node without a lookup, prefetches its bucket, and enters it in
+//! the table a little later.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 
@@ -10,30 +11,48 @@ use crate::dd::edge::Edge;
 use crate::dd::memory::{AtomicU32, prefetch};
 use crate::dd::sizes::CHUNK;
 
-/// A node is in the table once this many more have been added.
+/// A delayed node enters the table once this many more have been added. A judgement: long enough for the prefetch.
 const DELAY: usize = 8;
 
-/// One thread's means to add nodes.
+/// Whether a writer is the only one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Access {
+    Exclusive,
+    /// Other threads may add nodes at the same time.
+    Concurrent,
+}
+
+/// One thread's handle for adding nodes to the store.
 pub struct Writer<'a> {
     store: Store<'a>,
     buckets: &'a [AtomicU32],
-    /// The slots that it has taken and not yet used.
+    /// The slots `next..end` are claimed and not yet used.
     next: usize,
     end: usize,
-    /// If it is alone, the first slot that it has written. All later ones are its own.
+    /// The first slot that an exclusive writer has claimed. All later slots are its own too.
     first: usize,
-    is_alone: bool,
-    /// By index modulo [`DELAY`], the hash and the index of a node that is not yet in the table. Otherwise the index is 0.
+    is_exclusive: bool,
+    /// A ring buffer, by index modulo [`DELAY`], of the hash and index of each node that is not yet in the table. An
+    /// empty entry has index 0.
     delayed: [(u64, usize); DELAY],
 }
 
 impl<'a> Writer<'a> {
-    /// Unless it `is_alone`, others may write at the same time.
-    pub fn new(store: Store<'a>, is_alone: bool) -> Self {
-        Writer { store, buckets: store.table(), next: 0, end: 0, first: usize::MAX, is_alone, delayed: [(0, 0); DELAY] }
+    pub fn new(store: Store<'a>, access: Access) -> Self {
+        let is_exclusive = access == Access::Exclusive;
+        Writer {
+            store,
+            buckets: store.table(),
+            next: 0,
+            end: 0,
+            first: usize::MAX,
+            is_exclusive,
+            delayed: [(0, 0); DELAY],
+        }
     }
 
-    /// The node with exactly these children, and whether it is new. `None` if there is no room, which [`Store::grow`] may make.
+    /// The node with exactly these children, and whether it is new. `None` if there is no room; [`Store::grow`] may
+    /// make some.
     #[inline]
     pub fn insert(&mut self, level: u32, high: Edge, low: Edge) -> Option<(Edge, bool)> {
         if self.next == self.end {
@@ -57,7 +76,7 @@ impl<'a> Writer<'a> {
             if found == 0 {
                 write(&self.store.slots[self.next], contents);
                 let entry = tag | self.next as u32;
-                if self.is_alone {
+                if self.is_exclusive {
                     bucket.store(entry, Relaxed);
                 } else if bucket.compare_exchange(0, entry, Release, Relaxed).is_err() {
                     continue;
@@ -97,10 +116,10 @@ impl<'a> Writer<'a> {
             match self.store.nodes.used.fetch_update(Acquire, Relaxed, claim) {
                 Ok(start) => {
                     (self.next, self.end) = (start, start + CHUNK);
-                    self.first = if self.is_alone { self.first.min(start) } else { usize::MAX };
+                    self.first = if self.is_exclusive { self.first.min(start) } else { usize::MAX };
                     return Some(());
                 }
-                Err(_) if self.is_alone && self.store.grow() => {
+                Err(_) if self.is_exclusive && self.store.grow() => {
                     (self.buckets, self.delayed) = (self.store.table(), [(0, 0); DELAY])
                 }
                 Err(_) => return None,
@@ -113,7 +132,8 @@ impl Drop for Writer<'_> {
     fn drop(&mut self) {
         self.delayed.iter().filter(|own| own.1 != 0).for_each(|&(hash, index)| enter(self.buckets, hash, index));
         let used = &self.store.nodes.used;
-        // Slot `next` may hold a node that lost a race for its bucket. Release orders that write before the next owner's.
+        // Slot `next` may hold a node that lost a race for its bucket. Release orders that write before those of the
+        // next owner.
         if self.next < self.end && used.compare_exchange(self.end, self.next, Release, Relaxed).is_err() {
             self.store.slots[self.next..self.end].iter().for_each(|slot| slot[0].store(VACANT, Relaxed));
         }

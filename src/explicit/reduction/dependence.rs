@@ -1,66 +1,68 @@
-//! Which actions can get in each other's way, and which can enable each other.
+//! The static analysis for stubborn sets: which actions are dependent, and which can enable each other.
 //!
-//! What they read and write gives the candidates. The diagrams then rule out those that no valuation bears out.
+//! Read and write sets give the candidate pairs. BDDs then rule out those whose condition is unsatisfiable.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::effect::Effect;
 use crate::budget::{Budget, Limited};
-use crate::explicit::steps::{Code, Term};
-use crate::model::{Expr, Exprs, Node, Role, Step, VarId};
+use crate::explicit::steps::{Code, CompiledTerm};
+use crate::model::{Expr, ExprNode, Exprs, Role, Step, VarId};
 use crate::symbolic::Encoding;
 
-/// With more pairs of actions that share a variable, there is no reduction.
+/// With more pairs of actions that share a variable, there is no reduction. A judgement, which bounds the quadratic
+/// cost of the analysis: the list of pairs then takes 16 MB.
 const MOST_PAIRS: usize = 1 << 21;
-/// The diagrams get no more questions than this of each kind.
-const MOST_QUESTIONS: usize = 1 << 15;
+/// The most satisfiability queries of each kind; further candidates are kept unchecked. A judgement: more queries give
+/// smaller stubborn sets, but delay the search.
+const MOST_QUERIES: usize = 1 << 15;
 
-/// A conjunct of some actions that speaks only of the state.
+/// A conjunct of one or more actions that depends only on the state.
 pub struct Guard {
-    pub term: Term,
-    /// The actions that can make it true.
+    pub term: CompiledTerm,
+    /// The actions that can make the guard true: a necessary enabling set.
     pub enablers: Vec<u32>,
 }
 
-/// A step, or a fault, which is like a step that changes nothing.
+/// A step of the model, or a run-time check, which counts as a step that changes nothing.
 #[derive(Default)]
 pub struct Action {
     pub guards: Vec<u32>,
-    /// Those that can be enabled with it, and are then not independent of it.
+    /// The actions that can be enabled together with this one, and are then dependent on it.
     pub conflicts: Vec<u32>,
-    /// Those that write what it reads.
-    pub suppliers: Vec<u32>,
+    /// The actions that write a variable that this one reads.
+    pub input_writers: Vec<u32>,
 }
 
 pub struct Dependence {
     pub actions: Vec<Action>,
     pub guards: Vec<Guard>,
-    /// By variable.
+    /// By variable: the actions that write it.
     writers: Vec<Vec<u32>>,
 }
 
-/// Keeps the candidates for which a question can be satisfied, and those that are too many to ask about.
-fn borne_out<T: Copy>(
+/// Keeps the candidates whose `query` is satisfiable, and all those beyond [`MOST_QUERIES`].
+fn retain_satisfiable<T: Copy>(
     mut candidates: Vec<T>,
     exprs: &mut Exprs,
     encoding: Encoding<'_>,
-    mut question: impl FnMut(&mut Exprs, T) -> Expr,
+    mut query: impl FnMut(&mut Exprs, T) -> Expr,
 ) -> Limited<Vec<T>> {
-    let ask = |&candidate: &T| encoding.budget().check().map(|()| question(exprs, candidate));
-    let questions = candidates.iter().take(MOST_QUESTIONS).map(ask).collect::<Limited<Vec<_>>>()?;
-    let mut answers = encoding.may_hold(exprs, &questions)?.into_iter();
+    let ask = |&candidate: &T| encoding.budget().check().map(|()| query(exprs, candidate));
+    let queries = candidates.iter().take(MOST_QUERIES).map(ask).collect::<Limited<Vec<_>>>()?;
+    let mut answers = encoding.may_hold(exprs, &queries)?.into_iter();
     candidates.retain(|_| answers.next().unwrap_or(true));
     Ok(candidates)
 }
 
-/// The value of a condition on states once `step` is taken.
+/// The value of a condition on states after `step`. A quantified condition is assumed to change.
 fn after(exprs: &mut Exprs, condition: Expr, step: &Step) -> Expr {
     let mut is_exact = true;
     let primed = exprs.substitute(condition, &mut FxHashMap::default(), &mut |exprs, part| match *exprs.node(part) {
-        Node::Var(var) if step.writes.contains(&var) => Some(exprs.next(var)),
+        ExprNode::Var(var) if step.writes.contains(&var) => Some(exprs.next(var)),
         // A quantifier would capture the next values.
-        Node::Exists(..) => {
+        ExprNode::Exists(..) => {
             is_exact = false;
             Some(part)
         }
@@ -76,14 +78,14 @@ fn state_variables(exprs: &Exprs, expr: Expr) -> Vec<VarId> {
 }
 
 impl Dependence {
-    /// `None` if the steps share too much.
+    /// `None` if more than [`MOST_PAIRS`] pairs of steps share a variable.
     pub fn new(
         code: &mut Code,
         steps: &[Step],
-        faults: &[Expr],
+        runtime_errors: &[Expr],
         encoding: Encoding<'_>,
     ) -> Limited<Option<Dependence>> {
-        let idle = faults.iter().map(|&relation| Step { action: Expr::FALSE, relation, writes: Vec::new() });
+        let idle = runtime_errors.iter().map(|&relation| Step { action: Expr::FALSE, relation, writes: Vec::new() });
         let steps: Vec<Step> = steps.iter().cloned().chain(idle).collect();
         let mut writers = vec![Vec::new(); code.exprs.variables().len()];
         (0..)
@@ -102,9 +104,9 @@ impl Dependence {
                 return Ok(None);
             }
             let mut guards = code.conjuncts(step.relation);
-            guards.retain(|&guard| code.exprs.is_of_states(guard));
+            guards.retain(|&guard| code.exprs.depends_only_on_state(guard));
             let guards = guards.into_iter().map(|guard| conditions.insert_full(guard).0 as u32).collect();
-            dependence.actions.push(Action { guards, conflicts: Vec::new(), suppliers: dependence.writing(&read) });
+            dependence.actions.push(Action { guards, conflicts: Vec::new(), input_writers: dependence.writing(&read) });
         }
         pairs.sort_unstable();
         pairs.dedup();
@@ -114,7 +116,7 @@ impl Dependence {
         Ok(Some(dependence))
     }
 
-    /// Ascending.
+    /// The actions that write any of `vars`, ascending.
     fn writing<'v>(&self, vars: impl IntoIterator<Item = &'v VarId>) -> Vec<u32> {
         let mut all: Vec<u32> = vars.into_iter().flat_map(|var| &self.writers[var.index()]).copied().collect();
         all.sort_unstable();
@@ -122,7 +124,7 @@ impl Dependence {
         all
     }
 
-    /// The pairs of a condition's number and a step that writes what it reads.
+    /// The pairs of a condition's index and a step that writes a variable of that condition.
     fn touching(&self, exprs: &Exprs, conditions: &[Expr], budget: &Budget) -> Limited<Vec<(usize, u32)>> {
         let mut pairs = Vec::new();
         for (index, &condition) in conditions.iter().enumerate() {
@@ -142,7 +144,7 @@ impl Dependence {
     ) -> Limited<()> {
         self.guards =
             conditions.iter().map(|&guard| Guard { term: code.compile(guard), enablers: Vec::new() }).collect();
-        let enabling = borne_out(
+        let enabling = retain_satisfiable(
             self.touching(&code.exprs, conditions, encoding.budget())?,
             &mut code.exprs,
             encoding,
@@ -165,7 +167,7 @@ impl Dependence {
         encoding: Encoding<'_>,
     ) -> Limited<()> {
         let exprs = &mut code.exprs;
-        let together = borne_out(pairs, exprs, encoding, |exprs, (a, b)| {
+        let together = retain_satisfiable(pairs, exprs, encoding, |exprs, (a, b)| {
             exprs.and(
                 [a, b]
                     .iter()
@@ -174,24 +176,25 @@ impl Dependence {
             )
         })?;
         let involved: IndexSet<u32, FxBuildHasher> =
-            together.iter().take(MOST_QUESTIONS).flat_map(|&(a, b)| [a, b]).collect();
+            together.iter().take(MOST_QUERIES).flat_map(|&(a, b)| [a, b]).collect();
         let mut effects = FxHashMap::<u32, Effect>::default();
         for number in involved {
             encoding.budget().check()?;
-            effects.extend(Effect::guessed(code, &steps[number as usize]).map(|effect| (number, effect)));
+            effects.extend(Effect::from_assignments(code, &steps[number as usize]).map(|effect| (number, effect)));
         }
         let exprs = &mut code.exprs;
         let mut guessed: Vec<u32> = effects.keys().copied().collect();
         guessed.sort_unstable();
-        for wrong in borne_out(guessed, exprs, encoding, |_, number| effects[&number].exception)? {
+        for wrong in retain_satisfiable(guessed, exprs, encoding, |_, number| effects[&number].exception)? {
             effects.remove(&wrong);
         }
-        let clashing =
-            borne_out(together, exprs, encoding, |exprs, (a, b)| match effects.get(&a).zip(effects.get(&b)) {
-                Some((a, b)) => a.clash(b, exprs),
+        let conflicting = retain_satisfiable(together, exprs, encoding, |exprs, (a, b)| {
+            match effects.get(&a).zip(effects.get(&b)) {
+                Some((a, b)) => a.conflict(b, exprs),
                 None => Expr::TRUE,
-            })?;
-        for (a, b) in clashing {
+            }
+        })?;
+        for (a, b) in conflicting {
             self.actions[a as usize].conflicts.push(b);
             self.actions[b as usize].conflicts.push(a);
         }
@@ -206,7 +209,7 @@ impl Dependence {
         observed: &[Expr],
         encoding: Encoding<'_>,
     ) -> Limited<Vec<bool>> {
-        let changing = borne_out(
+        let changing = retain_satisfiable(
             self.touching(exprs, observed, encoding.budget())?,
             exprs,
             encoding,

@@ -1,21 +1,22 @@
-//! A step with one outcome, as a function on states, and whether two such commute.
+//! Deterministic steps as functions on states, and whether two of them commute.
 
 use rustc_hash::FxHashMap;
 
-use crate::explicit::steps::{Code, Slot, forced};
-use crate::model::{Expr, Exprs, Node, Operator, Step, VarId};
+use crate::explicit::steps::{Code, Slot, implied_values};
+use crate::model::{Expr, ExprNode, Exprs, Operator, Step, VarId};
 
 pub struct Effect {
     enabled: Expr,
-    /// The new value of each variable that it writes.
+    /// The new value of each variable that the step writes.
     values: Vec<(VarId, Expr)>,
-    /// The step has another outcome. The effect is right only if this can never hold.
+    /// The condition under which the step has another successor. The effect is valid only if this is unsatisfiable.
     pub exception: Expr,
 }
 
 impl Effect {
-    /// From what the step's conjuncts assign. `None` if it makes choices.
-    pub fn guessed(code: &mut Code, step: &Step) -> Option<Effect> {
+    /// Guesses the effect from the assignments among the step's conjuncts. `None` if the step reads a choice or a
+    /// label.
+    pub fn from_assignments(code: &mut Code, step: &Step) -> Option<Effect> {
         let (conjuncts, exprs) = (code.conjuncts(step.relation), &mut code.exprs);
         if exprs.uses(step.relation).label {
             return None;
@@ -23,7 +24,7 @@ impl Effect {
         let mut cases: FxHashMap<VarId, Vec<(Expr, Expr)>> = FxHashMap::default();
         for conjunct in conjuncts {
             if let [var] = exprs.mentioned_next(conjunct)[..] {
-                cases.entry(var).or_default().extend(forced(exprs, conjunct, Slot::next(var)));
+                cases.entry(var).or_default().extend(implied_values(exprs, conjunct, Slot::next(var)));
             }
         }
         let (mut values, mut agrees) = (Vec::new(), Vec::new());
@@ -31,13 +32,13 @@ impl Effect {
             let own = cases.remove(&var).unwrap_or_default();
             let value =
                 own.into_iter().fold(exprs.var(var), |otherwise, (when, value)| exprs.ite(when, value, otherwise));
-            let (value, next) = (confined(exprs, value, var), exprs.next(var));
+            let (value, next) = (wrapped_into_domain(exprs, value, var), exprs.next(var));
             agrees.push(exprs.binary(Operator::Equal, next, value));
             values.push((var, value));
         }
         let enabled =
             exprs.substitute(step.relation, &mut FxHashMap::default(), &mut |exprs, part| match *exprs.node(part) {
-                Node::Next(var) => value_of(&values, var),
+                ExprNode::Next(var) => value_of(&values, var),
                 _ => Some(part).filter(|&part| !exprs.uses(part).next),
             });
         let agrees = exprs.and(agrees);
@@ -48,13 +49,14 @@ impl Effect {
     /// The value that `expr` has after the step.
     fn after(&self, expr: Expr, exprs: &mut Exprs) -> Expr {
         exprs.substitute(expr, &mut FxHashMap::default(), &mut |exprs, part| match *exprs.node(part) {
-            Node::Var(var) => value_of(&self.values, var),
+            ExprNode::Var(var) => value_of(&self.values, var),
             _ => None,
         })
     }
 
-    /// Both are enabled, and one disables the other or their two orders end differently.
-    pub fn clash(&self, other: &Effect, exprs: &mut Exprs) -> Expr {
+    /// The condition that both steps are enabled, and that one disables the other or their two orders reach different
+    /// states.
+    pub fn conflict(&self, other: &Effect, exprs: &mut Exprs) -> Expr {
         let mut commutes = vec![self.after(other.enabled, exprs), other.after(self.enabled, exprs)];
         for &(var, _) in self.values.iter().chain(&other.values) {
             let [one_way, other_way] = [[self, other], [other, self]].map(|[first, second]| {
@@ -73,8 +75,8 @@ fn value_of(values: &[(VarId, Expr)], var: VarId) -> Option<Expr> {
     values.iter().find(|(known, _)| *known == var).map(|&(_, value)| value)
 }
 
-/// `value` where that is in the domain of `var`, and elsewhere something that is.
-fn confined(exprs: &mut Exprs, value: Expr, var: VarId) -> Expr {
+/// An expression that equals `value` where that lies in the domain of `var`, and wraps around into it elsewhere.
+fn wrapped_into_domain(exprs: &mut Exprs, value: Expr, var: VarId) -> Expr {
     let ((low, high), bounds) = (exprs.variable(var).domain.bounds(), exprs.bounds(value));
     if low <= bounds.0 && bounds.1 <= high {
         return value;

@@ -1,8 +1,8 @@
-//! Ample sets: the steps that a search needs to follow.
+//! Partial-order reduction by ample sets.
 
 mod dependence;
 mod effect;
 mod stubborn;
 
 pub use dependence::Dependence;
-pub use stubborn::{Ample, Chooser};
+pub use stubborn::{Ample, AmpleSelector};

@@ -1,40 +1,39 @@
 //! Ample sets, as the enabled parts of stubborn sets.
 //!
-//! A set is stubborn if it has the conflicts of each enabled member, and for each disabled member
-//! some actions without which that cannot become enabled. So no path outside it can meet an
-//! action that depends on an enabled member (A2).
+//! A set is stubborn if it contains the conflicts of each enabled member, and a necessary enabling set of each disabled
+//! member. So no path of actions outside it can take one that depends on an enabled member (A2).
 
 use super::dependence::Dependence;
 use crate::budget::Limited;
-use crate::explicit::steps::{Stepper, Term};
+use crate::explicit::steps::{CompiledTerm, Stepper};
 
-/// How the steps to follow are picked.
+/// How ample sets are chosen.
 pub enum Ample<'d> {
     Stubborn {
         dependence: &'d Dependence,
-        /// By action. An ample set that leaves something out has none of these (A3).
+        /// By action: whether it is visible. An ample set that omits an enabled action has no visible one (A3).
         visible: Vec<bool>,
-        minds_cycles: bool,
+        needs_cycle_proviso: bool,
     },
-    /// The rules that go with the first condition that holds, right or wrong. If none does, all.
-    Given(Vec<(Term, Vec<u32>)>),
+    /// The user's sets, sound or not: the rules of the first condition that holds, or all rules if none does.
+    Given(Vec<(CompiledTerm, Vec<u32>)>),
 }
 
 impl Ample<'_> {
-    pub fn minds_cycles(&self) -> bool {
-        matches!(self, Ample::Stubborn { minds_cycles: true, .. })
+    pub fn needs_cycle_proviso(&self) -> bool {
+        matches!(self, Ample::Stubborn { needs_cycle_proviso: true, .. })
     }
 }
 
-/// A set of small numbers that is emptied at no cost.
-struct Set {
+/// A set of small numbers that is cleared in constant time, by time stamps.
+struct StampSet {
     stamps: Vec<u64>,
     now: u64,
 }
 
-impl Set {
-    fn new(size: usize) -> Set {
-        Set { stamps: vec![0; size], now: 1 }
+impl StampSet {
+    fn new(size: usize) -> StampSet {
+        StampSet { stamps: vec![0; size], now: 1 }
     }
 
     fn clear(&mut self) {
@@ -45,32 +44,32 @@ impl Set {
         self.stamps[member as usize] == self.now
     }
 
-    /// Whether it is new.
+    /// Returns whether the member is new.
     fn add(&mut self, member: u32) -> bool {
         std::mem::replace(&mut self.stamps[member as usize], self.now) != self.now
     }
 }
 
-pub struct Chooser<'a> {
+pub struct AmpleSelector<'a> {
     ample: &'a Ample<'a>,
-    enabled: Set,
+    enabled: StampSet,
     /// Enabled actions that no better set can contain: the visible ones, and seeds that were tried.
-    excluded: Set,
-    members: Set,
+    excluded: StampSet,
+    members: StampSet,
     pending: Vec<u32>,
     /// The enabled members of the set under construction, and of the best so far.
     found: Vec<u32>,
     best: Vec<u32>,
 }
 
-impl<'a> Chooser<'a> {
+impl<'a> AmpleSelector<'a> {
     pub fn new(ample: &'a Ample<'a>) -> Self {
         let size = if let Ample::Stubborn { dependence, .. } = ample { dependence.actions.len() } else { 0 };
-        let [enabled, excluded, members] = [size; 3].map(Set::new);
+        let [enabled, excluded, members] = [size; 3].map(StampSet::new);
         Self { ample, enabled, excluded, members, pending: Vec::new(), found: Vec::new(), best: Vec::new() }
     }
 
-    /// Keeps an ample set of the stepper's successors, and returns whether that is less than all.
+    /// Restricts the stepper's successors to an ample set, and returns whether any were removed.
     pub fn reduce(&mut self, stepper: &mut Stepper<'_>) -> Limited<bool> {
         let before = stepper.successors.len();
         let kept = match self.ample {
@@ -83,6 +82,7 @@ impl<'a> Chooser<'a> {
         stepper.runner.status().map(|()| stepper.successors.len() < before)
     }
 
+    /// The smallest ample set over all seeds. `None` if no proper subset of the enabled actions is found.
     fn smallest(&mut self, dependence: &Dependence, visible: &[bool], stepper: &mut Stepper<'_>) -> Option<&[u32]> {
         self.enabled.clear();
         self.excluded.clear();
@@ -105,7 +105,7 @@ impl<'a> Chooser<'a> {
         Some(&self.best[..]).filter(|best| !best.is_empty())
     }
 
-    /// Builds a stubborn set around `seed`. False if it would have `most` enabled members, or an excluded one.
+    /// Builds a stubborn set from `seed`. Fails if it would have `most` enabled members, or an excluded one.
     fn close(&mut self, seed: u32, most: usize, dependence: &Dependence, stepper: &mut Stepper<'_>) -> bool {
         self.members.clear();
         self.found.clear();
@@ -127,13 +127,13 @@ impl<'a> Chooser<'a> {
             } else {
                 let guards = action.guards.iter().map(|&guard| &dependence.guards[guard as usize]);
                 let reasons = guards.filter(|guard| !stepper.runner.holds(guard.term)).map(|guard| &guard.enablers);
-                reasons.min_by_key(|enablers| self.cost(enablers)).unwrap_or(&action.suppliers)
+                reasons.min_by_key(|enablers| self.cost(enablers)).unwrap_or(&action.input_writers)
             };
         }
         true
     }
 
-    /// A guess at the harm of adding these actions.
+    /// The heuristic cost of adding `actions`. The weights order it by excluded, then enabled, then disabled actions.
     fn cost(&self, actions: &[u32]) -> u64 {
         let each = |&action: &u32| match () {
             _ if self.members.has(action) => 0,

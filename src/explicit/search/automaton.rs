@@ -1,50 +1,49 @@
-//! A generalised Büchi automaton for a formula about runs, built as the search meets its letters.
+//! A transition-based generalised Büchi automaton for an LTL formula, built on the fly for the letters that occur.
 //!
-//! A state lists the obligations that the rest of the run has, and the past formulas that cannot be
-//! relied on. A letter gives the truth of the formula's leaves on one step, so the only choices
-//! left are those between ways to put something off. Only the least demanding ones are kept.
+//! A state is the set of obligations on the rest of the run, and of the past formulas that may not be assumed. A letter
+//! gives the truth values of the formula's leaves on one step, so the only nondeterminism left is in what to postpone.
+//! Only the minimal sets of obligations are kept.
 
 use std::rc::Rc;
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::budget::{Budget, Limited};
-use crate::meter::Meter;
+use crate::budget::{Budget, Limited, Meter};
 use crate::model::{Formula, FormulaId};
 
-/// A formula, and whether it is to hold.
+/// A formula with a polarity: true if it must hold, false if it must fail.
 type Literal = (FormulaId, bool);
-/// A set of conditions on an edge, one bit each.
+/// The acceptance marks of an edge, one bit for each acceptance set.
 pub type Marks = u128;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-enum Burden {
-    /// It has to hold from the next step.
-    Obligation(Literal),
-    /// The next step may not take this past formula's memory as true.
+enum Obligation {
+    /// The literal must hold at the next step.
+    Next(Literal),
+    /// The next step may not assume that this past formula's memory is true.
     Forgotten(Literal),
-    /// An `Until` is not fulfilled on this step.
+    /// The eventuality of an `Until` is not fulfilled on this step.
     Postponed(FormulaId),
 }
 
-/// Ascending.
-type Way = Vec<Burden>;
-/// None of them includes another.
-type Ways = Rc<Vec<Way>>;
+/// A conjunction of obligations, ascending.
+type ObligationSet = Vec<Obligation>;
+/// A disjunction of sets of obligations, none of which includes another.
+type Alternatives = Rc<Vec<ObligationSet>>;
 
-/// Each with its target.
+/// The target and the marks of each edge.
 type Edges = Rc<[(u32, Marks)]>;
 
 pub struct Automaton<'f> {
     formulas: &'f [Formula],
-    /// The parts whose truth a letter gives, in its order.
+    /// The subformulas whose truth values a letter gives, in the letter's order.
     pub leaves: Vec<FormulaId>,
     past: Vec<Literal>,
-    /// Each has the mark of its place here on the edges that do not put it off.
-    promises: Vec<FormulaId>,
-    /// The first is the initial one.
-    states: IndexSet<Way, FxBuildHasher>,
+    /// The positive `Until` formulas. Mark i is on the edges that do not postpone the i-th.
+    eventualities: Vec<FormulaId>,
+    /// State 0 is the initial one.
+    states: IndexSet<ObligationSet, FxBuildHasher>,
     letters: IndexSet<Vec<bool>, FxBuildHasher>,
     /// By state and letter.
     edges: FxHashMap<(u32, u32), Edges>,
@@ -53,7 +52,7 @@ pub struct Automaton<'f> {
 impl<'f> Automaton<'f> {
     pub fn new(formulas: &'f [Formula], root: Literal) -> Automaton<'f> {
         let mut literals: IndexSet<Literal, FxBuildHasher> = [root].into_iter().collect();
-        let (mut leaves, mut past, mut promises, mut next) = (vec![], vec![], vec![], 0);
+        let (mut leaves, mut past, mut eventualities, mut next) = (vec![], vec![], vec![], 0);
         while let Some(&literal @ (formula, holds)) = literals.get_index(next) {
             next += 1;
             let own = &formulas[formula];
@@ -64,7 +63,7 @@ impl<'f> Automaton<'f> {
                 }
                 _ if own.is_linear() => {
                     literals.extend(own.operands().into_iter().map(|operand| (operand, holds)));
-                    promises.extend((holds && matches!(own, Formula::Until(_))).then_some(formula));
+                    eventualities.extend((holds && matches!(own, Formula::Until(_))).then_some(formula));
                     past.extend(matches!(own, Formula::Previous(_) | Formula::Since(_)).then_some(literal));
                 }
                 _ => leaves.push(formula),
@@ -73,130 +72,155 @@ impl<'f> Automaton<'f> {
         leaves.sort_unstable();
         leaves.dedup();
         // Before the first step, nothing has held.
-        let untrue = past.iter().filter(|(_, holds)| *holds).map(|&literal| Burden::Forgotten(literal));
-        let mut initial: Way = untrue.chain([Burden::Obligation(root)]).collect();
+        let untrue = past.iter().filter(|(_, holds)| *holds).map(|&literal| Obligation::Forgotten(literal));
+        let mut initial: ObligationSet = untrue.chain([Obligation::Next(root)]).collect();
         initial.sort_unstable();
         let (letters, edges) = Default::default();
-        Automaton { formulas, leaves, past, promises, states: [initial].into_iter().collect(), letters, edges }
+        Automaton { formulas, leaves, past, eventualities, states: [initial].into_iter().collect(), letters, edges }
     }
 
-    /// How many marks it uses.
-    pub fn promises(&self) -> usize {
-        self.promises.len()
+    /// The number of eventualities, which is the number of marks in use.
+    pub fn eventualities(&self) -> usize {
+        self.eventualities.len()
     }
 
-    /// Whether it accepts every run from this state.
-    pub fn is_settled(&self, state: u32) -> bool {
-        !matches!(self.states[state as usize].first(), Some(Burden::Obligation(_)))
+    /// Whether the state has no obligation on the future, so that every run from it is accepted.
+    pub fn accepts_all(&self, state: u32) -> bool {
+        !matches!(self.states[state as usize].first(), Some(Obligation::Next(_)))
     }
 
-    /// Each target, with the marks of the edge.
-    pub fn edges(&mut self, state: u32, letter: &[bool], budget: &Budget) -> Limited<Rc<[(u32, Marks)]>> {
+    /// The edges from `state` under `letter`.
+    pub fn edges(&mut self, state: u32, letter: &[bool], budget: &Budget) -> Limited<Edges> {
         let number = self.letters.get_index_of(letter).unwrap_or_else(|| self.letters.insert_full(letter.to_vec()).0);
         if let Some(known) = self.edges.get(&(state, number as u32)) {
             return Ok(known.clone());
         }
-        let state_burdens = self.states[state as usize].clone();
-        let mut step = Step { automaton: self, state: &state_burdens, letter, known: FxHashMap::default(), budget };
-        let ways = step.ways_on()?;
-        let edge = |way: &Way| {
-            let is_kept = |promise: &FormulaId| way.binary_search(&Burden::Postponed(*promise)).is_err();
-            let marks =
-                self.promises.iter().enumerate().filter(|(_, promise)| is_kept(promise)).map(|(bit, _)| 1 << bit).sum();
-            let target = way.iter().copied().filter(|burden| !matches!(burden, Burden::Postponed(_))).collect();
+        let obligations = self.states[state as usize].clone();
+        let mut unfolding =
+            Unfolding { automaton: self, state: &obligations, letter, known: FxHashMap::default(), budget };
+        let alternatives = unfolding.of_state()?;
+        let edge = |set: &ObligationSet| {
+            let is_fulfilled =
+                |eventuality: &FormulaId| set.binary_search(&Obligation::Postponed(*eventuality)).is_err();
+            let marks = self
+                .eventualities
+                .iter()
+                .enumerate()
+                .filter(|(_, eventuality)| is_fulfilled(eventuality))
+                .map(|(bit, _)| 1 << bit)
+                .sum();
+            let target =
+                set.iter().copied().filter(|obligation| !matches!(obligation, Obligation::Postponed(_))).collect();
             (self.states.insert_full(target).0 as u32, marks)
         };
-        let edges: Rc<[_]> = ways.iter().map(edge).collect();
+        let edges: Rc<[_]> = alternatives.iter().map(edge).collect();
         self.edges.insert((state, number as u32), edges.clone());
         Ok(edges)
     }
 }
 
-/// The ways to meet formulas on one step.
-struct Step<'s, 'f> {
+/// The tableau expansion of one state under one letter.
+struct Unfolding<'s, 'f> {
     automaton: &'s Automaton<'f>,
-    state: &'s Way,
+    state: &'s ObligationSet,
     letter: &'s [bool],
-    known: FxHashMap<Literal, Ways>,
+    known: FxHashMap<Literal, Alternatives>,
     budget: &'s Budget,
 }
 
-fn certain(holds: bool) -> Ways {
-    vec![Way::new(); holds.into()].into()
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Junction {
+    And,
+    Or,
 }
 
-impl Step<'_, '_> {
-    fn ways_on(&mut self) -> Limited<Ways> {
-        let mut all = certain(true);
-        for burden in self.state {
-            if let Burden::Obligation(literal) = *burden {
-                let own = self.ways(literal)?;
-                all = self.join(true, &all, &own)?;
+impl Junction {
+    fn and_if(is_conjunction: bool) -> Junction {
+        if is_conjunction { Junction::And } else { Junction::Or }
+    }
+}
+
+/// The constant true, which is one empty set of obligations, or false, which is none.
+fn constant(holds: bool) -> Alternatives {
+    vec![ObligationSet::new(); holds.into()].into()
+}
+
+impl Unfolding<'_, '_> {
+    /// The alternatives for the whole state, each of which becomes an edge.
+    fn of_state(&mut self) -> Limited<Alternatives> {
+        let mut all = constant(true);
+        for obligation in self.state {
+            if let Obligation::Next(literal) = *obligation {
+                let own = self.alternatives(literal)?;
+                all = self.join(Junction::And, &all, &own)?;
             }
         }
         for &literal @ (formula, holds) in &self.automaton.past {
             let remembered =
                 if let Formula::Previous(operand) = self.automaton.formulas[formula] { operand } else { formula };
-            let kept = self.ways((remembered, holds))?;
-            let own = self.join(false, &kept, &[vec![Burden::Forgotten(literal)]])?;
-            all = self.join(true, &all, &own)?;
+            let kept = self.alternatives((remembered, holds))?;
+            let own = self.join(Junction::Or, &kept, &[vec![Obligation::Forgotten(literal)]])?;
+            all = self.join(Junction::And, &all, &own)?;
         }
         Ok(all)
     }
 
-    fn ways(&mut self, literal @ (formula, holds): Literal) -> Limited<Ways> {
+    /// The minimal sets of obligations under which `literal` holds on this step.
+    fn alternatives(&mut self, literal @ (formula, holds): Literal) -> Limited<Alternatives> {
         if let Some(known) = self.known.get(&literal) {
             return Ok(known.clone());
         }
         let own = &self.automaton.formulas[formula];
-        let remembered = certain(self.state.binary_search(&Burden::Forgotten(literal)).is_err());
-        let ways = match *own {
-            Formula::Not(operand) => self.ways((operand, !holds))?,
+        let remembered = constant(self.state.binary_search(&Obligation::Forgotten(literal)).is_err());
+        let alternatives = match *own {
+            Formula::Not(operand) => self.alternatives((operand, !holds))?,
             Formula::And(ref operands) | Formula::Or(ref operands) => {
                 let needs_all = matches!(own, Formula::And(_)) == holds;
-                operands.iter().try_fold(certain(needs_all), |all, &operand| {
-                    self.ways((operand, holds)).and_then(|own| self.join(needs_all, &all, &own))
+                operands.iter().try_fold(constant(needs_all), |all, &operand| {
+                    self.alternatives((operand, holds))
+                        .and_then(|own| self.join(Junction::and_if(needs_all), &all, &own))
                 })?
             }
-            Formula::Next(operand) => vec![vec![Burden::Obligation((operand, holds))]].into(),
+            Formula::Next(operand) => vec![vec![Obligation::Next((operand, holds))]].into(),
             Formula::Previous(_) => remembered,
             Formula::Until(operands) => {
                 let later =
-                    [Burden::Obligation(literal)].into_iter().chain(holds.then_some(Burden::Postponed(formula)));
+                    [Obligation::Next(literal)].into_iter().chain(holds.then_some(Obligation::Postponed(formula)));
                 self.unfold(operands, holds, &[later.collect()])?
             }
             Formula::Since(operands) => self.unfold(operands, holds, &remembered)?,
-            _ => certain(self.letter[self.automaton.leaves.partition_point(|&leaf| leaf < formula)] == holds),
+            _ => constant(self.letter[self.automaton.leaves.partition_point(|&leaf| leaf < formula)] == holds),
         };
-        self.known.insert(literal, ways.clone());
-        Ok(ways)
+        self.known.insert(literal, alternatives.clone());
+        Ok(alternatives)
     }
 
     /// q ∨ (p ∧ rest), or its dual.
-    fn unfold(&mut self, [p, q]: [FormulaId; 2], holds: bool, rest: &[Way]) -> Limited<Ways> {
-        let (p, q) = (self.ways((p, holds))?, self.ways((q, holds))?);
-        self.join(!holds, &q, &self.join(holds, &p, rest)?)
+    fn unfold(&mut self, [p, q]: [FormulaId; 2], holds: bool, rest: &[ObligationSet]) -> Limited<Alternatives> {
+        let (p, q) = (self.alternatives((p, holds))?, self.alternatives((q, holds))?);
+        self.join(Junction::and_if(!holds), &q, &self.join(Junction::and_if(holds), &p, rest)?)
     }
 
-    /// The ways to meet both, or either. The lightest come first.
-    fn join(&self, needs_both: bool, a: &[Way], b: &[Way]) -> Limited<Ways> {
-        let mut ways: Vec<Way> = if needs_both { Vec::new() } else { [a, b].concat() };
+    /// The conjunction or the disjunction of `a` and `b`, without subsumed sets. The smallest sets come first.
+    fn join(&self, junction: Junction, a: &[ObligationSet], b: &[ObligationSet]) -> Limited<Alternatives> {
+        let needs_both = junction == Junction::And;
+        let mut alternatives: Vec<ObligationSet> = if needs_both { Vec::new() } else { [a, b].concat() };
         let mut meter = Meter::new(self.budget);
         for first in a.iter().filter(|_| needs_both) {
             meter.count(b.len() * (1 + first.len()))?;
-            ways.extend(b.iter().map(|second| {
+            alternatives.extend(b.iter().map(|second| {
                 let mut both = [&first[..], second].concat();
                 both.sort_unstable();
                 both.dedup();
                 both
             }));
         }
-        ways.sort_by_key(Vec::len);
-        let mut least: Vec<Way> = Vec::new();
-        for way in ways {
+        alternatives.sort_by_key(Vec::len);
+        let mut least: Vec<ObligationSet> = Vec::new();
+        for set in alternatives {
             meter.count(least.len())?;
-            if !least.iter().any(|lighter| lighter.iter().all(|burden| way.binary_search(burden).is_ok())) {
-                least.push(way);
+            if !least.iter().any(|smaller| smaller.iter().all(|obligation| set.binary_search(obligation).is_ok())) {
+                least.push(set);
             }
         }
         Ok(least.into())

@@ -1,19 +1,19 @@
-//! Searches that build the graph of a model as they go.
+//! On-the-fly searches of a model's state space.
 
 mod automaton;
-mod breadth;
+mod bfs;
 mod lasso;
 mod product;
 mod run;
 mod space;
 mod store;
-mod watch;
+mod target;
 
 pub use automaton::{Automaton, Marks};
-pub use breadth::{Breadth, Sighting};
-pub use lasso::{Acceptance, Lasso};
+pub use bfs::{Bfs, Hit};
+pub use lasso::{Acceptance, LassoSearch};
 pub use product::{Observation, Product};
-pub use run::Run;
-pub use space::Space;
+pub use run::PackedRun;
+pub use space::StateSpace;
 pub use store::Store;
-pub use watch::{Alarm, Scope, Target};
+pub use target::{MetBy, RuntimeCheck, Scope, Target};

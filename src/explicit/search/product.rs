@@ -1,34 +1,34 @@
-//! The product of a space with an automaton: its edges, and shortest paths along them.
+//! The product of a state space with a Büchi automaton: its edges, and shortest paths along them.
 
 use std::collections::hash_map::Entry;
 
 use rustc_hash::FxHashMap;
 
 use super::automaton::{Automaton, Marks};
-use super::run::Run;
-use super::space::Space;
-use crate::budget::Limited;
-use crate::explicit::steps::{Stepper, Term};
-use crate::meter::Meter;
-use crate::model::{DeadEnds, INTERNAL};
+use super::run::PackedRun;
+use super::space::StateSpace;
+use crate::budget::{Limited, Meter};
+use crate::explicit::steps::{CompiledTerm, Stepper};
+use crate::model::{DeadlockSemantics, INTERNAL};
 
-/// Every valuation is tried of at most this many observations of a step.
-const FEW_OF_STEPS: usize = 8;
+/// [`Product::accepts_all_by_state`] tries all 2^n valuations of n observations on transitions, for n up to this. A
+/// judgement: beyond it, a counterexample may just be one step longer than necessary.
+const MOST_STEP_OBSERVATIONS: usize = 8;
 
-/// The number of a state of the space, and below it that of a state of the automaton.
-pub type Node = u64;
+/// The number of a system state in the upper 32 bits, and that of an automaton state in the lower.
+pub type ProductState = u64;
 
-/// Something that a state, or the step that is taken from it, may show.
+/// An atomic proposition: a condition on a state, or on the transition taken from it.
 #[derive(Clone, Copy)]
 pub enum Observation {
-    OfState(Term),
-    OfStep(Term),
-    /// Some step from the state meets the condition. `None` is any.
-    CanStep(Option<Term>),
+    OfState(CompiledTerm),
+    OfStep(CompiledTerm),
+    /// Some transition from the state meets the condition. With `None`, any transition does.
+    CanStep(Option<CompiledTerm>),
 }
 
 impl Observation {
-    /// In the state that `stepper` has just expanded. No step is taken yet.
+    /// The value in the state that `stepper` has just expanded. A condition on the transition taken is false so far.
     fn in_state(self, stepper: &mut Stepper<'_>, is_dead: bool) -> bool {
         match self {
             Observation::OfState(term) => stepper.runner.holds(term),
@@ -43,45 +43,45 @@ impl Observation {
 }
 
 #[derive(Clone, Copy)]
-pub struct Edge {
-    pub target: Node,
-    /// Those of the automaton, and then one for each condition of fairness that the step meets.
+pub struct ProductEdge {
+    pub target: ProductState,
+    /// The marks of the automaton, and above them one for each fairness condition that the transition meets.
     pub marks: Marks,
-    /// Its place among the moves of the state.
+    /// The index of the transition among the successors of the system state.
     choice: u32,
 }
 
-impl Edge {
-    /// What stands for an edge where a search starts.
-    pub fn entering(target: Node) -> Edge {
-        Edge { target, marks: 0, choice: 0 }
+impl ProductEdge {
+    /// A pseudo-edge into a state at which a search starts.
+    pub fn entering(target: ProductState) -> ProductEdge {
+        ProductEdge { target, marks: 0, choice: 0 }
     }
 }
 
 pub struct Product<'p, 'a> {
-    pub space: &'p mut Space<'a>,
+    pub space: &'p mut StateSpace<'a>,
     pub automaton: Automaton<'p>,
     /// One for each of the automaton's leaves.
     pub leaves: &'p [Observation],
     pub fairness: &'p [Observation],
-    /// Whether a state without a step was met.
-    pub has_met_dead_end: bool,
+    /// Whether the search has met a deadlock.
+    pub has_met_deadlock: bool,
 }
 
-/// From a node along some edges.
-pub type Path = (Node, Vec<Edge>);
+/// A start, and the edges that are taken from it.
+pub type ProductPath = (ProductState, Vec<ProductEdge>);
 
 impl Product<'_, '_> {
-    pub fn roots(&self) -> Vec<Node> {
-        (0..self.space.initial).map(|state| Node::from(state) << 32).collect()
+    pub fn roots(&self) -> Vec<ProductState> {
+        (0..self.space.initial).map(|state| ProductState::from(state) << 32).collect()
     }
 
-    pub fn edges(&mut self, node: Node, edges: &mut Vec<Edge>) -> Limited<()> {
+    pub fn edges(&mut self, node: ProductState, edges: &mut Vec<ProductEdge>) -> Limited<()> {
         let (state, model) = ((node >> 32) as u32, self.space.program.model);
         let mut targets = self.space.moves(state)?;
         let is_dead = targets.is_empty();
-        self.has_met_dead_end |= is_dead;
-        targets.extend((is_dead && model.dead_ends == DeadEnds::Repeat).then_some(state));
+        self.has_met_deadlock |= is_dead;
+        targets.extend((is_dead && model.deadlock_semantics == DeadlockSemantics::Stutter).then_some(state));
         let observations = || self.leaves.iter().chain(self.fairness);
         let is_of_steps = observations().any(|observation| matches!(observation, Observation::OfStep(_)));
         let stepper = &mut self.space.expander.stepper;
@@ -101,17 +101,17 @@ impl Product<'_, '_> {
                 onward = None;
             }
             let (letter, fair) = seen.split_at(self.leaves.len());
-            let (ways, met) = match &mut onward {
+            let (automaton_edges, met) = match &mut onward {
                 Some(known) => known,
                 unknown => {
                     let met: Marks =
-                        (self.automaton.promises()..).zip(fair).map(|(bit, &met)| Marks::from(met) << bit).sum();
+                        (self.automaton.eventualities()..).zip(fair).map(|(bit, &met)| Marks::from(met) << bit).sum();
                     unknown.insert((self.automaton.edges(node as u32, letter, self.space.budget)?, met))
                 }
             };
-            meter.count(ways.len())?;
-            edges.extend(ways.iter().map(|&(next, marks)| Edge {
-                target: Node::from(target) << 32 | Node::from(next),
+            meter.count(automaton_edges.len())?;
+            edges.extend(automaton_edges.iter().map(|&(next, marks)| ProductEdge {
+                target: ProductState::from(target) << 32 | ProductState::from(next),
                 marks: marks | *met,
                 choice: choice as u32,
             }));
@@ -119,11 +119,11 @@ impl Product<'_, '_> {
         stepper.runner.status()
     }
 
-    /// Whether the state alone leaves the automaton no obligation, whatever the step from it shows.
-    pub fn settles_by_state(&mut self, node: Node) -> Limited<bool> {
+    /// Whether the system state alone discharges all obligations, whichever transition is taken from it.
+    pub fn accepts_all_by_state(&mut self, node: ProductState) -> Limited<bool> {
         let of_steps: Vec<usize> =
             (0..self.leaves.len()).filter(|&leaf| matches!(self.leaves[leaf], Observation::OfStep(_))).collect();
-        if of_steps.len() > FEW_OF_STEPS {
+        if of_steps.len() > MOST_STEP_OBSERVATIONS {
             return Ok(false);
         }
         let is_dead = self.space.moves((node >> 32) as u32)?.is_empty();
@@ -131,23 +131,25 @@ impl Product<'_, '_> {
         let mut letter: Vec<bool> = self.leaves.iter().map(|leaf| leaf.in_state(stepper, is_dead)).collect();
         for valuation in 0..1 << of_steps.len() {
             of_steps.iter().enumerate().for_each(|(bit, &leaf)| letter[leaf] = valuation >> bit & 1 == 1);
-            let ways = self.automaton.edges(node as u32, &letter, self.space.budget)?;
-            if !ways.iter().any(|&(next, _)| self.automaton.is_settled(next)) {
+            let automaton_edges = self.automaton.edges(node as u32, &letter, self.space.budget)?;
+            if !automaton_edges.iter().any(|&(next, _)| self.automaton.accepts_all(next)) {
                 return Ok(false);
             }
         }
         Ok(true)
     }
 
-    /// A shortest path that takes only `allowed` edges and ends with one that is a `goal`. It gives up after `most` nodes.
+    /// A shortest path whose edges satisfy `allowed` and whose last edge satisfies `goal`. The search gives up after
+    /// expanding `most` product states.
     pub fn path(
         &mut self,
-        starts: &[Node],
-        allowed: impl Fn(&Edge) -> bool,
-        goal: impl Fn(&Self, &Edge) -> bool,
+        starts: &[ProductState],
+        allowed: impl Fn(&ProductEdge) -> bool,
+        goal: impl Fn(&Self, &ProductEdge) -> bool,
         most: usize,
-    ) -> Limited<Option<Path>> {
-        let mut arrivals: FxHashMap<Node, Option<(Node, Edge)>> = starts.iter().map(|&start| (start, None)).collect();
+    ) -> Limited<Option<ProductPath>> {
+        let mut arrivals: FxHashMap<ProductState, Option<(ProductState, ProductEdge)>> =
+            starts.iter().map(|&start| (start, None)).collect();
         let (mut queue, mut edges) = (starts.to_vec(), Vec::new());
         for next in 0..most {
             let Some(&node) = queue.get(next) else { break };
@@ -170,11 +172,11 @@ impl Product<'_, '_> {
         Ok(None)
     }
 
-    /// The system's part of a path. It ends at a dead state, which then repeats.
-    pub fn run(&mut self, (start, edges): &Path, loop_start: Option<usize>) -> Limited<Run> {
+    /// The projection of a path onto the system. It is cut off at a deadlock, which then repeats.
+    pub fn run(&mut self, (start, edges): &ProductPath, loop_start: Option<usize>) -> Limited<PackedRun> {
         let mut state = (start >> 32) as u32;
-        let mut run = Run { states: vec![self.space.store.get(state).to_vec()], steps: Vec::new(), loop_start };
-        self.space.expander.stepper.varied.get_or_insert_default();
+        let mut run = PackedRun { states: vec![self.space.store.get(state).to_vec()], steps: Vec::new(), loop_start };
+        self.space.expander.stepper.enumerated_events.get_or_insert_default();
         for edge in edges {
             if self.space.moves(state)?.is_empty() {
                 run.loop_start = Some(run.steps.len());

@@ -1,8 +1,8 @@
-//! Runs of packed states, and how one that reduction has drawn out is made shorter.
+//! Runs of packed states, and the slicing that shortens a run of a reduced search.
 
 use rustc_hash::FxHashSet;
 
-use super::space::Expander;
+use super::space::{Expander, Expansion};
 use super::store::Store;
 use crate::budget::{Budget, Limited};
 use crate::explicit::steps::{Program, Stepper};
@@ -10,17 +10,17 @@ use crate::model::{Expr, Label, Trace, Value, VarId};
 
 /// Step i leads from `states[i]` to `states[i + 1]`, by a rule and with a label.
 #[derive(Clone, Default)]
-pub struct Run {
+pub struct PackedRun {
     pub states: Vec<Vec<u64>>,
     pub steps: Vec<(u32, Label)>,
     /// As [`Trace::loop_start`].
     pub loop_start: Option<usize>,
 }
 
-impl Run {
-    /// Each of the states has a step to the next.
-    pub fn through(program: &Program<'_>, store: &Store, path: &[u32], budget: &Budget) -> Limited<Run> {
-        let mut run = Run { states: vec![store.get(path[0]).to_vec()], ..Run::default() };
+impl PackedRun {
+    /// The run along `path`, in which each state has a transition to the next.
+    pub fn through(program: &Program<'_>, store: &Store, path: &[u32], budget: &Budget) -> Limited<PackedRun> {
+        let mut run = PackedRun { states: vec![store.get(path[0]).to_vec()], ..PackedRun::default() };
         let mut stepper = Stepper::new(program, Some(Vec::new()), budget);
         for pair in path.windows(2) {
             stepper.enter(store.get(pair[0]));
@@ -31,7 +31,7 @@ impl Run {
         Ok(run)
     }
 
-    /// Goes on with one of the stepper's successors, which have labels.
+    /// Appends one of the stepper's successors. The stepper must compute labels.
     pub fn push(&mut self, Stepper { successors, .. }: &Stepper<'_>, index: usize) {
         self.states.push(successors.target(index).to_vec());
         self.steps.push((successors.rules[index], successors.labels[index].clone()));
@@ -39,11 +39,11 @@ impl Run {
 
     /// Expands the last state in full.
     pub fn expand_end(&self, expander: &mut Expander<'_>) -> Limited<()> {
-        expander.expand(&self.states[self.steps.len()], false).map(drop)
+        expander.expand(&self.states[self.steps.len()], Expansion::Full).map(drop)
     }
 
-    /// Only the steps that the value of `condition` at the end depends on. It has no loop.
-    pub fn causes_of(self, condition: Expr, program: &Program<'_>, budget: &Budget) -> Limited<Run> {
+    /// The backward slice of a run without a loop: the steps on which the final value of `condition` depends.
+    pub fn slice(self, condition: Expr, program: &Program<'_>, budget: &Budget) -> Limited<PackedRun> {
         let (exprs, layout) = (&program.code.exprs, &program.code.layout);
         let mut needed: FxHashSet<VarId> = exprs.mentioned(condition).into_iter().collect();
         let mut kept = Vec::new();
@@ -57,8 +57,8 @@ impl Run {
                 kept.push(index);
             }
         }
-        // A step that stays reads what it read before, so it can write what it wrote.
-        let mut run = Run { states: vec![self.states[0].clone()], ..Run::default() };
+        // Each kept step reads the same values as in the original run, so it can write the same values.
+        let mut run = PackedRun { states: vec![self.states[0].clone()], ..PackedRun::default() };
         for index in kept.into_iter().rev() {
             let mut state = run.states[run.steps.len()].clone();
             for field in program.model.steps[self.steps[index].0 as usize].writes.iter().map(|&var| layout.field(var)) {

@@ -1,13 +1,14 @@
-//! The states met so far, numbered in order of arrival.
+//! The set of visited states, numbered in order of insertion.
 
 use crate::budget::{Budget, Limit, Limited};
 use crate::dd::prefetch;
 
+/// The table starts with 2^8 entries. A judgement: the emptiness check makes many small stores, and growth is cheap.
 const FIRST_BITS: u32 = 8;
 const TOO_MANY: Limit = Limit::Size("there are too many states to number");
 
-/// The states lie side by side. A table with linear probing holds four bytes for each: its number
-/// plus 1, and in the bits that this leaves, a part of its hash.
+/// The packed states lie in one array. A hash table with linear probing holds four bytes for each: the state's number
+/// plus 1, and a part of its hash in the remaining bits.
 pub struct Store {
     width: usize,
     words: Vec<u64>,
@@ -31,7 +32,7 @@ impl Store {
         &self.words[number as usize * self.width..][..self.width]
     }
 
-    /// Also starts to load the part of the table where the state belongs.
+    /// The hash of a state. Also prefetches the table entry where the state belongs.
     #[inline]
     pub fn hash(&self, state: &[u64]) -> u64 {
         let mix = |hash: u64, &word: &u64| {
@@ -39,12 +40,12 @@ impl Store {
             (product as u64 ^ (product >> 64) as u64).wrapping_mul(0xD6E8_FEB8_6659_FD93)
         };
         let hash = state.iter().fold(0x2545_F491_4F6C_DD1D, mix);
-        self.expect(hash);
+        self.prefetch(hash);
         hash
     }
 
     #[inline]
-    pub fn expect(&self, hash: u64) {
+    pub fn prefetch(&self, hash: u64) {
         prefetch(&self.table[self.home(hash)]);
     }
 
@@ -53,7 +54,7 @@ impl Store {
         (hash >> (u64::BITS - self.bits)) as usize
     }
 
-    /// The bits of the hash that follow those of [`Self::home`], above the place of the number.
+    /// The bits of the hash that follow those of [`Self::home`], shifted above the bits that hold a state's number.
     #[inline]
     fn tag(&self, hash: u64) -> u32 {
         ((hash >> 32) << self.bits) as u32
@@ -106,9 +107,11 @@ impl Store {
         self.insert(state, self.hash(state), budget)
     }
 
-    /// The old table goes first, since the new one is made from the states. After a limit, only [`Self::len`] is good.
+    /// Doubles the table. The old one is freed first, since the new one is rebuilt from the states. After a limit, only
+    /// [`Self::len`] is valid.
     #[cold]
     fn grow(&mut self, budget: &Budget) -> Limited<()> {
+        // So many entries are prefetched before they are written. A judgement: enough for the cache misses to overlap.
         const BATCH: usize = 32;
         if self.bits == u32::BITS {
             return Err(TOO_MANY);

@@ -7,7 +7,7 @@ use crate::model::{Model, Value, VarId};
 
 pub const TOO_MANY_VALUES: Limit = Limit::Size("a variable has more than 2^64 values");
 
-/// The bits of one variable. They lie within one word, and count from its least value.
+/// The bits of one variable. They lie within one word, and hold the offset from the variable's least value.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Field {
     word: u32,
@@ -30,7 +30,7 @@ impl Field {
         Value::from(state[self.word as usize] >> self.shift & self.mask) + self.least
     }
 
-    /// `value` is in the variable's domain.
+    /// The pattern in which the variable has `value`, which must be in its domain.
     #[inline]
     pub fn holding(&self, value: Value) -> Pattern {
         let bits = ((value - self.least) as u64) << self.shift;
@@ -49,7 +49,7 @@ impl Pattern {
         state[self.word] = state[self.word] & !self.mask | self.bits;
     }
 
-    /// Adds it to a conjunction, in the place of another for its word if they have no bit in common.
+    /// Adds the pattern to a conjunction. It is merged with one for the same word if their bits are disjoint.
     pub fn join(self, patterns: &mut Vec<Pattern>) {
         match patterns.iter_mut().find(|known| known.word == self.word && known.mask & self.mask == 0) {
             Some(known) => (known.mask, known.bits) = (known.mask | self.mask, known.bits | self.bits),
@@ -62,9 +62,9 @@ pub struct Layout {
     pub variables: Vec<VarId>,
     /// By variable, of any role.
     fields: Vec<Field>,
-    /// By word, the position in `variables` of the first that lies in it.
+    /// By word: the index in `variables` of the first variable that lies in it.
     firsts: Vec<usize>,
-    /// The words of a state.
+    /// The number of words in a state.
     pub width: usize,
 }
 

@@ -8,9 +8,9 @@ mod program;
 mod runner;
 mod stepper;
 
-pub use code::{Code, Slot, Term};
-pub use definition::forced;
+pub use code::{Code, CompiledTerm, Slot};
+pub use definition::implied_values;
 pub use layout::{Layout, TOO_MANY_VALUES};
 pub use program::{Program, Rule};
-pub use runner::TOO_WIDE;
+pub use runner::{TOO_MANY_SUCCESSORS, WORK_PER_EFFORT};
 pub use stepper::{Stepper, Successors};

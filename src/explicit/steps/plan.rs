@@ -1,4 +1,4 @@
-//! An order in which to find the solutions of a conjunction.
+//! Plans the order in which the solutions of a conjunction are enumerated.
 //!
 //! An unknown that a conjunct defines is computed. Any other is searched for, and each conjunct is
 //! tested as soon as its unknowns have values.
@@ -8,51 +8,51 @@ use std::convert::Infallible;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Code, Slot, Term};
-use super::definition::{defined, forced};
-use crate::model::{Expr, Node};
+use super::code::{Code, CompiledTerm, Slot};
+use super::definition::{defined_value, implied_values};
+use crate::model::{Expr, ExprNode};
 
-/// It is called for each conjunct, since reading them all is quadratic where they share their parts.
+/// Checks the limits. It is called for each conjunct, since reading them all is quadratic if they share subterms.
 pub type Check<'c, E> = &'c dyn Fn() -> Result<(), E>;
 
-/// For a caller that cannot stop.
+/// The check for a caller that cannot be interrupted.
 pub const UNCHECKED: Check<'static, Infallible> = &|| Ok(());
 
 pub enum Instruction {
-    Test(Term),
-    /// It fails if the value is outside the slot's domain.
-    Assign(Slot, Term),
+    Test(CompiledTerm),
+    /// Fails if the value is outside the slot's domain.
+    Assign(Slot, CompiledTerm),
     Choose(Box<Choice>),
-    /// Each row of the table with this source gives the two slots their values.
+    /// Assigns `action` and `target` from each row of the table that has this source.
     Rows {
-        source: Term,
+        source: CompiledTerm,
         action: Slot,
         target: Slot,
     },
 }
 
-/// Tries the values of a slot.
+/// Enumerates the values of a slot.
 pub struct Choice {
     pub slot: Slot,
-    /// If the first term of a pair holds, only the value of the second can be right.
-    pub forced: Vec<(Term, Term)>,
+    /// Pairs (when, value): if the first term holds, the slot can only have the value of the second.
+    pub implied_values: Vec<(CompiledTerm, CompiledTerm)>,
     /// Conjuncts that may rule out a whole range of values.
-    pub watched: Vec<Term>,
-    /// Their other slots that have no value yet.
+    pub watched: Vec<CompiledTerm>,
+    /// The other slots of the watched conjuncts that have no value yet.
     pub open: Vec<Slot>,
 }
 
 pub struct Plan {
     pub instructions: Vec<Instruction>,
     pub unknowns: Vec<Slot>,
-    /// If there is a solution, there are at least this many, since some unknowns occur in no conjunct.
-    pub breadth: u64,
+    /// If there is a solution, there are at least this many, since unknowns that occur in no conjunct take every value.
+    pub least_solutions: u64,
 }
 
 struct Conjunct {
     expr: Expr,
     unknowns: Vec<Slot>,
-    /// How many of them have no value yet.
+    /// How many of the unknowns have no value yet.
     open: usize,
     is_placed: bool,
 }
@@ -63,15 +63,15 @@ struct Planner<'c, E> {
     conjuncts: Vec<Conjunct>,
     users: FxHashMap<Slot, Vec<usize>>,
     open: FxHashSet<Slot>,
-    /// Conjuncts that have come down to one open slot and define it, with the value.
+    /// The conjuncts that define their only open slot, each with that slot and its value.
     definitions: VecDeque<(usize, Slot, Expr)>,
-    /// Slots that are the last open one of some other conjunct.
+    /// The slots that are the only open one of a conjunct that does not define them.
     constrained: VecDeque<Slot>,
     instructions: Vec<Instruction>,
 }
 
 impl Plan {
-    /// Any other slot has its value before the plan runs.
+    /// A plan that solves `conjuncts` for `unknowns`. Every other slot must have its value before the plan runs.
     pub fn new<E>(code: &mut Code, conjuncts: &[Expr], unknowns: Vec<Slot>, check: Check<'_, E>) -> Result<Plan, E> {
         let open: FxHashSet<Slot> = unknowns.iter().copied().collect();
         let mut users: FxHashMap<Slot, Vec<usize>> = unknowns.iter().map(|&slot| (slot, Vec::new())).collect();
@@ -84,17 +84,17 @@ impl Plan {
         let conjuncts = conjuncts.iter().enumerate().map(describe).collect::<Result<_, E>>()?;
         let (used, free): (Vec<Slot>, Vec<Slot>) = unknowns.iter().partition(|slot| !users[slot].is_empty());
         let size = |&slot: &Slot| u64::try_from(code.domain(slot).1 - code.domain(slot).0 + 1).unwrap_or(u64::MAX);
-        let breadth = free.iter().map(size).fold(1, u64::saturating_mul);
+        let least_solutions = free.iter().map(size).fold(1, u64::saturating_mul);
         let (definitions, constrained, instructions) = Default::default();
         let mut planner = Planner { code, check, conjuncts, users, open, definitions, constrained, instructions };
         planner.order(&used)?;
         free.into_iter().try_for_each(|slot| planner.choose(slot))?;
-        Ok(Plan { instructions: planner.instructions, unknowns, breadth })
+        Ok(Plan { instructions: planner.instructions, unknowns, least_solutions })
     }
 }
 
 impl<E> Planner<'_, E> {
-    /// Definitions go first. Then come choices, on which next values tend to depend.
+    /// Binds the defined slots first, and then the choices, on which next values tend to depend.
     fn order(&mut self, unknowns: &[Slot]) -> Result<(), E> {
         (0..self.conjuncts.len()).try_for_each(|index| self.review(index))?;
         (0..self.conjuncts.len()).try_for_each(|index| self.look_up(index))?;
@@ -117,6 +117,7 @@ impl<E> Planner<'_, E> {
         }
     }
 
+    /// Emits a conjunct as a test once all its slots are bound, or queues its slot once only one is open.
     fn review(&mut self, index: usize) -> Result<(), E> {
         let conjunct = &mut self.conjuncts[index];
         match conjunct.open {
@@ -128,7 +129,7 @@ impl<E> Planner<'_, E> {
             1 => {
                 (self.check)()?;
                 let slot = *conjunct.unknowns.iter().find(|slot| self.open.contains(slot)).expect("one is open");
-                match defined(&mut self.code.exprs, conjunct.expr, slot) {
+                match defined_value(&mut self.code.exprs, conjunct.expr, slot) {
                     Some(value) => self.definitions.push_back((index, slot, value)),
                     None => self.constrained.push_back(slot),
                 }
@@ -138,9 +139,11 @@ impl<E> Planner<'_, E> {
         Ok(())
     }
 
+    /// Emits a lookup if the conjunct is the table of transitions.
     fn look_up(&mut self, index: usize) -> Result<(), E> {
         let conjunct = &mut self.conjuncts[index];
-        if let (&Node::Listed { state, action }, 2) = (self.code.exprs.node(conjunct.expr), conjunct.open) {
+        if let (&ExprNode::TransitionTable { state, action }, 2) = (self.code.exprs.node(conjunct.expr), conjunct.open)
+        {
             conjunct.is_placed = true;
             let (source, action, target) = (self.code.exprs.var(state), Slot::choice(action), Slot::next(state));
             self.instructions.push(Instruction::Rows { source: self.code.compile(source), action, target });
@@ -160,18 +163,18 @@ impl<E> Planner<'_, E> {
     }
 
     fn choose(&mut self, slot: Slot) -> Result<(), E> {
-        let mut choice = Choice { slot, forced: Vec::new(), watched: Vec::new(), open: Vec::new() };
+        let mut choice = Choice { slot, implied_values: Vec::new(), watched: Vec::new(), open: Vec::new() };
         let (low, high) = self.code.domain(slot);
         for conjunct in self.users[&slot].iter().map(|&index| &self.conjuncts[index]) {
             (self.check)()?;
             let others: Vec<Slot> =
                 conjunct.unknowns.iter().copied().filter(|other| *other != slot && self.open.contains(other)).collect();
             let prunes = if others.is_empty() {
-                let cases = forced(&mut self.code.exprs, conjunct.expr, slot);
+                let cases = implied_values(&mut self.code.exprs, conjunct.expr, slot);
                 choice
-                    .forced
+                    .implied_values
                     .extend(cases.iter().map(|&(when, value)| (self.code.compile(when), self.code.compile(value))));
-                // For a few values, the test that follows is quicker.
+                // For a few values, testing each is quicker than interval pruning. The threshold is a judgement.
                 high - low > 4
             } else {
                 // A conjunct with one next value is most often an assignment, which allows every choice.

@@ -2,32 +2,32 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::code::{Code, Slot, Term};
-use super::definition::defined;
+use super::code::{Code, CompiledTerm, Slot};
+use super::definition::defined_value;
 use super::layout::{Field, Layout, Pattern};
 use super::plan::{Check, Plan};
 use crate::budget::{Budget, Limited};
-use crate::model::{Expr, Extent, Model, Node, Operator, Role, Step, Value, VarId, Variable};
+use crate::model::{Expr, ExprNode, Extent, Model, Operator, Role, Step, Value, VarId, Variable};
 
-/// A [`Step`]. What it asks and sets outright is done on whole words, and the rest by a plan.
+/// A compiled [`Step`]. Tests for constants and assignments of constants work on whole words, and a plan does the rest.
 pub struct Rule {
     pub tests: Vec<Pattern>,
     pub plan: Plan,
     pub constants: Vec<Pattern>,
     pub computed: Vec<(Slot, Field)>,
-    pub action: Term,
+    pub action: CompiledTerm,
 }
 
 pub struct Program<'m> {
     pub model: &'m Model,
     pub code: Code,
-    /// One for each step.
+    /// One rule for each step of the model.
     pub rules: Vec<Rule>,
-    /// The first test of each, side by side.
-    pub triggers: Vec<Pattern>,
-    /// Their targets, from any state, are the initial states.
+    /// The first test of each rule, in one array for a quick scan.
+    pub first_tests: Vec<Pattern>,
+    /// Rules whose targets, from any state, are the initial states.
     pub starts: Vec<Rule>,
-    /// Those of [`Model::listed`], ascending.
+    /// The rows of [`Model::listed`], ascending.
     pub rows: Vec<[u32; 3]>,
 }
 
@@ -37,14 +37,14 @@ impl<'m> Program<'m> {
         let check = || budget.check();
         let compile = |step| Rule::new(&mut code, step, &check);
         let rules: Vec<Rule> = model.steps.iter().map(compile).collect::<Limited<_>>()?;
-        let triggers = rules.iter().map(|rule| rule.tests.first().copied().unwrap_or_default()).collect();
+        let first_tests = rules.iter().map(|rule| rule.tests.first().copied().unwrap_or_default()).collect();
         let mut rows = Vec::new();
         if let Some(listed) = &model.listed {
             budget.reserve(size_of_val(&listed.rows[..]) as u64)?;
             rows.clone_from(&listed.rows);
         }
         rows.sort_unstable();
-        let mut program = Program { model, code, rules, triggers, starts: Vec::new(), rows };
+        let mut program = Program { model, code, rules, first_tests, starts: Vec::new(), rows };
         if model.extent == (Extent::Connected { initial_given: false }) {
             program.starts = program.ends_of_transitions(budget)?;
         } else {
@@ -54,7 +54,7 @@ impl<'m> Program<'m> {
         Ok(program)
     }
 
-    /// Whether it is plain that each successor stands for one transition, which no other shares.
+    /// Whether the syntax shows that no two successors of a state have the same label and target.
     pub fn has_distinct_steps(&self) -> bool {
         let (model, mut actions) = (self.model, FxHashSet::default());
         model.events.is_empty()
@@ -65,7 +65,7 @@ impl<'m> Program<'m> {
                 .all(|step| model.exprs.as_constant(step.action).is_some_and(|own| actions.insert(own)))
     }
 
-    /// The events that conditions on steps speak of. `None` if there are no such conditions.
+    /// The events that occur in `conditions`, which are on transitions. `None` if there are no conditions.
     pub fn events_in(&self, conditions: &[Expr]) -> Option<Vec<VarId>> {
         let mentioned = conditions.iter().flat_map(|&condition| self.code.exprs.mentioned(condition));
         (!conditions.is_empty()).then(|| mentioned.filter(|var| self.model.events.contains(var)).collect())
@@ -89,8 +89,8 @@ impl<'m> Program<'m> {
             let written: FxHashSet<VarId> = step.writes.iter().copied().collect();
             let relation = self.code.exprs.substitute(step.relation, &mut FxHashMap::default(), &mut |exprs, part| {
                 let (var, is_target) = match *exprs.node(part) {
-                    Node::Var(var) if other_end.contains_key(&var) => (var, false),
-                    Node::Next(var) => (var, true),
+                    ExprNode::Var(var) if other_end.contains_key(&var) => (var, false),
+                    ExprNode::Next(var) => (var, true),
                     _ => return None,
                 };
                 let is_wanted = is_target == wants_target || !written.contains(&var);
@@ -114,7 +114,7 @@ impl Rule {
         let (mut tests, mut constants, mut rest, mut settled) = (vec![], vec![], vec![], FxHashSet::default());
         for (&conjunct, slots) in conjuncts.iter().zip(&slots) {
             let constant = match slots[..] {
-                [slot] if slot.is_next() && users[&slot] == 1 => defined(&mut code.exprs, conjunct, slot)
+                [slot] if slot.is_next() && users[&slot] == 1 => defined_value(&mut code.exprs, conjunct, slot)
                     .and_then(|value| pattern(code, slot.variable(), code.exprs.as_constant(value)?)),
                 _ => None,
             };
@@ -147,11 +147,11 @@ fn pattern(code: &Code, var: VarId, value: Value) -> Option<Pattern> {
 
 /// The pattern for `x`, `!x` or `x = constant`.
 fn literal(code: &Code, condition: Expr) -> Option<Pattern> {
-    let variable = |expr| if let Node::Var(var) = *code.exprs.node(expr) { Some(var) } else { None };
+    let variable = |expr| if let ExprNode::Var(var) = *code.exprs.node(expr) { Some(var) } else { None };
     match *code.exprs.node(condition) {
-        Node::Var(var) => pattern(code, var, 1),
-        Node::Not(operand) => pattern(code, variable(operand)?, 0),
-        Node::Binary(Operator::Equal, [a, b]) => pattern(code, variable(a)?, code.exprs.as_constant(b)?),
+        ExprNode::Var(var) => pattern(code, var, 1),
+        ExprNode::Not(operand) => pattern(code, variable(operand)?, 0),
+        ExprNode::Binary(Operator::Equal, [a, b]) => pattern(code, variable(a)?, code.exprs.as_constant(b)?),
         _ => None,
     }
 }

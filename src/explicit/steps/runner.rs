@@ -1,18 +1,20 @@
-//! Runs compiled code on one state: the values of terms, and the solutions of plans.
+//! The interpreter of compiled code: evaluates terms, and enumerates the solutions of plans, in one state.
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::code::{Code, Op, Slot, Term};
+use super::code::{Code, CompiledTerm, Op, Slot};
 use super::plan::{Choice, Instruction, Plan};
 use crate::budget::{Budget, Limit, Limited};
 use crate::model::{Operator, Value};
 
-pub const TOO_WIDE: Limit = Limit::Size("a state has too many successors, or they are too hard to find");
-/// The budget is looked at after this much work.
-const STRETCH: u64 = 1 << 16;
+pub const TOO_MANY_SUCCESSORS: Limit = Limit::Size("a state has too many successors, or they are too hard to find");
+/// The work between two checks of the budget, chosen to take about 1 ms.
+const POLL_INTERVAL: u64 = 1 << 16;
+/// With this rate, `--stats` shows 20 to 90 ns for a unit of effort on the SMV speed set and on protocols.
+pub const WORK_PER_EFFORT: u64 = 4;
 
 type Range = (Value, Value);
-/// Gets each solution, in the runner's slots.
+/// Called for each solution, which it finds in the runner's slots.
 pub type Visitor<'v, 'a> = dyn FnMut(&mut Runner<'a>) -> ControlFlow<()> + 'v;
 
 pub struct Runner<'a> {
@@ -21,19 +23,22 @@ pub struct Runner<'a> {
     rows: &'a [[u32; 3]],
     budget: &'a Budget,
     state: Vec<u64>,
-    /// A slot that has a value holds the range of just that.
+    /// The interval of each slot. That of a bound slot is a single value.
     slots: Vec<Range>,
     domains: Vec<Range>,
-    /// For a shared term: when its value was found, and that value.
+    /// The cache for shared terms: the time at which each value was computed, and the value.
     values: Vec<(u64, Value)>,
     ranges: Vec<(u64, Range)>,
     /// The times at which the state, and any slot, last changed.
     changes: [u64; 2],
-    /// Counted in terms evaluated and values tried.
+    /// The number of terms evaluated and values tried.
     pub work: u64,
+    /// The part of `work` that the runner itself has charged to the budget, within expensive states.
+    reported: u64,
     next_check: u64,
+    next_report: u64,
     deadline: u64,
-    /// Once there is one, no result means anything.
+    /// The limit that has been met. From then on all results are invalid.
     limit: Option<Limit>,
 }
 
@@ -50,32 +55,53 @@ impl<'a> Runner<'a> {
             ranges: vec![(0, (0, 0)); code.terms.len()],
             changes: [1; 2],
             work: 0,
+            reported: 0,
             next_check: 0,
+            next_report: u64::MAX,
             deadline: 0,
             limit: None,
         }
     }
 
-    /// Moves to a state, on which it may spend this much work.
+    /// Makes `state` the current state, on which up to `allowance` work may be spent.
     #[inline]
     pub fn enter(&mut self, state: &[u64], allowance: u64) {
         self.state.iter_mut().zip(state).for_each(|(own, &word)| *own = word);
         self.changes = [self.changes[1] + 1; 2];
-        self.deadline = self.work + allowance;
+        (self.deadline, self.next_report) = (self.work + allowance, self.work + POLL_INTERVAL);
     }
 
     pub fn state(&self) -> &[u64] {
         &self.state
     }
 
-    /// Whether the results so far are good.
+    /// Fails if a limit has been met, which invalidates the results so far.
     #[inline]
     pub fn status(&mut self) -> Limited<()> {
-        if self.work >= self.next_check {
-            self.next_check = self.work + STRETCH;
-            self.limit = self.limit.or(self.budget.check().err()).or((self.work > self.deadline).then_some(TOO_WIDE));
+        if self.work >= self.next_check.min(self.next_report) && self.limit.is_none() {
+            self.limit = self.poll().err();
         }
         self.limit.map_or(Ok(()), Err)
+    }
+
+    /// Charges the budget and checks the limits. Work is measured from the entry into a state, so that the charges do
+    /// not depend on which thread expands it.
+    #[cold]
+    fn poll(&mut self) -> Limited<()> {
+        self.next_check = self.work + POLL_INTERVAL;
+        if self.work >= self.next_report {
+            (self.next_report, self.reported) = (self.work + POLL_INTERVAL, self.reported + POLL_INTERVAL);
+            self.budget.spend(POLL_INTERVAL / WORK_PER_EFFORT)?;
+            if self.work > self.deadline {
+                return Err(TOO_MANY_SUCCESSORS);
+            }
+        }
+        self.budget.check_limits()
+    }
+
+    /// The work so far that the search, not the runner, has to charge to the budget.
+    pub fn unreported(&self) -> u64 {
+        self.work - self.reported
     }
 
     #[inline]
@@ -95,13 +121,13 @@ impl<'a> Runner<'a> {
     }
 
     #[inline]
-    pub fn holds(&mut self, term: Term) -> bool {
+    pub fn holds(&mut self, term: CompiledTerm) -> bool {
         self.value(term) != 0
     }
 
-    /// Each of the term's slots has a value.
+    /// The value of a term whose slots are all bound.
     #[inline]
-    pub fn value(&mut self, term: Term) -> Value {
+    pub fn value(&mut self, term: CompiledTerm) -> Value {
         match &self.code.terms[term.index()].op {
             Op::Const(value) => *value,
             Op::Field(field) => field.get(&self.state),
@@ -110,7 +136,7 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn computed(&mut self, term: Term) -> Value {
+    fn computed(&mut self, term: CompiledTerm) -> Value {
         let compiled = &self.code.terms[term.index()];
         if compiled.is_shared && self.values[term.index()].0 >= self.changes[usize::from(compiled.reads_slots)] {
             return self.values[term.index()].1;
@@ -135,7 +161,7 @@ impl<'a> Runner<'a> {
         value
     }
 
-    /// The plan's unknowns hide the slots of the same name.
+    /// Whether the plan has a solution. Its unknowns shadow the same slots of the enclosing plan, which are restored.
     fn is_solvable(&mut self, plan: &'a Plan) -> bool {
         let outer: Vec<Range> = plan.unknowns.iter().map(|slot| self.slots[slot.index()]).collect();
         self.clear_slots();
@@ -144,8 +170,8 @@ impl<'a> Runner<'a> {
         found
     }
 
-    /// Bounds on a term's value while each slot is anywhere in its range.
-    fn range(&mut self, term: Term) -> Range {
+    /// Interval evaluation: bounds on a term's value while each slot is anywhere in its range.
+    fn range(&mut self, term: CompiledTerm) -> Range {
         let (compiled, bounds) = (&self.code.terms[term.index()], self.code.bounds[term.index()]);
         if !compiled.reads_slots {
             let value = self.value(term);
@@ -179,7 +205,7 @@ impl<'a> Runner<'a> {
         range
     }
 
-    fn junction(&mut self, operands: &[Term], decisive: Value) -> Range {
+    fn junction(&mut self, operands: &[CompiledTerm], decisive: Value) -> Range {
         let mut result = (1 - decisive, 1 - decisive);
         for &operand in operands {
             match self.range(operand) {
@@ -198,10 +224,12 @@ impl<'a> Runner<'a> {
             let passes = match *instruction {
                 Instruction::Test(term) => self.holds(term),
                 Instruction::Assign(slot, term) => self.assign(slot, term),
-                Instruction::Choose(ref choice) => match choice.forced.iter().find(|&&(when, _)| self.holds(when)) {
-                    Some(&(_, value)) => self.assign(choice.slot, value),
-                    None => return self.search(choice, self.domains[choice.slot.index()], rest, visit),
-                },
+                Instruction::Choose(ref choice) => {
+                    match choice.implied_values.iter().find(|&&(when, _)| self.holds(when)) {
+                        Some(&(_, value)) => self.assign(choice.slot, value),
+                        None => return self.search(choice, self.domains[choice.slot.index()], rest, visit),
+                    }
+                }
                 Instruction::Rows { source, action, target } => {
                     let source = self.value(source) as u32;
                     let rows = &self.rows[self.rows.partition_point(|row| row[0] < source)..];
@@ -219,21 +247,22 @@ impl<'a> Runner<'a> {
         visit(self)
     }
 
-    /// Values that were kept stay good: none of them has read this slot since it last lost its value.
+    /// Binds a slot, and returns whether the value is in its domain. The cache stays valid, since no cached term has
+    /// read the slot since it was last unbound.
     #[inline]
-    fn assign(&mut self, slot: Slot, term: Term) -> bool {
+    fn assign(&mut self, slot: Slot, term: CompiledTerm) -> bool {
         let (value, (low, high)) = (self.value(term), self.domains[slot.index()]);
         self.slots[slot.index()] = (value, value);
         low <= value && value <= high
     }
 
-    /// Forgets the values that depend on slots, before a plan starts.
+    /// Invalidates the cached values that depend on slots, before a plan starts.
     #[inline]
     pub fn clear_slots(&mut self) {
         self.changes[1] += 1;
     }
 
-    /// Halves the range until the watched conjuncts rule it out or one value is left.
+    /// Bisects the slot's range until the watched conjuncts rule it out or one value is left.
     fn search(
         &mut self,
         choice: &'a Choice,

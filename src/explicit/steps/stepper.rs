@@ -2,25 +2,27 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::code::{Slot, Term};
+use super::code::{CompiledTerm, Slot};
 use super::program::{Program, Rule};
-use super::runner::{Runner, TOO_WIDE};
+use super::runner::{Runner, TOO_MANY_SUCCESSORS};
 use crate::budget::{Budget, Limited};
 use crate::model::{ActionId, Label, Value, VarId};
 
-/// Past these, a state is more than a search can afford.
+/// A state with more successors ends the search with [`TOO_MANY_SUCCESSORS`]. A judgement: such a model is
+/// better left to BDDs.
 const MOST_SUCCESSORS: usize = 1 << 20;
+/// Likewise for the work on one state, about 1 s.
 const MOST_WORK: u64 = 1 << 26;
-/// The initial states may take this many times as much.
+/// The initial states may exceed both bounds by this factor. A judgement: they are enumerated only once.
 const START_FACTOR: usize = 16;
 
-/// The steps from one state, by rule. One may occur twice.
+/// The transitions from one state, in the order of their rules. There may be duplicates.
 #[derive(Default)]
 pub struct Successors {
     width: usize,
     targets: Vec<u64>,
     pub rules: Vec<u32>,
-    /// Empty unless they are asked for.
+    /// Empty unless [`Stepper::enumerated_events`] asks for labels.
     pub labels: Vec<Label>,
 }
 
@@ -42,7 +44,7 @@ impl Successors {
         self.targets.chunks_exact(self.width)
     }
 
-    /// How many differ in their label or their target.
+    /// The number of distinct pairs of label and target.
     pub fn distinct(&self) -> usize {
         let mut steps: Vec<_> = self.labels.iter().zip(self.targets()).collect();
         steps.sort_unstable();
@@ -50,7 +52,7 @@ impl Successors {
         steps.len()
     }
 
-    /// Keeps those whose rule passes.
+    /// Keeps the transitions whose rule satisfies `keeps`.
     pub fn retain(&mut self, keeps: impl Fn(u32) -> bool) {
         let mut kept = 0;
         for index in 0..self.len() {
@@ -77,23 +79,23 @@ pub struct Stepper<'a> {
     pub program: &'a Program<'a>,
     pub runner: Runner<'a>,
     pub successors: Successors,
-    /// `None` if labels are not wanted. Otherwise the events that take every value where a step leaves
-    /// them open; any other then has its least.
-    pub varied: Option<Vec<VarId>>,
+    /// `None` if no labels are computed. Otherwise the events whose values are enumerated where a step leaves them
+    /// unconstrained. Any other unconstrained event has its least value.
+    pub enumerated_events: Option<Vec<VarId>>,
     /// The most work for one state.
     allowance: u64,
 }
 
 impl<'a> Stepper<'a> {
-    pub fn new(program: &'a Program<'a>, varied: Option<Vec<VarId>>, budget: &'a Budget) -> Stepper<'a> {
+    pub fn new(program: &'a Program<'a>, enumerated_events: Option<Vec<VarId>>, budget: &'a Budget) -> Stepper<'a> {
         let successors = Successors { width: program.code.layout.width, ..Successors::default() };
         let runner = Runner::new(&program.code, &program.rows, budget);
-        Stepper { program, runner, successors, varied, allowance: MOST_WORK }
+        Stepper { program, runner, successors, enumerated_events, allowance: MOST_WORK }
     }
 
-    /// Refuses a state that takes more than the effort of a whole search.
-    pub fn within(self, effort: u64) -> Stepper<'a> {
-        Stepper { allowance: effort.min(MOST_WORK), ..self }
+    /// Lowers the most work for one state to `work`.
+    pub fn within(self, work: u64) -> Stepper<'a> {
+        Stepper { allowance: work.min(MOST_WORK), ..self }
     }
 
     #[inline]
@@ -101,13 +103,13 @@ impl<'a> Stepper<'a> {
         self.runner.enter(state, self.allowance);
     }
 
-    /// A condition on the present state.
-    pub fn holds(&mut self, condition: Term) -> Limited<bool> {
+    /// Whether a condition holds in the current state.
+    pub fn holds(&mut self, condition: CompiledTerm) -> Limited<bool> {
         let holds = self.runner.holds(condition);
         self.runner.status().map(|()| holds)
     }
 
-    /// Makes the terms about steps speak of this one, from the present state.
+    /// Loads a transition from the current state into the slots, so that conditions on transitions can be evaluated.
     pub fn take(&mut self, label: &Label, target: &[u64]) {
         let (model, layout) = (self.program.model, &self.program.code.layout);
         self.runner.set(Slot::ACTION, label.action.into());
@@ -122,13 +124,13 @@ impl<'a> Stepper<'a> {
         self.successors = successors;
     }
 
-    /// Finds the successors of the present state.
+    /// Computes the successors of the current state.
     pub fn expand(&mut self) -> Limited<()> {
         let program = self.program;
         self.successors.truncate(0);
         self.runner.work += 1 + program.rules.len() as u64 / 8;
-        for (index, trigger) in program.triggers.iter().enumerate() {
-            if trigger.matches(self.runner.state()) {
+        for (index, test) in program.first_tests.iter().enumerate() {
+            if test.matches(self.runner.state()) {
                 self.apply(&program.rules[index], index as u32, MOST_SUCCESSORS)?;
             }
         }
@@ -136,32 +138,33 @@ impl<'a> Stepper<'a> {
         self.runner.status()
     }
 
-    /// Makes the targets of [`Program::starts`], or of rules like them, the successors.
+    /// Computes the targets of [`Program::starts`], or of rules like them, and leaves them in `successors`.
     pub fn start(&mut self, rules: &'a [Rule]) -> Limited<()> {
-        let work = if self.allowance < MOST_WORK { self.allowance } else { MOST_WORK * START_FACTOR as u64 };
-        let most = (work as usize).min(MOST_SUCCESSORS * START_FACTOR);
-        self.runner.enter(&vec![0; self.successors.width], work);
+        let most = MOST_SUCCESSORS * START_FACTOR;
+        self.runner.enter(&vec![0; self.successors.width], MOST_WORK * START_FACTOR as u64);
         self.successors.truncate(0);
-        let varied = self.varied.take();
+        let enumerated_events = self.enumerated_events.take();
         let done = rules.iter().try_for_each(|rule| self.apply(rule, 0, most));
-        self.varied = varied;
+        self.enumerated_events = enumerated_events;
         done.and(self.runner.status())
     }
 
     #[inline]
     fn apply(&mut self, rule: &'a Rule, number: u32, most: usize) -> Limited<()> {
-        let Stepper { program, runner, successors, varied, .. } = self;
+        let Stepper { program, runner, successors, enumerated_events, .. } = self;
         if !rule.tests.iter().skip(1).all(|test| test.matches(runner.state())) {
             return Ok(());
-        } else if rule.plan.instructions.is_empty() && varied.is_none() {
+        } else if rule.plan.instructions.is_empty() && enumerated_events.is_none() {
             successors.add(rule, number, runner);
             return Ok(());
         }
         runner.clear_slots();
         let flow = runner.solve(&rule.plan.instructions, &mut |runner| {
-            let fits = rule.plan.breadth <= most as u64
-                && match varied {
-                    Some(varied) => successors.add_labelled(program, varied, rule, number, runner),
+            let fits = rule.plan.least_solutions <= most as u64
+                && match enumerated_events {
+                    Some(enumerated_events) => {
+                        successors.add_labelled(program, enumerated_events, rule, number, runner)
+                    }
                     None => {
                         successors.add(rule, number, runner);
                         true
@@ -169,7 +172,7 @@ impl<'a> Stepper<'a> {
                 };
             if fits && successors.len() <= most { Continue(()) } else { Break(()) }
         });
-        if flow.is_break() { runner.status().and(Err(TOO_WIDE)) } else { Ok(()) }
+        if flow.is_break() { runner.status().and(Err(TOO_MANY_SUCCESSORS)) } else { Ok(()) }
     }
 }
 
@@ -184,11 +187,11 @@ impl Successors {
         self.rules.push(number);
     }
 
-    /// Adds the solution once for each label that it has. False if those are too many.
+    /// Adds the runner's solution once for each label that it has. Returns false if those are too many.
     fn add_labelled(
         &mut self,
         program: &Program<'_>,
-        varied: &[VarId],
+        enumerated_events: &[VarId],
         rule: &Rule,
         number: u32,
         runner: &mut Runner<'_>,
@@ -200,7 +203,7 @@ impl Successors {
             let (low, high) = program.code.domain(slot);
             if rule.plan.unknowns.contains(&slot) {
                 self.labels[first..].iter_mut().for_each(|label| label.events[position] = runner.get(slot));
-            } else if varied.contains(&var) {
+            } else if enumerated_events.contains(&var) {
                 if (high - low + 1).saturating_mul(count as Value) > MOST_SUCCESSORS as Value {
                     return false;
                 }

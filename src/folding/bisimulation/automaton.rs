@@ -1,23 +1,25 @@
-//! A system as an automaton. Its small variables make the locations, and its edges carry formulas over the rest.
+//! A system as an extended finite automaton. The variables with small domains make the locations, and the edges carry
+//! formulas over the others, the *data*.
 
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 use std::rc::Rc;
 
 use crate::budget::Limited;
-use crate::folding::draft::Context;
-use crate::folding::pattern::State;
+use crate::folding::context::Context;
+use crate::folding::pattern::StateTerm;
 use crate::folding::system::Rule;
 use crate::folding::terms::{Condition, Sum, Term, Unknown};
 use crate::model::{ActionId, Alphabet, Label, Value};
 
-/// A variable with more values is data.
+/// A variable with more values is data. A judgement: each value multiplies the locations, while data need quantifier
+/// elimination.
 const MOST_VALUES: Value = 256;
 
 /// The values of the small variables.
 pub type Location = Vec<Sum>;
 
-pub struct Edge {
+pub struct GuardedEdge {
     /// In the joint alphabet.
     pub action: ActionId,
     pub target: Location,
@@ -32,12 +34,12 @@ pub struct Automaton<'a> {
     large: Vec<usize>,
     pub data: Vec<Unknown>,
     pub next: Vec<Unknown>,
-    /// Those of the joint alphabet.
+    /// The events of the joint alphabet.
     events: &'a [Unknown],
     alphabet: &'a Alphabet,
-    /// By the system's own action.
+    /// The joint label of each of the system's own actions.
     labels: &'a [Label],
-    edges: RefCell<BTreeMap<Location, Rc<[Edge]>>>,
+    edges: RefCell<BTreeMap<Location, Rc<[GuardedEdge]>>>,
 }
 
 impl<'a> Automaton<'a> {
@@ -49,17 +51,17 @@ impl<'a> Automaton<'a> {
         Automaton { context, small, large, data, next, events, alphabet, labels, edges: RefCell::default() }
     }
 
-    fn state(&self, location: &[Sum], data: &[Unknown]) -> State {
+    fn state(&self, location: &[Sum], data: &[Unknown]) -> StateTerm {
         let data = self.large.iter().zip(data.iter().map(|&own| Sum::from(own)));
         let values: BTreeMap<_, _> = self.small.iter().zip(location.iter().cloned()).chain(data).collect();
-        State { values: values.into_values().collect(), elements: Vec::new() }
+        StateTerm { values: values.into_values().collect(), elements: Vec::new() }
     }
 
     fn any_location(&self) -> Location {
         self.small.iter().map(|&position| self.context.system.unknown(position).renewed().into()).collect()
     }
 
-    /// Each value of an unknown location that a condition allows, with what it then says.
+    /// Each value of the symbolic `location` that satisfies `condition`, with the condition restricted to that value.
     fn by_location(&self, location: &Location, condition: &Condition) -> Limited<Vec<(Location, Condition)>> {
         let (mut found, mut others) = (Vec::new(), condition.clone());
         while let Some(model) = self.context.oracle.example(&others)? {
@@ -82,7 +84,7 @@ impl<'a> Automaton<'a> {
         self.by_location(&location, &system.initial.substituted(&system.bindings(&self.state(&location, &self.data))))
     }
 
-    pub fn edges(&self, location: &Location) -> Limited<Rc<[Edge]>> {
+    pub fn edges(&self, location: &Location) -> Limited<Rc<[GuardedEdge]>> {
         if let Some(known) = self.edges.borrow().get(location) {
             return Ok(known.clone());
         }
@@ -90,7 +92,7 @@ impl<'a> Automaton<'a> {
         for rule in &self.context.system.rules {
             let (target, action) = (self.any_location(), self.labels[rule.action as usize].action);
             let relation = self.relation(rule, &self.state(location, &self.data), &self.state(&target, &self.next));
-            edges.extend(self.by_location(&target, &relation)?.into_iter().map(|(target, formula)| Edge {
+            edges.extend(self.by_location(&target, &relation)?.into_iter().map(|(target, formula)| GuardedEdge {
                 action,
                 target,
                 formula,
@@ -99,14 +101,14 @@ impl<'a> Automaton<'a> {
         Ok(self.edges.borrow_mut().entry(location.clone()).or_insert(edges.into()).clone())
     }
 
-    /// With all that the label does not show quantified away.
-    fn relation(&self, rule: &Rule, source: &State, target: &State) -> Condition {
+    /// The transition relation of `rule`, with the choices that its label does not show quantified existentially.
+    fn relation(&self, rule: &Rule, source: &StateTerm, target: &StateTerm) -> Condition {
         let (system, label) = (self.context.system, &self.labels[rule.action as usize]);
         let events = if self.alphabet.actions()[label.action as usize].shows_events() { self.events } else { &[] };
         let shown = &events[..events.len().min(system.model.events.len())];
         let hidden: Vec<Unknown> = rule.choices[shown.len()..].iter().map(|own| own.1.renewed()).collect();
         let choices: Vec<Sum> = shown.iter().chain(&hidden).map(|&own| own.into()).collect();
-        let spelt = events
+        let fixed_events = events
             .iter()
             .zip(&label.events)
             .skip(shown.len())
@@ -117,6 +119,6 @@ impl<'a> Automaton<'a> {
             hidden.iter().copied(),
             &rule.plain.substituted(&system.step_bindings(rule, source, &choices, target)),
         );
-        Condition::all([own].into_iter().chain(spelt).chain(kept)).propagated()
+        Condition::all([own].into_iter().chain(fixed_events).chain(kept)).propagated()
     }
 }

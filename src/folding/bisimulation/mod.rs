@@ -9,65 +9,59 @@ use std::sync::Arc;
 
 use self::automaton::Automaton;
 use self::product::Product;
-use self::refinement::Verdict;
+use self::refinement::Refined;
 use self::witness::Witness;
 use super::Options;
-use super::bad_states::Tabulate;
-use super::check::{EFFORT, Finding, Prover};
-use super::draft::Context;
+use super::check::{EFFORT, Finding, Methods, Prover};
+use super::context::Context;
 use super::system::System;
 use super::terms::{Condition, Sort, Unknown};
 use super::theory::Oracle;
-use crate::budget::{Budget, Limit};
+use crate::budget::{Budget, Limit, Phase};
 use crate::diagnostic::{Error, Result};
 use crate::equivalence::{Comparison, Method, Relation};
 use crate::model::{INTERNAL, JointAlphabet, Model};
 
-const UNSETTLED: Limit = Limit::Size("R_k has not converged within its bound, which `--depth` sets");
-const FAULTY: Limit = Limit::Size("it could not be shown that no rule makes an error; a `consistent` line may help");
+const NOT_CONVERGED: Limit = Limit::Size("R_k has not converged within its bound, which `--depth` sets");
+const ERRORS_NOT_EXCLUDED: Limit =
+    Limit::Size("it could not be shown that no rule makes an error; a `consistent` line may help");
 
-pub fn compare(
-    models: &[Model],
-    relation: Relation,
-    options: Options<'_>,
-    tabulate: Tabulate,
-    budget: &Arc<Budget>,
-) -> Result<Comparison> {
+pub fn compare(models: &[Model], relation: Relation, options: Options<'_>, budget: &Arc<Budget>) -> Result<Comparison> {
     let JointAlphabet { alphabet, labels } = JointAlphabet::new(models)?;
     let systems = [System::new(&models[0], budget)?, System::new(&models[1], budget)?];
-    let movers = movers(&systems, relation)?;
+    let challengers = challengers(&systems, relation)?;
     let oracle = Oracle::open(models, options.solver, budget)?;
     let contexts = systems.each_ref().map(|system| Context { system, oracle: &oracle });
     contexts.iter().try_for_each(|context| context.warn_if_empty())?;
-    for context in contexts.into_iter().filter(|context| !context.system.model.faults.is_empty()) {
-        match Prover::new(context, options, false, Vec::new(), tabulate)?.rule_out(&Condition::FALSE)? {
+    for context in contexts.into_iter().filter(|context| !context.system.model.checks.errors.is_empty()) {
+        match Prover::new(context, options, Methods::InductionAndSearch, Vec::new())?.rule_out(&Condition::FALSE)? {
             Finding::Holds { .. } => {}
             Finding::Open { limit: Some(limit), .. } | Finding::Conditional { limit: Some(limit), .. } => {
                 return Err(limit.into());
             }
-            _ => return Err(FAULTY.into()),
+            _ => return Err(ERRORS_NOT_EXCLUDED.into()),
         }
     }
-    budget.enter("pairing the locations");
+    budget.enter(Phase::Encoding, "pairing the locations");
     let events: Vec<Unknown> = alphabet.events.iter().map(|(_, domain)| Unknown::new(Sort::of(domain))).collect();
     let sides = [0, 1].map(|side| Automaton::new(contexts[side], &events, &alphabet, &labels[side]));
     let has_data = sides.iter().any(|side| !side.data.is_empty());
     let mut product = Product::new(sides, &events, &oracle)?;
     let effort = if has_data && options.depth.is_none() { 2 * EFFORT } else { u64::MAX };
-    let verdict = oracle.attempt(effort, || product.decide(movers, options.depth.unwrap_or(usize::MAX)))?;
+    let verdict = oracle.budget.attempt(effort, || product.decide(challengers, options.depth.unwrap_or(usize::MAX)))?;
     let mut alphabet = alphabet.clone();
-    let difference = match verdict.ok_or(UNSETTLED)? {
-        Verdict::Related => None,
-        Verdict::Unmatched(side, location, data) => {
+    let difference = match verdict.ok_or(NOT_CONVERGED)? {
+        Refined::Related => None,
+        Refined::Unmatched(side, location, data) => {
             Some(Witness::find(&product, &mut alphabet, side, &location, &data))
         }
-        Verdict::Unsettled => return Err(UNSETTLED.into()),
+        Refined::NotConverged => return Err(NOT_CONVERGED.into()),
     };
     Ok(Comparison { method: Method::Fixpoint, difference, states: None, alphabet })
 }
 
-/// The sides whose steps must be answered. Without internal steps, every bisimilarity is the strong one.
-fn movers(systems: &[System<'_>; 2], relation: Relation) -> Result<&'static [usize]> {
+/// The sides whose steps the other must match. Without internal steps, every bisimilarity is the strong one.
+fn challengers(systems: &[System<'_>; 2], relation: Relation) -> Result<&'static [usize]> {
     let unfit = |own: &&System<'_>| !own.totals.is_empty() || !own.model.unbounded.predicates.is_empty();
     if let Some(system) = systems.iter().find(unfit) {
         return Err(Error::input(format!(

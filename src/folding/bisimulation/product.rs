@@ -1,7 +1,8 @@
-//! The pairs of locations that two automata reach by the same labels, each with the linear equations that its data then satisfy.
+//! The synchronous product of two automata: the reachable pairs of locations, each with an affine invariant of its
+//! data.
 //!
-//! The equations are the affine hull of the examples found, grown until no step leaves it. Starting
-//! from them, rather than from all pairs of states, lets R_k converge for systems such as two counters.
+//! The invariant is the affine hull of the solver's models, grown until it is inductive. Starting from it, rather than
+//! from all pairs of states, lets R_k converge for systems such as two counters.
 
 use std::collections::BTreeSet;
 
@@ -15,7 +16,7 @@ use crate::folding::theory::Oracle;
 
 #[derive(Default)]
 pub struct Pair {
-    /// Each is 0.
+    /// The affine hull: each of these sums is 0.
     equations: Vec<Sum>,
     pub predecessors: BTreeSet<usize>,
     /// Where R_k fails within the equations, each with the least such k.
@@ -32,7 +33,8 @@ impl Pair {
         Condition::any(self.differences.iter().filter(|own| own.0 < round).map(|own| own.1.clone()))
     }
 
-    /// Gives up one equation, and combines it with the others so that the point satisfies them.
+    /// Extends the affine hull to `point`: drops one equation that the point violates, and uses it as a pivot for the
+    /// others.
     fn include(&mut self, point: &Bindings) {
         let value = |equation: &Sum| equation.substituted(point).constant;
         if let Some(position) = self.equations.iter().position(|equation| !value(equation).is_zero()) {
@@ -55,10 +57,10 @@ impl<'a> Product<'a> {
     pub fn new(sides: [Automaton<'a>; 2], events: &'a [Unknown], oracle: &'a Oracle<'a>) -> Limited<Self> {
         let initial = [sides[0].initial()?, sides[1].initial()?];
         let mut product = Product { sides, events, oracle, initial: initial.clone(), pairs: IndexMap::new() };
-        let (mut pending, advancing) = (BTreeSet::new(), product.advancing());
+        let (mut pending, priming) = (BTreeSet::new(), product.priming());
         for (left, first) in &initial[0] {
             for (right, second) in &initial[1] {
-                let both = first.clone().and(second.clone()).substituted(&advancing);
+                let both = first.clone().and(second.clone()).substituted(&priming);
                 product.admit([left.clone(), right.clone()], &both, &mut pending)?;
             }
         }
@@ -85,17 +87,18 @@ impl<'a> Product<'a> {
         self.sides.iter().flat_map(|side| side.data.iter().copied().zip(side.next.iter().copied()))
     }
 
-    /// What makes a condition on the data speak of their next values.
-    pub fn advancing(&self) -> Bindings {
+    /// The substitution of each datum by its next value.
+    pub fn priming(&self) -> Bindings {
         self.data().map(|(now, next)| (now, next.into())).collect()
     }
 
-    /// The data that a model has as next values.
-    pub fn arrival(&self, model: &Bindings) -> Bindings {
+    /// Binds each datum to its next value in `model`.
+    pub fn next_values(&self, model: &Bindings) -> Bindings {
         self.data().map(|(now, next)| (now, Sum::from(next).with_examples(model))).collect()
     }
 
-    /// Grows the hull of a pair until it has all the next values that `reached` allows. Returns its number, if it is known.
+    /// Grows the hull of a pair until it contains all the next values that satisfy `reached`. Returns the pair's
+    /// number, or `None` if it has not been reached.
     fn admit(
         &mut self,
         locations: [Location; 2],
@@ -104,11 +107,11 @@ impl<'a> Product<'a> {
     ) -> Limited<Option<usize>> {
         loop {
             let inside =
-                self.pairs.get(&locations).map_or(Condition::FALSE, |pair| pair.hull().substituted(&self.advancing()));
+                self.pairs.get(&locations).map_or(Condition::FALSE, |pair| pair.hull().substituted(&self.priming()));
             let Some(model) = self.oracle.example(&reached.clone().and(inside.negated()))? else {
                 return Ok(self.pairs.get_index_of(&locations));
             };
-            let (point, entry) = (self.arrival(&model), self.pairs.entry(locations.clone()));
+            let (point, entry) = (self.next_values(&model), self.pairs.entry(locations.clone()));
             grown.insert(entry.index());
             let only = || point.iter().map(|(&datum, value)| &Sum::from(datum) - value).collect();
             entry.or_insert_with(|| Pair { equations: only(), ..Pair::default() }).include(&point);

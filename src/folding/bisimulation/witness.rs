@@ -1,4 +1,4 @@
-//! A formula with concrete labels that tells two states apart.
+//! A distinguishing formula of Hennessy–Milner logic, with concrete labels.
 
 use std::collections::BTreeMap;
 
@@ -8,37 +8,40 @@ use super::automaton::Location;
 use super::product::Product;
 use super::refinement::in_order;
 use crate::budget::{Limit, Limited};
-use crate::equivalence::{Distinction, Formulas, Modal, ModalId, Reach, Side};
+use crate::equivalence::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality, Side};
 use crate::folding::terms::{Bindings, Condition, Sum, Term};
 use crate::folding::theory::within_size;
 use crate::model::{Action, ActionId, Alphabet, Domain, Exprs, Label};
 
+/// Each conjunct excludes at least one state of the other side, and there may be infinitely many. A judgement: a longer
+/// conjunction would not be read.
 const MOST_CONJUNCTS: usize = 32;
-const ENDLESS: Limit = Limit::Size("a formula for the difference would have to rule out too many answers, one by one");
+const TOO_MANY_CONJUNCTS: Limit =
+    Limit::Size("a formula for the difference would have to rule out too many answers, one by one");
 
 pub struct Witness<'a> {
     product: &'a Product<'a>,
     alphabet: &'a mut Alphabet,
-    formulas: Formulas,
-    /// The action and the events of each label in them.
+    formulas: ModalFormulas,
+    /// The action and the event values of each label in `formulas`.
     meanings: BTreeMap<Label, (ActionId, Vec<Sum>)>,
     /// By side, location and formula: the data with which it holds.
     truths: BTreeMap<(usize, Location, ModalId), Condition>,
 }
 
 impl<'a> Witness<'a> {
-    /// For an initial state of `side` that differs from every one of the other.
+    /// Distinguishes an initial state of `side` from every initial state of the other side.
     pub fn find(
         product: &'a Product<'a>,
         alphabet: &'a mut Alphabet,
         side: usize,
         location: &Location,
         model: &Bindings,
-    ) -> Limited<Distinction> {
+    ) -> Limited<DistinguishingFormula> {
         let mut witness = Witness {
             product,
             alphabet,
-            formulas: Formulas::default(),
+            formulas: ModalFormulas::default(),
             meanings: BTreeMap::new(),
             truths: BTreeMap::new(),
         };
@@ -49,7 +52,7 @@ impl<'a> Witness<'a> {
         Ok(witness.formulas.conclude(formula, [Side::Left, Side::Right][side], counts))
     }
 
-    /// The number of initial states, up to 2 at least.
+    /// The number of initial states if it is 0 or 1, and otherwise some number above 1.
     fn starts(&self, side: usize) -> Limited<usize> {
         let [(_, only)] = &self.product.initial[side][..] else { return Ok(self.product.initial[side].len()) };
         let data: Vec<Sum> = self.product.sides[side].data.iter().map(|&datum| datum.into()).collect();
@@ -57,7 +60,8 @@ impl<'a> Witness<'a> {
         Ok(if self.product.oracle.implies(only, &Condition::same(&data, &first))? { 1 } else { 2 })
     }
 
-    /// It holds in a state of `side`, and in none of the `rivals` on the other, each of which differs from that.
+    /// A formula that holds in a state of `side` and in none of the `rivals`, states of the other side that differ from
+    /// it.
     fn against_all(
         &mut self,
         side: usize,
@@ -75,13 +79,13 @@ impl<'a> Witness<'a> {
                     break;
                 };
                 if conjuncts.len() == MOST_CONJUNCTS {
-                    return Err(ENDLESS);
+                    return Err(TOO_MANY_CONJUNCTS);
                 }
                 let rival =
                     product.sides[1 - side].data.iter().map(|&datum| (datum, Sum::from(datum).with_examples(&model)));
-                let (mover, formula) =
+                let (challenger, formula) =
                     self.separate(&in_order(side, location, there), &rival.chain(own.clone()).collect())?;
-                conjuncts.push(if mover == side { formula } else { self.formulas.not(formula) });
+                conjuncts.push(if challenger == side { formula } else { self.formulas.not(formula) });
             }
         }
         Ok(self.formulas.and(conjuncts))
@@ -105,7 +109,7 @@ impl<'a> Witness<'a> {
                 };
                 let events: Vec<Sum> =
                     product.events.iter().map(|&event| Sum::from(event).with_examples(&model)).collect();
-                let mut own = product.arrival(&model);
+                let mut own = product.next_values(&model);
                 own.retain(|datum, _| product.sides[side].data.contains(datum));
                 let (other, mut seen) = (&product.sides[1 - side], data.clone());
                 seen.extend(product.events.iter().copied().zip(events.iter().cloned()));
@@ -116,7 +120,7 @@ impl<'a> Witness<'a> {
                     answers.map(|answer| (answer.target.clone(), answer.formula.substituted(&seen))).collect();
                 let (then, label) =
                     (self.against_all(side, &edge.target, &own, &rivals)?, self.label(edge.action, events));
-                return Ok((side, self.formulas.add(Modal::Step { reach: Reach::Direct, label, then })));
+                return Ok((side, self.formulas.add(Modal::Step { modality: Modality::Direct, label, then })));
             }
         }
         Err(Limit::Size("the solver's answers contradict one another"))
@@ -138,7 +142,7 @@ impl<'a> Witness<'a> {
                 let show = |((_, domain), value): (&(String, _), &Sum)| {
                     small(value).map_or(value.constant.to_string(), |own| Domain::show(domain, own))
                 };
-                let text = self.alphabet.spelt(action, self.alphabet.events.iter().zip(&events).map(show));
+                let text = self.alphabet.format_with(action, self.alphabet.events.iter().zip(&events).map(show));
                 let verbatim = self.alphabet.intern(Action::Verbatim(text.unwrap_or_default()));
                 self.alphabet.bare(verbatim)
             }
@@ -161,7 +165,7 @@ impl<'a> Witness<'a> {
                 let ((action, events), mut ways) = (self.meanings[&label].clone(), Vec::new());
                 let events: Bindings = product.events.iter().copied().zip(events).collect();
                 for edge in product.sides[side].edges(location)?.iter().filter(|edge| edge.action == action) {
-                    let after = self.truth(side, &edge.target, then)?.substituted(&product.advancing());
+                    let after = self.truth(side, &edge.target, then)?.substituted(&product.priming());
                     ways.push(Condition::exists(
                         product.sides[side].next.iter().copied(),
                         &edge.formula.substituted(&events).and(after),

@@ -1,4 +1,4 @@
-//! Conditions, with negations only at the leaves, and the normal form of a comparison.
+//! Conditions in negation normal form, and the normal form of a comparison.
 
 use std::rc::Rc;
 
@@ -81,7 +81,8 @@ impl Condition {
         if let Condition::Any(operands) = self { operands } else { std::slice::from_ref(self) }
     }
 
-    /// Over the integers, the coefficients are coprime and no comparison is strict. Otherwise the first is ±1.
+    /// A comparison of `sum` with 0, in normal form. Over the integers, the coefficients are coprime and no comparison
+    /// is strict. Otherwise the first coefficient is ±1.
     pub fn compare(sign: Sign, sum: Sum) -> Condition {
         let Some((first, leading)) = sum.parts.first() else { return sign.is_of(&sum.constant).into() };
         if let (Atom::Choice(choice), 1) = (first, sum.parts.len()) {
@@ -89,7 +90,7 @@ impl Condition {
             return Condition::choice(&choice.0, branch(&choice.1), branch(&choice.2));
         }
         let is_integer = sum.parts.iter().all(|(atom, _)| atom.is_integer());
-        let unit = if is_integer { common_measure(&sum) } else { leading.abs() };
+        let unit = if is_integer { coefficient_gcd(&sum) } else { leading.abs() };
         let turns = leading.is_negative() && !sign.is_one_sided();
         let mut sum = sum.scaled(&if turns { -unit } else { unit }.recip());
         let sign = match sign {
@@ -105,7 +106,8 @@ impl Condition {
         Condition::within_bounds(sign, sum)
     }
 
-    /// Uses the bounds of the unknowns. At a bound, an inequality becomes an equation, and ≠ an inequality.
+    /// Simplifies a comparison by the bounds of its unknowns. At a bound, an inequality becomes an equation, and ≠ an
+    /// inequality.
     fn within_bounds(sign: Sign, sum: Sum) -> Condition {
         let [low, high] = sum.bounds();
         let is = |bound: &Option<Number>, test: fn(&Number) -> bool| bound.as_ref().is_some_and(test);
@@ -165,7 +167,7 @@ impl Condition {
 }
 
 /// The greatest number of which each coefficient is a whole multiple.
-fn common_measure(sum: &Sum) -> Number {
+fn coefficient_gcd(sum: &Sum) -> Number {
     if sum.parts.iter().all(|(_, factor)| factor.is_integer() && factor.numer().magnitude().is_one()) {
         return Number::one();
     }

@@ -1,10 +1,11 @@
-//! Conjunctions and disjunctions, rid of comparisons that others decide.
+//! Conjunctions and disjunctions, without the operands that others make redundant.
 
 use num_traits::{Signed, Zero};
 
 use super::{Condition, Rewrite, Sign, Sum, Term};
 
-/// The operands of a longer junction are not compared with one another.
+/// The operands of a longer junction are not compared with one another. A judgement: the comparison is quadratic, and
+/// redundant operands cost only size.
 const LONGEST_COMPARED: usize = 64;
 
 /// `Some(true)` if the sums differ only in their constants, and `Some(false)` if one and the other's negation do.
@@ -77,7 +78,7 @@ impl Condition {
         matches!(self, Condition::Compare(..) | Condition::Holds { .. })
     }
 
-    /// A term, with the literals in it that follow from, or contradict, those of this conjunction made constants.
+    /// Replaces by a constant each literal of `term` that a literal of this conjunction implies or contradicts.
     pub fn simplifying<T: Term>(&self, term: &T) -> T {
         let facts = || self.conjuncts().iter().filter(|fact| fact.is_literal());
         let literal = |own: &Condition| facts().find_map(|fact| fact.decides(own)).map(Condition::from);
@@ -102,7 +103,7 @@ impl Condition {
     }
 }
 
-/// False if the conjunction becomes so.
+/// Adds a conjunct to `kept`. Returns false if that makes the conjunction false.
 fn conjoin(kept: &mut Vec<Condition>, mut new: Condition) -> bool {
     let mut position = 0;
     while position < kept.len() && kept.len() < LONGEST_COMPARED {
@@ -133,7 +134,7 @@ fn conjoin(kept: &mut Vec<Condition>, mut new: Condition) -> bool {
     is_possible
 }
 
-/// False if the disjunction becomes true.
+/// Adds a disjunct to `kept`. Returns false if that makes the disjunction true.
 fn disjoin(kept: &mut Vec<Condition>, new: Condition) -> bool {
     if kept.len() < LONGEST_COMPARED {
         let opposite = (new.is_literal() && !kept.is_empty()).then(|| new.negated());

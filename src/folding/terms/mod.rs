@@ -9,6 +9,6 @@ mod sum;
 mod unknown;
 
 pub use condition::{Condition, Sign};
-pub use rewrite::{Bindings, Part, Rewrite, Term};
+pub use rewrite::{Bindings, Rewrite, Subterm, Term};
 pub use sum::{Atom, Number, Operation, Sum};
 pub use unknown::{Sort, Unknown};

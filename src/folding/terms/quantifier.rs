@@ -1,16 +1,18 @@
-//! Quantifiers, which are eliminated where a rule of thumb can do so exactly. The rest is left to the theory.
+//! Quantifier elimination, where a cheap rule is exact. Other quantifiers are left to the theory.
 
 use std::cell::Cell;
 
 use num_traits::Signed;
 
-use super::{Atom, Bindings, Condition, Part, Sign, Sort, Sum, Term, Unknown};
+use super::{Atom, Bindings, Condition, Sign, Sort, Subterm, Sum, Term, Unknown};
 use crate::model::Value;
 
-/// A larger condition is not split into cases.
+/// A larger condition is not split into cases. A judgement, as are the next two bounds: elimination can take
+/// exponential time, but a quantifier that remains makes each query dearer.
 const LARGEST_SPLIT: usize = 600;
-/// A split is given up once its cases, and theirs in turn, have this many parts in all.
+/// A split is given up once its cases, and theirs in turn, have this total size.
 const MOST_PARTS_SPLIT: usize = 50_000;
+/// The most inequalities that one step of Fourier–Motzkin elimination may produce.
 const MOST_BOUND_PAIRS: usize = 16;
 
 impl Condition {
@@ -28,29 +30,30 @@ impl Condition {
         Condition::exists(unknowns, &body.negated()).negated()
     }
 
-    /// The unknowns occur nowhere else.
+    /// Quantifies `body` over `unknowns`, which must occur nowhere else.
     pub(in crate::folding) fn quantified(every: bool, unknowns: Vec<Unknown>, body: Condition) -> Condition {
         if every { eliminated(unknowns, body.negated(), None).negated() } else { eliminated(unknowns, body, None) }
     }
 
-    /// With new, free unknowns in place of each `exists` that stands under no `for all`.
-    pub fn opened(&self) -> Condition {
+    /// Replaces the unknowns of each ∃ that is under no ∀ by fresh free ones, which preserves satisfiability.
+    pub fn skolemized(&self) -> Condition {
         match self {
             _ if !self.is_quantified() => self.clone(),
-            Condition::All(operands) => Condition::all(operands.iter().map(Condition::opened)),
-            Condition::Any(operands) => Condition::any(operands.iter().map(Condition::opened)),
+            Condition::All(operands) => Condition::all(operands.iter().map(Condition::skolemized)),
+            Condition::Any(operands) => Condition::any(operands.iter().map(Condition::skolemized)),
             Condition::Quantified { every: false, unknowns, body } => {
-                body.substituted(&unknowns.iter().map(|old| (*old, old.renewed().into())).collect()).opened()
+                body.substituted(&unknowns.iter().map(|old| (*old, old.renewed().into())).collect()).skolemized()
             }
             _ => self.clone(),
         }
     }
 
     pub fn is_quantified(&self) -> bool {
-        self.has(&mut |part| matches!(part, Part::Condition(Condition::Quantified { .. })))
+        self.has(&mut |part| matches!(part, Subterm::Condition(Condition::Quantified { .. })))
     }
 
-    /// An unknown that one of its conjuncts determines, the newest that `may_bind` allows for that equation, with its value.
+    /// An unknown that an equation among the conjuncts determines, with its value. It is the newest that `may_bind`
+    /// allows for that equation.
     pub fn solution(&self, may_bind: impl Fn(Unknown, &Sum) -> bool) -> Option<(Unknown, Sum)> {
         self.conjuncts().iter().find_map(|conjunct| {
             let Condition::Compare(Sign::Zero, sum) = conjunct else { return None };
@@ -61,13 +64,13 @@ impl Condition {
         })
     }
 
-    /// That it holds with `value` for `unknown`, and that this is of the right sort.
+    /// The condition with `value` for `unknown`, conjoined with the bounds of the unknown's sort.
     pub fn at(&self, unknown: Unknown, value: &Sum) -> Condition {
         self.substituted(&Bindings::from([(unknown, value.clone())])).and(unknown.sort.admits(value))
     }
 }
 
-/// ∃ unknowns. body. Within a split, `spent` counts the parts of its cases.
+/// ∃ unknowns. body. Within a split, `spent` adds up the sizes of the cases.
 fn eliminated(mut unknowns: Vec<Unknown>, mut body: Condition, spent: Option<&Cell<usize>>) -> Condition {
     loop {
         body = body.propagated();
@@ -81,7 +84,7 @@ fn eliminated(mut unknowns: Vec<Unknown>, mut body: Condition, spent: Option<&Ce
             Some((unknown, value)) => body.at(unknown, &value),
             None => match unknowns
                 .iter()
-                .find_map(|&unknown| between_bounds(unknown, &body).or_else(|| rounded(unknown, &body)))
+                .find_map(|&unknown| fourier_motzkin(unknown, &body).or_else(|| rounded(unknown, &body)))
             {
                 Some(rest) => rest,
                 None => break,
@@ -124,7 +127,7 @@ fn cases(unknowns: &[Unknown], body: &Condition) -> Option<Vec<Condition>> {
     }
     let mut found = None;
     body.has(&mut |part| {
-        let Part::Condition(own @ Condition::Compare(Sign::Zero | Sign::NonZero, sum)) = part else { return false };
+        let Subterm::Condition(own @ Condition::Compare(Sign::Zero | Sign::NonZero, sum)) = part else { return false };
         let solution = unknowns.iter().find_map(|&unknown| Some((unknown, sum.solved_for(unknown)?)));
         found = solution.filter(|_| !body.conjuncts().contains(own)).and_then(|(unknown, value)| {
             let differs = Condition::Compare(Sign::NonZero, sum.clone());
@@ -137,7 +140,7 @@ fn cases(unknowns: &[Unknown], body: &Condition) -> Option<Vec<Condition>> {
     found
 }
 
-/// An equation leaves an integer one candidate, even where that may be no integer.
+/// Eliminates an integer u by an equation a·u + r = 0: the only candidate is ⌊−r / a⌋.
 fn rounded(unknown: Unknown, body: &Condition) -> Option<Condition> {
     let equations = body
         .conjuncts()
@@ -148,7 +151,7 @@ fn rounded(unknown: Unknown, body: &Condition) -> Option<Condition> {
 }
 
 /// Fourier–Motzkin: ∃u. l ≤ u ≤ h is l ≤ h. Over the integers, that needs l and h to be integers.
-fn between_bounds(unknown: Unknown, body: &Condition) -> Option<Condition> {
+fn fourier_motzkin(unknown: Unknown, body: &Condition) -> Option<Condition> {
     let own = |bound: Option<Value>| Vec::from_iter(bound.map(|bound| (Sum::from(bound), false)));
     let [mut lows, mut highs]: [Vec<(Sum, bool)>; 2] = unknown.sort.bounds().map(own);
     let (mut others, mut has_holes) = (Vec::new(), false);

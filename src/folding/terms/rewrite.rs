@@ -1,4 +1,4 @@
-//! Looking through terms, and replacing their parts.
+//! Traversal of terms, and substitution.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -11,7 +11,7 @@ pub type Bindings = BTreeMap<Unknown, Sum>;
 #[derive(Clone, Copy)]
 pub struct Rewrite<'a> {
     pub unknown: &'a dyn Fn(&Unknown) -> Option<Sum>,
-    /// It gets the kind and the data.
+    /// Replaces a count of copies, given the element's kind and data.
     pub copies: &'a dyn Fn(usize, &[Sum]) -> Option<Sum>,
     pub literal: &'a dyn Fn(&Condition) -> Option<Condition>,
 }
@@ -21,7 +21,7 @@ impl Rewrite<'_> {
 }
 
 #[derive(Clone, Copy)]
-pub enum Part<'a> {
+pub enum Subterm<'a> {
     Sum(&'a Sum),
     Atom(&'a Atom),
     Condition(&'a Condition),
@@ -30,14 +30,14 @@ pub enum Part<'a> {
 pub trait Term: Sized {
     fn rewritten(&self, rewrite: &Rewrite<'_>) -> Self;
 
-    /// Visits its parts, each before its own. It stops, and is true, once `visit` is.
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool;
+    /// Visits the subterms in pre-order, and returns true as soon as `visit` does.
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool;
 
     fn substituted(&self, bindings: &Bindings) -> Self {
         self.rewritten(&Rewrite { unknown: &|unknown| bindings.get(unknown).cloned(), ..Rewrite::NONE })
     }
 
-    /// With the values of a model, and some value for each unknown that it leaves open.
+    /// The term evaluated in `model`, with a default value for each unknown that the model leaves open.
     fn with_examples(&self, model: &Bindings) -> Self {
         let values = self
             .unknowns()
@@ -46,7 +46,7 @@ pub trait Term: Sized {
         self.substituted(&values.collect())
     }
 
-    fn for_each_part<'t>(&'t self, mut visit: impl FnMut(Part<'t>)) {
+    fn for_each_subterm<'t>(&'t self, mut visit: impl FnMut(Subterm<'t>)) {
         self.has(&mut |part| {
             visit(part);
             false
@@ -54,21 +54,21 @@ pub trait Term: Sized {
     }
 
     fn mentions(&self, unknown: Unknown) -> bool {
-        self.has(&mut |part| matches!(part, Part::Atom(Atom::Unknown(own)) if *own == unknown))
+        self.has(&mut |part| matches!(part, Subterm::Atom(Atom::Unknown(own)) if *own == unknown))
     }
 
-    /// Those that are not bound in it.
+    /// The free unknowns.
     fn unknowns(&self) -> BTreeSet<Unknown> {
         let (mut free, mut bound) = (BTreeSet::new(), BTreeSet::new());
-        self.for_each_part(|part| match part {
-            Part::Condition(Condition::Quantified { unknowns, .. }) => bound.extend(unknowns.iter().copied()),
-            Part::Atom(Atom::Unknown(own)) if !bound.contains(own) => _ = free.insert(*own),
+        self.for_each_subterm(|part| match part {
+            Subterm::Condition(Condition::Quantified { unknowns, .. }) => bound.extend(unknowns.iter().copied()),
+            Subterm::Atom(Atom::Unknown(own)) if !bound.contains(own) => _ = free.insert(*own),
             _ => {}
         });
         free
     }
 
-    /// The same with new unknowns, and the new one for each old.
+    /// A variant of the term with fresh unknowns, and the renaming.
     fn renamed(&self) -> (Self, Bindings) {
         let renaming = self.unknowns().into_iter().map(|old| (old, old.renewed().into())).collect();
         (self.substituted(&renaming), renaming)
@@ -76,15 +76,15 @@ pub trait Term: Sized {
 
     /// Whether it counts the copies of an element.
     fn counts(&self) -> bool {
-        self.has(&mut |part| matches!(part, Part::Atom(Atom::Apply(Operation::Copies(_), _))))
+        self.has(&mut |part| matches!(part, Subterm::Atom(Atom::Apply(Operation::Copies(_), _))))
     }
 
-    /// Its parts, and the bytes of its long numbers.
+    /// The number of subterms, plus the bytes of long numbers.
     fn size(&self) -> usize {
         let mut size = 0;
-        self.for_each_part(|part| {
+        self.for_each_subterm(|part| {
             size += 1;
-            if let Part::Sum(sum) = part {
+            if let Subterm::Sum(sum) = part {
                 let numbers = sum.parts.iter().map(|(_, factor)| factor).chain([&sum.constant]);
                 size +=
                     numbers.map(|number| (number.numer().bits() + number.denom().bits()) as usize / 8).sum::<usize>();
@@ -122,10 +122,10 @@ impl Term for Sum {
         Sum::total(parts.chain([self.constant.clone().into()]))
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
-        visit(Part::Sum(self))
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
+        visit(Subterm::Sum(self))
             || self.parts.iter().any(|(atom, _)| {
-                visit(Part::Atom(atom))
+                visit(Subterm::Atom(atom))
                     || match atom {
                         Atom::Unknown(_) => false,
                         Atom::Choice(choice) => choice.0.has(visit) || choice.1.has(visit) || choice.2.has(visit),
@@ -142,7 +142,7 @@ impl Term for Condition {
             Condition::All(operands) => return Condition::all(operands.iter().map(each)),
             Condition::Any(operands) => return Condition::any(operands.iter().map(each)),
             Condition::Quantified { every, unknowns, body } => {
-                // New names keep what is put in from being captured.
+                // Fresh names avoid capture.
                 let renewed: Vec<Unknown> = unknowns.iter().map(Unknown::renewed).collect();
                 let unknown = |own: &Unknown| match unknowns.iter().position(|bound| bound == own) {
                     Some(position) => Some(renewed[position].into()),
@@ -162,8 +162,8 @@ impl Term for Condition {
         literal.is_literal().then(|| (rewrite.literal)(&literal)).flatten().unwrap_or(literal)
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
-        visit(Part::Condition(self))
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
+        visit(Subterm::Condition(self))
             || match self {
                 Condition::Compare(_, sum) => sum.has(visit),
                 Condition::All(operands) | Condition::Any(operands) => operands.has(visit),
@@ -178,7 +178,7 @@ impl<T: Term> Term for Vec<T> {
         self.iter().map(|term| term.rewritten(rewrite)).collect()
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
         self.iter().any(|term| term.has(visit))
     }
 }
@@ -188,7 +188,7 @@ impl Term for Element<Sum> {
         Element { kind: self.kind, data: self.data.rewritten(rewrite) }
     }
 
-    fn has<'t>(&'t self, visit: &mut dyn FnMut(Part<'t>) -> bool) -> bool {
+    fn has<'t>(&'t self, visit: &mut dyn FnMut(Subterm<'t>) -> bool) -> bool {
         self.data.has(visit)
     }
 }

@@ -34,7 +34,7 @@ pub enum Atom {
     Apply(Operation, Rc<[Sum]>),
 }
 
-/// Its atoms are sorted, and no coefficient is 0.
+/// Σ coefficient · atom + constant. The atoms are sorted, and no coefficient is 0.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Sum {
     pub parts: Vec<(Atom, Number)>,

@@ -31,13 +31,13 @@ impl Sort {
         Condition::all(low.map(|low| low.at_most(value)).into_iter().chain(high.map(|high| value.at_most(&high))))
     }
 
-    /// Some value of it.
+    /// Some value of the sort.
     pub fn example(self) -> Sum {
         self.bounds()[0].unwrap_or(0).into()
     }
 }
 
-/// It ranges over its sort, which no constraint needs to repeat. A newer one is greater.
+/// A logical variable. It ranges over its sort, which no constraint needs to repeat. A newer one is greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Unknown {
     pub number: u64,
@@ -49,12 +49,12 @@ impl Unknown {
         Unknown { number: SUPPLY.fetch_add(1, Relaxed), sort }
     }
 
-    /// A new one of the same sort.
+    /// A fresh unknown of the same sort.
     pub fn renewed(&self) -> Unknown {
         Unknown::new(self.sort)
     }
 
-    /// Those made so far are below this, and all later ones above.
+    /// An unknown that is greater than all made so far, and less than all later ones.
     pub fn watermark() -> Unknown {
         Unknown::new(Sort::Real)
     }

@@ -73,8 +73,10 @@ fn terms_mean_what_they_were_built_from() {
     let points: Vec<[Value; 3]> =
         VALUES.flat_map(|a| VALUES.flat_map(move |b| VALUES.map(move |c| [a, b, c]))).collect();
     for seed in 0..1200 {
-        let (rng, unknowns) =
-            (&mut Rng::with_seed(seed), [(); 3].map(|()| Unknown::new(Sort::Integer(*VALUES.start(), *VALUES.end()))));
+        let (rng, unknowns) = (
+            &mut crate::model::random::seeded(seed),
+            [(); 3].map(|()| Unknown::new(Sort::Integer(*VALUES.start(), *VALUES.end()))),
+        );
         let (term, meaning) = condition(rng, unknowns, 1 + seed as u32 % 4);
         for &at in points.iter().skip(seed as usize % 3).step_by(3) {
             let values: Bindings = unknowns.into_iter().zip(at.map(Sum::from)).collect();
@@ -102,7 +104,7 @@ fn eliminating_unbounded_unknowns_agrees_with_the_solver() {
     let sorts = [Sort::Real, Sort::of(&crate::model::Domain::INT), Sort::of(&crate::model::Domain::NAT)];
     let mut eliminated = 0;
     for seed in 0..250 {
-        let rng = &mut Rng::with_seed(seed);
+        let rng = &mut crate::model::random::seeded(seed);
         let [bound, free] = [(); 2].map(|()| Unknown::new(sorts[rng.usize(..3)]));
         let mut literal = || {
             let factors = [rng.i32(-2..3), rng.i32(-2..3), rng.i32(-3..4)]

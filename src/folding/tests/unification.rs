@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use super::*;
-use crate::folding::draft::{Context, Draft};
+use crate::folding::context::Context;
 use crate::folding::fold::{Covered, Instance};
-use crate::folding::search::{Fold, Node};
+use crate::folding::search::{Fold, PatternNode};
 use crate::folding::system::System;
 use crate::folding::terms::{Bindings, Condition, Sort, Sum, Term, Unknown};
 use crate::folding::theory::Oracle;
+use crate::folding::unification::UnificationProblem;
 use crate::model::unbounded::Element;
 
 /// The values, and the sorted kind and datum of each element.
@@ -62,7 +63,7 @@ fn pattern(rng: &mut Rng) -> Pattern {
     }
     let constraint =
         [Condition::TRUE, Condition::TRUE, term(rng).at_most(&term(rng)), term(rng).equals(&term(rng)).negated()];
-    Pattern { state: State { values, elements }, constraint: constraint[rng.usize(..4)].clone() }
+    Pattern { state: StateTerm { values, elements }, constraint: constraint[rng.usize(..4)].clone() }
 }
 
 fn with_context(text: &str, test: impl FnOnce(Context<'_>)) {
@@ -80,8 +81,8 @@ fn the_unifiers_of_two_patterns_have_exactly_their_common_instances() {
     with_context(TWO_KINDS, |context| {
         let (all, mut met) = (|pattern: &Pattern| instances(pattern, context.system, 3), 0);
         for seed in 0..500 {
-            let [a, b] = [0, 1].map(|side| pattern(&mut Rng::with_seed(2 * seed + side)));
-            let unifiers = Draft::new(context, a.clone()).meeting(&b).unwrap();
+            let [a, b] = [0, 1].map(|side| pattern(&mut crate::model::random::seeded(2 * seed + side)));
+            let unifiers = UnificationProblem::new(context, a.clone()).unified_with(&b).unwrap();
             let found: BTreeSet<Ground> = unifiers.iter().flat_map(|own| all(&own.pattern().unwrap())).collect();
             assert_eq!(found, &all(&a) & &all(&b), "{seed}");
             met += usize::from(!found.is_empty());
@@ -95,8 +96,8 @@ fn a_pattern_folds_only_into_its_generalisations_and_each_of_its_instances_into_
     with_context(TWO_KINDS, |context| {
         let (all, mut folded) = (|pattern: &Pattern| instances(pattern, context.system, 3), 0);
         for seed in 0..250 {
-            let [own, a, b] = [0, 1, 2].map(|side| pattern(&mut Rng::with_seed(3 * seed + side)));
-            let kept = [a, b].map(|pattern| Node { pattern, depth: 0, parent: None });
+            let [own, a, b] = [0, 1, 2].map(|side| pattern(&mut crate::model::random::seeded(3 * seed + side)));
+            let kept = [a, b].map(|pattern| PatternNode { pattern, depth: 0, parent: None });
             if let Some((node, _)) = Instance(context).fold(&own, &kept).unwrap() {
                 assert!(all(&own).is_subset(&all(&kept[node].pattern)), "{seed}");
                 folded += 1;
@@ -106,7 +107,7 @@ fn a_pattern_folds_only_into_its_generalisations_and_each_of_its_instances_into_
             for ground in all(&own).into_iter().step_by(7) {
                 let elements =
                     ground.1.iter().map(|&(kind, datum)| Element { kind, data: vec![datum.into()] }).collect();
-                let state = State { values: ground.0.iter().map(|&value| value.into()).collect(), elements };
+                let state = StateTerm { values: ground.0.iter().map(|&value| value.into()).collect(), elements };
                 let matched =
                     Instance(context).fold(&Pattern { state, constraint: Condition::TRUE }, &kept[..1]).unwrap();
                 assert_eq!(matched.is_some(), first.contains(&ground), "{seed} {ground:?}");
@@ -150,9 +151,10 @@ fn the_graphs_of_the_bakery_cover_what_is_reached_and_nothing_else() {
     for (condition, is_start) in starts {
         let text =
             format!("{} system Own = Bakery with {{ init {condition}; }}", include_str!("../../../specs/bakery.ilts"));
-        let (model, wish) = (load(&text, &[]), Wish { direction: Direction::Forward, has_target: false });
+        let (model, search_options) =
+            (load(&text, &[]), SearchOptions { direction: Direction::Forward, has_target: false });
         let folded =
-            explore(&model, wish, Options { solver: None, depth: Some(DEPTH), trust: false }, report::table, &budget())
+            explore(&model, search_options, Options { solver: None, depth: Some(DEPTH), trust: false }, &budget())
                 .unwrap();
         // Counters only grow and customers are kept, so a small state comes from a small start.
         let is_small = |(values, _): &Ground| values[0] < 7 && values[1] < 7 && values[2..].iter().sum::<Value>() < 5;

@@ -1,6 +1,6 @@
-//! Who decides conditions: an SMT solver, or for finite domains the diagrams.
+//! Decision procedures for conditions: an SMT solver, or BDDs for finite domains.
 
-mod diagrams;
+mod bdd;
 mod oracle;
 mod predicates;
 mod process;
@@ -13,7 +13,7 @@ pub use predicates::{Definition, applications};
 use super::terms::{Bindings, Condition};
 use crate::budget::Limited;
 
-/// Each unknown ranges over its sort. A predicate may mean anything.
+/// A decision procedure. Each unknown ranges over its sort, and predicates are uninterpreted.
 pub trait Theory {
     /// A constant for each free unknown, such that the condition holds.
     fn model(&self, condition: &Condition) -> Limited<Option<Bindings>>;

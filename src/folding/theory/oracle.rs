@@ -1,10 +1,9 @@
 //! The theory as the search sees it: with the model's predicates, and with its work counted.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use super::Theory;
-use super::diagrams::Diagrams;
+use super::bdd::BddTheory;
 use super::predicates::{Predicates, has_predicates};
 use super::smt::Smt;
 use crate::budget::{Budget, Limit, Limited};
@@ -12,18 +11,20 @@ use crate::diagnostic::Result;
 use crate::folding::terms::{Bindings, Condition, Term};
 use crate::model::Model;
 
-/// The work of a question, besides its size. A unit takes some microseconds.
-const QUESTION: usize = 60;
-const QUANTIFIED_QUESTION: usize = 3000;
-/// How often a model that misreads a predicate is corrected.
+/// Derived from a search of 2^20 nodes, which takes a second or two: rewriting a node, or sending it to the solver, takes 1 to 2 µs.
+const EFFORT_PER_NODE: u64 = 32;
+/// The fixed cost of a query, in nodes: a round trip to Z3. An estimate; no measurement is on record.
+const QUERY_COST: usize = 60;
+/// The same for a query that needs Z3's quantifier elimination. Also an estimate.
+const QUANTIFIED_QUERY_COST: usize = 3000;
+/// How often a model that misinterprets a predicate is refined. A judgement: each round costs a query, and giving up
+/// loses only an example.
 const MOST_CORRECTIONS: usize = 40;
 
 pub struct Oracle<'a> {
     theory: Box<dyn Theory + 'a>,
     pub predicates: Predicates<'a>,
     pub budget: &'a Budget,
-    work: Cell<u64>,
-    deadline: Cell<u64>,
 }
 
 impl<'a> Oracle<'a> {
@@ -33,74 +34,55 @@ impl<'a> Oracle<'a> {
         budget.record("theory", solver.unwrap_or("diagrams"));
         let theory: Box<dyn Theory> = match solver {
             Some(command) => Box::new(Smt::start(command, budget)?),
-            None => Box::new(Diagrams(budget)),
+            None => Box::new(BddTheory(budget)),
         };
-        Ok(Oracle {
-            theory,
-            predicates: Predicates::new(budget),
-            budget,
-            work: Cell::new(0),
-            deadline: Cell::new(u64::MAX),
-        })
+        Ok(Oracle { theory, predicates: Predicates::new(budget), budget })
     }
 
-    /// It depends on the questions alone, and not on the machine.
-    pub fn work(&self) -> u64 {
-        self.work.get()
-    }
-
-    pub fn spend(&self, work: usize) -> Limited<()> {
-        self.work.set(self.work() + work as u64);
-        if self.work() >= self.deadline.get() { Err(Limit::Effort) } else { self.budget.check() }
-    }
-
-    /// `None` if the task has been broken off after this much work.
-    pub fn attempt<T>(&self, effort: u64, task: impl FnOnce() -> Limited<T>) -> Limited<Option<T>> {
-        let own = self.work().saturating_add(effort);
-        let outer = self.deadline.replace(own.min(self.deadline.get()));
-        let result = task();
-        self.deadline.set(outer);
-        if matches!(result, Err(Limit::Effort)) && own < outer { Ok(None) } else { result.map(Some) }
+    /// Counts the effort of handling terms with so many `nodes`. It depends on the queries alone, not on the solver.
+    pub fn spend(&self, nodes: usize) -> Limited<()> {
+        self.budget.spend(nodes as u64 * EFFORT_PER_NODE)?;
+        self.budget.check_limits()
     }
 
     /// The condition to hand to the theory.
     fn prepared(&self, condition: &Condition) -> Limited<Condition> {
         let condition =
-            if has_predicates(condition) { self.predicates.informed(condition)? } else { condition.opened() };
-        let fee = if condition.is_quantified() { QUANTIFIED_QUESTION } else { QUESTION };
+            if has_predicates(condition) { self.predicates.with_axioms(condition)? } else { condition.skolemized() };
+        let fee = if condition.is_quantified() { QUANTIFIED_QUERY_COST } else { QUERY_COST };
         self.spend(if condition.as_constant().is_some() { 1 } else { fee + condition.size() })?;
         Ok(condition)
     }
 
-    /// It errs towards yes, if the condition has predicates.
+    /// Whether `condition` is satisfiable. With predicates, `true` may be spurious.
     pub fn may_hold(&self, condition: &Condition) -> Limited<bool> {
         let condition = self.prepared(condition)?;
         condition.as_constant().map_or_else(|| self.theory.is_satisfiable(&condition), Ok)
     }
 
-    /// It errs towards no, if a condition has predicates.
+    /// Whether the implication is valid. With predicates, `false` means only that it was not proved.
     pub fn implies(&self, premise: &Condition, conclusion: &Condition) -> Limited<bool> {
-        let doubt = self.prepared(&premise.clone().and(conclusion.negated()).propagated())?;
-        doubt.as_constant().map_or_else(|| self.theory.implies(&doubt, &Condition::FALSE), |remains| Ok(!remains))
+        let negation = self.prepared(&premise.clone().and(conclusion.negated()).propagated())?;
+        negation.as_constant().map_or_else(|| self.theory.implies(&negation, &Condition::FALSE), |remains| Ok(!remains))
     }
 
-    /// Values for which it holds. With predicates, there may be some though none are found.
+    /// A model of `condition`. With predicates, there may be one though none is found.
     pub fn example(&self, condition: &Condition) -> Limited<Option<Bindings>> {
-        let (opened, mut corrections) = (condition.opened(), Vec::new());
+        let (skolemized, mut corrections) = (condition.skolemized(), Vec::new());
         for _ in 0..MOST_CORRECTIONS {
             let asked =
-                self.prepared(&Condition::all([opened.clone()].into_iter().chain(corrections.iter().cloned())))?;
+                self.prepared(&Condition::all([skolemized.clone()].into_iter().chain(corrections.iter().cloned())))?;
             let found =
                 asked.as_constant().map_or_else(|| self.theory.model(&asked), |holds| Ok(holds.then(Bindings::new)))?;
             let Some(mut model) = found else { break };
-            for unknown in condition.unknowns().into_iter().chain(opened.unknowns()) {
+            for unknown in condition.unknowns().into_iter().chain(skolemized.unknowns()) {
                 model.entry(unknown).or_insert_with(|| unknown.sort.example());
             }
-            if !has_predicates(condition) || self.is_true(&opened.substituted(&model))? {
+            if !has_predicates(condition) || self.is_true(&skolemized.substituted(&model))? {
                 return Ok(Some(model));
             }
             let known = corrections.len();
-            corrections.extend(self.predicates.corrections(&opened, &model));
+            corrections.extend(self.predicates.corrections(&skolemized, &model));
             self.budget.check()?;
             if corrections.len() == known {
                 break;
@@ -109,16 +91,17 @@ impl<'a> Oracle<'a> {
         Ok(None)
     }
 
-    /// For a condition without free unknowns. It rests on no lemma.
+    /// The truth value of a condition without free unknowns. It rests on no lemma.
     pub fn is_true(&self, condition: &Condition) -> Limited<bool> {
         let condition = self.predicates.evaluated(condition);
-        self.spend(if condition.as_constant().is_some() { 1 } else { QUANTIFIED_QUESTION })?;
+        self.spend(if condition.as_constant().is_some() { 1 } else { QUANTIFIED_QUERY_COST })?;
         condition.as_constant().map_or_else(|| self.theory.implies(&Condition::TRUE, &condition), Ok)
     }
 }
 
 /// Fails if a term has outgrown what is worth asking about.
 pub fn within_size<T: Term>(term: T) -> Limited<T> {
+    // A judgement: a larger bound lets a diverging search run longer before it is reported.
     const LARGEST: usize = 50_000;
     if term.size() > LARGEST { Err(Limit::Size("a constraint has grown beyond 50,000 parts")) } else { Ok(term) }
 }

@@ -1,18 +1,22 @@
 //! What the theory is told about recursive predicates: instances of their definitions and of lemmas.
 //!
-//! Each instance is true, so a condition that they make unsatisfiable is so. The converse need not hold.
+//! Each instance is valid, so a condition that is unsatisfiable with them is unsatisfiable. The converse need not hold.
 
 use std::cell::{Cell, RefCell};
 use std::collections::{BTreeMap, BTreeSet};
 
 use crate::budget::{Budget, Limited};
-use crate::folding::terms::{Atom, Bindings, Condition, Part, Rewrite, Sum, Term, Unknown};
+use crate::folding::terms::{Atom, Bindings, Condition, Rewrite, Subterm, Sum, Term, Unknown};
 
-/// How often definitions are unfolded and lemmas applied, each time to what the last has brought up.
+/// Rounds of unfolding definitions and instantiating lemmas, each on the applications that the last has produced. A
+/// judgement, as are the next two bounds: more instances prove more, but enlarge every query.
 const ROUNDS: usize = 2;
+/// The most applications that one round considers.
 const MOST_APPLICATIONS: usize = 100;
+/// The most instances that one round adds.
 const MOST_INSTANCES: usize = 2000;
-/// For evaluating one application.
+/// The total size of the unfoldings that evaluate one ground application. A judgement: recursion need not terminate,
+/// and an application that is given up stays uninterpreted.
 const MOST_WORK: usize = 1 << 18;
 
 /// A predicate with its arguments.
@@ -34,18 +38,18 @@ pub struct Predicates<'a> {
     pub definitions: Vec<Definition>,
     /// Each holds for all values of its free unknowns.
     pub lemmas: Vec<Condition>,
-    /// The lemmas that were not proved. They are used only while it `assumes` them.
+    /// The lemmas that were not proved. They are used only while `assumes` is set.
     pub unproved: Vec<Condition>,
     pub assumes: Cell<bool>,
-    /// Of applications to constants. `None` where the work was too much, or a limit came first.
+    /// The values of ground applications. `None` where the work was too much, or a limit came first.
     values: RefCell<BTreeMap<Condition, Option<bool>>>,
 }
 
-/// Those whose arguments are not bound in the condition.
+/// The applications in `condition` whose arguments have no bound unknown.
 pub fn applications(condition: &Condition) -> BTreeSet<Application> {
     let (mut found, free) = (BTreeSet::new(), condition.unknowns());
-    condition.for_each_part(|part| match part {
-        Part::Condition(Condition::Holds { predicate, arguments, .. }) if arguments.unknowns().is_subset(&free) => {
+    condition.for_each_subterm(|part| match part {
+        Subterm::Condition(Condition::Holds { predicate, arguments, .. }) if arguments.unknowns().is_subset(&free) => {
             found.insert((*predicate, arguments.clone()));
         }
         _ => {}
@@ -54,7 +58,7 @@ pub fn applications(condition: &Condition) -> BTreeSet<Application> {
 }
 
 pub fn has_predicates(condition: &Condition) -> bool {
-    condition.has(&mut |part| matches!(part, Part::Condition(Condition::Holds { .. })))
+    condition.has(&mut |part| matches!(part, Subterm::Condition(Condition::Holds { .. })))
 }
 
 impl<'a> Predicates<'a> {
@@ -63,9 +67,9 @@ impl<'a> Predicates<'a> {
         Predicates { budget, definitions, lemmas, unproved, assumes, values }
     }
 
-    /// The condition, with what is known of the applications in it.
-    pub fn informed(&self, condition: &Condition) -> Limited<Condition> {
-        let (mut known, mut unfolded) = (self.evaluated(condition).opened(), BTreeSet::new());
+    /// `condition`, conjoined with instances of the definitions and lemmas for its applications.
+    pub fn with_axioms(&self, condition: &Condition) -> Limited<Condition> {
+        let (mut known, mut unfolded) = (self.evaluated(condition).skolemized(), BTreeSet::new());
         for _ in 0..ROUNDS {
             let (mut facts, met) =
                 (BTreeSet::new(), Vec::from_iter(applications(&known).into_iter().take(MOST_APPLICATIONS)));
@@ -84,7 +88,8 @@ impl<'a> Predicates<'a> {
                     self.budget,
                 )?;
             }
-            known = Condition::all([known].into_iter().chain(facts.iter().map(|fact| self.evaluated(fact).opened())));
+            known =
+                Condition::all([known].into_iter().chain(facts.iter().map(|fact| self.evaluated(fact).skolemized())));
         }
         Ok(known)
     }
@@ -96,8 +101,8 @@ impl<'a> Predicates<'a> {
         for _ in 0..depth {
             condition = Some(self.unfolded(&condition)).filter(|own| own.size() <= most)?;
         }
-        // In the test of a choice, an application counts both ways.
-        if condition.has(&mut |part| matches!(part, Part::Atom(Atom::Choice(choice)) if has_predicates(&choice.0))) {
+        // In the test of an if-then-else, an application has both polarities.
+        if condition.has(&mut |part| matches!(part, Subterm::Atom(Atom::Choice(choice)) if has_predicates(&choice.0))) {
             return None;
         }
         let cut = |own: &Condition| matches!(own, Condition::Holds { .. }).then_some(Condition::FALSE);
@@ -139,7 +144,7 @@ impl<'a> Predicates<'a> {
         condition.as_constant()
     }
 
-    /// What is true of the applications in a condition, at the values of a model.
+    /// Clauses that give each application in `condition` its true value at the arguments that `model` assigns.
     pub fn corrections(&self, condition: &Condition, model: &Bindings) -> Vec<Condition> {
         let corrected = applications(condition).into_iter().filter_map(|(predicate, arguments)| {
             let values = arguments.substituted(model);
@@ -150,7 +155,8 @@ impl<'a> Predicates<'a> {
     }
 }
 
-/// Matches applications of a lemma, its `triggers`, with those that were `met`, until its unknowns are determined.
+/// Instantiates `lemma` by matching its applications, `triggers`, against those in `met` until its unknowns are
+/// determined.
 fn instantiate(
     lemma: &Condition,
     triggers: &[Application],

@@ -6,20 +6,23 @@ use std::process::{ChildStdin, ChildStdout, Command, Stdio};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::time::{Duration, Instant};
 
+use crate::budget::child::Child;
 use crate::budget::{Budget, Limit, Limited};
-use crate::child::Child;
 use crate::diagnostic::{Error, Result};
 
-/// For one question, unless the run has a time limit.
-const PATIENCE: Duration = Duration::from_secs(20);
-const SILENT: Limit = Limit::Size("the solver gave no answer within 20 s, and `--timeout` can give it longer");
+/// The time for one query, unless the run has a time limit. A judgement: a solver may never answer a nonlinear or
+/// quantified query.
+const QUERY_TIMEOUT: Duration = Duration::from_secs(20);
+const TIMED_OUT: Limit = Limit::Size("the solver gave no answer within 20 s, and `--timeout` can give it longer");
 const DEAD: Limit = Limit::Size("the solver has ended without an answer");
-const GLANCE: Duration = Duration::from_millis(20);
+/// How often the limits are checked while the solver works. A judgement: too short for a user to notice.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
+/// In bytes. A judgement: far above any model, it stops a program that prints without end.
 const LONGEST_ANSWER: u64 = 1 << 26;
 
 pub struct Process {
     child: Child,
-    questions: Sender<String>,
+    queries: Sender<String>,
     answers: Receiver<String>,
 }
 
@@ -53,27 +56,28 @@ impl Process {
             Error::input(format!("the SMT solver `{program}` {cause}: get Z3 with `apt install z3` or `pip install z3-solver`, or name another with `--solver`"))
         })?;
         let (input, output) = child.stdin.take().zip(child.stdout.take()).expect("both are piped");
-        let ((questions, asked), (answered, answers)) = (mpsc::channel(), mpsc::channel());
+        let ((queries, asked), (answered, answers)) = (mpsc::channel(), mpsc::channel());
         std::thread::spawn(move || relay(input, BufReader::new(output), &asked, &answered));
-        Ok(Process { child: Child(child), questions, answers })
+        Ok(Process { child: Child(child), queries, answers })
     }
 
     /// Sends commands of which only the last has an answer.
     pub fn ask(&self, commands: String, budget: &Budget) -> Limited<String> {
-        self.questions.send(commands).map_err(|_| DEAD)?;
+        self.queries.send(commands).map_err(|_| DEAD)?;
         let start = Instant::now();
         loop {
-            match self.answers.recv_timeout(GLANCE) {
+            match self.answers.recv_timeout(POLL_INTERVAL) {
                 Ok(answer) => return Ok(answer),
                 Err(RecvTimeoutError::Disconnected) => return budget.check().and(Err(DEAD)),
-                Err(_) if start.elapsed() > PATIENCE && !budget.has_time_limit() => return Err(SILENT),
+                Err(_) if start.elapsed() > QUERY_TIMEOUT && !budget.has_time_limit() => return Err(TIMED_OUT),
                 Err(_) => budget.check().and_then(|()| budget.reserve(self.child.resident_bytes()))?,
             }
         }
     }
 }
 
-/// Both writing and reading can block, so they have a thread of their own. An answer ends with the line that closes its brackets.
+/// Both writing and reading can block, so they have a thread of their own. An answer ends with the line that closes its
+/// brackets.
 fn relay(
     mut input: ChildStdin,
     mut output: BufReader<ChildStdout>,

@@ -14,14 +14,31 @@ type Smt<'s> = &'s ast::Term<'s>;
 
 pub struct Script<'s> {
     storage: &'s Storage,
-    /// They are numbered as they come, so that one question always has one text.
+    /// Unknowns are numbered in order of appearance, so that one query always has one text.
     names: BTreeMap<Unknown, Symbol<'s>>,
-    /// Each with the number of its arguments, which are all passed as reals.
+    /// The arity of each predicate. All arguments are passed as reals.
     predicates: BTreeMap<usize, usize>,
 }
 
-fn sort(is_integer: bool) -> ast::Sort<'static> {
-    ast::Sort::Sort(Identifier::Simple(Symbol(if is_integer { "Int" } else { "Real" })))
+/// The SMT-LIB sort in which a number is written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Numeric {
+    Int,
+    Real,
+}
+
+impl Numeric {
+    fn int_if(is_integer: bool) -> Numeric {
+        if is_integer { Numeric::Int } else { Numeric::Real }
+    }
+
+    fn of(unknown: Unknown) -> Numeric {
+        Numeric::int_if(unknown.sort != Sort::Real)
+    }
+
+    fn sort(self) -> ast::Sort<'static> {
+        ast::Sort::Sort(Identifier::Simple(Symbol(if self == Numeric::Int { "Int" } else { "Real" })))
+    }
 }
 
 fn plain(name: Symbol<'_>) -> QualIdentifier<'_> {
@@ -37,11 +54,15 @@ impl<'s> Script<'s> {
     pub fn assert(&mut self, condition: &Condition) -> Vec<Command<'s>> {
         let free: Vec<Unknown> = condition.unknowns().into_iter().collect();
         let mut commands: Vec<_> =
-            free.iter().map(|&own| Command::DeclareConst(self.name(own), sort(own.sort != Sort::Real))).collect();
+            free.iter().map(|&own| Command::DeclareConst(self.name(own), Numeric::of(own).sort())).collect();
         let (within, holds) = (self.within_sorts(&free), self.condition(condition));
         commands.extend(self.predicates.iter().map(|(&predicate, &arity)| {
             let result = ast::Sort::Sort(Identifier::Simple(Symbol("Bool")));
-            Command::DeclareFun(self.predicate(predicate), self.storage.alloc_slice(&vec![sort(false); arity]), result)
+            Command::DeclareFun(
+                self.predicate(predicate),
+                self.storage.alloc_slice(&vec![Numeric::Real.sort(); arity]),
+                result,
+            )
         }));
         commands.extend([within, holds].map(Command::Assert));
         commands
@@ -88,7 +109,7 @@ impl<'s> Script<'s> {
         let mut limits = Vec::new();
         for &unknown in unknowns {
             for (bound, relation) in unknown.sort.bounds().into_iter().zip([">=", "<="]) {
-                let operands = bound.map(|bound| [self.unknown(unknown), self.sum(&bound.into(), true)]);
+                let operands = bound.map(|bound| [self.unknown(unknown), self.sum(&bound.into(), Numeric::Int)]);
                 limits.extend(operands.map(|operands| self.apply(relation, &operands)));
             }
         }
@@ -98,7 +119,8 @@ impl<'s> Script<'s> {
     fn condition(&mut self, condition: &Condition) -> Smt<'s> {
         match condition {
             Condition::Compare(sign, sum) => {
-                let operands = [self.sum(sum, sum.is_integer()), self.number(&Number::zero(), sum.is_integer())];
+                let numeric = Numeric::int_if(sum.is_integer());
+                let operands = [self.sum(sum, numeric), self.number(&Number::zero(), numeric)];
                 let relation = match sign {
                     Sign::Zero => "=",
                     Sign::NonZero => "distinct",
@@ -115,7 +137,7 @@ impl<'s> Script<'s> {
             }
             Condition::Quantified { every, unknowns, body } => {
                 let bound: Vec<_> =
-                    unknowns.iter().map(|&own| SortedVar(self.name(own), sort(own.sort != Sort::Real))).collect();
+                    unknowns.iter().map(|&own| SortedVar(self.name(own), Numeric::of(own).sort())).collect();
                 let operands = [self.within_sorts(unknowns), self.condition(body)];
                 let (bound, body) =
                     (self.storage.alloc_slice(&bound), self.apply(if *every { "=>" } else { "and" }, &operands));
@@ -127,21 +149,22 @@ impl<'s> Script<'s> {
             }
             Condition::Holds { predicate, arguments, positive } => {
                 self.predicates.insert(*predicate, arguments.len());
-                let arguments: Vec<Smt<'s>> = arguments.iter().map(|argument| self.sum(argument, false)).collect();
+                let arguments: Vec<Smt<'s>> =
+                    arguments.iter().map(|argument| self.sum(argument, Numeric::Real)).collect();
                 let holds = self.apply(self.predicate(*predicate).0, &arguments);
                 if *positive { holds } else { self.apply("not", &[holds]) }
             }
         }
     }
 
-    fn number(&self, number: &Number, as_integer: bool) -> Smt<'s> {
+    fn number(&self, number: &Number, numeric: Numeric) -> Smt<'s> {
         let whole = |whole: &BigInt| {
             let digits = whole.magnitude();
-            self.storage.alloc_term(ast::Term::SpecConstant(match as_integer {
-                true => SpecConstant::Numeral(
+            self.storage.alloc_term(ast::Term::SpecConstant(match numeric {
+                Numeric::Int => SpecConstant::Numeral(
                     Numeral::try_from_str(self.storage.alloc_str(&digits.to_string())).expect("they are digits"),
                 ),
-                false => SpecConstant::Decimal(Decimal(self.storage.alloc_str(&format!("{digits}.0")))),
+                Numeric::Real => SpecConstant::Decimal(Decimal(self.storage.alloc_str(&format!("{digits}.0")))),
             }))
         };
         let size = if number.is_integer() {
@@ -152,34 +175,33 @@ impl<'s> Script<'s> {
         if number.is_negative() { self.apply("-", &[size]) } else { size }
     }
 
-    fn sum(&mut self, sum: &Sum, as_integer: bool) -> Smt<'s> {
+    fn sum(&mut self, sum: &Sum, numeric: Numeric) -> Smt<'s> {
         let mut terms = Vec::new();
         for (atom, factor) in &sum.parts {
             let own = self.atom(atom);
-            let own = if atom.is_integer() && !as_integer { self.apply("to_real", &[own]) } else { own };
-            terms.push(if factor.is_one() { own } else { self.apply("*", &[self.number(factor, as_integer), own]) });
+            let own = if atom.is_integer() && numeric == Numeric::Real { self.apply("to_real", &[own]) } else { own };
+            terms.push(if factor.is_one() { own } else { self.apply("*", &[self.number(factor, numeric), own]) });
         }
-        let constant = self.number(&sum.constant, as_integer);
+        let constant = self.number(&sum.constant, numeric);
         terms.extend((!sum.constant.is_zero()).then_some(constant));
         self.chain("+", constant, &terms)
     }
 
     fn atom(&mut self, atom: &Atom) -> Smt<'s> {
-        let as_integer = atom.is_integer();
+        let numeric = Numeric::int_if(atom.is_integer());
         let (operation, operands) = match atom {
             Atom::Unknown(unknown) => return self.unknown(*unknown),
             Atom::Choice(choice) => {
-                let operands =
-                    [self.condition(&choice.0), self.sum(&choice.1, as_integer), self.sum(&choice.2, as_integer)];
+                let operands = [self.condition(&choice.0), self.sum(&choice.1, numeric), self.sum(&choice.2, numeric)];
                 return self.apply("ite", &operands);
             }
             Atom::Apply(Operation::Quotient, operands) if !operands[0].is_integer() => {
-                let real = self.sum(&operands[0], false);
+                let real = self.sum(&operands[0], Numeric::Real);
                 return self.apply("to_int", &[real]);
             }
             Atom::Apply(operation, operands) => (operation, operands),
         };
-        let [a, b, zero] = [&operands[0], &operands[1], &Sum::default()].map(|operand| self.sum(operand, as_integer));
+        let [a, b, zero] = [&operands[0], &operands[1], &Sum::default()].map(|operand| self.sum(operand, numeric));
         let is_plain = operands[1].as_constant().is_some_and(Signed::is_positive);
         let unless_by_zero = |value| self.apply("ite", &[self.apply("=", &[b, zero]), zero, value]);
         // SMT-LIB's `div` rounds down only for a positive divisor.

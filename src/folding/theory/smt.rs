@@ -10,41 +10,41 @@ use super::Theory;
 use super::process::Process;
 use super::script::{Script, read_number};
 use crate::budget::{Budget, Limit, Limited};
-use crate::diagnostic::Result;
-use crate::folding::terms::{Atom, Bindings, Condition, Part, Sort, Sum, Term, Unknown};
-use crate::warning::Code;
+use crate::diagnostic::{Code, Result};
+use crate::folding::terms::{Atom, Bindings, Condition, Sort, Subterm, Sum, Term, Unknown};
 
 const UNDECIDED: Limit = Limit::Size("the solver has answered `unknown`");
 const GARBLED: Limit = Limit::Size("the solver's answer cannot be used");
 const IRRATIONAL: Limit = Limit::Size("the solver's example is no rational number");
 
 pub struct Smt<'a> {
-    /// Once it has failed, it is ended and the reason stays.
+    /// After a failure the process is ended, and the reason is kept.
     process: RefCell<Limited<Process>>,
-    stage: Cell<Stage>,
+    assertions: Cell<Assertions>,
     budget: &'a Budget,
 }
 
-/// What the solver holds of the latest question.
+/// How the solver holds the assertions of the latest query.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Stage {
+enum Assertions {
     Nothing,
     Pushed,
     Alone,
 }
 
-/// Solvers keep their complete methods for quantifiers and products for a question that comes alone, without `push`.
+/// Whether a query has quantifiers or is nonlinear. Solvers use their complete methods for those only without `push`.
 fn is_hard(condition: &Condition) -> bool {
     condition.is_quantified()
         || condition.has(
-            &mut |part| matches!(part, Part::Atom(Atom::Apply(_, operands)) if operands[1].as_constant().is_none()),
+            &mut |part| matches!(part, Subterm::Atom(Atom::Apply(_, operands)) if operands[1].as_constant().is_none()),
         )
 }
 
 impl<'a> Smt<'a> {
-    /// A first question shows that the command is a solver at all.
+    /// Starts the solver, and checks with a trivial query that the command is one.
     pub fn start(command: &str, budget: &'a Budget) -> Result<Self> {
-        let solver = Smt { process: Ok(Process::start(command)?).into(), stage: Stage::Nothing.into(), budget };
+        let solver =
+            Smt { process: Ok(Process::start(command)?).into(), assertions: Assertions::Nothing.into(), budget };
         if solver.is_satisfiable(&Condition::TRUE)? { Ok(solver) } else { Err(GARBLED.into()) }
     }
 
@@ -68,15 +68,15 @@ impl<'a> Smt<'a> {
     }
 
     fn check<'s>(&self, script: &mut Script<'s>, condition: &Condition) -> Limited<bool> {
-        let (condition, one) = (condition.opened(), Numeral::from_usize(1));
-        let stage = if is_hard(&condition) { Stage::Alone } else { Stage::Pushed };
+        let (condition, one) = (condition.skolemized(), Numeral::from_usize(1));
+        let assertions = if is_hard(&condition) { Assertions::Alone } else { Assertions::Pushed };
         let opening = [Command::SetOption(ast::Option::ProduceModels(true)), Command::SetLogic(Symbol("ALL"))];
-        let mut commands: Vec<Command<'s>> = match (self.stage.replace(stage), stage) {
-            (Stage::Nothing, _) => opening.into(),
-            (Stage::Pushed, Stage::Pushed) => vec![Command::Pop(one)],
+        let mut commands: Vec<Command<'s>> = match (self.assertions.replace(assertions), assertions) {
+            (Assertions::Nothing, _) => opening.into(),
+            (Assertions::Pushed, Assertions::Pushed) => vec![Command::Pop(one)],
             _ => [&[Command::Reset], &opening[..]].concat(),
         };
-        commands.extend((stage == Stage::Pushed).then_some(Command::Push(one)));
+        commands.extend((assertions == Assertions::Pushed).then_some(Command::Push(one)));
         commands.extend(script.assert(&condition).into_iter().chain([Command::CheckSat]));
         let answer = self.ask(&commands)?;
         match CheckSatResponse::parse(&Storage::new(), &answer) {
@@ -94,14 +94,15 @@ impl Theory for Smt<'_> {
     }
 
     fn model(&self, condition: &Condition) -> Limited<Option<Bindings>> {
-        let (storage, opened) = (Storage::new(), condition.opened());
+        let (storage, skolemized) = (Storage::new(), condition.skolemized());
         let mut script = Script::new(&storage);
-        if !self.check(&mut script, &opened)? {
+        if !self.check(&mut script, &skolemized)? {
             return Ok(None);
         }
         let mut model: Bindings =
             condition.unknowns().into_iter().map(|unknown| (unknown, unknown.sort.example())).collect();
-        let asked: Vec<Unknown> = opened.unknowns().into_iter().filter(|unknown| model.contains_key(unknown)).collect();
+        let asked: Vec<Unknown> =
+            skolemized.unknowns().into_iter().filter(|unknown| model.contains_key(unknown)).collect();
         if !asked.is_empty() {
             let answer = self.ask(&[script.get_values(&asked)])?;
             let pairs = GetValueResponse::parse(&storage, &answer).ok().filter(|pairs| pairs.0.len() == asked.len());

@@ -8,7 +8,7 @@ use crate::diagnostic::{Error, Result};
 /// classes, choices, arrival and required times, delays, switching activity, and the classes of abstraction.
 const HARMLESS: &[u8] = b"nmMkpeqioduwfgv";
 
-/// The symbols in what follows the gates, with the comment if it is a plain one.
+/// Strips ABC's extension from the bytes after the gates. The symbol table and a plain comment remain.
 pub fn without_extension<'a>(circuit: &Circuit, tail: &'a [u8]) -> Result<&'a [u8]> {
     let mut start = 0;
     for line in tail.split_inclusive(|&byte| byte == b'\n') {

@@ -1,4 +1,4 @@
-//! A controller's program as gates.
+//! Translates a controller's program to an and-inverter graph, with structural hashing.
 
 use rustc_hash::FxHashMap;
 
@@ -21,8 +21,8 @@ impl<'a> Builder<'a> {
     }
 
     fn fresh(&mut self) -> Literal {
-        self.circuit.last += 1;
-        2 * self.circuit.last
+        self.circuit.max_var += 1;
+        2 * self.circuit.max_var
     }
 
     fn and(&mut self, a: Literal, b: Literal) -> Literal {
@@ -38,11 +38,11 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn choice(&mut self, test: Literal, then: Literal, otherwise: Literal) -> Literal {
+    fn ite(&mut self, test: Literal, then: Literal, otherwise: Literal) -> Literal {
         match (then, otherwise) {
             _ if then == otherwise => then,
             // A function and its negation share their gates.
-            _ if then & 1 == 1 => self.choice(test, then ^ 1, otherwise ^ 1) ^ 1,
+            _ if then & 1 == 1 => self.ite(test, then ^ 1, otherwise ^ 1) ^ 1,
             (_, 1) => self.and(test, then ^ 1) ^ 1,
             _ => {
                 let cases = [self.and(test, then), self.and(test ^ 1, otherwise)];
@@ -57,7 +57,7 @@ impl<'a> Builder<'a> {
         }
         let (signal, cases) = self.program.decisions[function - 2];
         let [otherwise, then] = cases.map(|case| self.function(case));
-        let literal = self.choice(self.signals.get(&signal).copied().unwrap_or(0), then, otherwise);
+        let literal = self.ite(self.signals.get(&signal).copied().unwrap_or(0), then, otherwise);
         *self.functions.entry(function).or_insert(literal)
     }
 
@@ -74,7 +74,8 @@ impl<'a> Builder<'a> {
     }
 }
 
-/// SYNTCOMP's solution: the game, with new gates in place of its controllable inputs. The program leaves no choice.
+/// A solution in SYNTCOMP's format: the game, with new gates in place of its controllable inputs. `program` must be
+/// deterministic.
 pub fn solution(game: &Circuit, program: &Program) -> Circuit {
     let mut builder = Builder::new(Circuit { inputs: Vec::new(), ..game.clone() }, program);
     let literals = game.inputs.iter().copied().chain(game.latches.iter().map(|latch| latch.literal));
@@ -95,7 +96,8 @@ pub fn solution(game: &Circuit, program: &Program) -> Circuit {
     circuit
 }
 
-/// The controller alone. It reads the plant's state, the events that it sees, and a preference for each of its own.
+/// The controller as a circuit of its own. Its inputs are the plant's state, the observed events, and a preferred value
+/// for each controllable event.
 pub fn controller(model: &Model, controller: &Controller, program: &Program) -> Circuit {
     let mut builder = Builder::new(Circuit::default(), program);
     let name = |signal: Signal| match signal {
@@ -123,8 +125,8 @@ pub fn controller(model: &Model, controller: &Controller, program: &Program) -> 
     let has_move = builder.function(program.has_move);
     for &(signal, cases) in &program.choices {
         let [may_clear, may_set] = cases.map(|case| builder.function(case));
-        let value = builder.choice(preferred[&signal], may_set, may_clear ^ 1);
-        let value = builder.choice(has_move, value, preferred[&signal]);
+        let value = builder.ite(preferred[&signal], may_set, may_clear ^ 1);
+        let value = builder.ite(has_move, value, preferred[&signal]);
         builder.signals.insert(signal, value);
     }
     outputs.into_iter().for_each(|signal| builder.output(name(signal), builder.signals[&signal]));

@@ -5,13 +5,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::{Circuit, Literal, order};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Error, Result, Source};
-use crate::formats::{Options, Wanted};
+use crate::formats::{Options, PropertySelection};
 use crate::model::{
-    Action, Control, DeadEnds, Dependencies, Domain, Expr, Exprs, Formula, Formulas, Goal, GoalKind, INTERNAL, Logic,
-    Model, Node, Operator, Property, Role, Step, Temporal, VarId, Variable,
+    Action, Control, DeadlockSemantics, Dependencies, Domain, Expr, ExprNode, Exprs, Formula, Formulas, Goal, GoalKind,
+    INTERNAL, Logic, Model, Operator, Property, Role, Step, Temporal, VarId, Variable,
 };
 
-/// By even literal.
+/// The expression of each even (not negated) literal.
 struct Signals(FxHashMap<Literal, Expr>);
 
 impl Signals {
@@ -25,9 +25,10 @@ impl Signals {
     }
 }
 
-/// The inputs are its first variables, and the latches follow.
+/// The model's first variables are the inputs, and the latches follow.
 pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Model> {
-    let mut model = Model { name: circuit.name.clone(), dead_ends: DeadEnds::Ignored, ..Model::default() };
+    let mut model =
+        Model { name: circuit.name.clone(), deadlock_semantics: DeadlockSemantics::Ignored, ..Model::default() };
     let (exprs, mut names) = (&mut model.exprs, FxHashSet::default());
     let mut signals = Signals(FxHashMap::from_iter([(0, Expr::FALSE)]));
     let mut declare = |section: char, position: usize, literal: Literal, role: Role| {
@@ -58,7 +59,7 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
         conjuncts.push(exprs.binary(Operator::Equal, next, function));
         functions.push((var, function));
     }
-    // In a game the constraints are the environment's to keep.
+    // In a game the constraints are assumptions on the environment, not a part of the transition relation.
     conjuncts.extend(constraints.iter().filter(|_| !options.wants_control()));
     let action = if inputs.is_empty() { INTERNAL } else { model.alphabet.intern(Action::Unnamed) };
     model.initial = exprs.and(initial);
@@ -66,10 +67,10 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
     let (source, mut events) = (Source::new(&circuit.name, ""), inputs.clone());
     events.sort_by(|a, b| exprs.variable(*a).name.cmp(&exprs.variable(*b).name));
     model.list_events(events.into_iter().map(|event| (event, source.place(&source.text))).collect());
-    model.signals = named_signals(circuit, &signals, &mut model.exprs);
-    let errors = errors(circuit, &signals, &mut model.exprs);
+    model.provenance.signals = named_signals(circuit, &signals, &mut model.exprs);
+    let safety = safety_properties(circuit, &signals, &mut model.exprs);
     if options.wants_control() {
-        if !circuit.justice.is_empty() || errors.is_empty() {
+        if !circuit.justice.is_empty() || safety.is_empty() {
             return Err(Error::input(format!(
                 "{} is no safety game: it must have an output, and no justice",
                 circuit.name
@@ -77,31 +78,34 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
         }
         let invariant = |(name, condition)| Goal { kind: GoalKind::Invariant, condition, name };
         let goals: Vec<Goal> =
-            errors.into_iter().map(|(name, safe)| (format!("invariant !{name}"), safe)).map(invariant).collect();
+            safety.into_iter().map(|(name, safe)| (format!("invariant !{name}"), safe)).map(invariant).collect();
         let assumptions = (0..).map(|position| circuit.symbol('c', position)).zip(constraints).map(invariant).collect();
         let events =
             (0..).zip(inputs).filter(|&(position, _)| circuit.is_controllable(position)).map(|(_, var)| var).collect();
-        model.control = Some(Control { events, goals, assumptions, is_circuit: true, ..Control::default() });
-        order::arrange(&mut model, &functions);
-    } else if !matches!(options.properties, Wanted::Nothing) {
-        model.justice = signals.all(&mut model.exprs, &circuit.fairness);
-        model.properties = errors
+        model.questions.control = Some(Control { events, goals, assumptions, is_circuit: true, ..Control::default() });
+        order::set_initial_order(&mut model, &functions);
+    } else if !matches!(options.properties, PropertySelection::Nothing) {
+        model.fairness.justice = signals.all(&mut model.exprs, &circuit.fairness);
+        model.questions.properties = safety
             .into_iter()
             .map(|(name, safe)| invariant(name, safe, !constraints.is_empty() || model.exprs.uses(safe).label))
             .collect();
         for (position, literals) in circuit.justice.iter().enumerate() {
-            model.properties.push(liveness(circuit.symbol('j', position), signals.all(&mut model.exprs, literals)));
+            model
+                .questions
+                .properties
+                .push(liveness(circuit.symbol('j', position), signals.all(&mut model.exprs, literals)));
         }
         model.dependencies = Some(dependencies(&model.exprs, &functions, &constraints, budget)?);
     }
     Ok(model)
 }
 
-/// A conjunction. One that makes a choice of two others, as three gates must, becomes that choice.
+/// The expression of an AND gate. The three gates of a multiplexer, ¬(c ∧ a) ∧ ¬(¬c ∧ b), become ¬ite(c, a, b).
 fn gate(exprs: &mut Exprs, [left, right]: [Expr; 2]) -> Expr {
     let negated_pair = |expr: Expr| match *exprs.node(expr) {
-        Node::Not(inner) => {
-            if let Node::And(pair) = exprs.node(inner) {
+        ExprNode::Not(inner) => {
+            if let ExprNode::And(pair) = exprs.node(inner) {
                 Some([pair[0], pair[1]])
             } else {
                 None
@@ -109,7 +113,7 @@ fn gate(exprs: &mut Exprs, [left, right]: [Expr; 2]) -> Expr {
         }
         _ => None,
     };
-    let are_opposed = |a: Expr, b: Expr| *exprs.node(a) == Node::Not(b) || *exprs.node(b) == Node::Not(a);
+    let are_opposed = |a: Expr, b: Expr| *exprs.node(a) == ExprNode::Not(b) || *exprs.node(b) == ExprNode::Not(a);
     if are_opposed(left, right) {
         return Expr::FALSE;
     }
@@ -152,8 +156,9 @@ fn named_signals(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec
     [symbols, positions, words].concat()
 }
 
-/// The name of each bad state, or in a circuit without properties each output, with its negation.
-fn errors(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec<(String, Expr)> {
+/// The name and the safe condition (the negated literal) of each bad-state property, or of each output if the circuit
+/// has no properties.
+fn safety_properties(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec<(String, Expr)> {
     let has_properties = !circuit.bad.is_empty() || !circuit.justice.is_empty();
     let (section, literals) = if has_properties { ('b', &circuit.bad) } else { ('o', &circuit.outputs) };
     (0..)
@@ -162,13 +167,13 @@ fn errors(circuit: &Circuit, signals: &Signals, exprs: &mut Exprs) -> Vec<(Strin
         .collect()
 }
 
-/// One `of_steps` counts only where the constraints hold.
+/// With `of_steps`, the invariant is checked on transitions, and so only where the constraints hold.
 fn invariant(name: String, safe: Expr, of_steps: bool) -> Property {
     let logic = Logic::Invariant { of_steps };
-    Property { name, logic, is_psl: false, formulas: vec![Formula::Atom(safe)], root: 0, faults: Vec::new() }
+    Property { name, logic, is_psl: false, formulas: vec![Formula::Atom(safe)], root: 0, runtime_errors: Vec::new() }
 }
 
-/// No fair run meets all the conditions again and again.
+/// A justice property as LTL: ¬⋀ G F condition. No fair run satisfies every condition infinitely often.
 fn liveness(name: String, conditions: Vec<Expr>) -> Property {
     let mut formulas = Formulas::default();
     let mut recurrence = |condition: Expr| {
@@ -180,7 +185,7 @@ fn liveness(name: String, conditions: Vec<Expr>) -> Property {
     let recurrences = conditions.into_iter().chain([Expr::TRUE]).map(&mut recurrence).collect();
     let all = formulas.add(Formula::And(recurrences));
     let root = formulas.not(all);
-    Property { name, logic: Logic::Ltl, is_psl: false, formulas: formulas.into_vec(), root, faults: Vec::new() }
+    Property { name, logic: Logic::Ltl, is_psl: false, formulas: formulas.into_vec(), root, runtime_errors: Vec::new() }
 }
 
 fn dependencies(

@@ -21,15 +21,15 @@ type Literal = u32;
 struct Latch {
     literal: Literal,
     next: Literal,
-    /// 0, 1, or its own literal for either.
+    /// The initial value: 0, 1, or the latch's own literal if it is uninitialised.
     reset: Literal,
 }
 
 #[derive(Clone, Default)]
 pub struct Circuit {
     name: String,
-    /// The greatest variable.
-    last: u32,
+    /// The maximum variable index, M in the header.
+    max_var: u32,
     inputs: Vec<Literal>,
     latches: Vec<Latch>,
     outputs: Vec<Literal>,
@@ -37,9 +37,9 @@ pub struct Circuit {
     constraints: Vec<Literal>,
     justice: Vec<Vec<Literal>>,
     fairness: Vec<Literal>,
-    /// Each result with its operands.
+    /// The AND gates, as `[lhs, rhs0, rhs1]`.
     gates: Vec<[Literal; 3]>,
-    /// By the letter of a section and a position in it.
+    /// The symbol table, keyed by the letter of a section and a position in it.
     symbols: BTreeMap<(char, usize), String>,
     comment: Option<String>,
 }
@@ -53,7 +53,7 @@ impl Circuit {
         self.symbols.get(&('i', input)).is_some_and(|name| name.starts_with("controllable_"))
     }
 
-    /// The gates, each after those that it reads. An error is a literal on a cycle.
+    /// The gates in topological order. The error is a literal on a combinational cycle.
     fn sorted_gates(&self) -> Result<Vec<[Literal; 3]>, Literal> {
         let mut waiting: rustc_hash::FxHashMap<Literal, ([Literal; 3], bool)> =
             self.gates.iter().map(|&gate| (gate[0], (gate, false))).collect();

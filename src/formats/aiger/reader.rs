@@ -1,4 +1,4 @@
-//! Reads a circuit, and checks that it is one.
+//! Parses AIGER, and checks that the circuit is well formed.
 
 use std::sync::Arc;
 
@@ -9,6 +9,12 @@ use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::limits::{self, Locate};
 use crate::formats::text;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Encoding {
+    Ascii,
+    Binary,
+}
 
 struct Reader<'a> {
     source: &'a Arc<Source>,
@@ -27,7 +33,7 @@ struct Reader<'a> {
 pub fn read(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Circuit> {
     if !bytes.starts_with(b"aig ") {
         let source = text::decode(name, bytes)?;
-        let mut reader = Reader::new(&source, false, budget)?;
+        let mut reader = Reader::new(&source, Encoding::Ascii, budget)?;
         let mut circuit = reader.sections()?;
         for _ in 0..reader.header[4].0 {
             let [result, left, right] = reader.fields(4, "gates", 3..=3)?[..] else { unreachable!("there are three") };
@@ -38,7 +44,7 @@ pub fn read(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Circuit> {
     }
     let length = bytes.iter().position(|byte| !byte.is_ascii()).unwrap_or(bytes.len());
     let source = Source::new(name, String::from_utf8_lossy(&bytes[..length]));
-    let mut reader = Reader::new(&source, true, budget)?;
+    let mut reader = Reader::new(&source, Encoding::Binary, budget)?;
     let mut circuit = reader.sections()?;
     let rest = binary_gates(&mut circuit, &bytes, length - reader.rest.len(), budget)?;
     let rest = abc::without_extension(&circuit, rest)?;
@@ -48,7 +54,8 @@ pub fn read(name: &str, bytes: Vec<u8>, budget: &Budget) -> Result<Circuit> {
 }
 
 impl<'a> Reader<'a> {
-    fn new(source: &'a Arc<Source>, is_binary: bool, budget: &'a Budget) -> Result<Self> {
+    fn new(source: &'a Arc<Source>, encoding: Encoding, budget: &'a Budget) -> Result<Self> {
+        let is_binary = encoding == Encoding::Binary;
         let (defined, used, start) = (FxHashMap::default(), Vec::new(), &source.text[..0]);
         let mut reader =
             Reader { source, rest: &source.text, header: [(0, start); 9], is_binary, budget, lines: 0, defined, used };
@@ -61,12 +68,12 @@ impl<'a> Reader<'a> {
             limits::CIRCUIT_SIZE.check_digits(word).at(|| source.place(word))?;
             reader.header[index] = (reader.number(word)?, word);
         }
-        let [(last, at), (inputs, _), (latches, _), _, (gates, _), ..] = reader.header;
+        let [(max_var, at), (inputs, _), (latches, _), _, (gates, _), ..] = reader.header;
         let needed = u64::from(inputs) + u64::from(latches) + u64::from(gates);
         limits::VARIABLES.check(inputs + latches).at(|| source.place(line))?;
-        if needed > u64::from(last) || (is_binary && needed != u64::from(last)) {
+        if needed > u64::from(max_var) || (is_binary && needed != u64::from(max_var)) {
             return Err(
-                reader.error(at, format!("the header has {last} variables, but {needed} inputs, latches and gates"))
+                reader.error(at, format!("the header has {max_var} variables, but {needed} inputs, latches and gates"))
             );
         }
         Ok(reader)
@@ -106,9 +113,9 @@ impl<'a> Reader<'a> {
     }
 
     fn literal(&self, word: &str) -> Result<Literal> {
-        let (literal, last) = (self.number(word)?, self.header[0].0);
-        if literal / 2 > last {
-            return Err(self.error(word, format!("literal {literal} is beyond the {last} variables of the header")));
+        let (literal, max_var) = (self.number(word)?, self.header[0].0);
+        if literal / 2 > max_var {
+            return Err(self.error(word, format!("literal {literal} is beyond the {max_var} variables of the header")));
         }
         Ok(literal)
     }
@@ -134,10 +141,11 @@ impl<'a> Reader<'a> {
         (0..count).map(|_| self.fields(entry, what, 1..=1).and_then(|words| self.refer(words[0]))).collect()
     }
 
-    /// All that precedes the gates.
+    /// Reads the sections that precede the gates.
     fn sections(&mut self) -> Result<Circuit> {
-        let [last, inputs, latches, outputs, _, bad, constraints, justice, fairness] = self.header.map(|entry| entry.0);
-        let mut circuit = Circuit { name: self.source.name.clone(), last, ..Circuit::default() };
+        let [max_var, inputs, latches, outputs, _, bad, constraints, justice, fairness] =
+            self.header.map(|entry| entry.0);
+        let mut circuit = Circuit { name: self.source.name.clone(), max_var, ..Circuit::default() };
         for var in 1..=inputs {
             let literal = if self.is_binary {
                 2 * var
@@ -186,25 +194,26 @@ impl<'a> Reader<'a> {
     }
 }
 
-/// Each gate is two differences, of seven bits a byte. Returns what follows them.
+/// Reads the delta-encoded gates: two differences each, seven bits to a byte. Returns the bytes after them.
 fn binary_gates<'a>(circuit: &mut Circuit, bytes: &'a [u8], mut position: usize, budget: &Budget) -> Result<&'a [u8]> {
     let first = (circuit.inputs.len() + circuit.latches.len()) as u32 + 1;
-    for result in (first..=circuit.last).map(|var| 2 * var) {
-        let fault = |position: usize, cause: &str| {
+    for result in (first..=circuit.max_var).map(|var| 2 * var) {
+        let malformed = |position: usize, cause: &str| {
             Error::input(format!("{}, byte {position}: gate {result} {cause}", circuit.name))
         };
         budget.check_at(circuit.gates.len())?;
         let mut gate = [result; 3];
         for operand in 1..3 {
             let length = bytes[position..].iter().position(u8::is_ascii);
-            let length = length.ok_or_else(|| fault(bytes.len(), "is cut off, though the header announces it"))? + 1;
+            let length =
+                length.ok_or_else(|| malformed(bytes.len(), "is cut off, though the header announces it"))? + 1;
             let digits = bytes[position..position + length].iter().rev();
             let difference =
                 digits.fold(0u64, |sum, byte| sum.saturating_mul(128).saturating_add((byte & 0x7f).into()));
             let literal =
                 u64::from(gate[operand - 1]).checked_sub(difference).filter(|&literal| literal < result.into());
             gate[operand] =
-                literal.ok_or_else(|| fault(position, "must read literals from 0 to below its own"))? as u32;
+                literal.ok_or_else(|| malformed(position, "must read literals from 0 to below its own"))? as u32;
             position += length;
         }
         circuit.gates.push(gate);

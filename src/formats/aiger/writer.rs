@@ -9,11 +9,11 @@ use crate::formats::text::one_line;
 
 pub fn write(out: &mut dyn Write, circuit: &Circuit, is_binary: bool) -> io::Result<()> {
     let circuit = if is_binary { &renumbered(circuit) } else { circuit };
-    let Circuit { last, inputs, latches, outputs, bad, constraints, gates, .. } = circuit;
+    let Circuit { max_var, inputs, latches, outputs, bad, constraints, gates, .. } = circuit;
     let mut counts = vec![inputs.len(), latches.len(), outputs.len(), gates.len(), bad.len(), constraints.len()];
     while counts.len() > 4 && counts.pop_if(|count| *count == 0).is_some() {}
     let counts: Vec<String> = counts.iter().map(usize::to_string).collect();
-    writeln!(out, "{} {last} {}", if is_binary { "aig" } else { "aag" }, counts.join(" "))?;
+    writeln!(out, "{} {max_var} {}", if is_binary { "aig" } else { "aag" }, counts.join(" "))?;
     inputs.iter().filter(|_| !is_binary).try_for_each(|input| writeln!(out, "{input}"))?;
     for Latch { literal, next, reset } in latches {
         let own = if is_binary { String::new() } else { format!("{literal} ") };
@@ -55,7 +55,7 @@ fn renumbered(circuit: &Circuit) -> Circuit {
     let all = |literals: &[Literal]| literals.iter().copied().map(new).collect();
     let latch = |latch: &Latch| Latch { literal: new(latch.literal), next: new(latch.next), reset: new(latch.reset) };
     Circuit {
-        last: numbers.len() as u32 - 1,
+        max_var: numbers.len() as u32 - 1,
         inputs: all(&circuit.inputs),
         latches: circuit.latches.iter().map(latch).collect(),
         outputs: all(&circuit.outputs),

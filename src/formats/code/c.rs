@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::{Field, Interface, PURPOSES, RECORDS, names};
 use crate::model::Domain;
 
-/// Every name in the file starts with `stem`, made plain.
+/// Every global name in the file starts with `stem`, turned into an identifier.
 pub fn write(out: &mut dyn Write, interface: &Interface<'_>, stem: &str) -> io::Result<()> {
     let p = names().fresh(stem);
     writeln!(out, "/* A controller for {}, written by Ternion. It needs no library. */\n", interface.title())?;

@@ -1,6 +1,7 @@
-//! The macros of C's standard headers. A program may include any of those before a controller, so no field has such a name.
+//! The macros of C's standard headers. A program may include any header before a controller, so no field may have
+//! such a name.
 
-/// Those of ISO C that fit no family, and the mathematical constants and limits that POSIX adds.
+/// The macros of ISO C that fit no family below, and the mathematical constants and limits that POSIX adds.
 const SINGLE: &str = "BUFSIZ BYTE_ORDER BIG_ENDIAN LITTLE_ENDIAN CHAR_BIT CLOCKS_PER_SEC DECIMAL_DIG EXIT_FAILURE \
     EXIT_SUCCESS HUGE_VAL HUGE_VALF HUGE_VALL I INFINITY L_tmpnam MATH_ERREXCEPT MATH_ERRNO M_E M_LN10 M_LN2 M_LOG10E \
     M_LOG2E M_PI M_PI_2 M_PI_4 M_1_PI M_2_PI M_2_SQRTPI M_SQRT1_2 M_SQRT2 NAN NSIG ONCE_FLAG_INIT PIPE_BUF SEEK_CUR \
@@ -26,7 +27,7 @@ const SIGNALS: &str = "ABRT ALRM BUS CHLD CLD CONT FPE HUP ILL INT IO IOT KILL P
 const LIMITS: &str =
     "CHAR SCHAR UCHAR SHRT USHRT LONG ULONG LLONG ULLONG RAND TMP FOPEN FILENAME MB_CUR MB_LEN NAME PATH LINE";
 
-/// C reserves every name that starts so.
+/// Every name with one of these prefixes is taken for a macro.
 const PREFIXES: &str = "FLT_ DBL_ LDBL_ FE_ FP_ LC_ ATOMIC_";
 
 pub fn is_macro(name: &str) -> bool {

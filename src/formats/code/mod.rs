@@ -13,7 +13,7 @@ use super::text::one_line;
 use crate::diagnostic::{Error, Result};
 use crate::model::{Controller, Domain, Function, Model, Program, Signal, Value, VarId};
 
-/// Those of C, C++ and Rust, and the names that the written code uses.
+/// The keywords of C, C++ and Rust, and the names that the generated code uses.
 const KEYWORDS: &str = "abstract alignas alignof and as asm async auto await become bool box break case catch char class \
     const constexpr continue crate default delete do double dyn else enum explicit export extern false final float fn for \
     friend gen goto if impl in inline int let long loop macro match mod move mut mutable namespace new not nullptr operator \
@@ -25,16 +25,16 @@ const KEYWORDS: &str = "abstract alignas alignof and as asm async auto await bec
 
 struct Field {
     name: String,
-    /// Its name in the model.
+    /// The variable's name in the model.
     origin: String,
     domain: Domain,
-    /// For symbols: the name of each.
+    /// For an enumeration, the identifier of each value.
     symbols: Vec<String>,
-    /// Its places in the array of bits, the least significant first.
+    /// The field's indices in the array of bits, the least significant first.
     bits: std::ops::Range<usize>,
 }
 
-/// What the languages have in common.
+/// The records and the bit layout of a controller, shared by the C and the Rust writer.
 pub struct Interface<'a> {
     model: &'a Model,
     program: &'a Program,
@@ -70,7 +70,7 @@ fn is_reserved(name: &str) -> bool {
     KEYWORDS.split_whitespace().any(|keyword| keyword == name) || is_standard(name)
 }
 
-/// Whether it is a type or a macro of `<stdint.h>`, or one of C++'s types of characters.
+/// Whether `name` is a type or a macro of `<stdint.h>`, or a character type of C++.
 fn is_standard(name: &str) -> bool {
     let has = |starts: &[&str], ends: &[&str]| {
         starts.iter().any(|start| name.starts_with(start)) && ends.iter().any(|end| name.ends_with(end))
@@ -138,7 +138,7 @@ impl<'a> Interface<'a> {
         self.places.len() + 1
     }
 
-    /// Each as the bit that it tests and where it goes on, between `brackets`. The first two stand for false and true.
+    /// The decision table, in rows `bit, low, high` between `open` and `close`. Rows 0 and 1 stand for false and true.
     fn table(&self, [open, close]: [char; 2]) -> String {
         let decisions = self.program.decisions.iter().map(|(signal, [low, high])| [self.places[signal], *low, *high]);
         let rows: Vec<String> = [[0; 3]; 2]
@@ -149,12 +149,12 @@ impl<'a> Interface<'a> {
         rows.chunks(6).map(|line| format!("    {}\n", line.join(" "))).collect()
     }
 
-    /// For a comment.
+    /// The model's name, escaped for a comment.
     fn title(&self) -> String {
         commented(&self.model.name)
     }
 
-    /// For each field of the memory: it, and the functions of its next bits with their places in it.
+    /// Each field of the memory, with the next-state function and the position of each of its bits.
     fn updates(&self) -> impl Iterator<Item = (&Field, Vec<(Function, usize)>)> {
         self.records[0].iter().map(|field| {
             let all = self.program.updates.iter().map(|(signal, function)| (*function, self.places[signal]));
@@ -170,7 +170,7 @@ impl Field {
         i32::try_from(low).and(i32::try_from(high)).is_ok()
     }
 
-    /// For a comment.
+    /// The variable's name and domain, escaped for a comment.
     fn describe(&self) -> String {
         commented(&format!("{}: {}", self.origin, self.domain))
     }

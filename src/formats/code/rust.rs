@@ -1,4 +1,4 @@
-//! A controller as a Rust module, which needs not even `std`.
+//! A controller as a Rust module, which does not need `std`.
 
 use std::io::{self, Write};
 
@@ -124,7 +124,7 @@ fn kind(field: &Field) -> String {
     }
 }
 
-/// The value that has this code.
+/// A Rust expression that decodes the expression `code` to a value of the field's type.
 fn converted(field: &Field, code: &str) -> String {
     let kind = kind(field);
     match (&field.domain, field.domain.bounds().0) {

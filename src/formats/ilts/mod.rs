@@ -1,77 +1,38 @@
-//! The `.ilts` language: text → [`syntax`] → [`Model`]. Its formulas serve every format.
+//! The `.ilts` language. [`syntax`] parses text into a tree, [`lowering`] turns the tree into a [`Model`], and
+//! [`printing`] writes models and controllers back as text. Its formulas serve every format.
 
-mod agent;
-mod binders;
-mod cases;
-pub mod closed_loop;
-mod control;
-mod cover;
-mod declaration;
-mod derived;
-mod expression;
-mod family;
-mod functions;
-mod imports;
-mod junction;
-mod lints;
-mod modality;
-mod objects;
-mod observation;
-mod operators;
-mod parser;
-mod parts;
-mod path;
-mod predicate;
-mod printer;
-mod probe;
-mod process;
-mod property;
-mod proposition;
-mod quantifier;
-mod reals;
-mod reference;
-mod regex;
-mod rule;
-mod scope;
-mod strategy;
-mod supervisor;
+mod lowering;
+mod printing;
 mod syntax;
-mod temporal;
-mod terms;
 #[cfg(test)]
 mod tests;
-mod tokens;
-mod value;
-mod vocabulary;
 
-use std::io::{self, Write};
 use std::sync::Arc;
 
 use self::closed_loop::Plant;
-pub use self::control::without_goals;
-pub use self::cover::cover;
-use self::scope::Lowerer;
-use self::syntax::{Body, Call, Item, Process, System};
-pub use self::tokens::quote;
-use self::vocabulary::Vocabulary;
-use super::wanted::Modal;
-use super::{Options, Wanted, text};
+pub use self::lowering::without_goals;
+use self::lowering::{CommandLineTerms, Lowerer, control_blocks};
+pub use self::printing::{closed_loop, cover, write};
+pub use self::syntax::tokens::quote;
+use self::syntax::vocabulary::Vocabulary;
+use self::syntax::{Body, Call, Item, Process, System, imports, parser};
+use super::selection::Modal;
+use super::{Options, PropertySelection};
 use crate::budget::Budget;
-use crate::diagnostic::{Error, Result, Source};
-use crate::model::{INTERNAL, Listed, Model};
-use crate::warning::Code;
+use crate::diagnostic::{Code, Error, Result, Source};
+use crate::model::Model;
 
 /// A system from a file.
 pub struct File {
     pub model: Model,
-    /// The names of those at the top level.
+    /// The names of the top-level constants.
     pub constants: Vec<String>,
-    /// Only for synthesis.
+    /// The text of the plant, kept only for synthesis.
     pub plant: Option<Plant>,
 }
 
 /// Lowers the system named `selection`, or the last one. The name of a `control` block stands for its
-/// plant, and for synthesis so does that of a property. There, the default is the last block.
+/// plant, and for synthesis so does that of a property. In synthesis, the default is the last `control` block.
 pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, budget: &Budget) -> Result<File> {
     let composed = selection.and_then(|text| composition(text, budget));
     let selection = selection.filter(|_| composed.is_none());
@@ -88,29 +49,30 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
         items.iter().rev().find_map(|item| if let Item::System(system) = item { Some(system.name) } else { None });
     let last = last.ok_or_else(|| Error::input(format!("{} declares no system", source.name)))?;
     let last = Call { name: last, arguments: Vec::new() };
-    let given = property::Given::parse(options, &vocabulary, budget)?;
+    let given = CommandLineTerms::parse(options, &vocabulary, budget)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.add_sources(files.iter().chain(&texts).chain(&selection));
     lowerer.declare_file(&items, &definitions)?;
     lowerer.check_control_names(&items)?;
     let is_selected = |name: &str| selected.as_ref().is_some_and(|call| call.name == name && call.arguments.is_empty());
-    let mut block = control::blocks(&items).find(|block| is_selected(block.name));
+    let mut block = control_blocks(&items).find(|block| is_selected(block.name));
     let (mut system, mut wanted) = (selected.as_ref().unwrap_or(&last), options.properties.clone());
     if options.wants_control() && block.is_none() {
         let property = items.iter().find_map(|item| match item {
-            Item::Check { name, system, .. } if is_selected(name) && !lowerer.systems.contains_key(name) => {
+            Item::Check { name, system, .. } if is_selected(name) && !lowerer.declared.systems.contains_key(name) => {
                 Some((name, system.as_ref().unwrap_or(&last)))
             }
             _ => None,
         });
         match (property, &selected) {
             (Some((&name, subject)), _) => {
-                (system, wanted) = (subject, Wanted::Given { names: vec![name.into()], formulas: Vec::new() })
+                (system, wanted) =
+                    (subject, PropertySelection::Given { names: vec![name.into()], formulas: Vec::new() })
             }
             (None, Some(selected)) => block = Some(lowerer.block_for(&items, selected)?),
             (None, None) => {
-                let last = control::blocks(&items).next_back().ok_or_else(|| without_goals(&source.name))?;
-                if control::blocks(&items).count() > 1 {
+                let last = control_blocks(&items).next_back().ok_or_else(|| without_goals(&source.name))?;
+                if control_blocks(&items).count() > 1 {
                     budget.warn(
                         Code::SeveralControlBlocks,
                         format!(
@@ -132,7 +94,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     lowerer.add_lemmas(&items)?;
     if options.is_for_synthesis {
         lowerer.model.alphabet.taken_names =
-            lowerer.scopes.iter().flat_map(|scope| scope.names.keys().cloned()).collect();
+            lowerer.env.scopes.iter().flat_map(|scope| scope.names.keys().cloned()).collect();
     }
     let constants =
         items.iter().filter_map(|item| if let Item::Const { name, .. } = item { Some((*name).into()) } else { None });
@@ -141,7 +103,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     Ok(File { model: lowerer.model, constants: constants.collect(), plant })
 }
 
-/// The declaration of a last system, if `selection` is a composition rather than a name.
+/// A source that declares `selection` as a system, if it is a composition rather than a name.
 fn composition(selection: &str, budget: &Budget) -> Option<Arc<Source>> {
     let end = if selection.trim_end().ends_with('}') { "" } else { ";" };
     let source = Source::new("<composition>", format!("system Composed = {selection}{end}"));
@@ -168,34 +130,38 @@ fn self_contained(source: &Arc<Source>, items: &[Item<'_>], options: &Options) -
     text
 }
 
-/// Finishes a model from a format without formulas of its own. The properties that it has are the declared ones.
+/// Finishes a model from a format without formulas of its own. The properties already in the model count as declared.
 pub fn add_properties_beside(mut model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     model.observe(&options.observed)?;
     let (own, others) = match options.properties.clone() {
-        Wanted::Given { names, formulas } => {
-            let is_own =
-                |name: &String| options.imports.is_empty() || model.properties.iter().any(|own| own.name == *name);
+        PropertySelection::Given { names, formulas } => {
+            let is_own = |name: &String| {
+                options.imports.is_empty() || model.questions.properties.iter().any(|own| own.name == *name)
+            };
             let (own, imported) = names.into_iter().partition(is_own);
-            (Wanted::Given { names: own, formulas: Vec::new() }, Wanted::Given { names: imported, formulas })
+            (
+                PropertySelection::Given { names: own, formulas: Vec::new() },
+                PropertySelection::Given { names: imported, formulas },
+            )
         }
         all => (all.clone(), all),
     };
-    model.properties = own.among(model.properties)?;
-    let has_formulas = matches!(&others, Wanted::Given { formulas, .. } if !formulas.is_empty());
+    model.questions.properties = own.among(model.questions.properties)?;
+    let has_formulas = matches!(&others, PropertySelection::Given { formulas, .. } if !formulas.is_empty());
     if !has_formulas && options.probe.is_none() && options.fairness.is_empty() && options.imports.is_empty() {
         return Ok(model);
     }
     add_properties(model, &Options { properties: others, ..options.clone() }, budget)
 }
 
-/// Gives formulas to a model from another format. They may use its variables by name.
+/// Adds properties to a model from another format. They may use its variables by name.
 fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Model> {
     let files = imports::gather(&options.imports, budget)?;
     let vocabulary = Vocabulary::of_files(&files).with_signals(&model);
-    let given = property::Given::parse(options, &vocabulary, budget)?;
+    let given = CommandLineTerms::parse(options, &vocabulary, budget)?;
     let (prime, items) = (model.prime(), imports::items(&files, &vocabulary, budget)?);
     let mut lowerer = Lowerer::new(model, budget);
-    lowerer.prime = prime;
+    lowerer.declared.prime = prime;
     lowerer.add_sources(&files);
     lowerer.declare_model_variables();
     lowerer.declare_beside(&items)?;
@@ -207,34 +173,17 @@ fn add_properties(model: Model, options: &Options, budget: &Budget) -> Result<Mo
 pub fn add_modal_properties(mut model: Model, modal: Modal, options: &Options, budget: &Budget) -> Result<Model> {
     model.hide(&options.hiding);
     model.observe(&options.observed)?;
-    let mut properties = std::mem::take(&mut model.properties);
+    let mut properties = std::mem::take(&mut model.questions.properties);
     let (followers, formulas): (Vec<_>, Vec<_>) = modal.into_iter().unzip();
-    let probe = options.probe.clone().filter(|_| model.probe.is_none());
+    let probe = options.probe.clone().filter(|_| model.questions.probe.is_none());
     let mut model = add_properties(
         model,
-        &Options { properties: Wanted::Given { names: Vec::new(), formulas }, probe, ..Options::default() },
+        &Options { properties: PropertySelection::Given { names: Vec::new(), formulas }, probe, ..Options::default() },
         budget,
     )?;
-    for (followers, property) in followers.into_iter().zip(model.properties.drain(..)).rev() {
+    for (followers, property) in followers.into_iter().zip(model.questions.properties.drain(..)).rev() {
         properties.insert(properties.len() - followers, property);
     }
-    Ok(Model { properties, ..model })
-}
-
-/// Writes a system of `states` states as one rule a transition. `labels` has the text of each
-/// action, the internal one first.
-pub fn write(out: &mut dyn Write, states: usize, labels: &[String], listed: &Listed) -> io::Result<()> {
-    text::check_labels(labels)?;
-    if labels[0] != "tau" {
-        writeln!(out, "internal {};\n", quote(&labels[0]))?;
-    }
-    writeln!(out, "system Lts {{\n  state s: 0..{} = {};", states - 1, listed.initial)?;
-    for &[from, action, to] in &listed.rows {
-        let name = if action == INTERNAL { "tau".into() } else { quote(&labels[action as usize]) };
-        writeln!(out, "  rule {name} when s = {from} {{ s := {to}; }}")?;
-    }
-    if listed.rows.is_empty() {
-        writeln!(out, "  rule tau when false {{ }} // without any rule, every step would be allowed")?;
-    }
-    writeln!(out, "}}")
+    model.questions.properties = properties;
+    Ok(model)
 }

@@ -19,15 +19,16 @@ fn transitions(text: &str) -> Vec<String> {
     lines
 }
 
-/// The causes of the faults that are reachable.
-fn faults(text: &str) -> Vec<String> {
+/// The causes of the run-time errors that are reachable.
+fn runtime_errors(text: &str) -> Vec<String> {
     let model = load(text, &[]);
     let system = Enumerated::new(&model);
     model
-        .faults
+        .checks
+        .errors
         .iter()
-        .filter(|&fault| system.meeting(std::slice::from_ref(fault)).contains(&true))
-        .map(|fault| fault.cause.clone())
+        .filter(|&runtime_error| system.meeting(std::slice::from_ref(runtime_error)).contains(&true))
+        .map(|runtime_error| runtime_error.cause.clone())
         .collect()
 }
 
@@ -50,7 +51,7 @@ fn expressions_have_their_documented_values() {
     let model = load(text, &claims);
     let system = Enumerated::new(&model);
     assert_eq!(system.initial.len(), 1);
-    model.properties.iter().for_each(|property| assert!(system.holds(property), "{}", property.name));
+    model.questions.properties.iter().for_each(|property| assert!(system.holds(property), "{}", property.name));
 }
 
 #[test]
@@ -110,7 +111,7 @@ fn many_joint_moves_mean_the_same_as_few() {
 #[test]
 fn a_fault_counts_only_where_it_is_reached() {
     let system = |rule: &str| {
-        faults(&format!(
+        runtime_errors(&format!(
             "system S {{ state n: 0..2 = 0; state a: bool[2] = false; rule up when n < 2 {{ n := n + 1; }} rule r {rule} }}"
         ))
     };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::syntax::{Kind, Term};
+use super::syntax::{Ast, Kind};
 use super::system::{Lowerer, Scope};
 use crate::diagnostic::Result;
 use crate::formats::limits;
@@ -18,16 +18,16 @@ enum Value<'a> {
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn condition(&mut self, term: &'a Term<'a>, scope: Scope) -> Result<Expr> {
+    pub fn condition(&mut self, term: &'a Ast<'a>, scope: Scope) -> Result<Expr> {
         match self.value(term, scope)? {
             Value::Bool(expr) => Ok(expr),
             _ => Err(self.error(term.text, "expected a condition, such as `x = 1`")),
         }
     }
 
-    /// That the next value of `var` is that of `term`. Values that can never fit would leave the line without a
-    /// successor, so they are refused.
-    pub fn assigned(&mut self, var: VarId, term: &'a Term<'a>, scope: Scope, text: &str) -> Result<Expr> {
+    /// The constraint next(`var`) = `term`. A value that can never fit the type is an error, since the evolution line
+    /// would have no successor.
+    pub fn assigned(&mut self, var: VarId, term: &'a Ast<'a>, scope: Scope, text: &str) -> Result<Expr> {
         let next = self.model.exprs.next(var);
         let target = self.typed(var, next);
         let value = self.value_beside(&target, term, scope)?;
@@ -51,7 +51,7 @@ impl<'a> Lowerer<'a> {
 
     /// The value of a term that is compared with `other`, or assigned to it. As in MCMAS, a bare name is a variable if
     /// the agent has one of that name, so it must not be a value of `other` as well.
-    fn value_beside(&mut self, other: &Value<'a>, term: &'a Term<'a>, scope: Scope) -> Result<Value<'a>> {
+    fn value_beside(&mut self, other: &Value<'a>, term: &'a Ast<'a>, scope: Scope) -> Result<Value<'a>> {
         let value = self.value(term, scope)?;
         match (other, &*term.kind) {
             (Value::Enum(_, symbols), &Kind::Name(None, name))
@@ -65,7 +65,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The two sides of `=`. What stands against `Action` is the name of an action, whatever else has that name.
-    fn sides(&mut self, [left, right]: [&'a Term<'a>; 2], scope: Scope) -> Result<[Value<'a>; 2]> {
+    fn sides(&mut self, [left, right]: [&'a Ast<'a>; 2], scope: Scope) -> Result<[Value<'a>; 2]> {
         match (&*left.kind, &*right.kind) {
             (Kind::Name(_, "Action"), &Kind::Name(None, action)) if action != "Action" => {
                 Ok([self.value(left, scope)?, Value::Symbol(action)])
@@ -84,7 +84,7 @@ impl<'a> Lowerer<'a> {
 
     /// Refuses, as MCMAS does, to compare a variable with a number outside its range. A bound that every value meets,
     /// such as `n < 4` for 0..3, does no harm.
-    fn check_range(&mut self, operator: &str, operands: &'a [Term<'a>], scope: Scope) -> Result<()> {
+    fn check_range(&mut self, operator: &str, operands: &'a [Ast<'a>], scope: Scope) -> Result<()> {
         let (variable, number, text, is_below) = match (&*operands[0].kind, &*operands[1].kind) {
             (Kind::Name(..), &Kind::Number(number)) => {
                 (&operands[0], number, operands[1].text, operator.starts_with('<'))
@@ -111,8 +111,8 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn value(&mut self, term: &'a Term<'a>, scope: Scope) -> Result<Value<'a>> {
-        self.expand(term.text, 1)?;
+    fn value(&mut self, term: &'a Ast<'a>, scope: Scope) -> Result<Value<'a>> {
+        self.count_expansion(term.text, 1)?;
         let (operator, operands) = match &*term.kind {
             Kind::Number(number) => return Ok(Value::Ratio(self.model.exprs.constant(*number), Expr::TRUE)),
             Kind::Name(owner, name) => return self.name(*owner, name, scope, term.text),
@@ -156,19 +156,19 @@ impl<'a> Lowerer<'a> {
     fn arithmetic(
         &mut self,
         operator: &str,
-        [a, below_a]: [Expr; 2],
-        [b, below_b]: [Expr; 2],
+        [a, denominator_a]: [Expr; 2],
+        [b, denominator_b]: [Expr; 2],
         text: &str,
     ) -> Result<Value<'a>> {
         let exprs = &mut self.model.exprs;
         let magnitude = |expr| exprs.bounds(expr).0.abs().max(exprs.bounds(expr).1.abs());
-        if [a, below_a, b, below_b].into_iter().any(|part| magnitude(part) > Exprs::LARGEST.isqrt() / 2) {
+        if [a, denominator_a, b, denominator_b].into_iter().any(|part| magnitude(part) > Exprs::LARGEST.isqrt() / 2) {
             return Err(limits::INTEGER_BITS.error(&self.place(text)));
         }
         let (low, high) = exprs.bounds(b);
         let mut times = |x, y| exprs.binary(Operator::Multiply, x, y);
-        let (left, right, product, below) =
-            (times(a, below_b), times(b, below_a), times(a, b), times(below_a, below_b));
+        let (left, right, product, denominator) =
+            (times(a, denominator_b), times(b, denominator_a), times(a, b), times(denominator_a, denominator_b));
         let less = |exprs: &mut Exprs, x, y, holds: bool| {
             let less = exprs.binary(Operator::Less, x, y);
             Value::Bool(if holds { less } else { exprs.not(less) })
@@ -176,9 +176,9 @@ impl<'a> Lowerer<'a> {
         Ok(match operator {
             "<" | ">=" => less(exprs, left, right, operator == "<"),
             ">" | "<=" => less(exprs, right, left, operator == ">"),
-            "+" => Value::Ratio(exprs.binary(Operator::Add, left, right), below),
-            "-" => Value::Ratio(exprs.binary(Operator::Subtract, left, right), below),
-            "*" => Value::Ratio(product, below),
+            "+" => Value::Ratio(exprs.binary(Operator::Add, left, right), denominator),
+            "-" => Value::Ratio(exprs.binary(Operator::Subtract, left, right), denominator),
+            "*" => Value::Ratio(product, denominator),
             _ if low > 0 => Value::Ratio(left, right),
             _ if high < 0 => Value::Ratio(
                 exprs.binary(Operator::Subtract, Expr::FALSE, left),
@@ -192,9 +192,11 @@ impl<'a> Lowerer<'a> {
         let exprs = &mut self.model.exprs;
         Ok(match (a, b) {
             (Value::Bool(a), Value::Bool(b)) => exprs.iff(a, b),
-            (Value::Ratio(a, below_a), Value::Ratio(b, below_b)) => {
-                let (left, right) =
-                    (exprs.binary(Operator::Multiply, a, below_b), exprs.binary(Operator::Multiply, b, below_a));
+            (Value::Ratio(a, denominator_a), Value::Ratio(b, denominator_b)) => {
+                let (left, right) = (
+                    exprs.binary(Operator::Multiply, a, denominator_b),
+                    exprs.binary(Operator::Multiply, b, denominator_a),
+                );
                 exprs.binary(Operator::Equal, left, right)
             }
             (Value::Enum(code, symbols), Value::Symbol(name)) | (Value::Symbol(name), Value::Enum(code, symbols)) => {
@@ -230,23 +232,21 @@ impl<'a> Lowerer<'a> {
 
     fn name(&mut self, owner: Option<&'a str>, name: &'a str, scope: Scope, text: &str) -> Result<Value<'a>> {
         let reader = if let Scope::Protocol(index) | Scope::Evolution(index) = scope { Some(index) } else { None };
-        let player = match (owner, reader) {
+        let info = match (owner, reader) {
             _ if matches!(name, "true" | "false") => {
                 return Ok(Value::Bool(if name == "true" { Expr::TRUE } else { Expr::FALSE }));
             }
-            (Some(owner), _) => self.find(&self.players, owner, "agent")?.1,
-            (None, Some(own)) if name == "Action" || self.players[own].variables.contains_key(name) => {
-                &self.players[own]
-            }
+            (Some(owner), _) => self.find(&self.agents, owner, "agent")?.1,
+            (None, Some(own)) if name == "Action" || self.agents[own].variables.contains_key(name) => &self.agents[own],
             (None, _) => return Ok(Value::Symbol(name)),
         };
         let var = if name == "Action" {
-            let action = player.action.filter(|_| matches!(scope, Scope::Evolution(_)));
+            let action = info.action.filter(|_| matches!(scope, Scope::Evolution(_)));
             action.ok_or_else(|| {
                 self.error(text, "only an evolution line can read an action, and only of an agent that has some")
             })?
         } else {
-            let var = *self.find(&player.variables, name, "variable")?.1;
+            let var = *self.find(&info.variables, name, "variable")?.1;
             if let Some(agent) = reader
                 .map(|index| &self.model.agents[index])
                 .filter(|agent| !agent.observes.iter().flatten().any(|&seen| seen == var))

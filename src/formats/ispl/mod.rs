@@ -29,20 +29,21 @@ pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<
     lowerer.system(&file)?;
     file.fairness
         .iter()
-        .chain(fairness.iter().map(|claim| &claim.term))
+        .chain(fairness.iter().map(|spec| &spec.term))
         .try_for_each(|term| lowerer.add_justice(term))?;
-    let declared = file.formulas.iter().map(|claim| lowerer.property(claim)).collect::<Result<Vec<_>>>()?;
+    let declared = file.formulas.iter().map(|spec| lowerer.property(spec)).collect::<Result<Vec<_>>>()?;
     let mut properties = options.properties.among(declared)?;
-    for claim in &formulas {
-        properties.push(lowerer.property(claim)?);
+    for spec in &formulas {
+        properties.push(lowerer.property(spec)?);
     }
     // Any other probe is left to the expressions of `.ilts`.
-    if let Some((source, claim)) = options.probe.as_ref().zip(probe.as_ref())
-        && let Ok(Property { formulas, root, faults, .. }) = lowerer.property(claim)
+    if let Some((source, spec)) = options.probe.as_ref().zip(probe.as_ref())
+        && let Ok(Property { formulas, root, runtime_errors, .. }) = lowerer.property(spec)
         && let Formula::Atom(atom) = formulas[root]
     {
-        lowerer.model.probe =
-            Some(Probe { shape: Shape::Scalar(atom, Domain::Bool), faults, place: source.place(&source.text) });
+        lowerer.model.questions.probe =
+            Some(Probe { shape: Shape::Scalar(atom, Domain::Bool), runtime_errors, place: source.place(&source.text) });
     }
-    ilts::add_modal_properties(Model { properties, ..lowerer.model }, modal, options, budget)
+    lowerer.model.questions.properties = properties;
+    ilts::add_modal_properties(lowerer.model, modal, options, budget)
 }

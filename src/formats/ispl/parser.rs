@@ -1,4 +1,4 @@
-//! The words and the grammar of ISPL.
+//! The lexicon and the grammar of ISPL.
 
 use std::sync::Arc;
 
@@ -8,12 +8,11 @@ use nom::bytes::complete::{tag, take_while};
 use nom::character::complete::{digit1, none_of, satisfy};
 use nom::combinator::recognize;
 
-use super::syntax::{Agent, Claim, File, Kind, Term, Type};
+use super::syntax::{Agent, Ast, Declaration, File, Kind, Spec, Type};
 use crate::budget::Budget;
-use crate::diagnostic::{Result, Source};
+use crate::diagnostic::{Code, Result, Source};
 use crate::formats::cursor::{Cursor, Lexicon};
 use crate::formats::{limits, spelling};
-use crate::warning::Code;
 
 const KEYWORDS: &str = "Semantics MultiAssignment SingleAssignment MA SA Agent RedStates GreenStates Actions Action Protocol Evolution \
     Evaluation InitStates Groups Fairness Formulae end Obsvars Lobsvars Vars boolean true false Other if and or LTL AG EG AX EX X F G AF EF \
@@ -66,82 +65,92 @@ enum Grammar {
     States,
     /// Anywhere, as in LTL.
     Paths,
-    /// As `Paths`, after `CTL*`. There MCMAS extends a state formula under a temporal operator over the next connective.
+    /// As `Paths`, after `CTL*`, where MCMAS extends the operand of a temporal operator over the next connective if
+    /// that operand is a state formula.
     CtlStar,
 }
 
-struct Reader<'a>(Cursor<'a>, Grammar, &'a Budget);
+struct Reader<'a> {
+    cursor: Cursor<'a>,
+    grammar: Grammar,
+    budget: &'a Budget,
+}
 
 pub fn file<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<File<'a>> {
-    let mut reader = Reader(Cursor::new(source, &LEXICON, budget)?, Grammar::States, budget);
+    let mut reader = Reader { cursor: Cursor::new(source, &LEXICON, budget)?, grammar: Grammar::States, budget };
     let file = reader.file()?;
-    reader.0.finish(file, "the end of the text")
+    reader.cursor.finish(file, "the end of the text")
 }
 
 /// A formula on its own needs no `LTL` or `CTL*` before it.
-pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Claim<'a>> {
+pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Spec<'a>> {
     let read = |grammar| {
-        let mut reader = Reader(Cursor::of_formula(source, &LEXICON, budget)?, grammar, budget);
-        let claim = reader.claim()?;
-        reader.0.accept(";");
-        reader.0.finish(claim, "an operator or the end")
+        let mut reader = Reader { cursor: Cursor::of_formula(source, &LEXICON, budget)?, grammar, budget };
+        let spec = reader.spec()?;
+        reader.cursor.accept(";");
+        reader.cursor.finish(spec, "an operator or the end")
     };
     read(Grammar::States).or_else(|_| read(Grammar::Paths))
 }
 
 impl<'a> Reader<'a> {
-    /// What `body` reads, and then `mark`.
+    /// Parses with `body`, and then expects `mark`.
     fn before<T>(&mut self, mark: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let value = body(self)?;
-        self.0.need(mark).map(|()| value)
+        self.cursor.need(mark).map(|()| value)
     }
 
     /// `Title line; line; end Title`, perhaps with a colon after the title. It is empty if it is absent.
     fn section<T>(&mut self, title: &str, mut line: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut lines = Vec::new();
-        if self.0.accept(title) {
-            self.0.accept(":");
-            while !self.0.accept("end") {
+        if self.cursor.accept(title) {
+            self.cursor.accept(":");
+            while !self.cursor.accept("end") {
                 lines.push(self.before(";", &mut line)?);
             }
-            self.0.need(title)?;
+            self.cursor.need(title)?;
         }
         Ok(lines)
     }
 
     fn required<T>(&mut self, title: &str, line: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
-        if self.0.peek() == title { self.section(title, line) } else { self.0.expected(&format!("`{title}`")) }
+        if self.cursor.peek() == title {
+            self.section(title, line)
+        } else {
+            self.cursor.expected(&format!("`{title}`"))
+        }
     }
 
     /// `{a, b}`
     fn names(&mut self) -> Result<Vec<&'a str>> {
-        self.0.need("{")?;
-        if self.0.accept("}") { Ok(Vec::new()) } else { self.0.list("}", Cursor::name) }
+        self.cursor.need("{")?;
+        if self.cursor.accept("}") { Ok(Vec::new()) } else { self.cursor.list("}", Cursor::name) }
     }
 
     /// `= {a, b};`
     fn listed(&mut self) -> Result<Vec<&'a str>> {
-        self.0.need("=").and_then(|()| self.before(";", Self::names))
+        self.cursor.need("=").and_then(|()| self.before(";", Self::names))
     }
 
     fn file(&mut self) -> Result<File<'a>> {
         let mut single_assignment = false;
-        if self.0.accept("Semantics") {
-            self.0.need("=")?;
-            single_assignment = self.0.accept("SingleAssignment") || self.0.accept("SA");
-            _ = single_assignment || self.0.accept("MA") || self.0.need("MultiAssignment").map(|()| true)?;
-            self.0.need(";")?;
+        if self.cursor.accept("Semantics") {
+            self.cursor.need("=")?;
+            single_assignment = self.cursor.accept("SingleAssignment") || self.cursor.accept("SA");
+            _ = single_assignment || self.cursor.accept("MA") || self.cursor.need("MultiAssignment").map(|()| true)?;
+            self.cursor.need(";")?;
         }
         let mut agents = vec![self.agent()?];
-        while self.0.peek() == "Agent" {
+        while self.cursor.peek() == "Agent" {
             agents.push(self.agent()?);
         }
         let propositions =
-            self.required("Evaluation", |this| Ok((this.before("if", |this| this.0.name())?, this.term(0, 0)?)))?;
-        self.0.need("InitStates")?;
+            self.required("Evaluation", |this| Ok((this.before("if", |this| this.cursor.name())?, this.term(0, 0)?)))?;
+        self.cursor.need("InitStates")?;
         let initial = self.before(";", |this| this.term(0, 0))?;
-        self.0.need("end").and_then(|()| self.0.need("InitStates"))?;
-        let groups = self.section("Groups", |this| Ok((this.before("=", |this| this.0.name())?, this.names()?)))?;
+        self.cursor.need("end").and_then(|()| self.cursor.need("InitStates"))?;
+        let groups =
+            self.section("Groups", |this| Ok((this.before("=", |this| this.cursor.name())?, this.names()?)))?;
         let fairness = self.section("Fairness", |this| this.term(0, 0))?;
         Ok(File {
             single_assignment,
@@ -150,89 +159,93 @@ impl<'a> Reader<'a> {
             initial,
             groups,
             fairness,
-            formulas: self.required("Formulae", Self::claim)?,
+            formulas: self.required("Formulae", Self::spec)?,
         })
     }
 
     fn agent(&mut self) -> Result<Agent<'a>> {
-        self.0.need("Agent")?;
-        let mut agent = Agent { name: self.0.name()?, ..Agent::default() };
-        if self.0.accept("Lobsvars") {
-            agent.seen = self.listed()?;
+        self.cursor.need("Agent")?;
+        let mut agent = Agent { name: self.cursor.name()?, ..Agent::default() };
+        if self.cursor.accept("Lobsvars") {
+            agent.lobsvars = self.listed()?;
         }
         for (title, is_public) in [("Obsvars", true), ("Vars", false)] {
-            agent.variables.extend(
-                self.section(title, |this| Ok((this.before(":", |this| this.0.name())?, this.shape()?, is_public)))?,
-            );
+            agent.variables.extend(self.section(title, |this| {
+                let name = this.before(":", |this| this.cursor.name())?;
+                Ok(Declaration { name, shape: this.shape()?, is_public })
+            })?);
         }
         let mut red = self.section("RedStates", |this| this.term(0, 0))?.into_iter();
         agent.red = red.next();
         if let Some(second) = red.next() {
-            return Err(self.0.source.place(second.text).error("the red states are given by one condition"));
+            return Err(self.cursor.source.place(second.text).error("the red states are given by one condition"));
         }
-        agent.actions = self.0.need("Actions").and_then(|()| self.listed())?;
+        agent.actions = self.cursor.need("Actions").and_then(|()| self.listed())?;
         agent.protocol = self.required("Protocol", |this| {
             Ok((
-                this.before(":", |this| if this.0.accept("Other") { Ok(None) } else { this.term(0, 0).map(Some) })?,
+                this.before(
+                    ":",
+                    |this| if this.cursor.accept("Other") { Ok(None) } else { this.term(0, 0).map(Some) },
+                )?,
                 this.names()?,
             ))
         })?;
         agent.evolution =
             self.required("Evolution", |this| Ok([this.before("if", |this| this.term(0, 0))?, this.term(0, 0)?]))?;
-        self.0.need("end").and_then(|()| self.0.need("Agent")).map(|()| agent)
+        self.cursor.need("end").and_then(|()| self.cursor.need("Agent")).map(|()| agent)
     }
 
     fn shape(&mut self) -> Result<Type<'a>> {
-        match self.0.peek() {
-            "{" => self.0.need("{").and_then(|()| self.0.list("}", Cursor::name)).map(Type::Enum),
-            _ if self.0.accept("boolean") => Ok(Type::Boolean),
-            _ => Ok(Type::Range(self.before("..", |this| this.0.integer())?, self.0.integer()?)),
+        match self.cursor.peek() {
+            "{" => self.cursor.need("{").and_then(|()| self.cursor.list("}", Cursor::name)).map(Type::Enum),
+            _ if self.cursor.accept("boolean") => Ok(Type::Boolean),
+            _ => Ok(Type::Range(self.before("..", |this| this.cursor.integer())?, self.cursor.integer()?)),
         }
     }
 
-    fn claim(&mut self) -> Result<Claim<'a>> {
-        let start = self.0.position;
-        let is_ctl_star = (self.0.peek(), self.0.ahead(1)) == ("CTL", "*");
-        self.0.position += 2 * usize::from(is_ctl_star);
+    fn spec(&mut self) -> Result<Spec<'a>> {
+        let start = self.cursor.position;
+        let is_ctl_star = (self.cursor.peek(), self.cursor.ahead(1)) == ("CTL", "*");
+        self.cursor.position += 2 * usize::from(is_ctl_star);
         let grammar = match () {
             _ if is_ctl_star => Grammar::CtlStar,
-            _ if self.0.accept("LTL") => Grammar::Paths,
-            _ => self.1,
+            _ if self.cursor.accept("LTL") => Grammar::Paths,
+            _ => self.grammar,
         };
-        let term = self.by(grammar, |this| this.term(0, 0))?;
-        Ok(Claim { spelling: self.0.spelling(start), term })
+        let term = self.with_grammar(grammar, |this| this.term(0, 0))?;
+        Ok(Spec { one_line_text: self.cursor.one_line_text(start), term })
     }
 
-    fn by<T>(&mut self, grammar: Grammar, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = std::mem::replace(&mut self.1, grammar);
+    fn with_grammar<T>(&mut self, grammar: Grammar, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
+        let outer = std::mem::replace(&mut self.grammar, grammar);
         let result = body(self);
-        self.1 = outer;
+        self.grammar = outer;
         result
     }
 
-    fn node(&self, start: usize, kind: Kind<'a>) -> Term<'a> {
-        Term { text: self.0.since(start), kind: Box::new(kind) }
+    fn node(&self, start: usize, kind: Kind<'a>) -> Ast<'a> {
+        Ast { text: self.cursor.since(start), kind: Box::new(kind) }
     }
 
-    /// A term whose operators are at level `least` or tighter.
-    fn term(&mut self, least: usize, mut depth: usize) -> Result<Term<'a>> {
-        let start = self.0.position;
+    /// A term whose operators are at level `least` of [`LEVELS`] or tighter.
+    fn term(&mut self, least: usize, mut depth: usize) -> Result<Ast<'a>> {
+        let start = self.cursor.position;
         let mut left = self.operand(depth + 1)?;
-        let mut is_bare = self.1 == Grammar::CtlStar && least == TEMPORAL && !left.is_path_formula();
-        while let Some(level) = LEVELS.iter().position(|row| row.contains(&self.0.peek())) {
+        let mut is_bare = self.grammar == Grammar::CtlStar && least == TEMPORAL && !left.is_path_formula();
+        while let Some(level) = LEVELS.iter().position(|row| row.contains(&self.cursor.peek())) {
             let mut is_extended = std::mem::take(&mut is_bare) && level < NEGATION;
             if is_extended {
                 let message = "MCMAS reads `F p and q` after `CTL*` as `F (p and q)`; brackets say which is meant";
-                self.2.warn(Code::PathPrecedence, format!("{}: {message}", self.0.place()));
+                self.budget.warn(Code::PathPrecedence, format!("{}: {message}", self.cursor.place()));
                 is_extended = !matches!(*left.kind, Kind::Apply("!", _)) || left.text.starts_with('(');
             }
-            if level < least && !is_extended || self.0.peek() == "U" && self.1 == Grammar::States {
+            if level < least && !is_extended || self.cursor.peek() == "U" && self.grammar == Grammar::States {
                 break;
             }
-            let operator = self.0.take();
+            let operator = self.cursor.take();
             depth += 1;
             let mut operands = vec![left, self.term(level + usize::from(operator != "->"), depth)?];
-            while matches!(operator, "and" | "or") && self.0.accept(operator) {
+            while matches!(operator, "and" | "or") && self.cursor.accept(operator) {
                 operands.push(self.term(level + 1, depth)?);
             }
             left = self.node(start, Kind::Apply(operator, operands));
@@ -240,52 +253,56 @@ impl<'a> Reader<'a> {
         Ok(left)
     }
 
-    fn operand(&mut self, depth: usize) -> Result<Term<'a>> {
-        let (start, first) = (self.0.position, self.0.peek());
-        self.0.descend(limits::NESTING, depth)?;
+    fn operand(&mut self, depth: usize) -> Result<Ast<'a>> {
+        let (start, first) = (self.cursor.position, self.cursor.peek());
+        self.cursor.descend(limits::NESTING, depth)?;
         let kind = match first {
-            "(" => {
-                self.0.need("(").and_then(|()| self.before(")", |this| this.term(0, depth))).map(|inner| *inner.kind)?
+            "(" => self
+                .cursor
+                .need("(")
+                .and_then(|()| self.before(")", |this| this.term(0, depth)))
+                .map(|inner| *inner.kind)?,
+            "!" => Kind::Apply(self.cursor.take(), vec![self.term(NEGATION, depth)?]),
+            "AG" | "EG" | "AX" | "EX" | "AF" | "EF" => {
+                Kind::Apply(self.cursor.take(), vec![self.term(TEMPORAL, depth)?])
             }
-            "!" => Kind::Apply(self.0.take(), vec![self.term(NEGATION, depth)?]),
-            "AG" | "EG" | "AX" | "EX" | "AF" | "EF" => Kind::Apply(self.0.take(), vec![self.term(TEMPORAL, depth)?]),
-            "X" | "F" | "G" | "<>" | "A" | "E" if self.1 != Grammar::States => {
-                self.0.take();
+            "X" | "F" | "G" | "<>" | "A" | "E" if self.grammar != Grammar::States => {
+                self.cursor.take();
                 Kind::Apply(if first == "<>" { "F" } else { first }, vec![self.term(TEMPORAL, depth)?])
             }
             "X" | "F" | "G" | "<>" => {
-                let error = self.0.place().error("this operator speaks of a path");
+                let error = self.cursor.place().error("this is a path operator");
                 return Err(error.with_help("start the formula with `LTL` or `CTL*`, or write `AG`, `EF` and so on"));
             }
-            "~" => Kind::Apply(self.0.take(), vec![self.operand(depth + 1)?]),
-            "A" | "E" => Kind::Apply(self.0.take(), self.until(depth)?),
+            "~" => Kind::Apply(self.cursor.take(), vec![self.operand(depth + 1)?]),
+            "A" | "E" => Kind::Apply(self.cursor.take(), self.until(depth)?),
             "K" | "GK" | "GCK" | "DK" | "O" => {
-                self.before("(", |this| Ok(this.0.take()))?;
-                Kind::About(
+                self.before("(", |this| Ok(this.cursor.take()))?;
+                Kind::Modal(
                     first,
-                    self.before(",", |this| this.0.name())?,
+                    self.before(",", |this| this.cursor.name())?,
                     vec![self.before(")", |this| this.term(0, depth))?],
                 )
             }
             "<" => {
-                let group = self.0.need("<").and_then(|()| self.before(">", |this| this.0.name()))?;
-                match self.0.peek() {
-                    "X" | "F" | "G" => Kind::About(self.0.take(), group, vec![self.term(TEMPORAL, depth)?]),
-                    _ => Kind::About("U", group, self.by(Grammar::States, |this| this.until(depth))?),
+                let group = self.cursor.need("<").and_then(|()| self.before(">", |this| this.cursor.name()))?;
+                match self.cursor.peek() {
+                    "X" | "F" | "G" => Kind::Modal(self.cursor.take(), group, vec![self.term(TEMPORAL, depth)?]),
+                    _ => Kind::Modal("U", group, self.with_grammar(Grammar::States, |this| this.until(depth))?),
                 }
             }
-            "true" | "false" | "Action" => Kind::Name(None, self.0.take()),
-            _ if first.starts_with(|c: char| c == '-' || c.is_ascii_digit()) => Kind::Number(self.0.integer()?),
-            _ if !self.0.at_name() => return self.0.expected("an expression"),
-            _ if self.0.ahead(1) != "." => Kind::Name(None, self.0.take()),
+            "true" | "false" | "Action" => Kind::Name(None, self.cursor.take()),
+            _ if first.starts_with(|c: char| c == '-' || c.is_ascii_digit()) => Kind::Number(self.cursor.integer()?),
+            _ if !self.cursor.at_name() => return self.cursor.expected("an expression"),
+            _ if self.cursor.ahead(1) != "." => Kind::Name(None, self.cursor.take()),
             _ => {
-                self.before(".", |this| this.0.name())?;
+                self.before(".", |this| this.cursor.name())?;
                 Kind::Name(
                     Some(first),
-                    if matches!(self.0.peek(), "Action" | "RedStates" | "GreenStates") {
-                        self.0.take()
+                    if matches!(self.cursor.peek(), "Action" | "RedStates" | "GreenStates") {
+                        self.cursor.take()
                     } else {
-                        self.0.name()?
+                        self.cursor.name()?
                     },
                 )
             }
@@ -294,8 +311,8 @@ impl<'a> Reader<'a> {
     }
 
     /// `(p U q)`
-    fn until(&mut self, depth: usize) -> Result<Vec<Term<'a>>> {
-        self.0.need("(")?;
+    fn until(&mut self, depth: usize) -> Result<Vec<Ast<'a>>> {
+        self.cursor.need("(")?;
         Ok(vec![self.before("U", |this| this.term(0, depth))?, self.before(")", |this| this.term(0, depth))?])
     }
 }

@@ -5,20 +5,22 @@ use std::sync::Arc;
 
 use indexmap::IndexMap;
 
-use super::syntax::{self, File, Kind, Term, Type};
+use super::syntax::{self, Ast, Declaration, File, Kind, Type};
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::formats::limits::{self, Locate, Meter};
-use crate::model::{Action, Agent, DeadEnds, Domain, Expr, INTERNAL, Model, Operator, Role, Step, VarId, Variable};
+use crate::formats::limits::{self, ExpansionMeter, Locate};
+use crate::model::{
+    Action, Agent, DeadlockSemantics, Domain, Expr, INTERNAL, Model, Operator, Role, Step, VarId, Variable,
+};
 
 const ENVIRONMENT: &str = "Environment";
 
-/// When a line of an evolution is enabled, and what it says of each variable that it assigns.
+/// An evolution line: its guard, and a constraint on the next value of each variable that it assigns.
 type Line = (Expr, BTreeMap<VarId, Expr>);
 
 /// What is known of an agent besides its entry in the model, which has the same number.
 #[derive(Default)]
-pub struct Player<'a> {
+pub struct AgentInfo<'a> {
     pub variables: IndexMap<&'a str, VarId>,
     pub action: Option<VarId>,
     pub red: Expr,
@@ -29,27 +31,28 @@ pub struct Player<'a> {
 pub enum Scope {
     Global,
     Protocol(usize),
-    /// It may read actions too.
+    /// An evolution line may also read actions.
     Evolution(usize),
 }
 
 pub struct Lowerer<'a> {
     pub model: Model,
-    meter: Meter<'a>,
+    meter: ExpansionMeter<'a>,
     sources: Vec<Arc<Source>>,
-    pub players: IndexMap<&'a str, Player<'a>>,
+    pub agents: IndexMap<&'a str, AgentInfo<'a>>,
     pub propositions: IndexMap<&'a str, Expr>,
     pub groups: IndexMap<&'a str, Vec<usize>>,
 }
 
 impl<'a> Lowerer<'a> {
     pub fn new(sources: Vec<Arc<Source>>, budget: &'a Budget) -> Self {
-        let model = Model { name: sources[0].name.clone(), dead_ends: DeadEnds::End, ..Model::default() };
+        let model =
+            Model { name: sources[0].name.clone(), deadlock_semantics: DeadlockSemantics::End, ..Model::default() };
         Self {
             model,
-            meter: Meter::new(&sources, budget),
+            meter: ExpansionMeter::new(&sources, budget),
             sources,
-            players: IndexMap::new(),
+            agents: IndexMap::new(),
             propositions: IndexMap::new(),
             groups: IndexMap::new(),
         }
@@ -64,11 +67,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Counts `terms` towards the limit on expansion.
-    pub fn expand(&self, text: &str, terms: usize) -> Result<()> {
+    pub fn count_expansion(&self, text: &str, terms: usize) -> Result<()> {
         self.meter.spend(terms).at(|| self.place(text))
     }
 
-    /// The number and the entry of `name`, which is that of `what`.
+    /// The index and the entry of `name`. `what` is the kind of name, for the error.
     pub fn find<'m, T>(&self, known: &'m IndexMap<&'a str, T>, name: &str, what: &str) -> Result<(usize, &'m T)> {
         let unknown = || self.error(name, format!("unknown {what} `{name}`")).suggesting(name, known.keys().copied());
         known.get_full(name).map(|(index, _, entry)| (index, entry)).ok_or_else(unknown)
@@ -81,20 +84,20 @@ impl<'a> Lowerer<'a> {
     pub fn system(&mut self, file: &'a File<'a>) -> Result<()> {
         file.agents.iter().try_for_each(|agent| self.declare(agent))?;
         let mut events: Vec<_> = self
-            .players
+            .agents
             .iter()
-            .filter_map(|(name, player)| Some((player.action?, Source::containing(&self.sources, name))))
+            .filter_map(|(name, info)| Some((info.action?, Source::containing(&self.sources, name))))
             .collect();
         events.sort_by_key(|(var, _)| &self.model.exprs.variable(*var).name);
         self.model.list_events(events);
         let (mut protocols, mut evolutions) = (Vec::new(), Vec::new());
         for (index, agent) in file.agents.iter().enumerate() {
             let view = self.view(index, file)?;
-            self.expand(agent.name, 1 + view.len())?;
+            self.count_expansion(agent.name, 1 + view.len())?;
             self.model.agents[index].observes = Some(view);
             protocols.push(self.protocol(index, agent)?);
             evolutions.push(self.evolution(index, agent, file.single_assignment)?);
-            self.players[index].red =
+            self.agents[index].red =
                 agent.red.as_ref().map_or(Ok(Expr::FALSE), |term| self.condition(term, Scope::Protocol(index)))?;
         }
         let model = &mut self.model;
@@ -114,7 +117,7 @@ impl<'a> Lowerer<'a> {
         }
         for (name, members) in &file.groups {
             let members =
-                members.iter().map(|member| Ok(self.find(&self.players, member, "agent")?.0)).collect::<Result<_>>()?;
+                members.iter().map(|member| Ok(self.find(&self.agents, member, "agent")?.0)).collect::<Result<_>>()?;
             self.groups.insert(name, members).map_or(Ok(()), |_| Err(self.twice(name)))?;
         }
         Ok(())
@@ -126,18 +129,18 @@ impl<'a> Lowerer<'a> {
                 names.iter().map(|&name| name.to_owned()).collect::<indexmap::IndexSet<_>>().into_iter().collect(),
             )
         };
-        let mut player = Player::default();
+        let mut info = AgentInfo::default();
         if !agent.actions.is_empty() {
             // Events list their symbols in order, so that those of two models match.
             let mut actions = agent.actions.clone();
             actions.sort_unstable();
-            player.action = Some(self.model.exprs.declare(Variable {
+            info.action = Some(self.model.exprs.declare(Variable {
                 name: format!("{}.Action", agent.name),
                 domain: symbols(&actions),
                 role: Role::Event,
             }));
         }
-        for (name, shape, _) in &agent.variables {
+        for Declaration { name, shape, .. } in &agent.variables {
             limits::VARIABLES.check(self.model.exprs.variables().len() + 1).at(|| self.place(name))?;
             let domain = match *shape {
                 Type::Boolean => Domain::Bool,
@@ -152,34 +155,34 @@ impl<'a> Lowerer<'a> {
                 domain,
                 role: Role::State,
             });
-            player.variables.insert(name, var).map_or(Ok(()), |_| Err(self.twice(name)))?;
+            info.variables.insert(name, var).map_or(Ok(()), |_| Err(self.twice(name)))?;
         }
         self.model.agents.push(Agent {
             name: agent.name.into(),
-            controls: player.action.into_iter().collect(),
+            controls: info.action.into_iter().collect(),
             observes: None,
         });
-        self.players.insert(agent.name, player).map_or(Ok(()), |_| Err(self.twice(agent.name)))
+        self.agents.insert(agent.name, info).map_or(Ok(()), |_| Err(self.twice(agent.name)))
     }
 
-    /// Its own variables, and those of the environment that are public or that it lists.
+    /// The variables that an agent observes: its own, and those of the environment in `Obsvars` or in its `Lobsvars`.
     fn view(&self, index: usize, file: &File<'_>) -> Result<Vec<VarId>> {
-        let mut view: Vec<VarId> = self.players[index].variables.values().copied().collect();
+        let mut view: Vec<VarId> = self.agents[index].variables.values().copied().collect();
         let none = IndexMap::new();
-        let shared = self.players.get(ENVIRONMENT).map_or(&none, |environment| &environment.variables);
+        let shared = self.agents.get(ENVIRONMENT).map_or(&none, |environment| &environment.variables);
         let public = file
             .agents
             .iter()
             .filter(|agent| agent.name == ENVIRONMENT)
             .flat_map(|agent| &agent.variables)
-            .filter(|variable| variable.2);
-        for name in public.map(|variable| &variable.0).chain(&file.agents[index].seen) {
+            .filter(|variable| variable.is_public);
+        for name in public.map(|variable| &variable.name).chain(&file.agents[index].lobsvars) {
             view.push(*self.find(shared, name, "variable of the environment")?.1);
         }
         Ok(view)
     }
 
-    /// The union over all lines that apply. No line at all allows everything.
+    /// The enabled actions: the union over the protocol's lines that apply. An empty protocol allows every action.
     fn protocol(&mut self, index: usize, agent: &'a syntax::Agent<'a>) -> Result<Expr> {
         let conditions = agent.protocol.iter().map(|(condition, _)| {
             condition.as_ref().map(|term| self.condition(term, Scope::Protocol(index))).transpose()
@@ -197,7 +200,7 @@ impl<'a> Lowerer<'a> {
 
     fn takes(&mut self, index: usize, action: &str) -> Result<Expr> {
         let code =
-            self.players[index].action.and_then(|var| Some((var, self.model.exprs.variable(var).domain.read(action)?)));
+            self.agents[index].action.and_then(|var| Some((var, self.model.exprs.variable(var).domain.read(action)?)));
         let (var, code) = code.ok_or_else(|| {
             self.error(action, format!("`{action}` is no action of {}", self.model.agents[index].name))
         })?;
@@ -205,16 +208,17 @@ impl<'a> Lowerer<'a> {
         Ok(self.model.exprs.equals(taken, code))
     }
 
-    /// Of each group of lines, one that is enabled fires, or none if there is none.
+    /// An agent's transition relation. In each group of lines one enabled line fires; if none is enabled, the group's
+    /// variables keep their values.
     fn evolution(&mut self, index: usize, agent: &'a syntax::Agent<'a>, single: bool) -> Result<Expr> {
-        let own: Vec<VarId> = self.players[index].variables.values().copied().collect();
+        let own: Vec<VarId> = self.agents[index].variables.values().copied().collect();
         let mut groups: BTreeMap<Vec<VarId>, Vec<Line>> = if single {
             own.iter().map(|&var| (vec![var], Vec::new())).collect()
         } else {
             [(own.clone(), Vec::new())].into()
         };
         for [result, condition] in &agent.evolution {
-            self.expand(result.text, if single { 1 } else { own.len() })?;
+            self.count_expansion(result.text, if single { 1 } else { own.len() })?;
             let mut assignments = BTreeMap::new();
             self.assignments(result, index, &mut assignments)?;
             let group = groups.get_mut(&if single { assignments.keys().copied().collect() } else { own.clone() });
@@ -242,12 +246,12 @@ impl<'a> Lowerer<'a> {
         Ok(exprs.and(conjuncts))
     }
 
-    /// For each variable that `x = e and y = f` assigns, that it has that next value.
-    fn assignments(&mut self, term: &'a Term<'a>, index: usize, found: &mut BTreeMap<VarId, Expr>) -> Result<()> {
+    /// Collects a next-value constraint for each variable that `x = e and y = f` assigns.
+    fn assignments(&mut self, term: &'a Ast<'a>, index: usize, found: &mut BTreeMap<VarId, Expr>) -> Result<()> {
         match &*term.kind {
             Kind::Apply("and", parts) => parts.iter().try_for_each(|part| self.assignments(part, index, found)),
             Kind::Apply("=", sides) if let Kind::Name(None, name) = *sides[0].kind => {
-                let var = *self.find(&self.players[index].variables, name, "variable")?.1;
+                let var = *self.find(&self.agents[index].variables, name, "variable")?.1;
                 let assigned = self.assigned(var, &sides[1], Scope::Evolution(index), term.text)?;
                 if found.insert(var, assigned).is_some() {
                     let error = self.error(term.text, format!("`{name}` is assigned twice in one line"));

@@ -4,10 +4,12 @@ use std::io::{self, Write};
 
 use crate::formats::code::names;
 
-/// In one equation of Heptagon.
+/// The deepest nesting of tests in one Heptagon equation. A judgement: a lower bound gives shallower expressions for
+/// Heptagon to compile, and more local variables.
 const MOST_NESTED_TESTS: usize = 24;
-/// A string constant of Java holds less than 2^16 bytes, and a method takes less than 256 parameters.
+/// Rows in one string. A Java string constant holds under 2^16 bytes, which leaves 32 for each row.
 const JAVA_ROWS: usize = 2000;
+/// With more inputs than this, they are passed as an array: a Java method takes fewer than 256 parameters.
 const JAVA_PARAMETERS: usize = 250;
 const HEPTAGON_KEYWORDS: &str = "and assume at attractive automaton const continue contract default do else end enforce every \
  external false fby fold foldi fun if in init inlined last let map mapfold mapi merge node not on onot open or pre present \
@@ -19,7 +21,7 @@ const JAVA_KEYWORDS: &str = "assert boolean byte extends finally implements impo
 /// Boolean functions, of which each may read the inputs and the later outputs.
 #[derive(Clone)]
 pub struct Controller {
-    /// That of the controlled node. The controller's is this with `_controller`.
+    /// The name of the controlled node. The controller's name adds `_controller`.
     pub name: String,
     /// The inputs, and then the outputs.
     pub signals: Vec<String>,
@@ -75,11 +77,11 @@ impl Controller {
         writeln!(out, "node {node}({}) returns ({})\nlet\n{calls}tel", typed(inputs), typed(outputs))
     }
 
-    /// Plain names for the signals, and then for `own`, the names that the code itself needs.
+    /// Identifiers for the signals, and then for `own`, the names that the generated code itself needs.
     fn plain_names<const N: usize>(&self, own: [&str; N]) -> (Vec<String>, [String; N]) {
         let mut names = names();
         JAVA_KEYWORDS.split_whitespace().for_each(|keyword| _ = names.fresh(keyword));
-        (self.signals.iter().map(|signal| names.fresh(signal)).collect(), own.map(|wish| names.fresh(wish)))
+        (self.signals.iter().map(|signal| names.fresh(signal)).collect(), own.map(|preferred| names.fresh(preferred)))
     }
 
     /// The rows with the two constants before them, so that a function is the index of its row.
@@ -92,7 +94,7 @@ impl Controller {
         (self.inputs()..self.signals.len()).zip(self.roots.iter().copied()).rev()
     }
 
-    /// The first values of the array of signals.
+    /// The initialiser of the array of signals.
     fn initial(&self, signals: &[String], word: impl Fn(&String) -> String) -> String {
         let outputs = self.roots.iter().map(|_| "0".into());
         signals[..self.inputs()].iter().map(word).chain(outputs).collect::<Vec<_>>().join(", ")
@@ -158,7 +160,7 @@ impl Controller {
 struct Body<'a> {
     controller: &'a Controller,
     prefix: &'a str,
-    /// By function, whether it has an equation of its own: it is shared, or would nest too deep.
+    /// For each function, whether it gets a local variable and an equation: it is shared, or would nest too deep.
     is_local: Vec<bool>,
 }
 

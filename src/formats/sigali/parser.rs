@@ -88,7 +88,7 @@ impl<'a> Parser<'a> {
             let parameters = self.list(")", Self::name)?;
             self.need(":")?;
             let body = self.expression()?;
-            let text = self.cursor.spelling(start + 1);
+            let text = self.cursor.one_line_text(start + 1);
             Statement::Define(Rc::new(Definition { name, place, parameters, body, text }))
         } else if self.cursor.ahead(1) == ":" {
             let name = self.name()?;

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
-use super::tree::{Labels, Meeting, as_variable};
+use super::tree::{Labels, Visit, as_variable};
 use crate::poly::{Diagram, Node};
 
 const MAGIC: [u8; 4] = [0x5e, 0x02, 0xf7, 0x95];
@@ -22,14 +22,14 @@ pub struct Equation {
 
 pub struct Resolver<'a> {
     pub states: &'a [usize],
-    /// That of the uncontrollable events, and then that of the controllable ones.
+    /// The equation of the uncontrollable events, and then that of the controllable ones.
     pub equations: [Equation; 2],
-    /// The place of each variable in the order of the diagrams.
+    /// The level of each variable in the order of the decision diagrams.
     pub rank: &'a dyn Fn(usize) -> usize,
 }
 
 impl Resolver<'_> {
-    /// The wanted variables of each equation in turn, in the order of the diagrams.
+    /// The variables that satisfy `is_wanted`, for each equation in turn, in the order of the decision diagrams.
     fn mentioned(&self, equations: &[Equation], is_wanted: impl Fn(&usize) -> bool) -> Vec<usize> {
         let each = equations.iter().flat_map(|equation| self.sorted(equation.diagram.variables().filter(&is_wanted)));
         each.collect::<IndexSet<_>>().into_iter().collect()
@@ -112,11 +112,11 @@ fn write_diagram(out: &mut dyn Write, diagram: &Diagram, numbers: &FxHashMap<usi
             Node::Test(variable, _) if as_variable(diagram, number).is_some() => {
                 [escape(VARIABLE), index(numbers[variable])].concat()
             }
-            Node::Test(variable, children) => match labels.meet(number) {
-                Meeting::Again(label) => [escape(REFERENCE), encode(label, shared)].concat(),
-                meeting => {
+            Node::Test(variable, children) => match labels.visit(number) {
+                Visit::Again(label) => [escape(REFERENCE), encode(label, shared)].concat(),
+                visit => {
                     pending.extend(children.iter().rev());
-                    let mark = if matches!(meeting, Meeting::First(_)) { escape(LABEL) } else { Vec::new() };
+                    let mark = if matches!(visit, Visit::First(_)) { escape(LABEL) } else { Vec::new() };
                     [mark, index(numbers[variable])].concat()
                 }
             },

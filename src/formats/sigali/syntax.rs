@@ -29,7 +29,7 @@ pub struct Definition {
     pub place: Place,
     pub parameters: Vec<Name>,
     pub body: Expression,
-    /// As it was written, on one line.
+    /// The definition as it was written, on one line.
     pub text: String,
 }
 
@@ -46,12 +46,12 @@ pub enum Kind {
     List(Vec<Expression>),
     Call(Name, Vec<Expression>),
     Unary(Unary, Box<Expression>),
-    /// From the left.
+    /// Binary operators that associate to the left.
     Chain(Box<Expression>, Vec<(Binary, Expression)>),
     /// The test and the two branches.
     If(Box<[Expression; 3]>),
     With(Vec<(Name, Expression)>, Box<Expression>),
-    /// The step and the start.
+    /// `loop x = step init start`: the name, the step and the start.
     Loop(Name, Box<[Expression; 2]>),
 }
 

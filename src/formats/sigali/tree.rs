@@ -1,23 +1,23 @@
-//! A ternary diagram as text: the indented tree that Sigali echoes, and Signal equations.
+//! A ternary decision diagram as text: the indented tree that Sigali echoes, and Signal equations.
 
 use std::io::{self, Write};
 
 use crate::poly::{Diagram, Node};
 
-/// The variable that a node is, if it has that variable's values 0, 1 and 2 as its children.
+/// The variable x, if the node is the polynomial x: a test of x with the leaves 0, 1 and 2 as its children.
 pub(super) fn as_variable(diagram: &Diagram, number: usize) -> Option<usize> {
     let Node::Test(variable, children) = diagram.node(number) else { return None };
     (0..).zip(children).all(|(value, &child)| *diagram.node(child) == Node::Leaf(value)).then_some(*variable)
 }
 
-/// Numbers the shared nodes in the order in which they are first met.
+/// Numbers the shared nodes in the order of their first visit.
 pub(super) struct Labels {
     parents: Vec<usize>,
     given: Vec<Option<usize>>,
     count: usize,
 }
 
-pub(super) enum Meeting {
+pub(super) enum Visit {
     Only,
     First(usize),
     Again(usize),
@@ -32,19 +32,19 @@ impl Labels {
         self.parents[number] > 1
     }
 
-    pub fn meet(&mut self, number: usize) -> Meeting {
+    pub fn visit(&mut self, number: usize) -> Visit {
         match self.given[number] {
-            _ if !self.is_shared(number) => Meeting::Only,
-            Some(label) => Meeting::Again(label),
+            _ if !self.is_shared(number) => Visit::Only,
+            Some(label) => Visit::Again(label),
             None => {
                 self.count += 1;
-                Meeting::First(*self.given[number].insert(self.count - 1))
+                Visit::First(*self.given[number].insert(self.count - 1))
             }
         }
     }
 }
 
-/// A diagram with the words for it.
+/// A decision diagram, with the names of its variables.
 pub struct Tree<'a> {
     pub diagram: &'a Diagram,
     pub name: &'a dyn Fn(usize) -> &'a str,
@@ -66,10 +66,10 @@ impl Tree<'_> {
         if self.cost.is_none() && as_variable(self.diagram, number).is_some() {
             return writeln!(out, "{:indent$}{name}", "");
         }
-        match labels.meet(number) {
-            Meeting::Again(label) => return writeln!(out, "{:indent$}subformula {label}", ""),
-            Meeting::First(label) => writeln!(out, "{:indent$}#{label}#", "")?,
-            Meeting::Only => {}
+        match labels.visit(number) {
+            Visit::Again(label) => return writeln!(out, "{:indent$}subformula {label}", ""),
+            Visit::First(label) => writeln!(out, "{:indent$}#{label}#", "")?,
+            Visit::Only => {}
         }
         for (value, &child) in children.iter().enumerate() {
             writeln!(out, "{:indent$}{name}={value}", "")?;
@@ -78,7 +78,7 @@ impl Tree<'_> {
         writeln!(out, "{:indent$}{name}", "")
     }
 
-    /// One equation for each test. `sub_0` is the whole, and `%k` the constant k.
+    /// Writes one Signal equation for each inner node. `sub_0` is the root, and `%k` the constant k.
     pub fn write_signal(&self, out: &mut dyn Write) -> io::Result<()> {
         let root = self.diagram.root();
         let operand = |number: usize| match (self.diagram.node(number), as_variable(self.diagram, number)) {

@@ -31,7 +31,7 @@ const COMPARISON: usize = 5;
 struct Operand<'l> {
     expr: Expr,
     is_boolean: bool,
-    /// Its first token.
+    /// The operand's first token, for errors.
     at: &'l str,
 }
 
@@ -49,10 +49,10 @@ pub fn formula(line: &str, scope: &mut Scope<'_>) -> Result<Expr> {
     if !parser.peek().is_empty() {
         return Err(parser.unexpected("an operator or the end of the line"));
     }
-    parser.typed(formula, true)
+    parser.boolean(formula)
 }
 
-/// The text of the mark that starts `input`, and that mark. As in Slugs, blanks may stand within it.
+/// The operator that starts `input`: as it is written, and in its usual spelling. As in Slugs, it may contain blanks.
 fn mark(input: &str) -> Option<(&str, &'static str)> {
     let spaced = |mark: &'static str| {
         let rest = mark.chars().try_fold(input, |rest, c| rest.trim_start().strip_prefix(c))?;
@@ -105,6 +105,10 @@ impl<'l> Parser<'_, '_, 'l> {
         }
     }
 
+    fn boolean(&self, operand: Operand<'_>) -> Result<Expr> {
+        self.typed(operand, true)
+    }
+
     fn typed(&self, operand: Operand<'_>, is_boolean: bool) -> Result<Expr> {
         match (operand.is_boolean, is_boolean) {
             (true, false) => Err(self.scope.error(operand.at, "expected an integer, but this is a Boolean")),
@@ -113,7 +117,7 @@ impl<'l> Parser<'_, '_, 'l> {
         }
     }
 
-    /// With the operators from level `least` on.
+    /// A formula whose operators are at level `least` of [`LEVELS`] or tighter.
     fn binary(&mut self, least: usize) -> Result<Operand<'l>> {
         let mut left = self.operand()?;
         while let Some(level) =
@@ -144,7 +148,7 @@ impl<'l> Parser<'_, '_, 'l> {
             "TRUE" => (Expr::TRUE, true),
             "FALSE" => (Expr::FALSE, true),
             "!" | "~" => {
-                let operand = self.binary(COMPARISON).and_then(|operand| self.typed(operand, true))?;
+                let operand = self.binary(COMPARISON).and_then(|operand| self.boolean(operand))?;
                 (self.scope.exprs.not(operand), true)
             }
             "X" | "next" | "()" if self.is_next => {
@@ -154,7 +158,7 @@ impl<'l> Parser<'_, '_, 'l> {
                 self.is_next = true;
                 let operand = self.binary(COMPARISON)?;
                 self.is_next = false;
-                (self.typed(operand, true)?, true)
+                (self.boolean(operand)?, true)
             }
             "(" | "[" => {
                 let (inner, close) = (self.binary(0)?, if at == "(" { ")" } else { "]" });

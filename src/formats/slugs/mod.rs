@@ -12,9 +12,8 @@ use std::sync::Arc;
 use self::scope::{Scope, Section};
 use super::Options;
 use crate::budget::Budget;
-use crate::diagnostic::{Result, Source};
-use crate::model::{Action, Control, DeadEnds, Goal, GoalKind, INTERNAL, Model, Operator, Start, Step, VarId};
-use crate::warning::Code;
+use crate::diagnostic::{Code, Result, Source};
+use crate::model::{Action, Control, DeadlockSemantics, Goal, GoalKind, INTERNAL, Model, Operator, Start, Step, VarId};
 
 const SECTIONS: [(&str, Section); 8] = [
     ("[INPUT]", Section::Input),
@@ -27,7 +26,8 @@ const SECTIONS: [(&str, Section); 8] = [
     ("[SYS_LIVENESS]", Section::SysLiveness),
 ];
 
-/// A goal goes by its line number, and by its text too if that is no longer than this.
+/// A goal is named by its line number, and by its text too if that has at most this many bytes. A judgement: about one
+/// line of a terminal.
 const LONGEST_NAME: usize = 80;
 
 pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget: &Budget) -> Result<Model> {
@@ -45,7 +45,7 @@ pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget
             scope.declare(line, is_structured)?;
             continue;
         }
-        let condition = match is_structured && !prefix::is_meant(line, &scope) {
+        let condition = match is_structured && !prefix::is_prefix_form(line, &scope) {
             true => infix::formula(line, &mut scope)?,
             false => prefix::formula(line, &mut scope)?,
         };
@@ -74,7 +74,7 @@ pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget
     control.events = outputs().map(|variable| variable.event).collect();
     control.start =
         (!options.every_start).then(|| Start { premise, chosen: outputs().map(|variable| variable.state).collect() });
-    let mut model = Model { name: source.name.clone(), dead_ends: DeadEnds::End, ..Model::default() };
+    let mut model = Model { name: source.name.clone(), deadlock_semantics: DeadlockSemantics::End, ..Model::default() };
     let action = if variables.is_empty() { INTERNAL } else { model.alphabet.intern(Action::Unnamed) };
     let writes: Vec<VarId> = variables.iter().map(|variable| variable.state).collect();
     model.steps = vec![Step { action: exprs.constant(action.into()), relation: exprs.and(guards), writes }];
@@ -83,12 +83,12 @@ pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget
     events.sort_by(|a, b| exprs.variable(a.0).name.cmp(&exprs.variable(b.0).name));
     model.exprs = exprs;
     model.list_events(events);
-    model.copies = variables.iter().map(|variable| [variable.state, variable.event]).collect();
-    model.control = options.wants_control().then_some(control);
+    model.hints.copies = variables.iter().map(|variable| [variable.state, variable.event]).collect();
+    model.questions.control = options.wants_control().then_some(control);
     Ok(model)
 }
 
-/// Those that are neither blank nor comments, each with its section and its number.
+/// The lines that are neither blank nor comments, each with its section and its number.
 fn lines<'a>(source: &'a Arc<Source>, budget: &Budget) -> Result<Vec<(Section, usize, &'a str)>> {
     let (mut section, mut found, mut title) = (None, Vec::new(), None);
     for (line, number) in

@@ -22,7 +22,7 @@ pub fn formula(line: &str, scope: &mut Scope<'_>) -> Result<Expr> {
 }
 
 /// Whether a line among infix formulas is in prefix form: it has a buffer, or its words make one formula.
-pub fn is_meant(line: &str, scope: &Scope<'_>) -> bool {
+pub fn is_prefix_form(line: &str, scope: &Scope<'_>) -> bool {
     let step = |missing: usize, word: &str| match word {
         _ if missing == 0 => None,
         "&" | "|" | "^" => Some(missing + 1),

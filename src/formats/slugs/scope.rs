@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use super::SECTIONS;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
-use crate::formats::limits::{self, Locate, Meter};
+use crate::formats::limits::{self, ExpansionMeter, Locate};
 use crate::model::{Domain, Expr, Exprs, Operator, Role, Value, VarId, Variable};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Section {
 pub struct Declared<'a> {
     pub text: &'a str,
     pub state: VarId,
-    /// Its next value.
+    /// The event that chooses the variable's next value.
     pub event: VarId,
     pub is_output: bool,
 }
@@ -41,7 +41,7 @@ pub struct Scope<'a> {
     pub exprs: Exprs,
     pub variables: IndexMap<&'a str, Declared<'a>>,
     pub section: Section,
-    meter: Meter<'a>,
+    meter: ExpansionMeter<'a>,
 }
 
 impl<'a> Scope<'a> {
@@ -51,7 +51,7 @@ impl<'a> Scope<'a> {
             exprs: Exprs::default(),
             variables: IndexMap::new(),
             section: Section::Input,
-            meter: Meter::new([source], budget),
+            meter: ExpansionMeter::new([source], budget),
         }
     }
 
@@ -59,7 +59,7 @@ impl<'a> Scope<'a> {
         self.source.place(at).error(cause)
     }
 
-    /// For a term that starts `at` a word and lies `depth` levels deep.
+    /// Checks the limits on depth for a term that starts with the word `at`.
     pub fn descend(&self, at: &str, depth: usize) -> Result<()> {
         self.meter
             .descend(limits::NESTING, depth)
@@ -67,7 +67,7 @@ impl<'a> Scope<'a> {
             .at(|| self.source.place(at))
     }
 
-    /// `name`, or if there are integers, also `name: low...high`.
+    /// Declares `name`, or with `has_integers` also `name: low...high`.
     pub fn declare(&mut self, line: &'a str, has_integers: bool) -> Result<()> {
         let (text, domain) = match line.split_once(':').filter(|_| has_integers) {
             Some((name, range)) => (name.trim(), self.range(range.trim())?),
@@ -117,7 +117,7 @@ impl<'a> Scope<'a> {
         Some(bit.is_some() || self.exprs.variable(declared.state).domain == Domain::Bool)
     }
 
-    /// The value of a name, perhaps with a prime. Under a next operator, it `is_next` without one.
+    /// The value of a name, which may be primed. `is_next` says that it stands under a next operator.
     pub fn value(&mut self, word: &str, is_next: bool) -> Result<Expr> {
         let (name, is_primed) = word.strip_suffix('\'').map_or((word, false), |name| (name, true));
         let Some((declared, bit)) = self.find(name) else {

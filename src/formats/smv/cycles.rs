@@ -1,4 +1,4 @@
-//! Refuses assignments that depend on each other within one state.
+//! Rejects circular assignments: those that depend on each other within one state.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -11,10 +11,11 @@ use crate::formats::limits::{self, Locate};
 /// The assignments that give one state its values.
 struct Layer<'b, 'a> {
     by_variable: FxHashMap<usize, &'b Assignment<'a>>,
-    /// By declared variable: whether it is done, rather than on the present path.
+    /// The depth-first search's mark on each declared variable: true if it is finished, false if it is on `path`.
     visited: FxHashMap<usize, bool>,
     path: Vec<&'b Assignment<'a>>,
-    /// The lists of mentions that are known to lead to no cycle, each with whether it was about this state.
+    /// The lists of mentions that are known to lead to no cycle, each with the `is_own_state` that it was searched
+    /// with.
     cleared: FxHashSet<(*const Mention, bool)>,
 }
 

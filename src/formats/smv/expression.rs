@@ -1,20 +1,20 @@
 //! Lowers terms to values: references, connectives, choices and `next`.
 
-use super::scope::{Effects, Entity, Lowerer, MAIN, Mention, OLD_STYLE};
-use super::syntax::{Kind, Term};
+use super::scope::{BOOLEANS_ARE_NOT_NUMBERS, Effects, Entity, Lowerer, MAIN, Mention};
+use super::syntax::{Ast, Junction, Kind};
 use super::value::{Member, Value};
-use super::words::{Circuit, Word};
+use super::words::{BitBlaster, Word};
 use crate::diagnostic::{Error, Result};
 use crate::formats::limits::{self, Cap, Locate};
 use crate::model::Expr;
 
 impl<'a> Lowerer<'a> {
-    pub fn value(&mut self, term: &'a Term<'a>) -> Result<Value> {
+    pub fn value(&mut self, term: &'a Ast<'a>) -> Result<Value> {
         let value = self.nested(term.text, |this| this.evaluate(term))?;
-        self.expand(term.text, value.breadth() / 4).map(|()| value)
+        self.count_expansion(term.text, value.breadth() / 4).map(|()| value)
     }
 
-    fn evaluate(&mut self, term: &'a Term<'a>) -> Result<Value> {
+    fn evaluate(&mut self, term: &'a Ast<'a>) -> Result<Value> {
         let text = term.text;
         match &*term.kind {
             Kind::Bool(value) => Ok(Value::Bool(if *value { Expr::TRUE } else { Expr::FALSE })),
@@ -27,9 +27,9 @@ impl<'a> Lowerer<'a> {
             Kind::Bits([word, high, low]) => self.bit_selection(word, high, low),
             Kind::Not(operand) => self.value(operand).and_then(|value| self.negation(&value, operand.text)),
             Kind::Negate(operand) => self.value(operand).and_then(|value| self.minus(&value, text)),
-            Kind::And(operands) => self.junction(true, operands, false),
-            Kind::Or(operands) => self.junction(false, operands, false),
-            Kind::Binary("->", operands) => self.junction(false, operands, true),
+            Kind::And(operands) => self.connective("&", operands),
+            Kind::Or(operands) => self.connective("|", operands),
+            Kind::Binary("->", operands) => self.connective("->", operands),
             Kind::Binary(operator, [left, right]) => self.binary(operator, left, right, text),
             Kind::Case(branches) => self.case(branches, text),
             Kind::Set(members) => self.set(members, text),
@@ -37,26 +37,27 @@ impl<'a> Lowerer<'a> {
             Kind::Next(operand) => self.next(operand, text),
             Kind::Call(function, arguments) => self.call(function, arguments, text),
             Kind::Temporal(operator, bounds, operands) => self.temporal(*operator, *bounds, operands, text),
-            Kind::Each { all, name, values, body } => self.replicate(*all, name, values, body),
+            Kind::Replicator { junction, name, values, body } => self.replicate(*junction, name, values, body),
         }
     }
 
-    pub fn values(&mut self, terms: &'a [Term<'a>]) -> Result<Vec<Value>> {
+    pub fn values(&mut self, terms: &'a [Ast<'a>]) -> Result<Vec<Value>> {
         terms.iter().map(|term| self.value(term)).collect()
     }
 
     pub fn unexpected(&self, text: &str, wanted: &str, found: &Value) -> Error {
         let error = self.error(text, format!("expected {wanted}, but this is {}", found.describe()));
         match (wanted, found) {
-            ("a Boolean", Value::Int(_)) if text == "1" || text == "0" => {
-                error.with_help(format!("write `{}`; {OLD_STYLE}", if text == "1" { "TRUE" } else { "FALSE" }))
-            }
-            ("a Boolean", Value::Int(_)) | ("an integer", Value::Bool(_)) => error.with_help(OLD_STYLE),
+            ("a Boolean", Value::Int(_)) if text == "1" || text == "0" => error.with_help(format!(
+                "write `{}`; {BOOLEANS_ARE_NOT_NUMBERS}",
+                if text == "1" { "TRUE" } else { "FALSE" }
+            )),
+            ("a Boolean", Value::Int(_)) | ("an integer", Value::Bool(_)) => error.with_help(BOOLEANS_ARE_NOT_NUMBERS),
             _ => error,
         }
     }
 
-    pub fn boolean(&mut self, term: &'a Term<'a>) -> Result<Expr> {
+    pub fn boolean(&mut self, term: &'a Ast<'a>) -> Result<Expr> {
         match self.value(term)? {
             Value::Bool(expr) => Ok(expr),
             other => Err(self.unexpected(term.text, "a Boolean", &other)),
@@ -67,21 +68,21 @@ impl<'a> Lowerer<'a> {
     pub fn integer(&mut self, value: &Value, text: &str) -> Result<Expr> {
         match value {
             Value::Int(expr) => Ok(*expr),
-            Value::Word(word) => Ok(Circuit(&mut self.model.exprs).clamped(word)),
+            Value::Word(word) => Ok(BitBlaster(&mut self.model.exprs).clamped(word)),
             other => Err(self.unexpected(text, "an integer", other)),
         }
     }
 
-    pub fn constant(&mut self, term: &'a Term<'a>) -> Result<i128> {
-        let (value, effects) = self.apart(|this| this.value(term))?;
-        if let Some(fault) = effects.faults.first() {
-            return Err(fault.place.error(&fault.cause));
+    pub fn constant(&mut self, term: &'a Ast<'a>) -> Result<i128> {
+        let (value, effects) = self.capture_effects(|this| this.value(term))?;
+        if let Some(runtime_error) = effects.runtime_errors.first() {
+            return Err(runtime_error.place.error(&runtime_error.cause));
         }
         let number = self.integer(&value, term.text)?;
         self.model.exprs.as_constant(number).ok_or_else(|| self.error(term.text, "this must be a constant"))
     }
 
-    pub fn constant_in(&mut self, term: &'a Term<'a>, low: i128, high: i128, what: &str) -> Result<i128> {
+    pub fn constant_in(&mut self, term: &'a Ast<'a>, low: i128, high: i128, what: &str) -> Result<i128> {
         let value = self.constant(term)?;
         if (low..=high).contains(&value) {
             Ok(value)
@@ -90,29 +91,29 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// A number of bits.
-    pub fn width(&mut self, term: &'a Term<'a>, cap: Cap) -> Result<usize> {
+    /// A constant number of bits, from 1 up to `cap`.
+    pub fn width(&mut self, term: &'a Ast<'a>, cap: Cap) -> Result<usize> {
         match self.constant(term)? {
             width @ 1.. => cap.check(width).at(|| self.place(term.text)).map(|()| width as usize),
             width => Err(self.error(term.text, format!("a width must be at least 1, and this is {width}"))),
         }
     }
 
-    fn list(&mut self, cells: &'a [Term<'a>], text: &str) -> Result<Value> {
+    fn list(&mut self, cells: &'a [Ast<'a>], text: &str) -> Result<Value> {
         let list = Value::Array { first: Some(0), cells: self.values(cells)?.into() };
         // Lists share their parts, so a short text can stand for very many cells.
         let size = list.size();
         limits::ARRAY_LENGTH.check(size - 1).at(|| self.place(text))?;
-        self.expand(text, size).map(|()| list)
+        self.count_expansion(text, size).map(|()| list)
     }
 
-    fn reference(&mut self, term: &'a Term<'a>) -> Result<Value> {
+    fn reference(&mut self, term: &'a Ast<'a>) -> Result<Value> {
         if let Some((_, value)) =
             self.bound.iter().rev().find(|(name, _)| matches!(*term.kind, Kind::Name(own) if own == *name))
         {
             return Ok(value.clone());
         }
-        let name = self.spell(term)?;
+        let name = self.full_name(term)?;
         let symbol = term.path().and_then(|path| self.symbols.get_index_of(&path));
         match (name.as_ref().and_then(|name| self.names.get(name)), symbol, &*term.kind) {
             (None | Some(Entity::Instance(_)), None, _)
@@ -144,7 +145,7 @@ impl<'a> Lowerer<'a> {
         self.processes.iter().enumerate().position(is_meant).filter(|_| self.processes.len() > 1)
     }
 
-    /// For each cell of an array, that `index` names it.
+    /// Each cell of an array, with the condition that `index` selects it. An index out of bounds is a run-time error.
     pub fn positions(&mut self, array: &Value, index: &Value, text: &str) -> Result<Vec<(Expr, Value)>> {
         let Value::Array { first, cells } = array else {
             let error = self.unexpected(text, "an array", array);
@@ -161,7 +162,7 @@ impl<'a> Lowerer<'a> {
         let last = first + cells.len() as i128 - 1;
         let inside = self.model.exprs.in_range(index, first, last);
         let outside = self.model.exprs.not(inside);
-        self.fault(outside, text, format!("the index can be outside {first}..{last}"));
+        self.runtime_error(outside, text, format!("the index can be outside {first}..{last}"));
         Ok((first..)
             .zip(cells.iter())
             .map(|(position, cell)| (self.model.exprs.equals(index, position), cell.clone()))
@@ -179,38 +180,42 @@ impl<'a> Lowerer<'a> {
     pub fn negation(&mut self, value: &Value, text: &str) -> Result<Value> {
         match value {
             Value::Bool(expr) => Ok(Value::Bool(self.model.exprs.not(*expr))),
-            Value::Word(word) => Ok(Value::Word(word.with_bits(Circuit(&mut self.model.exprs).invert(&word.bits)))),
+            Value::Word(word) => Ok(Value::Word(word.with_bits(BitBlaster(&mut self.model.exprs).invert(&word.bits)))),
             Value::Formula(formula) => Ok(Value::Formula(self.formulas.get_or_insert_default().not(*formula))),
             other => Err(self.unexpected(text, "a Boolean", other)),
         }
     }
 
-    /// `&` if `all`, and else `|`. `implies` negates the first operand. An operand that decides
-    /// the result excuses the faults of the others.
-    fn junction(&mut self, all: bool, terms: &'a [Term<'a>], implies: bool) -> Result<Value> {
+    /// `&`, `|` or `->`. An operand that decides the result masks the run-time errors of the others.
+    fn connective(&mut self, operator: &str, terms: &'a [Ast<'a>]) -> Result<Value> {
+        let junction = if operator == "&" { Junction::And } else { Junction::Or };
+        let implies = operator == "->";
         let (mut operands, mut effects) = (Vec::new(), Vec::new());
         for (index, term) in terms.iter().enumerate() {
-            let (value, own) = self.apart(|this| this.value(term))?;
+            let (value, own) = self.capture_effects(|this| this.value(term))?;
             operands.push((if implies && index == 0 { self.negation(&value, term.text)? } else { value }, term.text));
             effects.push(own);
         }
-        let result = self.connect(all, &operands)?;
+        let result = self.connect(junction, &operands)?;
         let mut deciding = Vec::new();
-        if matches!(result, Value::Bool(_)) && effects.iter().any(|own| !own.faults.is_empty()) {
+        if matches!(result, Value::Bool(_)) && effects.iter().any(|own| !own.runtime_errors.is_empty()) {
             let exprs = &mut self.model.exprs;
             for ((value, _), own) in operands.iter().zip(&effects) {
                 let Value::Bool(holds) = *value else { continue };
-                let open = if all { holds } else { exprs.not(holds) };
-                deciding.push(exprs.or(own.faults.iter().map(|fault| fault.condition).chain([open])));
+                let open = if junction == Junction::And { holds } else { exprs.not(holds) };
+                deciding.push(
+                    exprs.or(own.runtime_errors.iter().map(|runtime_error| runtime_error.condition).chain([open])),
+                );
             }
         }
         let undecided = self.model.exprs.and(deciding);
-        effects.into_iter().for_each(|own| self.raise(own, undecided));
+        effects.into_iter().for_each(|own| self.record_effects(own, undecided));
         Ok(result)
     }
 
-    /// The conjunction, if `all`, or the disjunction of Booleans and formulas, or of words.
-    pub fn connect(&mut self, all: bool, operands: &[(Value, &str)]) -> Result<Value> {
+    /// The conjunction or disjunction of Booleans and formulas, or bit by bit of words.
+    pub fn connect(&mut self, junction: Junction, operands: &[(Value, &str)]) -> Result<Value> {
+        let all = junction == Junction::And;
         if let (Value::Word(first), _) = &operands[0] {
             let result = operands[1..].iter().try_fold(first.clone(), |sum, (value, text)| {
                 let Value::Word(word) = value else {
@@ -242,18 +247,18 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn case(&mut self, branches: &'a [[Term<'a>; 2]], text: &'a str) -> Result<Value> {
+    fn case(&mut self, branches: &'a [[Ast<'a>; 2]], text: &'a str) -> Result<Value> {
         let (mut open, mut values) = (Expr::TRUE, Vec::new());
         for [guard, value] in branches {
-            let (holds, effects) = self.apart(|this| this.boolean(guard))?;
-            self.raise(effects, open);
-            let (value, effects) = self.apart(|this| this.value(value))?;
+            let (holds, effects) = self.capture_effects(|this| this.boolean(guard))?;
+            self.record_effects(effects, open);
+            let (value, effects) = self.capture_effects(|this| this.value(value))?;
             let (taken, passed) = (self.model.exprs.and([open, holds]), self.model.exprs.not(holds));
-            self.raise(effects, taken);
+            self.record_effects(effects, taken);
             values.push((holds, value));
             open = self.model.exprs.and([open, passed]);
         }
-        self.fault(
+        self.runtime_error(
             open,
             &text[..text.find(char::is_whitespace).unwrap_or(text.len())],
             "it can happen that no guard of this `case` holds",
@@ -261,29 +266,34 @@ impl<'a> Lowerer<'a> {
         self.first_of(&values, text)
     }
 
-    fn set(&mut self, members: &'a [Term<'a>], text: &str) -> Result<Value> {
+    fn set(&mut self, members: &'a [Ast<'a>], text: &str) -> Result<Value> {
         let mut members: Vec<_> = self.values(members)?.into_iter().map(|value| (Expr::TRUE, value)).collect();
         if members.len() == 1 { Ok(members.remove(0).1) } else { self.union(&members, text) }
     }
 
-    fn next(&mut self, operand: &'a Term<'a>, text: &'a str) -> Result<Value> {
-        let (value, effects) = self.apart(|this| this.value(operand))?;
+    fn next(&mut self, operand: &'a Ast<'a>, text: &'a str) -> Result<Value> {
+        let (value, effects) = self.capture_effects(|this| this.value(operand))?;
         self.only_of_state(&effects, "`next`", text)?;
         if matches!(value, Value::Formula(_)) {
             return Err(self.error(text, "`next` cannot contain a temporal operator"));
         }
         let mut prime = |expr| self.model.exprs.primed(expr, &mut self.primed);
-        let mut faults = effects.faults;
-        faults.iter_mut().for_each(|fault| fault.condition = prime(fault.condition));
+        let mut runtime_errors = effects.runtime_errors;
+        runtime_errors.iter_mut().for_each(|runtime_error| runtime_error.condition = prime(runtime_error.condition));
         let value = value.map(&mut prime);
-        self.raise(
-            Effects { faults, mentions: vec![Mention::Next(effects.mentions.into())], input: None, next: Some(text) },
+        self.record_effects(
+            Effects {
+                runtime_errors,
+                mentions: vec![Mention::Next(effects.mentions.into())],
+                input: None,
+                next: Some(text),
+            },
             Expr::TRUE,
         );
         Ok(value)
     }
 
-    /// Refuses inputs and `next` in `what`, which stands at `text`.
+    /// Rejects inputs and `next` in the construct at `text`, which the error calls `what`.
     pub fn only_of_state(&self, effects: &Effects<'_>, what: &str, text: &str) -> Result<()> {
         match effects.input {
             Some(input) => {

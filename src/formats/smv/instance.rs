@@ -1,21 +1,21 @@
-//! Unfolds `main`: its instances, variables and definitions.
+//! Flattens the module hierarchy under `main` into instances, variables and definitions.
 
 use std::collections::BTreeSet;
 
 use super::parser::{DISCRETE_TIME, TIMED};
 use super::scope::{Declared, Entity, Instance, Lowerer, MAIN};
-use super::syntax::{Item, Kind, Module, Storage, Term, Type};
+use super::syntax::{Ast, Item, Kind, Module, Storage, Type};
 use super::value::{Member, Value};
 use super::words::Word;
 use crate::diagnostic::{Error, Result};
 use crate::formats::limits::{self, Locate, cost};
 use crate::model::{Action, Domain, Expr, Role, VarId, Variable};
 
-/// A wider word is held in several variables.
+/// The most bits in one model variable, those of a machine word. A wider SMV word is split into several variables.
 const LIMB: usize = 64;
 
 impl<'a> Lowerer<'a> {
-    pub fn unfold(&mut self, modules: &'a [Module<'a>]) -> Result<()> {
+    pub fn flatten(&mut self, modules: &'a [Module<'a>]) -> Result<()> {
         for module in modules {
             if self.modules.insert(module.name, module).is_some() {
                 return Err(self.error(module.name, format!("the module `{}` is declared twice", module.name)));
@@ -53,28 +53,28 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    /// `open` are the modules that are being unfolded.
+    /// `open` is the stack of modules being instantiated, which detects a module that contains itself.
     fn instantiate(&mut self, module: &'a Module<'a>, open: &mut Vec<&'a str>) -> Result<()> {
         let depth = open.len();
         let mut items = Vec::new();
-        self.paste(module, open, &mut items)?;
+        self.inline_isa(module, open, &mut items)?;
         open.truncate(depth + 1);
         // The bounds of a type may use a definition that stands further down.
         for item in &items {
             if let Item::Define { name, body } = item
                 && let Kind::Name(own) = *name.kind
             {
-                self.introduce(self.local(own), Entity::Define(body, self.here), name.text)?;
+                self.introduce(self.local(own), Entity::Define(body, self.current_instance), name.text)?;
             }
         }
         for item in items {
-            self.items.push((self.here, item));
+            self.items.push((self.current_instance, item));
             match item {
                 Item::Variable { name, storage, shape } => {
                     let full = self.declared_name(name)?;
                     self.variable(full, *storage, shape, name.text, open)?;
                 }
-                Item::Constants(names) => self.symbols.extend(names.iter().filter_map(Term::path)),
+                Item::Constants(names) => self.symbols.extend(names.iter().filter_map(Ast::path)),
                 _ => {}
             }
         }
@@ -83,13 +83,18 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The items of a module, with those of each `ISA` in its place.
-    fn paste(&mut self, module: &'a Module<'a>, open: &mut Vec<&'a str>, items: &mut Vec<&'a Item<'a>>) -> Result<()> {
+    fn inline_isa(
+        &mut self,
+        module: &'a Module<'a>,
+        open: &mut Vec<&'a str>,
+        items: &mut Vec<&'a Item<'a>>,
+    ) -> Result<()> {
         limits::CALL_DEPTH.check(open.len()).at(|| self.place(module.name))?;
         open.push(module.name);
         for item in &module.items {
-            self.expand(module.name, if let Item::Isa(_) = item { cost::INSTANCE } else { 1 })?;
+            self.count_expansion(module.name, if let Item::Isa(_) = item { cost::INSTANCE } else { 1 })?;
             if let Item::Isa(name) = item {
-                self.paste(self.module(name, 0, open)?, open, items)?;
+                self.inline_isa(self.module(name, 0, open)?, open, items)?;
                 open.pop();
             } else {
                 items.push(item);
@@ -116,24 +121,24 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    fn declared_name(&mut self, name: &'a Term<'a>) -> Result<String> {
-        self.spell(name)?.ok_or_else(|| self.error(name.text, "an index in a declared name must be a number"))
+    fn declared_name(&mut self, name: &'a Ast<'a>) -> Result<String> {
+        self.full_name(name)?.ok_or_else(|| self.error(name.text, "an index in a declared name must be a number"))
     }
 
     fn introduce(&mut self, name: String, entity: Entity<'a>, text: &str) -> Result<()> {
-        self.expand(text, 1 + name.len() / 8)?;
+        self.count_expansion(text, 1 + name.len() / 8)?;
         match self.names.insert_full(name, entity) {
             (index, Some(_)) => Err(self.error(text, format!("`{}` is declared twice", self.names.keys()[index]))),
             (_, None) => Ok(()),
         }
     }
 
-    /// What needs every instance and symbol to be known.
+    /// The second pass over an item, which needs every instance and symbol to be known.
     fn declare_late(&mut self, item: &'a Item<'a>) -> Result<()> {
         match item {
             Item::Define { name, body } if !matches!(*name.kind, Kind::Name(_)) => {
                 let full = self.declared_name(name)?;
-                self.introduce(full, Entity::Define(body, self.here), name.text)
+                self.introduce(full, Entity::Define(body, self.current_instance), name.text)
             }
             Item::Variable { name, shape, .. }
                 if self.symbols.contains(name.text) && !matches!(shape, Type::Instance { .. }) =>
@@ -199,13 +204,13 @@ impl<'a> Lowerer<'a> {
         &mut self,
         name: String,
         module: &'a Module<'a>,
-        arguments: &'a [Term<'a>],
+        arguments: &'a [Ast<'a>],
         is_process: bool,
         text: &str,
         open: &mut Vec<&'a str>,
     ) -> Result<()> {
-        self.expand(text, cost::INSTANCE)?;
-        let (caller, instance) = (self.here, self.instances.len());
+        self.count_expansion(text, cost::INSTANCE)?;
+        let (caller, instance) = (self.current_instance, self.instances.len());
         self.processes.extend(is_process.then(|| name.clone()));
         let process = if is_process { self.processes.len() - 1 } else { self.instances[caller].process };
         self.instances.push(Instance { prefix: format!("{name}."), process });
@@ -218,7 +223,7 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn range(&mut self, low: &'a Term<'a>, high: &'a Term<'a>) -> Result<(i128, i128)> {
+    fn range(&mut self, low: &'a Ast<'a>, high: &'a Ast<'a>) -> Result<(i128, i128)> {
         let (first, last) = (self.constant(low)?, self.constant(high)?);
         if first > last {
             Err(self.error(low.text, format!("the range {first}..{last} is empty")))
@@ -232,7 +237,7 @@ impl<'a> Lowerer<'a> {
         let var = self.model.exprs.declare(Variable { name, domain, role });
         if role == Role::Event {
             self.model.events.push(var);
-            self.model.event_places.push(self.place(text));
+            self.model.provenance.event_places.push(self.place(text));
         }
         (var, self.model.exprs.var(var))
     }
@@ -265,11 +270,11 @@ impl<'a> Lowerer<'a> {
         name: String,
         storage: Storage,
         signed: bool,
-        width: &'a Term<'a>,
+        width: &'a Ast<'a>,
         text: &str,
     ) -> Result<Declared> {
         let width = self.width(width, limits::WORD_WIDTH)?;
-        self.expand(text, cost::BIT * width)?;
+        self.count_expansion(text, cost::BIT * width)?;
         let (mut vars, mut bits) = (Vec::new(), Vec::new());
         for low in (0..width).step_by(LIMB).rev() {
             let own = LIMB.min(width - low);
@@ -283,14 +288,14 @@ impl<'a> Lowerer<'a> {
         Ok(Declared { name, storage, vars: word.origin.clone(), value: Value::Word(word), domain: None })
     }
 
-    fn enumeration(&mut self, name: String, storage: Storage, members: &'a [Term<'a>], text: &str) -> Result<Declared> {
-        self.expand(text, members.len())?;
+    fn enumeration(&mut self, name: String, storage: Storage, members: &'a [Ast<'a>], text: &str) -> Result<Declared> {
+        self.count_expansion(text, members.len())?;
         // Inputs list their symbols in order, so that those of two models match.
         let mut listed: BTreeSet<(Option<i128>, usize, String)> = BTreeSet::new();
         let mut seen = rustc_hash::FxHashSet::default();
         for (position, member) in members.iter().enumerate() {
             let number = member.literal();
-            let spelling = number.map(|number| number.to_string()).or_else(|| member.path()).ok_or_else(|| {
+            let member_name = number.map(|number| number.to_string()).or_else(|| member.path()).ok_or_else(|| {
                 match *member.kind {
                     Kind::Bool(_) => self
                         .error(member.text, "TRUE and FALSE cannot be members of an enumeration")
@@ -298,8 +303,8 @@ impl<'a> Lowerer<'a> {
                     _ => self.error(member.text, "a member of an enumeration is a name or a number"),
                 }
             })?;
-            if seen.insert(spelling.clone()) {
-                listed.insert((number, if storage == Storage::Input { 0 } else { position }, spelling));
+            if seen.insert(member_name.clone()) {
+                listed.insert((number, if storage == Storage::Input { 0 } else { position }, member_name));
             }
         }
         let listed: Vec<_> = listed.into_iter().collect();
@@ -311,10 +316,10 @@ impl<'a> Lowerer<'a> {
         let domain = Domain::Symbols(listed.iter().map(|member| member.2.clone()).collect());
         let (var, code) = self.new_variable(name.clone(), storage, domain.clone(), text);
         let mut branches = Vec::new();
-        for (index, (number, _, spelling)) in listed.into_iter().enumerate() {
+        for (index, (number, _, member_name)) in listed.into_iter().enumerate() {
             let value = number
                 .map(|number| Value::Int(self.model.exprs.constant(number)))
-                .unwrap_or_else(|| Value::symbol(self.symbols.insert_full(spelling).0));
+                .unwrap_or_else(|| Value::symbol(self.symbols.insert_full(member_name).0));
             branches.push((self.model.exprs.equals(code, index as i128), value));
         }
         let values =
@@ -331,7 +336,7 @@ impl<'a> Lowerer<'a> {
     /// An alphabet has its events in the order of their names.
     fn list_events(&mut self) {
         let model = &mut self.model;
-        let mut events: Vec<_> = model.events.drain(..).zip(model.event_places.drain(..)).collect();
+        let mut events: Vec<_> = model.events.drain(..).zip(model.provenance.event_places.drain(..)).collect();
         events.sort_by_key(|(var, _)| &model.exprs.variable(*var).name);
         model.list_events(events);
     }

@@ -5,10 +5,10 @@ use std::rc::Rc;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::scope::{Entity, Lowerer, Mention};
-use super::syntax::{Item, Kind, Moment, Storage, Term};
+use super::syntax::{Ast, Item, Kind, Moment, Storage};
 use super::value::Value;
 use crate::diagnostic::Result;
-use crate::model::{Action, Dependencies, Expr, Fault, INTERNAL, Node, Role, Step, VarId};
+use crate::model::{Action, Dependencies, Expr, ExprNode, INTERNAL, Role, RuntimeError, Step, VarId};
 
 /// The assignment to one declared variable.
 pub struct Assignment<'a> {
@@ -16,7 +16,7 @@ pub struct Assignment<'a> {
     pub moment: Moment,
     pub process: usize,
     pub text: &'a str,
-    /// That the variable has a value that it may be given.
+    /// The assignment as a constraint: the variable equals its right-hand side, or is a member of it.
     condition: Expr,
     pub mentions: Rc<[Mention]>,
 }
@@ -24,7 +24,7 @@ pub struct Assignment<'a> {
 #[derive(Default)]
 struct Machine<'a> {
     assignments: Vec<Assignment<'a>>,
-    /// Places in `assignments`, by declared variable.
+    /// Indices into `assignments`, by declared variable.
     by_variable: FxHashMap<usize, Vec<usize>>,
     constraints: Vec<(Moment, Expr)>,
 }
@@ -54,16 +54,16 @@ impl<'a> Lowerer<'a> {
 
     fn add_item(&mut self, item: &'a Item<'a>, machine: &mut Machine<'a>) -> Result<()> {
         match item {
-            // An unused definition must make sense too, but its faults do not count.
+            // An unused definition is type-checked too, but its run-time errors do not count.
             Item::Define { name, body } if !self.names_instance(body)? => {
-                let full = self.spell(name)?.expect("it was declared");
-                self.apart(|this| this.named(&full, name.text))?;
+                let full = self.full_name(name)?.expect("it was declared");
+                self.capture_effects(|this| this.named(&full, name.text))?;
             }
             Item::Assign { moment, target, value, text } => {
                 let name = self
                     .resolve(target)?
                     .ok_or_else(|| self.error(target.text, "only a constant index can be assigned through"))?;
-                let (value, effects) = self.apart(|this| this.value(value))?;
+                let (value, effects) = self.capture_effects(|this| this.value(value))?;
                 if *moment != Moment::Next {
                     self.only_of_state(
                         &effects,
@@ -72,18 +72,19 @@ impl<'a> Lowerer<'a> {
                     )?;
                 }
                 let first = machine.assignments.len();
-                let ((), misfits) = self.apart(|this| this.assign(&name, *moment, &value, target, text, machine))?;
+                let ((), misfits) =
+                    self.capture_effects(|this| this.assign(&name, *moment, &value, target, text, machine))?;
                 let mentions: Rc<[Mention]> = effects.mentions.into();
                 machine.assignments[first..].iter_mut().for_each(|assignment| assignment.mentions = mentions.clone());
                 // A next value is computed only when its process runs.
                 let computed = if *moment == Moment::Next {
-                    self.is_running(self.instances[self.here].process)
+                    self.is_running(self.instances[self.current_instance].process)
                 } else {
                     Expr::TRUE
                 };
-                for fault in effects.faults.into_iter().chain(misfits.faults) {
-                    let condition = self.model.exprs.and([computed, fault.condition]);
-                    self.model.faults.push(Fault { condition, ..fault });
+                for runtime_error in effects.runtime_errors.into_iter().chain(misfits.runtime_errors) {
+                    let condition = self.model.exprs.and([computed, runtime_error.condition]);
+                    self.model.checks.errors.push(RuntimeError { condition, ..runtime_error });
                 }
             }
             Item::Constraint(moment, term) => {
@@ -93,7 +94,7 @@ impl<'a> Lowerer<'a> {
                     std::slice::from_ref(term)
                 };
                 for conjunct in conjuncts {
-                    let (condition, effects) = self.apart(|this| this.boolean(conjunct))?;
+                    let (condition, effects) = self.capture_effects(|this| this.boolean(conjunct))?;
                     if *moment != Moment::Next {
                         self.only_of_state(
                             &effects,
@@ -101,32 +102,32 @@ impl<'a> Lowerer<'a> {
                             conjunct.text,
                         )?;
                     }
-                    self.model.faults.extend(effects.faults);
+                    self.model.checks.errors.extend(effects.runtime_errors);
                     machine.constraints.push((*moment, condition));
                 }
             }
             Item::Justice(term) => self.add_justice(term)?,
             Item::Compassion([trigger, response]) => {
                 let pair = [self.fairness(trigger)?, self.fairness(response)?];
-                self.model.compassion.push(pair);
+                self.model.fairness.compassion.push(pair);
             }
             _ => {}
         }
         Ok(())
     }
 
-    fn names_instance(&mut self, term: &'a Term<'a>) -> Result<bool> {
+    fn names_instance(&mut self, term: &'a Ast<'a>) -> Result<bool> {
         Ok(self.resolve(term)?.is_some_and(|name| matches!(self.names.get(&name), Some(Entity::Instance(_)))))
     }
 
-    pub fn add_justice(&mut self, term: &'a Term<'a>) -> Result<()> {
-        self.fairness(term).map(|condition| self.model.justice.push(condition))
+    pub fn add_justice(&mut self, term: &'a Ast<'a>) -> Result<()> {
+        self.fairness(term).map(|condition| self.model.fairness.justice.push(condition))
     }
 
-    fn fairness(&mut self, term: &'a Term<'a>) -> Result<Expr> {
-        let (condition, effects) = self.apart(|this| this.boolean(term))?;
+    fn fairness(&mut self, term: &'a Ast<'a>) -> Result<Expr> {
+        let (condition, effects) = self.capture_effects(|this| this.boolean(term))?;
         self.without_next(&effects, "a fairness condition", term.text)?;
-        self.model.faults.extend(effects.faults);
+        self.model.checks.errors.extend(effects.runtime_errors);
         Ok(condition)
     }
 
@@ -135,7 +136,7 @@ impl<'a> Lowerer<'a> {
         name: &str,
         moment: Moment,
         value: &Value,
-        target: &Term<'_>,
+        target: &Ast<'_>,
         text: &'a str,
         machine: &mut Machine<'a>,
     ) -> Result<()> {
@@ -165,7 +166,7 @@ impl<'a> Lowerer<'a> {
         text: &'a str,
         machine: &mut Machine<'a>,
     ) -> Result<()> {
-        let (declared, process) = (&self.declared[variable], self.instances[self.here].process);
+        let (declared, process) = (&self.declared[variable], self.instances[self.current_instance].process);
         let (name, mut target, domain) = (declared.name.clone(), declared.value.clone(), declared.domain.clone());
         match (declared.storage, moment) {
             (Storage::Input, _) => {
@@ -192,7 +193,7 @@ impl<'a> Lowerer<'a> {
         if let Some((values, shown)) = domain {
             let fits = self.subset(value, &values, text)?;
             let misfit = self.model.exprs.not(fits);
-            self.fault(misfit, text, format!("`{name}` can be given a value outside its type {shown}"));
+            self.runtime_error(misfit, text, format!("`{name}` can be given a value outside its type {shown}"));
         }
         earlier.push(machine.assignments.len());
         machine.assignments.push(Assignment { variable, moment, process, text, condition, mentions: Rc::default() });
@@ -238,17 +239,17 @@ impl<'a> Lowerer<'a> {
                 Moment::Always => exprs.primed(condition, &mut self.primed),
             };
             let particular = exprs.substitute(general, &mut done, &mut |exprs, expr| match *exprs.node(expr) {
-                Node::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
-                Node::Action(_) => Some(action),
+                ExprNode::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
+                ExprNode::Action(_) => Some(action),
                 _ => Some(expr).filter(|&expr| !exprs.uses(expr).next && !exprs.uses(expr).label),
             });
-            // What holds in every state, and speaks of nothing that changes, goes on holding.
+            // An invariant over variables that this process does not write is preserved anyway.
             conjuncts.extend((moment == Moment::Next || particular != condition).then_some(particular));
         }
         Step { action, relation: exprs.and(conjuncts), writes }
     }
 
-    /// Assignments always leave their variable a value, so only constraints can block a run.
+    /// The dependencies for the cone of influence. Assignments are total, so only constraints can cause a deadlock.
     fn dependencies(&self, machine: &Machine<'_>) -> Result<Dependencies> {
         let exprs = &self.model.exprs;
         let of_state = |expr| exprs.mentioned(expr).into_iter().filter(|&var| exprs.variable(var).role == Role::State);

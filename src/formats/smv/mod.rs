@@ -29,7 +29,7 @@ pub use self::writer::write;
 use super::{Options, ilts};
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
-use crate::model::{DeadEnds, Model};
+use crate::model::{DeadlockSemantics, Model, RuntimeChecks};
 
 pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<Model> {
     let source = &if options.preprocess { preprocess::preprocess(source, budget)? } else { source.clone() };
@@ -38,21 +38,26 @@ pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<
     let specs = given.iter().map(|source| parser::formula(source, budget)).collect::<Result<Vec<_>>>()?;
     let fair = options.fairness.iter().map(|source| parser::expression(source, budget)).collect::<Result<Vec<_>>>()?;
     let probe = options.probe.as_ref().map(|source| parser::expression(source, budget)).transpose()?;
-    let model =
-        Model { name: source.name.clone(), dead_ends: DeadEnds::Ignored, faults_anywhere: true, ..Model::default() };
+    let model = Model {
+        name: source.name.clone(),
+        deadlock_semantics: DeadlockSemantics::Ignored,
+        checks: RuntimeChecks { counts_unreachable: true, ..RuntimeChecks::default() },
+        ..Model::default()
+    };
     let mut lowerer = Lowerer::new(
         model,
         [source].into_iter().chain(&given).chain(&options.fairness).chain(&options.probe).cloned().collect(),
         budget,
     );
-    lowerer.unfold(&modules)?;
+    lowerer.flatten(&modules)?;
     lowerer.build_machine()?;
     fair.iter().try_for_each(|term| lowerer.add_justice(term))?;
     let declared = lowerer.declared_properties()?;
     let mut properties = options.properties.among(declared)?;
-    for (spec, stated) in &specs {
-        properties.push(lowerer.property(spec, *stated)?);
+    for spec in &specs {
+        properties.push(lowerer.property(spec)?);
     }
     probe.iter().try_for_each(|term| lowerer.add_probe(term))?;
-    ilts::add_modal_properties(Model { properties, ..lowerer.model }, modal, options, budget)
+    lowerer.model.questions.properties = properties;
+    ilts::add_modal_properties(lowerer.model, modal, options, budget)
 }

@@ -3,9 +3,9 @@
 use num_bigint::BigInt;
 
 use super::scope::Lowerer;
-use super::syntax::Term;
+use super::syntax::{Ast, Junction};
 use super::value::Value;
-use super::words::{Circuit, Word};
+use super::words::{BitBlaster, Word};
 use crate::diagnostic::Result;
 use crate::formats::limits::{Locate, WORD_WIDTH};
 use crate::model::{Expr, Operator};
@@ -13,7 +13,7 @@ use crate::model::{Expr, Operator};
 const INT_BITS: usize = 32;
 
 impl<'a> Lowerer<'a> {
-    pub fn binary(&mut self, operator: &str, left: &'a Term<'a>, right: &'a Term<'a>, text: &str) -> Result<Value> {
+    pub fn binary(&mut self, operator: &str, left: &'a Ast<'a>, right: &'a Ast<'a>, text: &str) -> Result<Value> {
         let (a, b) = (self.value(left)?, self.value(right)?);
         let test = match operator {
             "<->" | "xor" | "xnor" => {
@@ -37,15 +37,16 @@ impl<'a> Lowerer<'a> {
             return Ok(Value::Bool(self.model.exprs.iff(*a, *b)));
         }
         let negated = [(self.negation(&a, left)?, left), (self.negation(&b, right)?, right)];
-        let (both, neither) = (self.connect(true, &[(a, left), (b, right)])?, self.connect(true, &negated)?);
-        self.connect(false, &[(both, left), (neither, right)])
+        let (both, neither) =
+            (self.connect(Junction::And, &[(a, left), (b, right)])?, self.connect(Junction::And, &negated)?);
+        self.connect(Junction::Or, &[(both, left), (neither, right)])
     }
 
     fn less(&mut self, a: &Value, b: &Value, text: &str) -> Result<Expr> {
         match (a, b) {
             (Value::Int(a), Value::Int(b)) => Ok(self.model.exprs.binary(Operator::Less, *a, *b)),
             (Value::Word(a), Value::Word(b)) => {
-                self.paired(a, b, text).map(|_| Circuit(&mut self.model.exprs).below(&a.bits, &b.bits, a.signed))
+                self.paired(a, b, text).map(|_| BitBlaster(&mut self.model.exprs).below(&a.bits, &b.bits, a.signed))
             }
             _ => Err(self.mismatch(text, "there is no order between {} and {}", a, b)),
         }
@@ -54,7 +55,7 @@ impl<'a> Lowerer<'a> {
     pub fn minus(&mut self, value: &Value, text: &str) -> Result<Value> {
         match value {
             Value::Word(word) => {
-                Ok(Value::Word(word.with_bits(Circuit(&mut self.model.exprs).negate_if(Expr::TRUE, &word.bits))))
+                Ok(Value::Word(word.with_bits(BitBlaster(&mut self.model.exprs).negate_if(Expr::TRUE, &word.bits))))
             }
             Value::Int(_) => self.arithmetic("-", &Value::Int(Expr::FALSE), value, text),
             other => Err(self.unexpected(text, "an integer", other)),
@@ -74,7 +75,7 @@ impl<'a> Lowerer<'a> {
                 (Value::Int(self.wrapped(exact)), self.model.exprs.equals(b, 0))
             }
             (Value::Word(a), Value::Word(b)) => {
-                let (word, mut circuit) = (self.paired(a, b, text)?, Circuit(&mut self.model.exprs));
+                let (word, mut circuit) = (self.paired(a, b, text)?, BitBlaster(&mut self.model.exprs));
                 if !matches!(operator, "+" | "-") {
                     self.budget.reserve((a.bits.len() as u64).pow(2) * 500)?;
                 }
@@ -89,7 +90,7 @@ impl<'a> Lowerer<'a> {
             _ => return Err(self.mismatch(text, &format!("`{operator}` does not apply to {{}} and {{}}"), a, b)),
         };
         if matches!(operator, "/" | "mod") {
-            self.fault(is_zero, text, "the divisor can be 0");
+            self.runtime_error(is_zero, text, "the divisor can be 0");
         }
         Ok(result)
     }
@@ -107,7 +108,7 @@ impl<'a> Lowerer<'a> {
         exprs.ite(negative, negated, magnitude)
     }
 
-    /// Integers have 32 bits, and wrap around.
+    /// Reduces a result to 32 bits in two's complement, as SMV's integers wrap around.
     fn wrapped(&mut self, exact: Expr) -> Expr {
         const HALF: i128 = 1 << (INT_BITS - 1);
         let exprs = &mut self.model.exprs;
@@ -142,22 +143,22 @@ impl<'a> Lowerer<'a> {
         for place in 0..=width.ilog2() as usize {
             let moves = exprs.bit(amount, place);
             shifted =
-                shifted.with_bits(Circuit(exprs).select(moves, &shifted.shifted(left, 1 << place), &shifted.bits));
+                shifted.with_bits(BitBlaster(exprs).select(moves, &shifted.shifted(left, 1 << place), &shifted.bits));
         }
         let inside = exprs.in_range(amount, 0, width as i128);
         let outside = exprs.not(inside);
-        self.fault(outside, text, format!("the amount of this shift can be outside 0..{width}"));
+        self.runtime_error(outside, text, format!("the amount of this shift can be outside 0..{width}"));
         Ok(Value::Word(shifted))
     }
 
-    pub fn bit_selection(&mut self, word: &'a Term<'a>, high: &'a Term<'a>, low: &'a Term<'a>) -> Result<Value> {
+    pub fn bit_selection(&mut self, word: &'a Ast<'a>, high: &'a Ast<'a>, low: &'a Ast<'a>) -> Result<Value> {
         let word = self.value(word).and_then(|value| self.as_word(&value, word.text))?;
         let high = self.constant_in(high, 0, word.bits.len() as i128 - 1, "the highest bit")?;
         let low = self.constant_in(low, 0, high, "the lowest bit")?;
         Ok(Value::Word(Word { signed: false, ..word.with_bits(word.bits[low as usize..=high as usize].into()) }))
     }
 
-    pub fn call(&mut self, function: &str, arguments: &'a [Term<'a>], text: &str) -> Result<Value> {
+    pub fn call(&mut self, function: &str, arguments: &'a [Ast<'a>], text: &str) -> Result<Value> {
         let arity = match function {
             "count" => arguments.len(),
             "WRITE" => 3,
@@ -177,10 +178,10 @@ impl<'a> Lowerer<'a> {
         Ok(match (function, &first) {
             ("abs", _) => {
                 let negated = self.minus(&first, at)?;
-                self.extreme(false, negated, first, text)?
+                self.min_or_max("max", negated, first, text)?
             }
             ("min" | "max", _) => {
-                self.value(&arguments[1]).and_then(|second| self.extreme(function == "min", first, second, text))?
+                self.value(&arguments[1]).and_then(|second| self.min_or_max(function, first, second, text))?
             }
             ("bool", Value::Bool(_)) | ("toint", Value::Int(_)) => first,
             ("bool", &Value::Int(number)) => {
@@ -196,10 +197,9 @@ impl<'a> Lowerer<'a> {
             ("READ", _) => self.value(&arguments[1]).and_then(|index| self.cell(&first, &index, text))?,
             ("WRITE", _) => {
                 let (index, value) = (self.value(&arguments[1])?, self.value(&arguments[2])?);
-                let cells = self
-                    .positions(&first, &index, text)?
-                    .into_iter()
-                    .map(|(here, cell)| self.first_of(&[(here, value.clone()), (Expr::TRUE, cell)], text));
+                let cells = self.positions(&first, &index, text)?.into_iter().map(|(is_selected, cell)| {
+                    self.first_of(&[(is_selected, value.clone()), (Expr::TRUE, cell)], text)
+                });
                 let cells = cells.collect::<Result<_>>()?;
                 Value::Array { first: if let Value::Array { first, .. } = first { first } else { None }, cells }
             }
@@ -207,19 +207,19 @@ impl<'a> Lowerer<'a> {
         })
     }
 
-    fn extreme(&mut self, least: bool, a: Value, b: Value, text: &str) -> Result<Value> {
-        let first = if least { self.less(&a, &b, text)? } else { self.less(&b, &a, text)? };
+    fn min_or_max(&mut self, function: &str, a: Value, b: Value, text: &str) -> Result<Value> {
+        let first = if function == "min" { self.less(&a, &b, text)? } else { self.less(&b, &a, text)? };
         self.first_of(&[(first, a), (Expr::TRUE, b)], text)
     }
 
-    fn word_constant(&mut self, signed: bool, value: &'a Term<'a>, width: &'a Term<'a>) -> Result<Value> {
+    fn word_constant(&mut self, signed: bool, value: &'a Ast<'a>, width: &'a Ast<'a>) -> Result<Value> {
         let width = self.width(width, WORD_WIDTH)?;
         let span = 1 << (width - usize::from(signed)).min(2 * INT_BITS);
         let value = self.constant_in(value, -span, span - 1, "the value")?;
         Ok(Value::Word(Word::constant(signed, width, &BigInt::from(value))))
     }
 
-    fn word_function(&mut self, function: &str, word: Word, arguments: &'a [Term<'a>]) -> Result<Value> {
+    fn word_function(&mut self, function: &str, word: Word, arguments: &'a [Ast<'a>]) -> Result<Value> {
         let width = word.bits.len();
         Ok(match function {
             "toint" if width + usize::from(!word.signed) > INT_BITS => {
@@ -227,7 +227,7 @@ impl<'a> Lowerer<'a> {
                     .error(arguments[0].text, format!("{} may not fit in an integer", word.describe()))
                     .with_help("`toint` takes up to 31 bits, or 32 with a sign"));
             }
-            "toint" => Value::Int(Circuit(&mut self.model.exprs).number(&word.bits, word.signed)),
+            "toint" => Value::Int(BitBlaster(&mut self.model.exprs).number(&word.bits, word.signed)),
             "sizeof" => Value::Int(self.model.exprs.constant(width as i128)),
             "extend" => {
                 let room = i128::from(WORD_WIDTH.most) - width as i128;

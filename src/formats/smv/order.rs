@@ -7,10 +7,10 @@ use indexmap::IndexSet;
 use rustc_hash::FxHashMap;
 
 use crate::budget::{Budget, Limited};
-use crate::diagnostic::Source;
+use crate::diagnostic::{Code, Source};
 use crate::model::{Model, VarId};
-use crate::warning::Code;
 
+/// Further unknown names are only counted. A judgement: about one screen of warnings.
 const MOST_WARNINGS: usize = 20;
 
 /// The variables in the order of their first mention, and then the others.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::syntax::{Item, Kind, Module, Moment, Spec, SpecKind, Storage, Term, Type};
+use super::syntax::{Ast, Item, Kind, Module, Moment, Spec, SpecKind, Storage, Type};
 use super::terms::Context;
 use super::tokens::{Cursor, LEXICON, is_name};
 use crate::budget::Budget;
@@ -28,15 +28,15 @@ pub fn file<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Vec<Modul
 }
 
 /// A property on its own. Without a keyword such as `INVARSPEC`, its operators tell its kind.
-pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<(Spec<'a>, bool)> {
+pub fn formula<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Spec<'a>> {
     let mut cursor = Cursor::of_formula(source, &LEXICON, budget)?;
     let stated = spec_kind(cursor.peek()).inspect(|_| _ = cursor.take());
     let kind = stated.unwrap_or(if matches!(cursor.peek(), "MIN" | "MAX") { SpecKind::Compute } else { SpecKind::Ctl });
     let spec = cursor.spec(kind)?;
-    cursor.finish((spec, stated.is_some()), "an operator or the end")
+    cursor.finish(Spec { has_keyword: stated.is_some(), ..spec }, "an operator or the end")
 }
 
-pub fn expression<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Term<'a>> {
+pub fn expression<'a>(source: &'a Arc<Source>, budget: &'a Budget) -> Result<Ast<'a>> {
     let mut cursor = Cursor::of_formula(source, &LEXICON, budget)?;
     let term = cursor.expression()?;
     cursor.finish(term, "an operator or the end")
@@ -54,11 +54,11 @@ fn spec_kind(keyword: &str) -> Option<SpecKind> {
 }
 
 impl<'a> Cursor<'a> {
-    fn expression(&mut self) -> Result<Term<'a>> {
+    fn expression(&mut self) -> Result<Ast<'a>> {
         self.term(Context::default())
     }
 
-    /// What `body` reads, and then `mark`.
+    /// Parses with `body`, and then expects `mark`.
     fn before<T>(&mut self, mark: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         let value = body(self)?;
         self.need(mark).map(|()| value)
@@ -70,7 +70,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// A name with fields and indices.
-    fn reference(&mut self) -> Result<Term<'a>> {
+    fn reference(&mut self) -> Result<Ast<'a>> {
         if is_name(self.peek()) || self.peek() == "self" {
             self.postfixed(Context::default())
         } else {
@@ -160,14 +160,14 @@ impl<'a> Cursor<'a> {
             SpecKind::Psl => self.psl_property()?,
             _ => Ok(self.expression()?),
         };
-        let (spelling, text) = (self.spelling(start), self.since(start));
+        let (one_line_text, text) = (self.one_line_text(start), self.since(start));
         let context = if self.accept("IN") { Some(self.reference()?) } else { None };
         self.accept(";");
-        Ok(Spec { kind, name, spelling, formula, context, text })
+        Ok(Spec { kind, has_keyword: true, name, one_line_text, formula, context, text })
     }
 
     /// `MIN[from, to]` or `MAX[from, to]`
-    fn delay(&mut self) -> Result<Term<'a>> {
+    fn delay(&mut self) -> Result<Ast<'a>> {
         let start = self.position;
         let word = if matches!(self.peek(), "MIN" | "MAX") { self.take() } else { self.expected("`MIN` or `MAX`")? };
         self.need("[")?;
@@ -175,8 +175,8 @@ impl<'a> Cursor<'a> {
         Ok(self.node(start, Kind::Call(word, ends)))
     }
 
-    /// What cannot be read is skipped, up to the next section.
-    fn psl_property(&mut self) -> Result<std::result::Result<Term<'a>, String>> {
+    /// Unsupported PSL is skipped up to the next section, and the inner error gives the reason.
+    fn psl_property(&mut self) -> Result<std::result::Result<Ast<'a>, String>> {
         match self.term(Context::for_psl()) {
             Ok(term) if matches!(self.peek(), ";" | "IN") || self.at_section() => return Ok(Ok(term)),
             Err(error) if matches!(error, Error::Limit(_)) || limits::NESTING.explains(&error) => return Err(error),

@@ -8,14 +8,15 @@ use std::thread::JoinHandle;
 use std::time::Duration;
 
 use crate::budget::Budget;
-use crate::child::Child;
+use crate::budget::child::Child;
 use crate::diagnostic::{Error, Result, Source};
-use crate::formats::limits::{Locate, Meter};
+use crate::formats::limits::{ExpansionMeter, Locate};
 use crate::formats::text;
 
-/// The time between two looks at the budget.
-const GLANCE: Duration = Duration::from_millis(2);
-const LONGEST_COMPLAINT: u64 = 1 << 16;
+/// The time between two checks of the budget while `cpp` runs. A judgement: it trades wake-ups against added latency.
+const POLL_INTERVAL: Duration = Duration::from_millis(2);
+/// How much of the standard error of `cpp` is kept. A judgement: ample, since `cpp` stops at its first error.
+const MOST_STDERR_BYTES: u64 = 1 << 16;
 
 /// Lines keep their numbers unless a file is included above them.
 pub fn preprocess(source: &Arc<Source>, budget: &Budget) -> Result<Arc<Source>> {
@@ -45,7 +46,7 @@ pub fn preprocess(source: &Arc<Source>, budget: &Budget) -> Result<Arc<Source>> 
     ))
 }
 
-/// Says that `--cpp` is needed, if the text with this error of syntax has a directive, wherever that is.
+/// Adds the advice to use `--cpp` to a syntax error, if the source has a preprocessor directive anywhere.
 pub fn with_advice(error: Error, source: &Source) -> Error {
     let is_directive = |line: &str| {
         let directive = line.trim_start().strip_prefix('#').map(str::trim_start);
@@ -59,7 +60,7 @@ pub fn with_advice(error: Error, source: &Source) -> Error {
     }
 }
 
-/// What `cpp` prints. Each byte of it counts as a term of expansion.
+/// Runs `cpp`, and returns its output. Each byte counts as one term of expansion.
 fn run(source: &Arc<Source>, budget: &Budget) -> Result<Vec<u8>> {
     let failure = |cause: String| Error::input(format!("cannot preprocess {}: {cause}", source.name));
     let folder = Path::new(&source.name).parent().filter(|folder| folder.is_dir()).unwrap_or(Path::new("."));
@@ -69,13 +70,13 @@ fn run(source: &Arc<Source>, budget: &Budget) -> Result<Vec<u8>> {
     let mut child = Child(spawned.map_err(|error| failure(format!("`cpp` does not start: {error}")))?);
     let pipes = child.0.stdin.take().zip(child.0.stdout.take()).zip(child.0.stderr.take());
     let ((mut input, output), errors) = pipes.expect("they were asked for");
-    let (meter, fed) = (Meter::new([source], budget), source.clone());
+    let (meter, fed) = (ExpansionMeter::new([source], budget), source.clone());
     // If the preprocessor stops reading, its status says why.
     std::thread::spawn(move || input.write_all(fed.text.as_bytes()));
-    let (output, errors) = (gather(output, meter.room() + 1), gather(errors, LONGEST_COMPLAINT));
+    let (output, errors) = (gather(output, meter.room() + 1), gather(errors, MOST_STDERR_BYTES));
     while !output.is_finished() {
         budget.check().and_then(|()| budget.reserve(child.resident_bytes()))?;
-        std::thread::sleep(GLANCE);
+        std::thread::sleep(POLL_INTERVAL);
     }
     let finished = |reader: JoinHandle<io::Result<Vec<u8>>>| {
         reader.join().expect("reading does not panic").map_err(|error| failure(error.to_string()))

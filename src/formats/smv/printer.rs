@@ -7,14 +7,17 @@ use rustc_hash::FxHashMap;
 
 use super::tokens::is_reserved;
 use crate::formats::names::Names;
-use crate::model::{Domain, Expr, Exprs, Node, Operator, Value, VarId};
+use crate::model::{Domain, Expr, ExprNode, Exprs, Operator, Value, VarId};
 
-/// An integer expression stays below this magnitude, and a variable has at most this many bits.
+/// From this magnitude on, an expression is written as a word. It leaves two bits of headroom in SMV's 32-bit integers
+/// for intermediate results, such as those of the floored `mod`.
 const LARGEST_INTEGER: Value = 1 << 29;
+/// A range of more bits is declared as a word, since NuSMV enumerates the values of a range. A judgement: ranges read
+/// better, and words scale better.
 const WIDEST_RANGE: usize = 16;
 /// Ternion reads these as names, and NuSMV does not.
 const ALSO_RESERVED: [&str; 7] = ["running", "integer", "real", "MIRROR", "PRED", "PREDICATES", "PSLWFF"];
-/// A longer text is given a name.
+/// A longer text becomes a `DEFINE`, and a shared one from a quarter of this length. A judgement, for readability.
 const LONGEST_INLINE: usize = 160;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -113,7 +116,7 @@ impl<'a> Printer<'a> {
         if let Some(value) = self.exprs.as_constant(expr) {
             return self.constant(value, wanted);
         }
-        let (text, sort) = self.natural(expr);
+        let (text, sort) = self.in_natural_sort(expr);
         match (sort, wanted) {
             _ if sort == wanted => text,
             (Sort::Boolean, _) => format!("({text} ? {} : {})", self.constant(1, wanted), self.constant(0, wanted)),
@@ -124,17 +127,17 @@ impl<'a> Printer<'a> {
                     (self.define(&format!("{text} - {}", self.constant(low, sort))), Domain::Range(low, high).bits());
                 let bits: Vec<String> =
                     (0..count).rev().map(|place| format!("word1({code} / {} mod 2 = 1)", 1 << place)).collect();
-                self.widened(&format!("({})", bits.join(" :: ")), count, low)
+                self.extended(&format!("({})", bits.join(" :: ")), count, low)
             }
         }
     }
 
-    fn widened(&self, unsigned: &str, bits: usize, offset: Value) -> String {
+    fn extended(&self, unsigned: &str, bits: usize, offset: Value) -> String {
         let word = format!("signed(extend({unsigned}, {}))", self.width - bits);
         if offset == 0 { word } else { format!("({word} + {})", self.constant(offset, Sort::Word)) }
     }
 
-    /// The sort in which these expressions can be combined as numbers.
+    /// The sort in which these expressions can be combined as numbers: `Word` if any of them, or `result`, needs it.
     fn numeric(&mut self, exprs: &[Expr], result: Expr) -> Sort {
         let is_large =
             |&expr: &Expr| self.exprs.bounds(expr).0.abs().max(self.exprs.bounds(expr).1.abs()) >= LARGEST_INTEGER;
@@ -144,15 +147,16 @@ impl<'a> Printer<'a> {
             .filter(|&&expr| self.exprs.as_constant(expr).is_none())
             .collect::<Vec<_>>()
             .into_iter()
-            .map(|&expr| self.natural(expr).1)
+            .map(|&expr| self.in_natural_sort(expr).1)
             .fold(least, Sort::max)
     }
 
-    fn natural(&mut self, expr: Expr) -> (String, Sort) {
+    /// The text of an expression in the sort that needs no conversion. It is cached, and a long one becomes a `DEFINE`.
+    fn in_natural_sort(&mut self, expr: Expr) -> (String, Sort) {
         if let Some(known) = self.known.get(&expr) {
             return known.clone();
         }
-        let (mut text, mut sort) = self.spell(expr);
+        let (mut text, mut sort) = self.format(expr);
         if sort == Sort::Word && self.exprs.bounds(expr) == (0, 1) {
             (text, sort) = (format!("({text} = {})", self.constant(1, sort)), Sort::Boolean);
         }
@@ -164,15 +168,15 @@ impl<'a> Printer<'a> {
 
     fn reference(&self, expr: Expr) -> Option<(String, &'a Domain)> {
         match *self.exprs.node(expr) {
-            Node::Var(var) => Some((self.variables[var.index()].clone(), &self.exprs.variable(var).domain)),
-            Node::Next(var) => {
+            ExprNode::Var(var) => Some((self.variables[var.index()].clone(), &self.exprs.variable(var).domain)),
+            ExprNode::Next(var) => {
                 Some((format!("next({})", self.variables[var.index()]), &self.exprs.variable(var).domain))
             }
             _ => None,
         }
     }
 
-    fn spell(&mut self, expr: Expr) -> (String, Sort) {
+    fn format(&mut self, expr: Expr) -> (String, Sort) {
         let exprs = self.exprs;
         let is_truth = |expr: Expr| exprs.bounds(expr).0 >= 0 && exprs.bounds(expr).1 <= 1;
         match (exprs.node(expr), self.reference(expr)) {
@@ -189,15 +193,18 @@ impl<'a> Printer<'a> {
                 (format!("extend({name}, {})", self.width - width), Sort::Word)
             }
             (_, Some((name, domain))) if is_wide(domain) => {
-                (self.widened(&name, domain.bits(), domain.bounds().0), Sort::Word)
+                (self.extended(&name, domain.bits(), domain.bounds().0), Sort::Word)
             }
             (_, Some((name, _))) => (name, Sort::Integer),
-            (Node::Not(operand), _) => (format!("(!{})", self.text(*operand, Sort::Boolean)), Sort::Boolean),
-            (node @ (Node::And(operands) | Node::Or(operands)), _) => {
+            (ExprNode::Not(operand), _) => (format!("(!{})", self.text(*operand, Sort::Boolean)), Sort::Boolean),
+            (node @ (ExprNode::And(operands) | ExprNode::Or(operands)), _) => {
                 let texts: Vec<String> = operands.iter().map(|&operand| self.text(operand, Sort::Boolean)).collect();
-                (format!("({})", texts.join(if matches!(node, Node::And(_)) { " & " } else { " | " })), Sort::Boolean)
+                (
+                    format!("({})", texts.join(if matches!(node, ExprNode::And(_)) { " & " } else { " | " })),
+                    Sort::Boolean,
+                )
             }
-            (&Node::Ite([test, then, otherwise]), _) => {
+            (&ExprNode::Ite([test, then, otherwise]), _) => {
                 let sort = if is_truth(expr) { Sort::Boolean } else { self.numeric(&[then, otherwise], expr) };
                 (
                     format!(
@@ -209,10 +216,10 @@ impl<'a> Printer<'a> {
                     sort,
                 )
             }
-            (&Node::Binary(Operator::Equal, [a, b]), _) => {
+            (&ExprNode::Binary(Operator::Equal, [a, b]), _) => {
                 (self.equality(a, b, is_truth(a) && is_truth(b)), Sort::Boolean)
             }
-            (&Node::Binary(operator, [a, b]), _) => {
+            (&ExprNode::Binary(operator, [a, b]), _) => {
                 let sort = self.numeric(&[a, b], expr);
                 (self.arithmetic(operator, a, b, sort), if operator == Operator::Less { Sort::Boolean } else { sort })
             }
@@ -245,7 +252,7 @@ impl<'a> Printer<'a> {
             divisor.0 <= 0 && 0 <= divisor.1 && matches!(operator, Operator::Divide | Operator::Modulo),
             right.clone(),
         );
-        // In LTL, NuSMV heeds no guard around a division, so the divisor itself is kept from 0.
+        // In LTL, NuSMV ignores a guard around a division, so the divisor itself is made non-zero.
         let right =
             if may_be_zero { format!("({bare} = {zero} ? {} : {bare})", self.constant(1, sort)) } else { right };
         let power =

@@ -1,17 +1,18 @@
 //! Lowers an expression whose value is to be shown.
 
 use super::scope::Lowerer;
-use super::syntax::Term;
+use super::syntax::Ast;
 use super::value::Value;
 use crate::diagnostic::Result;
 use crate::model::{Domain, Expr, Operator, Probe, Shape};
 
 impl<'a> Lowerer<'a> {
-    pub fn add_probe(&mut self, term: &'a Term<'a>) -> Result<()> {
-        let (value, effects) = self.apart(|this| this.value(term))?;
+    pub fn add_probe(&mut self, term: &'a Ast<'a>) -> Result<()> {
+        let (value, effects) = self.capture_effects(|this| this.value(term))?;
         let shape =
             self.shown(&value).ok_or_else(|| self.unexpected(term.text, "one value, of at most 64 bits", &value))?;
-        self.model.probe = Some(Probe { shape, faults: effects.faults, place: self.place(term.text) });
+        self.model.questions.probe =
+            Some(Probe { shape, runtime_errors: effects.runtime_errors, place: self.place(term.text) });
         Ok(())
     }
 

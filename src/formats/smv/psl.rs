@@ -2,7 +2,7 @@
 //!
 //! Every run is infinite, so the weak and the strong form of `next` agree.
 
-use super::syntax::{Kind, Term};
+use super::syntax::{Ast, Junction, Kind};
 use super::terms::{Context, choice};
 use super::tokens::Cursor;
 use crate::diagnostic::Result;
@@ -37,7 +37,7 @@ impl<'a> Cursor<'a> {
         self.since(self.position - 1).as_bytes().as_ptr_range().end == self.peek().as_ptr() && self.accept(mark)
     }
 
-    pub fn psl_term(&mut self, mut context: Context, least: usize) -> Result<Term<'a>> {
+    pub fn psl_term(&mut self, mut context: Context, least: usize) -> Result<Ast<'a>> {
         context = context.deeper(self)?;
         let start = self.position;
         let mut left = self.psl_prefixed(context)?;
@@ -48,8 +48,8 @@ impl<'a> Cursor<'a> {
             let strong = is_temporal && self.suffix("!");
             let inclusive = operator.ends_with('_') || (strong && self.suffix("_"));
             let right = self.psl_term(context, if operator == "?" { 0 } else { level + 1 })?;
-            let not = |term: &Term<'a>| self.node(start, Kind::Not(term.clone()));
-            let both = |a: Term<'a>, b: Term<'a>| self.node(start, Kind::And(vec![a, b]));
+            let not = |term: &Ast<'a>| self.node(start, Kind::Not(term.clone()));
+            let both = |a: Ast<'a>, b: Ast<'a>| self.node(start, Kind::And(vec![a, b]));
             let kind = match operator {
                 "?" => self.need(":").and_then(|()| Ok(choice(left, right, self.psl_term(context, level)?)))?,
                 "until" | "until_" => {
@@ -71,14 +71,14 @@ impl<'a> Cursor<'a> {
     }
 
     /// The weak form of `p U q` is `q V (q | p)`.
-    fn until(&self, start: usize, strong: bool, during: Term<'a>, then: Term<'a>) -> Kind<'a> {
+    fn until(&self, start: usize, strong: bool, during: Ast<'a>, then: Ast<'a>) -> Kind<'a> {
         if strong {
             return Kind::Temporal(Temporal::U, None, vec![during, then]);
         }
         Kind::Temporal(Temporal::V, None, vec![then.clone(), self.node(start, Kind::Or(vec![then, during]))])
     }
 
-    fn psl_prefixed(&mut self, context: Context) -> Result<Term<'a>> {
+    fn psl_prefixed(&mut self, context: Context) -> Result<Ast<'a>> {
         let (start, word) = (self.position, self.peek());
         let unary = |temporal, operand| Kind::Temporal(temporal, None, vec![operand]);
         self.take();
@@ -107,7 +107,9 @@ impl<'a> Cursor<'a> {
                 let then = self.term(context)?;
                 self.need("]").map(|()| self.until(start, strong, during, then))?
             }
-            "forall" | "forany" => self.replicated(context, word == "forall")?,
+            "forall" | "forany" => {
+                self.replicated(context, if word == "forall" { Junction::And } else { Junction::Or })?
+            }
             _ => {
                 self.position = start;
                 return self.postfixed(context);
@@ -130,7 +132,7 @@ impl<'a> Cursor<'a> {
     }
 
     /// `i in {1, 3:5} : body`
-    fn replicated(&mut self, context: Context, all: bool) -> Result<Kind<'a>> {
+    fn replicated(&mut self, context: Context, junction: Junction) -> Result<Kind<'a>> {
         let name = self.name()?;
         self.need("in")?;
         let start = self.position;
@@ -147,6 +149,6 @@ impl<'a> Cursor<'a> {
             })?
         };
         self.need(":")?;
-        Ok(Kind::Each { all, name, values, body: self.term(context)? })
+        Ok(Kind::Replicator { junction, name, values, body: self.term(context)? })
     }
 }

@@ -9,19 +9,19 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::syntax::{Item, Kind, Module, Storage, Term};
+use super::syntax::{Ast, Item, Kind, Module, Storage};
 use super::value::Value;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
-use crate::formats::limits::{self, Locate, Meter, cost};
-use crate::model::{Expr, Fault, Formulas, Model, VarId};
+use crate::formats::limits::{self, ExpansionMeter, Locate, cost};
+use crate::model::{Expr, Formulas, Model, RuntimeError, VarId};
 
 pub const MAIN: usize = 0;
-pub const OLD_STYLE: &str =
+pub const BOOLEANS_ARE_NOT_NUMBERS: &str =
     "Booleans are not numbers: write TRUE for 1 and FALSE for 0, or convert with `bool(n)` and `toint(b)`";
 
 pub struct Instance {
-    /// Its full name with a final dot, or nothing for `main`.
+    /// The instance's full name with a final dot, or nothing for `main`.
     pub prefix: String,
     pub process: usize,
 }
@@ -32,21 +32,22 @@ pub struct Declared {
     /// Several only for a wide word, the least significant first.
     pub vars: Rc<[VarId]>,
     pub value: Value,
-    /// The set of its values, unless every value of its kind is one.
+    /// The set of the variable's values, and its text for errors. `None` for a Boolean or a word, which cannot
+    /// overflow.
     pub domain: Option<(Value, String)>,
 }
 
 #[derive(Clone)]
 pub enum Entity<'a> {
-    /// A place in [`Lowerer::declared`].
+    /// An index into [`Lowerer::declared`].
     Variable(usize),
-    /// Its cells have names of their own.
+    /// Each cell is an entity of its own, such as `a[0]`.
     Array {
         first: Option<i128>,
         length: usize,
     },
-    Define(&'a Term<'a>, usize),
-    Parameter(&'a Term<'a>, usize),
+    Define(&'a Ast<'a>, usize),
+    Parameter(&'a Ast<'a>, usize),
     Instance(usize),
     Running(usize),
     /// `_process_selector_`
@@ -56,7 +57,7 @@ pub enum Entity<'a> {
 /// What a term mentions, whether or not its value depends on it.
 #[derive(Clone)]
 pub enum Mention {
-    /// A place in [`Lowerer::declared`].
+    /// An index into [`Lowerer::declared`].
     Variable(usize),
     /// What a definition mentions. Its uses share the list.
     Shared(Rc<[Mention]>),
@@ -64,12 +65,12 @@ pub enum Mention {
     Next(Rc<[Mention]>),
 }
 
-/// What evaluating a term met besides its value.
+/// What lowering a term yields besides its value.
 #[derive(Clone, Default)]
 pub struct Effects<'a> {
-    pub faults: Vec<Fault>,
+    pub runtime_errors: Vec<RuntimeError>,
     pub mentions: Vec<Mention>,
-    /// Some use of an input, and some use of `next`.
+    /// The text of one use of an input, and of one use of `next`, for errors.
     pub input: Option<&'a str>,
     pub next: Option<&'a str>,
 }
@@ -85,20 +86,21 @@ pub struct Lowerer<'a> {
     pub names: IndexMap<String, Entity<'a>, FxBuildHasher>,
     pub declared: Vec<Declared>,
     pub symbols: IndexSet<String, FxBuildHasher>,
-    /// Everything in the text, with its instance, in the order of a walk from `main`.
+    /// Every item of the flattened model, with its instance, depth first from `main`.
     pub items: Vec<(usize, &'a Item<'a>)>,
-    /// The instance in which names are read.
-    pub here: usize,
+    /// The instance in which names are resolved.
+    pub current_instance: usize,
     /// The names that PSL has bound, the innermost last.
     pub bound: Vec<(&'a str, Value)>,
     pub effects: Effects<'a>,
-    /// Those of the property being lowered, if one is.
+    /// The subformulas of the property being lowered. `None` outside a property.
     pub formulas: Option<Formulas>,
     pub primed: FxHashMap<Expr, Expr>,
-    /// By place in `names`. `None` while it is being evaluated.
+    /// The values of definitions and parameters, by index in `names`. `None` marks one under evaluation, to find
+    /// cycles.
     known: FxHashMap<usize, Option<(Value, Effects<'a>)>>,
     depth: usize,
-    pub meter: Meter<'a>,
+    pub meter: ExpansionMeter<'a>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -106,7 +108,7 @@ impl<'a> Lowerer<'a> {
         Lowerer {
             model,
             budget,
-            meter: Meter::new(&sources, budget),
+            meter: ExpansionMeter::new(&sources, budget),
             sources,
             modules: FxHashMap::default(),
             instances: vec![Instance { prefix: String::new(), process: MAIN }],
@@ -115,7 +117,7 @@ impl<'a> Lowerer<'a> {
             declared: Vec::new(),
             symbols: IndexSet::default(),
             items: Vec::new(),
-            here: MAIN,
+            current_instance: MAIN,
             bound: Vec::new(),
             effects: Effects::default(),
             formulas: None,
@@ -134,68 +136,68 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Counts `terms` towards the limit on expansion.
-    pub fn expand(&self, text: &str, terms: usize) -> Result<()> {
+    pub fn count_expansion(&self, text: &str, terms: usize) -> Result<()> {
         self.meter.spend(terms).and_then(|()| limits::check_depth(&self.model.exprs)).at(|| self.place(text))
     }
 
     /// Runs `body` one level deeper, for the term or declaration at `text`.
     pub fn nested<T>(&mut self, text: &str, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         limits::DEFINITION_DEPTH.check(self.depth + 1).at(|| self.place(text))?;
-        self.expand(text, cost::SMV_TERM)?;
+        self.count_expansion(text, cost::SMV_TERM)?;
         self.depth += 1;
         let result = body(self);
         self.depth -= 1;
         result
     }
 
-    /// Runs `body` with names read in another instance.
+    /// Runs `body` with names resolved in another instance.
     pub fn within<T>(&mut self, instance: usize, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        let outer = (std::mem::replace(&mut self.here, instance), std::mem::take(&mut self.bound));
+        let outer = (std::mem::replace(&mut self.current_instance, instance), std::mem::take(&mut self.bound));
         let result = body(self);
-        (self.here, self.bound) = outer;
+        (self.current_instance, self.bound) = outer;
         result
     }
 
-    /// The result of `body` with its effects, which then count only if they are raised.
-    pub fn apart<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Effects<'a>)> {
+    /// Runs `body`, and returns its effects instead of recording them. [`Self::record_effects`] records them.
+    pub fn capture_effects<T>(&mut self, body: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, Effects<'a>)> {
         let outer = std::mem::take(&mut self.effects);
         let result = body(self);
         Ok((result?, std::mem::replace(&mut self.effects, outer)))
     }
 
-    /// Adds `effects` to those of the present term. Its faults count only where `guard` holds.
-    pub fn raise(&mut self, effects: Effects<'a>, guard: Expr) {
+    /// Adds `effects` to those of the current term. Their run-time errors count only where `guard` holds.
+    pub fn record_effects(&mut self, effects: Effects<'a>, guard: Expr) {
         (self.effects.input, self.effects.next) =
             (self.effects.input.or(effects.input), self.effects.next.or(effects.next));
         self.effects.mentions.extend(effects.mentions);
-        for fault in effects.faults {
-            let condition = self.model.exprs.and([guard, fault.condition]);
+        for runtime_error in effects.runtime_errors {
+            let condition = self.model.exprs.and([guard, runtime_error.condition]);
             match self
                 .effects
-                .faults
+                .runtime_errors
                 .iter_mut()
-                .find(|known| known.place.span == fault.place.span && known.cause == fault.cause)
+                .find(|known| known.place.span == runtime_error.place.span && known.cause == runtime_error.cause)
             {
                 _ if condition == Expr::FALSE => {}
                 Some(known) => known.condition = self.model.exprs.or([known.condition, condition]),
-                None => self.effects.faults.push(Fault { condition, ..fault }),
+                None => self.effects.runtime_errors.push(RuntimeError { condition, ..runtime_error }),
             }
         }
     }
 
-    pub fn fault(&mut self, condition: Expr, text: &str, cause: impl Into<String>) {
+    pub fn runtime_error(&mut self, condition: Expr, text: &str, cause: impl Into<String>) {
         if condition != Expr::FALSE {
-            self.effects.faults.push(Fault { condition, cause: cause.into(), place: self.place(text) });
+            self.effects.runtime_errors.push(RuntimeError { condition, cause: cause.into(), place: self.place(text) });
         }
     }
 
     pub fn local(&self, name: &str) -> String {
-        format!("{}{name}", self.instances[self.here].prefix)
+        format!("{}{name}", self.instances[self.current_instance].prefix)
     }
 
     /// The full name that a term refers to, declared or not. `None` if it is no reference.
-    pub fn resolve(&mut self, term: &'a Term<'a>) -> Result<Option<String>> {
-        let Some(name) = self.nested(term.text, |this| this.spell(term))? else { return Ok(None) };
+    pub fn resolve(&mut self, term: &'a Ast<'a>) -> Result<Option<String>> {
+        let Some(name) = self.nested(term.text, |this| this.full_name(term))? else { return Ok(None) };
         match self.names.get(&name) {
             Some(&Entity::Parameter(argument, caller)) => Ok(Some(
                 self.nested(term.text, |this| this.within(caller, |this| this.resolve(argument)))?
@@ -206,28 +208,28 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// As [`Self::resolve`], but a final parameter stands for itself.
-    pub fn spell(&mut self, term: &'a Term<'a>) -> Result<Option<String>> {
+    /// As [`Self::resolve`], but a parameter at the end of the name is not replaced by its argument.
+    pub fn full_name(&mut self, term: &'a Ast<'a>) -> Result<Option<String>> {
         Ok(match &*term.kind {
-            Kind::Name("self") => Some(self.instances[self.here].prefix.trim_end_matches('.').into()),
+            Kind::Name("self") => Some(self.instances[self.current_instance].prefix.trim_end_matches('.').into()),
             Kind::Name(name) => Some(self.local(name)),
             Kind::Field(base, field) => {
                 self.owner(base)?.map(|base| if base.is_empty() { (*field).into() } else { format!("{base}.{field}") })
             }
             Kind::Index(base, index) => {
                 let Some(base) = self.owner(base)? else { return Ok(None) };
-                let (index, effects) = self.apart(|this| this.value(index))?;
+                let (index, effects) = self.capture_effects(|this| this.value(index))?;
                 let constant = if let Value::Int(index) = index { self.model.exprs.as_constant(index) } else { None };
-                constant.filter(|_| effects.faults.is_empty()).map(|index| format!("{base}[{index}]"))
+                constant.filter(|_| effects.runtime_errors.is_empty()).map(|index| format!("{base}[{index}]"))
             }
             _ => None,
         })
     }
 
     /// The full name before a dot or an index. It need not be declared, since `a.b` may be without `a`.
-    fn owner(&mut self, base: &'a Term<'a>) -> Result<Option<String>> {
-        let name = self.nested(base.text, |this| this.spell(base))?;
-        self.expand(base.text, name.as_ref().map_or(0, |name| name.len() / 64))?;
+    fn owner(&mut self, base: &'a Ast<'a>) -> Result<Option<String>> {
+        let name = self.nested(base.text, |this| this.full_name(base))?;
+        self.count_expansion(base.text, name.as_ref().map_or(0, |name| name.len() / 64))?;
         match name.as_ref().and_then(|name| self.names.get(name)) {
             Some(&(Entity::Parameter(target, instance) | Entity::Define(target, instance))) => {
                 Ok(self.nested(base.text, |this| this.within(instance, |this| this.owner(target)))?.or(name))
@@ -260,7 +262,7 @@ impl<'a> Lowerer<'a> {
                 Value::Symbolic { symbols: symbols.into(), number: None }
             }
             Entity::Array { first, length } => {
-                self.expand(text, length)?;
+                self.count_expansion(text, length)?;
                 let cells = (first.unwrap_or(0)..)
                     .take(length)
                     .map(|index| Ok(self.named(&format!("{name}[{index}]"), text)?.expect("each cell is declared")));
@@ -272,19 +274,19 @@ impl<'a> Lowerer<'a> {
                     Some(None) => return Err(self.error(text, format!("`{name}` is defined in terms of itself"))),
                     None => self.define(index, body, instance)?,
                 };
-                self.raise(effects, Expr::TRUE);
+                self.record_effects(effects, Expr::TRUE);
                 value
             }
             Entity::Instance(_) => return Err(self.error(text, "this is an instance of a module, which has no value")),
         }))
     }
 
-    /// No text can name it but as the process.
+    /// The symbol of a process as a value of `_process_selector_`. Its blanks keep it apart from declared symbols.
     pub fn process_symbol(&mut self, process: usize) -> usize {
         self.symbols.insert_full(format!("the process {}", self.processes[process])).0
     }
 
-    /// The action of a step is the process that runs, if there are several.
+    /// The condition that `process` runs. With several processes, the action of a step says which one does.
     pub fn is_running(&mut self, process: usize) -> Expr {
         if self.processes.len() == 1 {
             return Expr::TRUE;
@@ -293,17 +295,17 @@ impl<'a> Lowerer<'a> {
         self.model.exprs.equals(action, process as i128 + 1)
     }
 
-    fn define(&mut self, index: usize, body: &'a Term<'a>, instance: usize) -> Result<(Value, Effects<'a>)> {
+    fn define(&mut self, index: usize, body: &'a Ast<'a>, instance: usize) -> Result<(Value, Effects<'a>)> {
         self.known.insert(index, None);
         let formulas = self.formulas.take();
-        let mut evaluated = self.within(instance, |this| this.apart(|this| this.value(body)))?;
+        let mut evaluated = self.within(instance, |this| this.capture_effects(|this| this.value(body)))?;
         evaluated.1.mentions = vec![Mention::Shared(evaluated.1.mentions.into())];
         self.formulas = formulas;
         self.known.insert(index, Some(evaluated.clone()));
         Ok(evaluated)
     }
 
-    pub fn unknown_name(&self, term: &Term<'_>, full_name: &str) -> Error {
+    pub fn unknown_name(&self, term: &Ast<'_>, full_name: &str) -> Error {
         let (prefix, own) = full_name.split_at(full_name.rfind('.').map_or(0, |dot| dot + 1));
         let error = self.error(term.text, format!("unknown name `{}`", term.path().unwrap_or(term.text.into())));
         match own.split_once('-').filter(|(before, _)| self.names.contains_key(&format!("{prefix}{before}"))) {

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use crate::model::{Bounds, Temporal};
 
 #[derive(Clone, Debug)]
-pub struct Term<'a> {
+pub struct Ast<'a> {
     pub text: &'a str,
     /// Shared, since PSL's operators repeat their operands.
     pub kind: Rc<Kind<'a>>,
@@ -15,53 +15,59 @@ pub struct Term<'a> {
 pub enum Kind<'a> {
     Bool(bool),
     Number(i128),
-    /// Its text is the constant.
+    /// A word constant, as it is written.
     Word(&'a str),
     Range(i128, i128),
     /// A name, or `self`.
     Name(&'a str),
-    Field(Term<'a>, &'a str),
-    Index(Term<'a>, Term<'a>),
+    Field(Ast<'a>, &'a str),
+    Index(Ast<'a>, Ast<'a>),
     /// `w[high:low]`
-    Bits([Term<'a>; 3]),
-    Not(Term<'a>),
-    Negate(Term<'a>),
-    And(Vec<Term<'a>>),
-    Or(Vec<Term<'a>>),
-    /// With the operator as SMV spells it.
-    Binary(&'a str, [Term<'a>; 2]),
+    Bits([Ast<'a>; 3]),
+    Not(Ast<'a>),
+    Negate(Ast<'a>),
+    And(Vec<Ast<'a>>),
+    Or(Vec<Ast<'a>>),
+    /// With the operator as written in SMV.
+    Binary(&'a str, [Ast<'a>; 2]),
     /// Guards and values. `c ? a : b` is one too.
-    Case(Vec<[Term<'a>; 2]>),
-    Set(Vec<Term<'a>>),
-    List(Vec<Term<'a>>),
-    Next(Term<'a>),
+    Case(Vec<[Ast<'a>; 2]>),
+    Set(Vec<Ast<'a>>),
+    List(Vec<Ast<'a>>),
+    Next(Ast<'a>),
     /// A built-in function.
-    Call(&'a str, Vec<Term<'a>>),
-    Temporal(Temporal, Option<Bounds>, Vec<Term<'a>>),
+    Call(&'a str, Vec<Ast<'a>>),
+    Temporal(Temporal, Option<Bounds>, Vec<Ast<'a>>),
     /// PSL's `forall` and `forany`: the name, its values and the body.
-    Each {
-        all: bool,
+    Replicator {
+        junction: Junction,
         name: &'a str,
-        values: Vec<Term<'a>>,
-        body: Term<'a>,
+        values: Vec<Ast<'a>>,
+        body: Ast<'a>,
     },
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Junction {
+    And,
+    Or,
 }
 
 #[derive(Debug)]
 pub enum Type<'a> {
     Boolean,
-    Range(Term<'a>, Term<'a>),
-    Enum(Vec<Term<'a>>),
+    Range(Ast<'a>, Ast<'a>),
+    Enum(Vec<Ast<'a>>),
     Word {
         signed: bool,
-        width: Term<'a>,
+        width: Ast<'a>,
     },
-    Array(Term<'a>, Term<'a>, Box<Type<'a>>),
+    Array(Ast<'a>, Ast<'a>, Box<Type<'a>>),
     /// Indexed by words of this width.
-    Memory(Term<'a>, Box<Type<'a>>),
+    Memory(Ast<'a>, Box<Type<'a>>),
     Instance {
         module: &'a str,
-        arguments: Vec<Term<'a>>,
+        arguments: Vec<Ast<'a>>,
         process: bool,
     },
 }
@@ -73,7 +79,7 @@ pub enum Storage {
     Input,
 }
 
-/// What an assignment gives the value of.
+/// The state that an assignment or a constraint is about: the initial one, the next one, or every one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Moment {
     Init,
@@ -95,36 +101,38 @@ pub enum SpecKind {
 pub struct Spec<'a> {
     pub kind: SpecKind,
     pub name: Option<String>,
-    pub spelling: String,
+    /// False for a formula that is given without a keyword such as `CTLSPEC`, so that `kind` is only a default.
+    pub has_keyword: bool,
+    pub one_line_text: String,
     /// `COMPUTE` has a call of `MIN` or `MAX`. A PSL property that cannot be read has the reason.
-    pub formula: Result<Term<'a>, String>,
+    pub formula: Result<Ast<'a>, String>,
     /// The instance after `IN`.
-    pub context: Option<Term<'a>>,
+    pub context: Option<Ast<'a>>,
     pub text: &'a str,
 }
 
 #[derive(Debug)]
 pub enum Item<'a> {
     Variable {
-        name: Term<'a>,
+        name: Ast<'a>,
         storage: Storage,
         shape: Type<'a>,
     },
     Define {
-        name: Term<'a>,
-        body: Term<'a>,
+        name: Ast<'a>,
+        body: Ast<'a>,
     },
-    Constants(Vec<Term<'a>>),
+    Constants(Vec<Ast<'a>>),
     Assign {
         moment: Moment,
-        target: Term<'a>,
-        value: Term<'a>,
+        target: Ast<'a>,
+        value: Ast<'a>,
         text: &'a str,
     },
     /// `INIT`, `TRANS` or `INVAR`.
-    Constraint(Moment, Term<'a>),
-    Justice(Term<'a>),
-    Compassion([Term<'a>; 2]),
+    Constraint(Moment, Ast<'a>),
+    Justice(Ast<'a>),
+    Compassion([Ast<'a>; 2]),
     Spec(Spec<'a>),
     Isa(&'a str),
 }
@@ -145,7 +153,7 @@ impl Type<'_> {
     }
 }
 
-impl Term<'_> {
+impl Ast<'_> {
     /// The text of a name with its fields and constant indices, without blanks.
     pub fn path(&self) -> Option<String> {
         match &*self.kind {

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::syntax::{Kind, Term};
+use super::syntax::{Ast, Kind};
 use super::tokens::{Cursor, is_name};
 use crate::diagnostic::Result;
 use crate::formats::limits;
@@ -39,7 +39,7 @@ const SHIFT: usize = 10;
 #[derive(Clone, Copy, Default)]
 pub struct Context {
     depth: usize,
-    /// Directly inside `A[ ]` or `E[ ]`, where `U` divides.
+    /// Directly inside `A[ ]` or `E[ ]`, where `U` separates the two operands.
     in_path: bool,
     /// A bound of a range type, which `..` ends.
     in_type: bool,
@@ -58,21 +58,21 @@ impl Context {
 }
 
 impl<'a> Cursor<'a> {
-    pub fn node(&self, start: usize, kind: Kind<'a>) -> Term<'a> {
-        Term { text: self.since(start), kind: Rc::new(kind) }
+    pub fn node(&self, start: usize, kind: Kind<'a>) -> Ast<'a> {
+        Ast { text: self.since(start), kind: Rc::new(kind) }
     }
 
-    pub fn term(&mut self, context: Context) -> Result<Term<'a>> {
+    pub fn term(&mut self, context: Context) -> Result<Ast<'a>> {
         let context = Context { in_path: false, in_type: false, ..context };
         if context.psl { self.psl_term(context, 0) } else { self.operand(context, 0) }
     }
 
     /// A bound of a range type.
-    pub fn bound(&mut self, context: Context) -> Result<Term<'a>> {
+    pub fn bound(&mut self, context: Context) -> Result<Ast<'a>> {
         self.operand(Context { in_type: true, ..context }, SHIFT)
     }
 
-    fn operand(&mut self, mut context: Context, least: usize) -> Result<Term<'a>> {
+    fn operand(&mut self, mut context: Context, least: usize) -> Result<Ast<'a>> {
         context = context.deeper(self)?;
         let start = self.position;
         let mut left = if least <= SHIFT && !context.in_type && self.at_range() {
@@ -117,7 +117,7 @@ impl<'a> Cursor<'a> {
         self.ahead(sign).starts_with(|c: char| c.is_ascii_digit()) && self.ahead(sign + 1) == ".."
     }
 
-    fn range_set(&mut self) -> Result<Term<'a>> {
+    fn range_set(&mut self) -> Result<Ast<'a>> {
         let start = self.position;
         let [low, high] = self.range()?;
         Ok(self.node(start, Kind::Range(low, high)))
@@ -157,7 +157,7 @@ impl<'a> Cursor<'a> {
         self.bounds(start, range)
     }
 
-    fn prefixed(&mut self, context: Context) -> Result<Term<'a>> {
+    fn prefixed(&mut self, context: Context) -> Result<Ast<'a>> {
         let start = self.position;
         let kind = match (self.peek(), Temporal::prefix(self.peek())) {
             (sign @ ("!" | "-"), _) => {
@@ -175,7 +175,7 @@ impl<'a> Cursor<'a> {
         Ok(self.node(start, kind))
     }
 
-    pub fn postfixed(&mut self, mut context: Context) -> Result<Term<'a>> {
+    pub fn postfixed(&mut self, mut context: Context) -> Result<Ast<'a>> {
         let start = self.position;
         let mut term = self.primary(context)?;
         loop {
@@ -200,7 +200,7 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    fn primary(&mut self, context: Context) -> Result<Term<'a>> {
+    fn primary(&mut self, context: Context) -> Result<Ast<'a>> {
         let (start, first) = (self.position, self.peek());
         let is_numeric = first.starts_with(|c: char| c.is_ascii_digit());
         if first == "+" || (is_numeric && !first.contains('_')) {
@@ -255,7 +255,7 @@ impl<'a> Cursor<'a> {
 }
 
 /// `test ? then : otherwise`
-pub fn choice<'a>(test: Term<'a>, then: Term<'a>, otherwise: Term<'a>) -> Kind<'a> {
-    let default = Term { text: otherwise.text, kind: Rc::new(Kind::Bool(true)) };
+pub fn choice<'a>(test: Ast<'a>, then: Ast<'a>, otherwise: Ast<'a>) -> Kind<'a> {
+    let default = Ast { text: otherwise.text, kind: Rc::new(Kind::Bool(true)) };
     Kind::Case(vec![[test, then], [default, otherwise]])
 }

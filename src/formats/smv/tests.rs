@@ -6,12 +6,12 @@ mod machines;
 use crate::diagnostic::{Error, Result};
 use crate::logic::tests::try_answers;
 use crate::model::random::{budget, try_load};
-use crate::symbolic::census;
+use crate::symbolic::count_states;
 
 /// The answers and then the number of states, for the body of `main` and any further modules.
 fn outcome(body: &str) -> Result<String> {
     let model = try_load(&format!("MODULE main {body}"), &[])?;
-    Ok(format!("{} {}", try_answers(&model)?, census(&model, &budget())?.states).trim().into())
+    Ok(format!("{} {}", try_answers(&model)?, count_states(&model, &budget())?.states).trim().into())
 }
 
 #[track_caller]

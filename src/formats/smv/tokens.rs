@@ -1,4 +1,4 @@
-//! The words and marks of an SMV text.
+//! The lexicon of SMV.
 
 use nom::branch::alt;
 use nom::bytes::complete::{tag, take_while};
@@ -10,7 +10,7 @@ pub use crate::formats::cursor::Cursor;
 use crate::formats::cursor::Lexicon;
 use crate::formats::spelling;
 
-/// Each starts a module or a part of one.
+/// The keywords that start a module or one of its sections.
 pub const SECTIONS: [&str; 21] = [
     "MODULE",
     "VAR",

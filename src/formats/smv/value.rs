@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::scope::Lowerer;
-use super::words::{Circuit, Word};
+use super::words::{BitBlaster, Word};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Expr, FormulaId, Operator};
 
@@ -28,7 +28,7 @@ pub enum Value {
         first: Option<i128>,
         cells: Rc<[Value]>,
     },
-    /// Each member with the condition that it is one.
+    /// Each possible member, with the condition under which it is in the set.
     Set(Rc<[(Expr, Member)]>),
     Formula(FormulaId),
 }
@@ -60,7 +60,7 @@ impl Value {
         }
     }
 
-    /// Its bits, cells or members, over which any operator on it goes.
+    /// The number of bits, cells or members, which measures the work of an operator on the value.
     pub fn breadth(&self) -> usize {
         match self {
             Value::Word(word) => word.bits.len(),
@@ -70,7 +70,7 @@ impl Value {
         }
     }
 
-    /// Counts it and its cells, at any depth.
+    /// 1 for the value itself, plus its cells at any depth.
     pub fn size(&self) -> usize {
         if let Value::Array { cells, .. } = self { 1 + cells.iter().map(Value::size).sum::<usize>() } else { 1 }
     }
@@ -128,20 +128,23 @@ impl Lowerer<'_> {
                 word.bits.len()
             )),
             _ if (a.is_boolean() && is_integer(b)) || (is_integer(a) && b.is_boolean()) => {
-                error.with_help(super::scope::OLD_STYLE)
+                error.with_help(super::scope::BOOLEANS_ARE_NOT_NUMBERS)
             }
             _ => error,
         }
     }
 
-    /// Checks that two words have one type, and notes that their bits belong together.
+    /// Checks that two words have the same type, and hints that their bits should be interleaved in the variable order.
     pub fn paired(&mut self, a: &Word, b: &Word, text: &str) -> Result<Word> {
         if (a.signed, a.bits.len()) != (b.signed, b.bits.len()) {
             return Err(self
                 .error(text, format!("{} meets {}", a.describe(), b.describe()))
                 .with_help("convert one with `resize`, `extend`, `signed` or `unsigned`"));
         }
-        self.model.aligned.extend(a.origin.iter().zip(b.origin.iter()).filter(|(a, b)| a != b).map(|(&a, &b)| [a, b]));
+        self.model
+            .hints
+            .aligned
+            .extend(a.origin.iter().zip(b.origin.iter()).filter(|(a, b)| a != b).map(|(&a, &b)| [a, b]));
         Ok(if a.origin.is_empty() { b } else { a }.clone())
     }
 
@@ -180,7 +183,7 @@ impl Lowerer<'_> {
 
     /// As [`Self::first_of`]. Unless the values are Booleans, integers or words, exactly one guard must hold.
     pub fn one_of(&mut self, branches: &[(Expr, Value)], text: &str) -> Result<Value> {
-        self.expand(text, 1)?;
+        self.count_expansion(text, 1)?;
         let last = &branches[branches.len() - 1].1;
         let clash = |this: &Self, other: &Value| this.mismatch(text, "one branch is {} and another {}", other, last);
         if branches.iter().any(|(_, value)| matches!(value, Value::Set(_))) {
@@ -195,7 +198,7 @@ impl Lowerer<'_> {
                         if let Value::Bool(expr) = value { *expr } else { return Err(clash(self, value)) },
                     ));
                 }
-                Ok(Value::Bool(self.chain(&numbers)))
+                Ok(Value::Bool(self.ite_chain(&numbers)))
             }
             Value::Int(_) | Value::Symbolic { .. } => {
                 let mut symbols: BTreeMap<usize, Vec<Expr>> = BTreeMap::new();
@@ -206,7 +209,7 @@ impl Lowerer<'_> {
                         symbols.entry(symbol).or_default().push(self.model.exprs.and([*guard, when]))
                     });
                 }
-                let number = (!numbers.is_empty()).then(|| self.chain(&numbers));
+                let number = (!numbers.is_empty()).then(|| self.ite_chain(&numbers));
                 let symbols: Rc<[_]> =
                     symbols.into_iter().map(|(symbol, ways)| (symbol, self.model.exprs.or(ways))).collect();
                 Ok(number.filter(|_| symbols.is_empty()).map_or(Value::Symbolic { symbols, number }, Value::Int))
@@ -218,7 +221,7 @@ impl Lowerer<'_> {
                     let Value::Word(then) = value else { return Err(clash(self, value)) };
                     Ok(self
                         .paired(then, &rest, text)?
-                        .with_bits(Circuit(&mut self.model.exprs).select(*guard, &then.bits, &rest.bits)))
+                        .with_bits(BitBlaster(&mut self.model.exprs).select(*guard, &then.bits, &rest.bits)))
                 })
                 .map(Value::Word),
             Value::Array { first, cells } => {
@@ -255,14 +258,14 @@ impl Lowerer<'_> {
         taken.collect()
     }
 
-    fn chain(&mut self, branches: &[(Expr, Expr)]) -> Expr {
+    fn ite_chain(&mut self, branches: &[(Expr, Expr)]) -> Expr {
         branches
             .iter()
             .rev()
             .fold(branches[branches.len() - 1].1, |rest, &(guard, value)| self.model.exprs.ite(guard, value, rest))
     }
 
-    /// That a scalar is a number, and which.
+    /// The condition that a scalar is a number rather than a symbol, and that number.
     fn as_number(&mut self, value: &Value) -> Option<(Expr, Expr)> {
         let (symbols, number) = value.scalar()?;
         let symbolic = self.model.exprs.or(symbols.iter().map(|&(_, when)| when));
@@ -284,12 +287,12 @@ impl Lowerer<'_> {
         .ok_or_else(|| self.mismatch(text, "{} cannot be compared with {}", a, b))
     }
 
-    /// That two values are the same. `None` if their types have nothing in common.
+    /// The condition that two values are equal. `None` if their types are incomparable.
     fn same(&mut self, a: &Value, b: &Value, text: &str) -> Result<Option<Expr>> {
         Ok(Some(match (a, b, a.scalar().zip(b.scalar())) {
             (Value::Bool(a), Value::Bool(b), _) => self.model.exprs.iff(*a, *b),
             (Value::Word(a), Value::Word(b), _) => {
-                self.paired(a, b, text).map(|_| Circuit(&mut self.model.exprs).equal(&a.bits, &b.bits))?
+                self.paired(a, b, text).map(|_| BitBlaster(&mut self.model.exprs).equal(&a.bits, &b.bits))?
             }
             (Value::Array { first, cells: a }, Value::Array { first: start, cells: b }, _)
                 if (first, a.len()) == (start, b.len()) =>
@@ -315,9 +318,9 @@ impl Lowerer<'_> {
         }))
     }
 
-    /// That `element`, which is no set, is `choices` or a member of it.
+    /// The condition that `element`, which is not a set, equals `choices` or is a member of it.
     pub fn among(&mut self, element: &Value, choices: &Value, what: &str, text: &str) -> Result<Expr> {
-        self.expand(text, 1)?;
+        self.count_expansion(text, 1)?;
         let clash = |this: &Self| this.mismatch(text, what, element, choices);
         let Value::Set(members) = choices else { return self.same(element, choices, text)?.ok_or_else(|| clash(self)) };
         let mut ways = Vec::new();
@@ -344,7 +347,7 @@ impl Lowerer<'_> {
             let inside = match *member {
                 Member::One(ref value) => self.among(value, whole, WHAT, text)?,
                 Member::Range(low, high) => {
-                    // The first number outside the whole is the first of all, or follows one of its members.
+                    // The least number of the range that is not in `whole` is `low`, or follows a member of `whole`.
                     let mut starts = vec![self.model.exprs.constant(low)];
                     for (_, member) in self.members(whole, text)?.iter() {
                         let end = match member {

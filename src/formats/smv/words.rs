@@ -1,4 +1,4 @@
-//! Words as vectors of Boolean expressions, least significant first.
+//! Bit-blasting: words as vectors of Boolean expressions, least significant first.
 
 use std::rc::Rc;
 
@@ -12,8 +12,8 @@ use crate::model::{Expr, Exprs, Operator, VarId};
 pub struct Word {
     pub signed: bool,
     pub bits: Rc<[Expr]>,
-    /// The variables of some word that it was computed from. Their bits should lie beside those
-    /// of any word that it meets.
+    /// The variables of one declared word that this one was computed from. Their bits should be interleaved with those
+    /// of any word that it is combined with.
     pub origin: Rc<[VarId]>,
 }
 
@@ -98,9 +98,9 @@ impl Word {
     }
 }
 
-pub struct Circuit<'a>(pub &'a mut Exprs);
+pub struct BitBlaster<'a>(pub &'a mut Exprs);
 
-impl Circuit<'_> {
+impl BitBlaster<'_> {
     pub fn invert(&mut self, bits: &[Expr]) -> Vec<Expr> {
         bits.iter().map(|&bit| self.0.not(bit)).collect()
     }
@@ -177,7 +177,7 @@ impl Circuit<'_> {
         })
     }
 
-    /// The value of a word, where any beyond ±2^32 counts as 2^33.
+    /// The value of a word as an integer. One that does not fit in 33 bits counts as 2^33.
     pub fn clamped(&mut self, word: &Word) -> Expr {
         let (low, high) = word.bits.split_at(word.bits.len().min(33));
         let sign = if word.signed { low[low.len() - 1] } else { Expr::FALSE };

@@ -9,13 +9,13 @@ use crate::model::{Expr, Formula, FormulaId, Logic, Model, Property, Role, VarId
 pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
     let exprs = &model.exprs;
     let (initial, steps) = (exprs.conjuncts(model.initial), exprs.conjuncts(model.steps[0].relation));
-    let fairness = model.justice.iter().chain(model.compassion.iter().flatten()).copied();
+    let fairness = model.fairness.justice.iter().chain(model.fairness.compassion.iter().flatten()).copied();
     let roots: Vec<Expr> = initial
         .iter()
         .chain(&steps)
         .copied()
         .chain(fairness)
-        .chain(model.properties.iter().flat_map(Property::conditions))
+        .chain(model.questions.properties.iter().flat_map(Property::conditions))
         .collect();
     let mut printer = Printer::new(exprs, &roots);
     writeln!(out, "-- {}, converted by Ternion.\nMODULE main", one_line(&model.name))?;
@@ -34,18 +34,22 @@ pub fn write(out: &mut dyn Write, model: &Model) -> io::Result<()> {
             .iter()
             .try_for_each(|constraint| writeln!(out, "{} {constraint}", if is_state { "INVAR" } else { "TRANS" }))?;
     }
-    for (section, conditions) in [("INIT", &initial), ("TRANS", &steps), ("JUSTICE", &model.justice)] {
+    for (section, conditions) in [("INIT", &initial), ("TRANS", &steps), ("JUSTICE", &model.fairness.justice)] {
         conditions
             .iter()
             .try_for_each(|&condition| writeln!(out, "{section} {}", printer.text(condition, Sort::Boolean)))?;
     }
-    // NuSMV mishandles COMPASSION beside inputs. Only LTL heeds it, and there a premise means the same.
+    // NuSMV mishandles COMPASSION in a model with inputs. It affects only LTL, where a premise means the same.
     let mut premises = String::new();
-    for pair in &model.compassion {
+    for pair in &model.fairness.compassion {
         let [trigger, response] = pair.map(|condition| printer.text(condition, Sort::Boolean));
         premises += &format!("(G F {trigger} -> G F {response}) -> ");
     }
-    model.properties.iter().try_for_each(|property| write_property(out, property, &premises, &mut printer))?;
+    model
+        .questions
+        .properties
+        .iter()
+        .try_for_each(|property| write_property(out, property, &premises, &mut printer))?;
     if !printer.definitions.is_empty() {
         writeln!(out, "DEFINE")?;
     }
@@ -82,31 +86,31 @@ fn write_property(
     formula(out, property.root, "\n")
 }
 
-/// Negations move inwards where SMV has the dual operator.
+/// Writes the formula, or its negation unless `is_positive`. Negations move inwards where SMV has the dual operator.
 fn write_formula(
     out: &mut dyn Write,
     formulas: &[Formula],
     formula: FormulaId,
-    holds: bool,
+    is_positive: bool,
     printer: &mut Printer<'_>,
 ) -> io::Result<()> {
     let is_true = |operand: FormulaId| formulas[operand] == Formula::Atom(Expr::TRUE);
-    let pick = |own: &'static str, dual: &'static str| if holds { own } else { dual };
+    let pick = |own: &'static str, dual: &'static str| if is_positive { own } else { dual };
     let (open, separator, operands, inner) = match formulas[formula] {
         Formula::Atom(atom) => return write!(out, "{}{}", pick("", "!"), printer.text(atom, Sort::Boolean)),
-        Formula::Not(operand) => return write_formula(out, formulas, operand, !holds, printer),
-        Formula::And(ref operands) => ("(", pick(" & ", " | "), operands.clone(), holds),
-        Formula::Or(ref operands) => ("(", pick(" | ", " & "), operands.clone(), holds),
-        Formula::SomeNext(operand) => (pick("(EX ", "(AX "), "", vec![operand], holds),
-        Formula::SomeAlways(operand) => (pick("(EG ", "(AF "), "", vec![operand], holds),
-        Formula::SomeUntil([p, q]) if is_true(p) => (pick("(EF ", "(AG "), "", vec![q], holds),
-        Formula::SomeUntil(operands) => (pick("E[", "!E["), " U ", operands.into(), true),
-        Formula::Next(operand) => ("(X ", "", vec![operand], holds),
-        Formula::Previous(operand) => (pick("(Y ", "(Z "), "", vec![operand], holds),
-        Formula::Until([p, q]) if is_true(p) => (pick("(F ", "(G "), "", vec![q], holds),
-        Formula::Since([p, q]) if is_true(p) => (pick("(O ", "(H "), "", vec![q], holds),
-        Formula::Until(operands) => ("(", pick(" U ", " V "), operands.into(), holds),
-        Formula::Since(operands) => ("(", pick(" S ", " T "), operands.into(), holds),
+        Formula::Not(operand) => return write_formula(out, formulas, operand, !is_positive, printer),
+        Formula::And(ref operands) => ("(", pick(" & ", " | "), operands.clone(), is_positive),
+        Formula::Or(ref operands) => ("(", pick(" | ", " & "), operands.clone(), is_positive),
+        Formula::EX(operand) => (pick("(EX ", "(AX "), "", vec![operand], is_positive),
+        Formula::EG(operand) => (pick("(EG ", "(AF "), "", vec![operand], is_positive),
+        Formula::EU([p, q]) if is_true(p) => (pick("(EF ", "(AG "), "", vec![q], is_positive),
+        Formula::EU(operands) => (pick("E[", "!E["), " U ", operands.into(), true),
+        Formula::Next(operand) => ("(X ", "", vec![operand], is_positive),
+        Formula::Previous(operand) => (pick("(Y ", "(Z "), "", vec![operand], is_positive),
+        Formula::Until([p, q]) if is_true(p) => (pick("(F ", "(G "), "", vec![q], is_positive),
+        Formula::Since([p, q]) if is_true(p) => (pick("(O ", "(H "), "", vec![q], is_positive),
+        Formula::Until(operands) => ("(", pick(" U ", " V "), operands.into(), is_positive),
+        Formula::Since(operands) => ("(", pick(" S ", " T "), operands.into(), is_positive),
         _ => {
             unreachable!("the other operators were spelt out")
         }

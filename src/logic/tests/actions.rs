@@ -318,7 +318,8 @@ fn a_formula_agrees_with_its_translation_on_the_split_system() {
         let (whole, split) =
             (with(&text, &formulas, false), with(&format!("{text}system S = split(Whole);"), &formulas, true));
         assert_eq!(answers(&whole), answers(&split), "{text}{formulas:?}");
-        let (graph, nodes) = (Enumerated::new(&whole), crate::symbolic::census(&split, &budget()).unwrap().states);
+        let (graph, nodes) =
+            (Enumerated::new(&whole), crate::symbolic::count_states(&split, &budget()).unwrap().states);
         assert_eq!(nodes, (graph.states.len() + graph.transitions()).into(), "{text}");
     }
 }

@@ -1,4 +1,4 @@
-//! Expressions: a shared graph of integer terms, each with bounds on its value.
+//! Expressions: a hash-consed graph of integer terms, each with bounds on its value.
 
 mod operator;
 mod walk;
@@ -24,7 +24,7 @@ impl Expr {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum ExprNode {
     Const(Value),
     Var(VarId),
     Next(VarId),
@@ -37,23 +37,27 @@ pub enum Node {
     Binary(Operator, [Expr; 2]),
     /// Some values of these hidden variables, and some next values, satisfy the body.
     Exists(Box<[VarId]>, Expr),
-    /// The values of `state`, `action` and the next `state` are a row of [`super::Listed`].
-    Listed {
+    /// The values of `state`, `action` and the next `state` are a row of [`super::TransitionTable`].
+    TransitionTable {
         state: VarId,
         action: VarId,
     },
-    /// It occurs only in an unbounded model.
+    /// An application of a symbol. Only an unbounded model has one.
     Apply(Symbol, Box<[Expr]>),
 }
 
-impl Node {
+impl ExprNode {
     pub fn operands(&self) -> &[Expr] {
         match self {
-            Node::Not(operand) | Node::Exists(_, operand) => std::slice::from_ref(operand),
-            Node::And(operands) | Node::Or(operands) | Node::Apply(_, operands) => operands,
-            Node::Ite(operands) => operands,
-            Node::Binary(_, operands) => operands,
-            Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => &[],
+            ExprNode::Not(operand) | ExprNode::Exists(_, operand) => std::slice::from_ref(operand),
+            ExprNode::And(operands) | ExprNode::Or(operands) | ExprNode::Apply(_, operands) => operands,
+            ExprNode::Ite(operands) => operands,
+            ExprNode::Binary(_, operands) => operands,
+            ExprNode::Const(_)
+            | ExprNode::Var(_)
+            | ExprNode::Next(_)
+            | ExprNode::Action(_)
+            | ExprNode::TransitionTable { .. } => &[],
         }
     }
 }
@@ -71,7 +75,7 @@ pub struct Uses {
 #[derive(Clone, Debug)]
 pub struct Exprs {
     variables: Vec<Variable>,
-    nodes: IndexSet<Node, FxBuildHasher>,
+    nodes: IndexSet<ExprNode, FxBuildHasher>,
     facts: Vec<Facts>,
     depth: u32,
 }
@@ -101,7 +105,7 @@ impl Exprs {
         VarId(self.variables.len() as u32 - 1)
     }
 
-    /// Between an event and a hidden variable only, which expressions treat alike.
+    /// Changes the role between event and hidden variable, which expressions treat alike. No other change is allowed.
     pub fn set_role(&mut self, var: VarId, role: Role) {
         self.variables[var.index()].role = role;
     }
@@ -133,11 +137,11 @@ impl Exprs {
     }
 
     /// Every expression, operands first.
-    pub fn nodes(&self) -> impl Iterator<Item = &Node> {
+    pub fn nodes(&self) -> impl Iterator<Item = &ExprNode> {
         self.nodes.iter()
     }
 
-    pub fn node(&self, expr: Expr) -> &Node {
+    pub fn node(&self, expr: Expr) -> &ExprNode {
         &self.nodes[expr.index()]
     }
 
@@ -151,7 +155,7 @@ impl Exprs {
     }
 
     /// Whether it depends on nothing but the state.
-    pub fn is_of_states(&self, expr: Expr) -> bool {
+    pub fn depends_only_on_state(&self, expr: Expr) -> bool {
         !self.uses(expr).label && !self.uses(expr).next
     }
 
@@ -161,8 +165,8 @@ impl Exprs {
     }
 
     /// A term with one possible value becomes that constant.
-    fn intern(&mut self, node: Node, bounds: (Value, Value)) -> Expr {
-        let node = if bounds.0 == bounds.1 { Node::Const(bounds.0) } else { node };
+    fn intern(&mut self, node: ExprNode, bounds: (Value, Value)) -> Expr {
+        let node = if bounds.0 == bounds.1 { ExprNode::Const(bounds.0) } else { node };
         let (index, new) = self.nodes.insert_full(node);
         if new {
             let node = &self.nodes[index];
@@ -170,12 +174,14 @@ impl Exprs {
             let mut uses =
                 Uses { state: any(|uses| uses.state), label: any(|uses| uses.label), next: any(|uses| uses.next) };
             match node {
-                Node::Var(var) if !matches!(self.variable(*var).role, Role::Event | Role::Hidden) => uses.state = true,
-                Node::Apply(Symbol::Copies(_), _) => uses.state = true,
-                Node::Var(_) | Node::Action(_) => uses.label = true,
-                Node::Next(_) => uses.next = true,
-                Node::Exists(..) => uses.next = false,
-                Node::Listed { .. } => uses = Uses { state: true, label: true, next: true },
+                ExprNode::Var(var) if !matches!(self.variable(*var).role, Role::Event | Role::Hidden) => {
+                    uses.state = true
+                }
+                ExprNode::Apply(Symbol::Copies(_), _) => uses.state = true,
+                ExprNode::Var(_) | ExprNode::Action(_) => uses.label = true,
+                ExprNode::Next(_) => uses.next = true,
+                ExprNode::Exists(..) => uses.next = false,
+                ExprNode::TransitionTable { .. } => uses = Uses { state: true, label: true, next: true },
                 _ => {}
             }
             let depth = node.operands().iter().map(|operand| self.facts[operand.index()].depth + 1).max().unwrap_or(0);
@@ -186,40 +192,40 @@ impl Exprs {
     }
 
     pub fn constant(&mut self, value: Value) -> Expr {
-        self.intern(Node::Const(value), (value, value))
+        self.intern(ExprNode::Const(value), (value, value))
     }
 
     pub fn var(&mut self, var: VarId) -> Expr {
-        self.intern(Node::Var(var), self.variable(var).domain.bounds())
+        self.intern(ExprNode::Var(var), self.variable(var).domain.bounds())
     }
 
     pub fn next(&mut self, var: VarId) -> Expr {
-        self.intern(Node::Next(var), self.variable(var).domain.bounds())
+        self.intern(ExprNode::Next(var), self.variable(var).domain.bounds())
     }
 
     /// The number of the step's action, in an alphabet of `actions` actions.
     pub fn action(&mut self, actions: usize) -> Expr {
-        self.intern(Node::Action(actions), (0, actions as Value - 1))
+        self.intern(ExprNode::Action(actions), (0, actions as Value - 1))
     }
 
     pub fn listed(&mut self, state: VarId, action: VarId) -> Expr {
-        self.intern(Node::Listed { state, action }, (0, 1))
+        self.intern(ExprNode::TransitionTable { state, action }, (0, 1))
     }
 
     pub fn not(&mut self, operand: Expr) -> Expr {
         let (low, high) = self.bounds(operand);
         match *self.node(operand) {
-            Node::Not(inner) => inner,
-            _ => self.intern(Node::Not(operand), (1 - high, 1 - low)),
+            ExprNode::Not(inner) => inner,
+            _ => self.intern(ExprNode::Not(operand), (1 - high, 1 - low)),
         }
     }
 
     pub fn and(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
-        self.junction(operands, Expr::TRUE, Expr::FALSE, Node::And)
+        self.junction(operands, Expr::TRUE, Expr::FALSE, ExprNode::And)
     }
 
     pub fn or(&mut self, operands: impl IntoIterator<Item = Expr>) -> Expr {
-        self.junction(operands, Expr::FALSE, Expr::TRUE, Node::Or)
+        self.junction(operands, Expr::FALSE, Expr::TRUE, ExprNode::Or)
     }
 
     fn junction(
@@ -227,7 +233,7 @@ impl Exprs {
         operands: impl IntoIterator<Item = Expr>,
         neutral: Expr,
         decisive: Expr,
-        node: fn(Box<[Expr]>) -> Node,
+        node: fn(Box<[Expr]>) -> ExprNode,
     ) -> Expr {
         let mut operands: Vec<Expr> = operands.into_iter().filter(|&operand| operand != neutral).collect();
         operands.dedup();
@@ -251,7 +257,7 @@ impl Exprs {
             return otherwise;
         }
         let (a, b) = (self.bounds(then), self.bounds(otherwise));
-        self.intern(Node::Ite([test, then, otherwise]), (a.0.min(b.0), a.1.max(b.1)))
+        self.intern(ExprNode::Ite([test, then, otherwise]), (a.0.min(b.0), a.1.max(b.1)))
     }
 
     pub fn binary(&mut self, operator: Operator, a: Expr, b: Expr) -> Expr {
@@ -260,7 +266,7 @@ impl Exprs {
             (Operator::Equal, _) if a == b => Expr::TRUE,
             (Operator::Add | Operator::Subtract, (0, 0)) | (Operator::Multiply | Operator::Divide, (1, 1)) => a,
             (Operator::Modulo, _) if 0 <= left.0 && left.1 < right.0 => a,
-            _ => self.intern(Node::Binary(operator, [a, b]), operator.open_bounds(left, right)),
+            _ => self.intern(ExprNode::Binary(operator, [a, b]), operator.open_bounds(left, right)),
         }
     }
 
@@ -304,7 +310,7 @@ impl Exprs {
         let (negative, negated) =
             (self.binary(Operator::Less, a, Expr::FALSE), self.binary(Operator::Subtract, Expr::FALSE, a));
         if low < 0 && 0 <= high {
-            self.intern(Node::Ite([negative, negated, a]), (0, high.max(-low)))
+            self.intern(ExprNode::Ite([negative, negated, a]), (0, high.max(-low)))
         } else {
             self.ite(negative, negated, a)
         }
@@ -317,7 +323,7 @@ impl Exprs {
     }
 
     pub fn exists(&mut self, hidden: &[VarId], body: Expr) -> Expr {
-        self.intern(Node::Exists(hidden.into(), body), self.bounds(body))
+        self.intern(ExprNode::Exists(hidden.into(), body), self.bounds(body))
     }
 
     pub fn apply(&mut self, symbol: Symbol, operands: Vec<Expr>) -> Expr {
@@ -327,6 +333,6 @@ impl Exprs {
             Symbol::Exists => self.bounds(operands[0]),
             Symbol::Predicate(_) => (0, 1),
         };
-        self.intern(Node::Apply(symbol, operands.into()), bounds)
+        self.intern(ExprNode::Apply(symbol, operands.into()), bounds)
     }
 }

@@ -12,7 +12,7 @@ pub enum Operator {
     Add,
     Subtract,
     Multiply,
-    /// Rounds down. Dividing by 0 gives 0; a language that forbids it adds a fault.
+    /// Rounds down. Dividing by 0 gives 0; a language that forbids it adds a run-time error.
     Divide,
     /// Has the sign of the divisor, and is 0 if that is 0.
     Modulo,

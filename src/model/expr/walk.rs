@@ -1,25 +1,25 @@
-//! Walks over an expression: what occurs in it, and the same with parts replaced.
+//! Traversal of expressions, and substitution.
 
 use indexmap::IndexSet;
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::{Expr, Exprs, Node};
+use super::{Expr, ExprNode, Exprs};
 use crate::model::unbounded::Symbol;
 use crate::model::variable::{Role, VarId};
 
 impl Exprs {
-    /// The value of `expr` in the next state. It depends on nothing but the state.
+    /// The value of `expr` in the next state. `expr` must depend only on the state.
     pub fn primed(&mut self, expr: Expr, done: &mut FxHashMap<Expr, Expr>) -> Expr {
         self.substitute(expr, done, &mut |exprs, part| match *exprs.node(part) {
-            Node::Var(var) if exprs.variable(var).role != Role::Bound => Some(exprs.next(var)),
+            ExprNode::Var(var) if exprs.variable(var).role != Role::Bound => Some(exprs.next(var)),
             _ => None,
         })
     }
 
     /// `expr` for a step whose action has the number `action`.
-    pub fn doing(&mut self, expr: Expr, action: Expr) -> Expr {
+    pub fn for_action(&mut self, expr: Expr, action: Expr) -> Expr {
         self.substitute(expr, &mut FxHashMap::default(), &mut |exprs, part| match exprs.node(part) {
-            Node::Action(_) => Some(action),
+            ExprNode::Action(_) => Some(action),
             _ => Some(part).filter(|&part| !exprs.uses(part).label),
         })
     }
@@ -28,7 +28,7 @@ impl Exprs {
     pub fn mentions_action(&self, expr: Expr) -> bool {
         let mut found = false;
         self.walk(expr, |part, node| {
-            found |= matches!(node, Node::Action(_));
+            found |= matches!(node, ExprNode::Action(_));
             !found && self.uses(part).label
         });
         found
@@ -38,7 +38,7 @@ impl Exprs {
     pub fn applies(&self, expr: Expr, test: impl Fn(Symbol) -> bool) -> bool {
         let mut found = false;
         self.walk(expr, |_, node| {
-            found |= matches!(node, Node::Apply(symbol, _) if test(*symbol));
+            found |= matches!(node, ExprNode::Apply(symbol, _) if test(*symbol));
             !found
         });
         found
@@ -59,14 +59,18 @@ impl Exprs {
             let operands: Vec<Expr> =
                 node.operands().iter().map(|&operand| self.substitute(operand, done, replace)).collect();
             match node {
-                Node::Not(_) => self.not(operands[0]),
-                Node::And(_) => self.and(operands),
-                Node::Or(_) => self.or(operands),
-                Node::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
-                Node::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
-                Node::Exists(hidden, _) => self.exists(&hidden, operands[0]),
-                Node::Apply(symbol, _) => self.apply(symbol, operands),
-                Node::Const(_) | Node::Var(_) | Node::Next(_) | Node::Action(_) | Node::Listed { .. } => expr,
+                ExprNode::Not(_) => self.not(operands[0]),
+                ExprNode::And(_) => self.and(operands),
+                ExprNode::Or(_) => self.or(operands),
+                ExprNode::Ite(_) => self.ite(operands[0], operands[1], operands[2]),
+                ExprNode::Binary(operator, _) => self.binary(operator, operands[0], operands[1]),
+                ExprNode::Exists(hidden, _) => self.exists(&hidden, operands[0]),
+                ExprNode::Apply(symbol, _) => self.apply(symbol, operands),
+                ExprNode::Const(_)
+                | ExprNode::Var(_)
+                | ExprNode::Next(_)
+                | ExprNode::Action(_)
+                | ExprNode::TransitionTable { .. } => expr,
             }
         });
         done.insert(expr, result);
@@ -74,7 +78,7 @@ impl Exprs {
     }
 
     /// Visits each subterm once, left to right, descending where `visit` returns true.
-    pub fn walk(&self, root: Expr, mut visit: impl FnMut(Expr, &Node) -> bool) {
+    pub fn walk(&self, root: Expr, mut visit: impl FnMut(Expr, &ExprNode) -> bool) {
         let mut seen = FxHashSet::default();
         let mut pending = vec![root];
         while let Some(expr) = pending.pop() {
@@ -89,8 +93,8 @@ impl Exprs {
         let mut found = IndexSet::<VarId, FxBuildHasher>::default();
         self.walk(expr, |_, node| {
             match *node {
-                Node::Var(var) | Node::Next(var) => found.extend([var]),
-                Node::Listed { state, action } => found.extend([action, state]),
+                ExprNode::Var(var) | ExprNode::Next(var) => found.extend([var]),
+                ExprNode::TransitionTable { state, action } => found.extend([action, state]),
                 _ => {}
             }
             true
@@ -102,7 +106,7 @@ impl Exprs {
     pub fn mentioned_next(&self, expr: Expr) -> Vec<VarId> {
         let mut found = Vec::new();
         self.walk(expr, |expr, node| {
-            if let Node::Next(var) = node {
+            if let ExprNode::Next(var) = node {
                 found.push(*var);
             }
             self.uses(expr).next
@@ -114,7 +118,7 @@ impl Exprs {
     pub fn conjuncts(&self, expr: Expr) -> Vec<Expr> {
         let mut found = Vec::new();
         self.walk(expr, |expr, node| {
-            let nested = matches!(node, Node::And(_));
+            let nested = matches!(node, ExprNode::And(_));
             found.extend((!nested).then_some(expr));
             nested
         });

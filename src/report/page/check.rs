@@ -2,9 +2,9 @@
 
 use maud::html;
 
-use super::{Origin, page, sentences, tone, trace};
+use super::{Invocation, page, sentences, trace, verdict_class};
 use crate::outcome::{Check, Verdict};
-use crate::report::text::visible;
+use crate::report::text::sanitised;
 
 fn title(verdicts: &[Verdict]) -> String {
     let count = |test: fn(&Verdict) -> bool| verdicts.iter().filter(|verdict| test(verdict)).count();
@@ -21,25 +21,26 @@ fn title(verdicts: &[Verdict]) -> String {
     format!("Properties: {}", if verdicts.is_empty() { "none".into() } else { parts.collect::<Vec<_>>().join(", ") })
 }
 
-pub fn check(outcome: &Check, origin: &Origin) -> String {
+pub fn check(outcome: &Check, invocation: &Invocation) -> String {
     let verdicts = outcome.properties.as_deref().unwrap_or_default();
-    let remarks = |verdict: &Verdict| [verdict.grounds(), verdict.extent().into_iter().collect()].concat();
+    let remarks =
+        |verdict: &Verdict| [verdict.justification(), verdict.satisfying_states().into_iter().collect()].concat();
     let has_section = |verdict: &Verdict| verdict.trace.is_some() || !remarks(verdict).is_empty();
     let body = html! {
         table.wraps {
             tr { th { "Verdict" } th { "Kind" } th { "Property" } }
             @for (number, verdict) in verdicts.iter().enumerate() {
                 tr {
-                    td.word.(tone(verdict.holds))[verdict.value.is_none()] { b { (verdict.word()) } }
+                    td.word.(verdict_class(verdict.holds))[verdict.value.is_none()] { b { (verdict.word()) } }
                     td.word { (verdict.kind) }
-                    td { a href=[has_section(verdict).then(|| format!("#property{number}"))] { code { (visible(&verdict.name)) } } }
+                    td { a href=[has_section(verdict).then(|| format!("#property{number}"))] { code { (sanitised(&verdict.name)) } } }
                 }
             }
         }
         @for (number, verdict) in verdicts.iter().enumerate().filter(|(_, verdict)| has_section(verdict)) {
-            h2 #{ "property" (number) } { span.(tone(verdict.holds)) { (verdict.word()) } " " (visible(&verdict.name)) }
+            h2 #{ "property" (number) } { span.(verdict_class(verdict.holds)) { (verdict.word()) } " " (sanitised(&verdict.name)) }
             (sentences(&remarks(verdict)))
-            @if let Some(run) = &verdict.trace { p { (verdict.title_of(run)) ":" } (trace::run(run, 0)) }
+            @if let Some(run) = &verdict.trace { p { (verdict.trace_heading(run)) ":" } (trace::run(run, 0)) }
         }
     };
     let holds = if verdicts.iter().any(|verdict| verdict.holds == Some(false)) {
@@ -47,5 +48,5 @@ pub fn check(outcome: &Check, origin: &Origin) -> String {
     } else {
         verdicts.iter().all(Verdict::is_answered).then_some(true)
     };
-    page(&title(verdicts), holds, outcome.limit.as_ref(), origin, &body)
+    page(&title(verdicts), holds, outcome.limit.as_ref(), invocation, &body)
 }

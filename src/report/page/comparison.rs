@@ -2,15 +2,15 @@
 
 use maud::{Markup, html};
 
-use super::{Origin, page, prose, sentences, stepper};
+use super::{Invocation, page, prose, sentences, stepper};
 use crate::equivalence::{Play, Reply, Round};
 use crate::model::{Alphabet, INTERNAL};
 use crate::outcome::Comparison;
 use crate::report::Picture;
-use crate::report::text::{capitalised, visible};
+use crate::report::text::{capitalised, sanitised};
 
-/// More steps in one round are counted.
-const MOST_STEPS: usize = 4;
+/// A label that repeats more often in a row is shown with a count. A judgement, for readability.
+const MAX_STEPS: usize = 4;
 
 #[derive(Clone, Debug)]
 pub struct Illustration {
@@ -21,17 +21,18 @@ pub struct Illustration {
 }
 
 impl Illustration {
-    /// The play is marked in the pictures already.
+    /// The play must be marked in `pictures` already.
     pub fn new(pictures: [Picture; 2], play: Option<&Play>, alphabet: &Alphabet) -> Illustration {
         let (mut rounds, mut starts) = (Vec::new(), [0, 0]);
         if let Some(play) = play {
             rounds.push("Both are in an initial state.".into());
             for round in &play.rounds {
-                rounds.push(tell(round, play, starts, &pictures, alphabet));
+                rounds.push(describe_round(round, play, starts, &pictures, alphabet));
                 starts = round.ends;
             }
         }
-        let is_finished = play.is_none_or(|play| play.rounds.last().is_some_and(|round| round.reply == Reply::Lacking));
+        let is_finished =
+            play.is_none_or(|play| play.rounds.last().is_some_and(|round| round.reply == Reply::NoAnswer));
         Illustration { pictures, rounds, is_finished }
     }
 
@@ -39,9 +40,9 @@ impl Illustration {
         let pair = html! {
             .pair { @for picture in &self.pictures {
                 figure {
-                    h3 { (visible(&capitalised(&picture.title))) }
+                    h3 { (sanitised(&capitalised(&picture.title))) }
                     .scroll { (picture.inline()) }
-                    figcaption.faint { (visible(&picture.caption().join(" "))) }
+                    figcaption.faint { (sanitised(&picture.caption().join(" "))) }
                 }
             } }
         };
@@ -55,7 +56,7 @@ impl Illustration {
                 h2 { "The systems" }
                 (pair)
             } @else {
-                h2 { "A play that shows it" }
+                h2 { "A play that distinguishes them" }
                 p { "One system moves, and the other must answer alike. Any other answer would lose too." }
                 @if !self.is_finished { p.open { "The play is long, and only its start is shown." } }
                 (stepper("Round", [0, self.rounds.len() - 1], &html! { (rounds) (pair) }))
@@ -64,12 +65,18 @@ impl Illustration {
     }
 }
 
-fn tell(round: &Round, play: &Play, starts: [usize; 2], pictures: &[Picture; 2], alphabet: &Alphabet) -> String {
+fn describe_round(
+    round: &Round,
+    play: &Play,
+    starts: [usize; 2],
+    pictures: &[Picture; 2],
+    alphabet: &Alphabet,
+) -> String {
     let [(attacker, attack), (defender, defence)] = [round.attacker, round.attacker.other()].map(|side| {
         let (side, name) = (side.index(), capitalised(&pictures[side.index()].title));
         let labels = &play.runs[side].labels[starts[side]..round.ends[side]];
         let stretches = labels.chunk_by(PartialEq::eq).map(|alike| match alike.len() {
-            count if count > MOST_STEPS => format!("{count} times `{}`", alphabet.shown(&alike[0])),
+            count if count > MAX_STEPS => format!("{count} times `{}`", alphabet.shown(&alike[0])),
             count => vec![format!("`{}`", alphabet.shown(&alike[0])); count].join(", "),
         });
         (name, stretches.collect::<Vec<_>>().join(", "))
@@ -85,19 +92,19 @@ fn tell(round: &Round, play: &Play, starts: [usize; 2], pictures: &[Picture; 2],
         Reply::Detours => {
             format!("{attacker} {threat}. {defender} must first take {defence}, and that changes what it can do.")
         }
-        Reply::Lacking => format!("{attacker} {attack}. {defender} has no answer."),
+        Reply::NoAnswer => format!("{attacker} {attack}. {defender} has no answer."),
     }
 }
 
-pub fn comparison(outcome: &Comparison, illustration: Option<&Illustration>, origin: &Origin) -> String {
+pub fn comparison(outcome: &Comparison, illustration: Option<&Illustration>, invocation: &Invocation) -> String {
     let body = html! {
         (sentences(outcome.explanation.as_slice()))
-        @if let Some((introduction, formula)) = outcome.introduction().zip(outcome.formula.as_ref()) {
-            p { (visible(&introduction)) }
-            pre { (formula.lines().map(visible).collect::<Vec<_>>().join("\n")) }
+        @if let Some((formula_heading, formula)) = outcome.formula_heading().zip(outcome.formula.as_ref()) {
+            p { (sanitised(&formula_heading)) }
+            pre { (formula.lines().map(sanitised).collect::<Vec<_>>().join("\n")) }
         }
-        @if let Some(tau) = &outcome.tau { p { "The internal action is " code { (visible(tau)) } "." } }
+        @if let Some(tau) = &outcome.tau { p { "The internal action is " code { (sanitised(tau)) } "." } }
         @if let Some(illustration) = illustration { (illustration.markup()) }
     };
-    page(&outcome.verdict(), outcome.holds, outcome.limit.as_ref(), origin, &body)
+    page(&outcome.verdict(), outcome.holds, outcome.limit.as_ref(), invocation, &body)
 }

@@ -1,4 +1,4 @@
-//! An answer as one HTML page that needs no other file. `maud` escapes all text.
+//! An outcome as a self-contained HTML page. `maud` escapes all text.
 
 mod check;
 mod comparison;
@@ -12,16 +12,16 @@ pub use self::check::check;
 pub use self::comparison::{Illustration, comparison};
 pub use self::synthesis::synthesis;
 use super::Picture;
-use super::text::visible;
+use super::text::sanitised;
 
-/// What a page says of the run behind it.
-pub struct Origin {
+/// The command that produced a page, and its warnings.
+pub struct Invocation {
     /// The command, as it could be typed again.
     pub command: String,
     pub warnings: Vec<String>,
 }
 
-fn page(title: &str, holds: Option<bool>, limit: Option<&String>, origin: &Origin, body: &Markup) -> String {
+fn page(title: &str, holds: Option<bool>, limit: Option<&String>, invocation: &Invocation, body: &Markup) -> String {
     let markup = html! {
         (DOCTYPE)
         html lang="en" {
@@ -30,14 +30,14 @@ fn page(title: &str, holds: Option<bool>, limit: Option<&String>, origin: &Origi
                 meta name="viewport" content="width=device-width, initial-scale=1";
                 meta http-equiv="Content-Security-Policy"
                     content="default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
-                title { (visible(title)) }
+                title { (sanitised(title)) }
                 style { (PreEscaped(include_str!("page.css"))) (PreEscaped(Picture::STYLE)) }
             }
             body {
-                h1.(tone(holds)) { (visible(title)) }
-                p.faint { code { (visible(&origin.command)) } }
+                h1.(verdict_class(holds)) { (sanitised(title)) }
+                p.faint { code { (sanitised(&invocation.command)) } }
                 @if let Some(limit) = limit { p.open { "Stopped early: " (limit) "." } }
-                @for warning in &origin.warnings { p.open { "Warning: " (prose(warning)) } }
+                @for warning in &invocation.warnings { p.open { "Warning: " (prose(warning)) } }
                 (body)
                 footer { "Written by Ternion " (env!("CARGO_PKG_VERSION")) "." }
                 script { (PreEscaped(include_str!("page.js"))) }
@@ -47,12 +47,13 @@ fn page(title: &str, holds: Option<bool>, limit: Option<&String>, origin: &Origi
     markup.into_string() + "\n"
 }
 
-/// The class that gives a verdict its colour.
-fn tone(holds: Option<bool>) -> &'static str {
+/// The CSS class that gives a verdict its colour.
+fn verdict_class(holds: Option<bool>) -> &'static str {
     holds.map_or("open", |holds| if holds { "yes" } else { "no" })
 }
 
-/// With buttons that go through the positions from `first` to `last`, which `content` names in `data-at`.
+/// Wraps `content` in controls that step from position `first` to `last`. Its elements name their positions in
+/// `data-at`.
 fn stepper(unit: &str, [first, last]: [usize; 2], content: &Markup) -> Markup {
     html! {
         .stepper {
@@ -73,7 +74,7 @@ fn sentences(sentences: &[String]) -> Markup {
 
 /// What stands between backticks is set as code, if they pair up.
 fn prose(text: &str) -> Markup {
-    let text = visible(text);
+    let text = sanitised(text);
     let pieces: Vec<&str> =
         if text.matches('`').count().is_multiple_of(2) { text.split('`').collect() } else { vec![&text] };
     html! { @for (index, piece) in pieces.iter().enumerate() { @if index % 2 == 0 { (piece) } @else { code { (piece) } } } }

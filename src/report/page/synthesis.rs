@@ -2,26 +2,26 @@
 
 use maud::html;
 
-use super::{Origin, page, sentences, trace};
+use super::{Invocation, page, sentences, trace};
 use crate::outcome::Synthesis;
-use crate::report::text::visible;
+use crate::report::text::sanitised;
 
-pub fn synthesis(outcome: &Synthesis, origin: &Origin) -> String {
+pub fn synthesis(outcome: &Synthesis, invocation: &Invocation) -> String {
     let body = html! {
-        (sentences(&outcome.regions()))
+        (sentences(&outcome.winning_region()))
         @if let Some(guards) = &outcome.guards {
             h2 { "The controller" }
-            p { (visible(&outcome.introduction(guards))) }
+            p { (sanitised(&outcome.guards_heading(guards))) }
             @if !guards.is_empty() {
                 table.wraps {
                     tr { th { "Allowed" } th { "When" } }
                     @for guard in guards {
                         tr {
-                            td.word { code { b { (visible(&guard.allows)) } } }
+                            td.word { code { b { (sanitised(&guard.allows)) } } }
                             td { @match guard.when.as_str() {
                                 "true" => "always",
                                 "false" => "never",
-                                when => code { (visible(when)) },
+                                when => code { (sanitised(when)) },
                             } }
                         }
                     }
@@ -30,13 +30,13 @@ pub fn synthesis(outcome: &Synthesis, origin: &Origin) -> String {
         }
         @if let Some(conflict) = &outcome.conflict {
             h2 { "The conflict" }
-            p { (outcome.accusation(conflict)) }
-            ul { @for goal in conflict { li { code { (visible(goal)) } } } }
+            p { (outcome.conflict_heading(conflict)) }
+            ul { @for goal in conflict { li { code { (sanitised(goal)) } } } }
         }
         @if let Some(play) = &outcome.play {
             h2 { "How the environment wins" }
             (trace::run(play, 0))
         }
     };
-    page(outcome.verdict(), outcome.realizable, outcome.limit.as_ref(), origin, &body)
+    page(outcome.verdict(), outcome.realizable, outcome.limit.as_ref(), invocation, &body)
 }

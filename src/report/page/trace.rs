@@ -4,13 +4,14 @@ use maud::{Markup, html};
 
 use super::waveform::waveform;
 use super::{sentences, stepper};
-use crate::report::text::{shortened, visible};
-use crate::trace::{Column, TraceTable};
+use crate::diagnostic::{Column, TraceTable};
+use crate::report::text::{sanitised, shortened};
 
-/// A browser slows down beyond these.
-const MOST_STATES: usize = 500;
-const MOST_COLUMNS: usize = 100;
-const LONGEST_LIST: usize = 4_000;
+/// The most states and columns of a table, and the most characters in the list of constant values. Judgements: a larger
+/// page slows the browser down.
+const MAX_STATES: usize = 500;
+const MAX_COLUMNS: usize = 100;
+const MAX_LIST_LENGTH: usize = 4_000;
 
 /// The part of a trace that is shown. Its states are numbered from `first`.
 pub struct Window {
@@ -27,9 +28,9 @@ impl Window {
     }
 }
 
-/// The states are numbered from `first`. Of a long run, the end is shown.
+/// Renders a trace, with its states numbered from `first`. Of a long trace, only the end is shown.
 pub fn run(trace: &TraceTable, first: usize) -> Markup {
-    let (skipped, mut notes) = (trace.states.len().saturating_sub(MOST_STATES), Vec::new());
+    let (skipped, mut notes) = (trace.states.len().saturating_sub(MAX_STATES), Vec::new());
     let mut columns = trace.columns();
     columns.iter_mut().for_each(|column| _ = column.values.drain(..skipped));
     let states = trace.states.len() - skipped;
@@ -45,13 +46,13 @@ pub fn run(trace: &TraceTable, first: usize) -> Markup {
             (0, _) => "Throughout: ".into(),
             _ => format!("From state {} on: ", first + skipped),
         };
-        notes.push(format!("{lead}{}.", shortened(&values.join(", "), LONGEST_LIST)));
+        notes.push(format!("{lead}{}.", shortened(&values.join(", "), MAX_LIST_LENGTH)));
     }
-    if skipped > 0 || columns.len() > MOST_COLUMNS {
+    if skipped > 0 || columns.len() > MAX_COLUMNS {
         notes.push(format!(
-            "At most the last {MOST_STATES} states and {MOST_COLUMNS} names are shown; `--write-trace` gives all."
+            "At most the last {MAX_STATES} states and {MAX_COLUMNS} names are shown; `--write-trace` gives all."
         ));
-        columns.truncate(MOST_COLUMNS);
+        columns.truncate(MAX_COLUMNS);
     }
     let window =
         Window { columns, first: first + skipped, states, loop_start: trace.loop_start.map(|start| first + start) };
@@ -62,7 +63,7 @@ pub fn run(trace: &TraceTable, first: usize) -> Markup {
         (sentences(&[notes, trace.remarks(first)].concat()))
         @for branch in &trace.branches {
             @let start = first + branch.from.unwrap_or(0);
-            details.branch open { summary { (branch.introduction(start)) } (run(branch, start)) }
+            details.branch open { summary { (branch.branch_heading(start)) } (run(branch, start)) }
         }
     }
 }
@@ -71,13 +72,13 @@ pub fn run(trace: &TraceTable, first: usize) -> Markup {
 fn table(window: &Window) -> Markup {
     html! {
         .scroll { table.values {
-            tr { th { "State" } @for column in &window.columns { th { (visible(&column.name)) } } }
+            tr { th { "State" } @for column in &window.columns { th { (sanitised(&column.name)) } } }
             @for index in 0..window.states {
                 tr.loop[window.is_in_loop(index)] data-at=(window.first + index) {
                     td { (window.first + index) }
                     @for Column { values, .. } in &window.columns {
                         td.new[index == 0 || values.get(index) != values.get(index - 1)] {
-                            (values.get(index).map_or(String::new(), |value| visible(value)))
+                            (values.get(index).map_or(String::new(), |value| sanitised(value)))
                         }
                     }
                 }

@@ -3,13 +3,15 @@
 use maud::{Markup, html};
 
 use super::trace::Window;
-use crate::report::text::{shortened, visible};
-use crate::trace::Column;
+use crate::diagnostic::Column;
+use crate::report::text::{sanitised, shortened};
 
-/// In pixels. The style of `.names` has the same height.
+/// The height of a row in pixels. It must match that of `.names` in `page.css`.
 const ROW: usize = 26;
+/// The approximate width of a character, in pixels.
 const LETTER: usize = 8;
-/// A state is as wide as its longest value, within these numbers of letters.
+/// A state is as wide as the longest value, within these numbers of characters. A judgement between whole values and
+/// more states in view.
 const WIDTHS: [usize; 2] = [4, 14];
 
 pub fn waveform(window: &Window) -> Markup {
@@ -20,7 +22,7 @@ pub fn waveform(window: &Window) -> Markup {
         .scroll { .signals {
             .names {
                 div { "State" }
-                @for column in &window.columns { div title=(visible(&column.name)) { (visible(&column.name)) } }
+                @for column in &window.columns { div title=(sanitised(&column.name)) { (sanitised(&column.name)) } }
             }
             svg.wave width=(window.states * step) height=(height) role="img" aria-label="The run as a waveform" {
                 @for index in 0..window.states {

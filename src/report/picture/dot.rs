@@ -5,13 +5,14 @@ use std::io::{self, Write};
 use super::{Picture, shortened};
 use crate::report::text::{self, wrapped};
 
+/// In characters. A judgement, for readability.
 const CAPTION_WIDTH: usize = 90;
-/// Graphviz refuses a string of more than 16 KiB.
-const LONGEST_TOOLTIP: usize = 2_000;
+/// In characters. Graphviz refuses a string of more than 16 KiB, and an escaped character takes at most 5 bytes.
+const MAX_TOOLTIP_LENGTH: usize = 2_000;
 
-/// Graphviz reads escapes after a backslash, and entities after an ampersand.
+/// Joins lines into a quoted DOT string. Graphviz reads escapes after a backslash, and entities after an ampersand.
 fn quoted(lines: impl IntoIterator<Item = String>) -> String {
-    let escaped = |line: String| text::visible(&line).replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
+    let escaped = |line: String| text::sanitised(&line).replace('\\', r"\\").replace('"', "\\\"").replace('&', "&amp;");
     format!("\"{}\"", lines.into_iter().map(escaped).collect::<Vec<_>>().join(r"\n"))
 }
 
@@ -25,7 +26,7 @@ impl Picture {
         for (number, node) in self.nodes.iter().enumerate() {
             let styles = [("rounded", !node.is_square), ("dashed", node.is_cut), ("filled", node.is_marked)];
             let style: Vec<&str> = styles.into_iter().filter_map(|(style, applies)| applies.then_some(style)).collect();
-            let tooltip = quoted([text::shortened(&node.detail, LONGEST_TOOLTIP)]);
+            let tooltip = quoted([text::shortened(&node.detail, MAX_TOOLTIP_LENGTH)]);
             writeln!(
                 out,
                 "  n{number} [label={}, tooltip={tooltip}, style=\"{}\"];",

@@ -1,4 +1,4 @@
-//! Where the nodes and edges of a picture go. The layers and their order are those of `dagre`.
+//! Layered graph layout. `dagre` assigns the layers and the order within them.
 
 use dagre::graph::{Graph, GraphOptions};
 use dagre::layout::types::LabelPos;
@@ -7,17 +7,19 @@ use unicode_width::UnicodeWidthStr;
 
 use super::{Edge, Picture, shortened};
 
-/// Of the monospaced font.
+/// The width and height of a character of the monospaced font. All lengths are in pixels, and the spacings are
+/// judgements of appearance.
 pub const LETTER: Point = [7.3, 15.0];
 const PADDING: Point = [20.0, 12.0];
-/// The room for the arrow into a start, and for a loop, beside a node.
+/// The room beside a node for the arrow into an initial state, and for a self-loop.
 pub const ENTRY: f64 = 22.0;
 const LOOP: f64 = 30.0;
 /// The radius of a state's corners.
 pub const CORNER: f64 = 12.0;
 
-/// With more nodes, the best layers take many seconds to find.
-const MOST_RANKED_BEST: usize = 200;
+/// With more nodes, layers come from a tight spanning tree, since optimal ones by network simplex take many seconds.
+/// The threshold is a judgement.
+const MAX_NETWORK_SIMPLEX_NODES: usize = 200;
 
 pub type Point = [f64; 2];
 
@@ -78,14 +80,14 @@ impl Layout {
             graph.set_node(number.to_string(), Some(room));
             nodes.push(Frame { centre: [(left - right) / 2.0, 0.0], size });
         }
-        // Every edge is laid from the earlier node to the later, so that the start is on top.
+        // Every edge is laid out from the earlier node to the later, so that the initial states are on top.
         let ends = |edge: &Edge| [edge.from.min(edge.to), edge.from.max(edge.to)].map(|number| number.to_string());
         for (number, edge) in picture.edges.iter().enumerate().filter(|(_, edge)| edge.from != edge.to) {
             let ([upper, lower], [width, height]) = (ends(edge), extent(&edge.lines));
             let room = EdgeLabel { width, height, labelpos: LabelPos::Center, ..EdgeLabel::default() };
             graph.set_edge(upper, lower, Some(room), Some(&number.to_string()));
         }
-        let ranker = if nodes.len() > MOST_RANKED_BEST { Ranker::TightTree } else { Ranker::NetworkSimplex };
+        let ranker = if nodes.len() > MAX_NETWORK_SIMPLEX_NODES { Ranker::TightTree } else { Ranker::NetworkSimplex };
         if !nodes.is_empty() {
             dagre::layout(
                 &mut graph,
@@ -113,7 +115,7 @@ impl Layout {
         Layout { nodes, edges, size: [0.0; 2] }.fitted()
     }
 
-    /// Moves all so that it starts at the origin, and measures it.
+    /// Translates the layout so that its bounding box starts at the origin, and sets `size`.
     fn fitted(mut self) -> Layout {
         let frames = self.nodes.iter().chain(self.edges.iter().map(|route| &route.label));
         let corners = frames.flat_map(|frame| {
@@ -133,7 +135,7 @@ impl Layout {
     }
 }
 
-/// Through all of `points`, and upright at the inner ones, so that an edge meets its label.
+/// Bézier curves through all of `points`, vertical at the inner ones so that an edge meets its label.
 fn curves(points: &[Point]) -> Vec<Point> {
     let mut controls = vec![points[0]];
     for (index, &[from, to]) in points.array_windows().enumerate() {
@@ -144,7 +146,7 @@ fn curves(points: &[Point]) -> Vec<Point> {
     controls
 }
 
-/// A loop on the right of its node. The labels of several stand below each other.
+/// A self-loop on the right of its node. The labels of several are stacked.
 fn looped(edges: &[Edge], number: usize, node: Frame) -> Route {
     let is_alike = |edge: &&Edge| (edge.from, edge.to) == (edges[number].from, edges[number].to);
     let height = |edges: &[Edge]| edges.iter().filter(is_alike).map(|edge| extent(&edge.lines)[1]).sum::<f64>();

@@ -1,4 +1,4 @@
-//! Graphs to look at: what they show, and their forms as DOT and SVG.
+//! Pictures of graphs: their nodes, edges and captions, and their output as DOT and SVG.
 
 mod dot;
 mod layout;
@@ -8,30 +8,30 @@ mod symbols;
 
 /// The last line of an edge that has more labels than it lists.
 const MORE: &str = "…";
-/// A longer line is cut short. SVG shows all of it under the pointer.
-const LONGEST_LINE: usize = 56;
+/// A longer line is truncated; SVG shows all of it in a tooltip. A judgement, to keep nodes narrow.
+const MAX_LINE_LENGTH: usize = 56;
 
 #[derive(Clone, Debug, Default)]
 pub struct Picture {
     pub title: String,
-    /// Sentences that go with it.
+    /// The sentences of the caption.
     notes: Vec<String>,
     /// Earlier nodes are drawn higher up.
     pub nodes: Vec<Node>,
     pub edges: Vec<Edge>,
-    /// Nothing is left out.
+    /// Whether the whole graph is shown.
     pub is_whole: bool,
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct Node {
     pub lines: Vec<String>,
-    /// What it stands for, in full.
+    /// The full text, for the tooltip.
     pub detail: String,
-    /// It is no state, but a transition or a leaf.
+    /// Whether the node is a transition or a leaf of a decision diagram, which have square corners.
     pub is_square: bool,
     pub is_start: bool,
-    /// Some of its edges are left out.
+    /// Whether some of the node's edges are left out.
     pub is_cut: bool,
     pub is_marked: bool,
     /// The rounds of a play that end here. Round 0 is the start.
@@ -45,7 +45,7 @@ pub struct Edge {
     pub lines: Vec<String>,
     /// An internal step, or a fold.
     pub is_dashed: bool,
-    /// The rounds of a play that take it.
+    /// The rounds of a play that take this edge.
     pub rounds: Vec<usize>,
 }
 
@@ -79,7 +79,7 @@ impl Picture {
         self
     }
 
-    /// The notes, and what there is to say if something is left out.
+    /// The notes, followed by a sentence for each kind of omission.
     pub fn caption(&self) -> Vec<String> {
         let cuts = [
             (!self.is_whole, "Too large to draw whole: this is only the part where it begins."),
@@ -94,5 +94,5 @@ impl Picture {
 }
 
 fn shortened(line: &str) -> String {
-    super::text::shortened(line, LONGEST_LINE)
+    super::text::shortened(line, MAX_LINE_LENGTH)
 }

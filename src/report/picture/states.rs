@@ -5,14 +5,15 @@ use crate::model::{Excerpt, INTERNAL, Trace};
 use crate::report::Legend;
 use crate::report::text::{shortened, wrapped};
 
-/// With more variables that vary, a state lists only how it differs from the first.
-const MOST_LISTED: usize = 4;
-const MOST_LINES: usize = 6;
+/// With more variables that vary, a state lists only how it differs from the first. This and the sizes below are
+/// judgements, to keep nodes and captions small.
+const MAX_LISTED: usize = 4;
+const MAX_LINES: usize = 6;
 const LINE_WIDTH: usize = 30;
-const LONGEST_NOTE: usize = 300;
+const MAX_NOTE_LENGTH: usize = 300;
 
 impl Node {
-    /// Says what a controller forbids here.
+    /// Adds the labels that a controller forbids in this state.
     pub fn forbid(&mut self, labels: &str) {
         self.lines.extend(wrapped(format!("forbids {labels}").split_inclusive("; "), LINE_WIDTH));
     }
@@ -26,7 +27,7 @@ impl Picture {
         };
         let varies: Vec<bool> =
             (0..first.len()).map(|index| excerpt.states.iter().any(|state| state[index] != first[index])).collect();
-        let is_relative = varies.iter().filter(|&&varies| varies).count() > MOST_LISTED;
+        let is_relative = varies.iter().filter(|&&varies| varies).count() > MAX_LISTED;
         let shared = legend.values(first, |index| is_relative || !varies[index]).join(", ");
         if legend.variables.is_some() && !shared.is_empty() {
             let lead = if is_relative {
@@ -34,14 +35,14 @@ impl Picture {
             } else {
                 "In all these states:"
             };
-            picture.notes.push(format!("{lead} {}.", shortened(&shared, LONGEST_NOTE)));
+            picture.notes.push(format!("{lead} {}.", shortened(&shared, MAX_NOTE_LENGTH)));
         }
         for (number, state) in excerpt.states.iter().enumerate() {
             let own =
                 legend.values(state, |index| if is_relative { state[index] != first[index] } else { varies[index] });
             let mut lines = if is_relative { wrapped(own.join(", ").split_inclusive(", "), LINE_WIDTH) } else { own };
-            if lines.len() > MOST_LINES {
-                lines.splice(MOST_LINES - 1.., ["…".into()]);
+            if lines.len() > MAX_LINES {
+                lines.splice(MAX_LINES - 1.., ["…".into()]);
             }
             picture.nodes.push(Node {
                 lines: if lines.is_empty() { vec!["first".into()] } else { lines },

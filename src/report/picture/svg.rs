@@ -7,11 +7,12 @@ use unicode_width::UnicodeWidthStr;
 
 use super::layout::{CORNER, ENTRY, Frame, LETTER, Layout, Point};
 use super::{Picture, shortened};
-use crate::report::text::{visible, wrapped};
+use crate::report::text::{sanitised, wrapped};
 
 const MARGIN: f64 = 12.0;
-/// In letters. A caption is otherwise as wide as its graph.
-const NARROWEST_CAPTION: usize = 60;
+/// In characters; a judgement. A caption is as wide as its graph, but at least this wide and at most twice that.
+const MIN_CAPTION_WIDTH: usize = 60;
+/// The length and half the width of an arrowhead, in pixels.
 const HEAD: Point = [9.0, 3.5];
 
 impl Picture {
@@ -19,8 +20,8 @@ impl Picture {
 
     pub fn write_svg(&self, out: &mut dyn Write) -> io::Result<()> {
         let layout = Layout::of(self);
-        let width = NARROWEST_CAPTION.max((layout.size[0] / LETTER[0]) as usize).min(2 * NARROWEST_CAPTION);
-        let lines = |text: &String| wrapped(visible(text).split_inclusive(' '), width);
+        let width = MIN_CAPTION_WIDTH.max((layout.size[0] / LETTER[0]) as usize).min(2 * MIN_CAPTION_WIDTH);
+        let lines = |text: &String| wrapped(sanitised(text).split_inclusive(' '), width);
         let (heading, notes) = (lines(&self.title), self.caption());
         let caption: Vec<String> = heading.iter().cloned().chain(notes.iter().flat_map(lines)).collect();
         let widest = caption.iter().map(|line| line.width() as f64 * LETTER[0]).fold(layout.size[0], f64::max);
@@ -36,7 +37,7 @@ impl Picture {
         writeln!(out, "{}", self.canvas([widest, above + layout.size[1]], &content).into_string())
     }
 
-    /// Without its caption. The page must have [`Self::STYLE`].
+    /// The SVG element for a page, without the caption. The page must include [`Self::STYLE`].
     pub fn inline(&self) -> Markup {
         let layout = Layout::of(self);
         self.canvas(layout.size, &self.graph(&layout))
@@ -46,7 +47,7 @@ impl Picture {
         let [width, height] = size.map(|length| (length + 2.0 * MARGIN).ceil());
         html! {
             svg.picture xmlns="http://www.w3.org/2000/svg" width=(width) height=(height) role="img"
-                viewBox=(format!("-{MARGIN} -{MARGIN} {width} {height}")) aria-label=(visible(&self.title)) { (content) }
+                viewBox=(format!("-{MARGIN} -{MARGIN} {width} {height}")) aria-label=(sanitised(&self.title)) { (content) }
         }
     }
 
@@ -61,14 +62,14 @@ impl Picture {
             }
             @for (edge, route) in edges().filter(|(edge, _)| !edge.lines.is_empty()) {
                 g.edge.played[!edge.rounds.is_empty()] {
-                    title { (visible(&edge.lines.join("; "))) }
+                    title { (sanitised(&edge.lines.join("; "))) }
                     (framed(&edge.lines, route.label, 0.0))
                 }
             }
             @for (node, frame) in self.nodes.iter().zip(&layout.nodes) {
                 g.node.cut[node.is_cut].marked[node.is_marked].played[!node.rounds.is_empty()]
                     data-at=[numbers(&node.rounds)] {
-                    title { (visible(&node.detail)) }
+                    title { (sanitised(&node.detail)) }
                     (framed(&node.lines, *frame, if node.is_square { 0.0 } else { CORNER }))
                 }
                 @if node.is_start {
@@ -94,7 +95,7 @@ fn framed(lines: &[String], frame: Frame, radius: f64) -> Markup {
     }
 }
 
-/// The curves of a route, with a head.
+/// The curves of a route, with an arrowhead.
 fn arrow(points: &[Point]) -> Markup {
     let at = |[x, y]: Point| format!("{x:.1} {y:.1}");
     let (before, tip) = (points[points.len() - 2], points[points.len() - 1]);

@@ -1,4 +1,4 @@
-//! The pictures of graphs whose nodes are no single states: folded graphs and decision diagrams.
+//! Pictures of folded graphs and decision diagrams, whose nodes are not single states.
 
 use indexmap::{IndexMap, IndexSet};
 
@@ -7,10 +7,11 @@ use crate::outcome::Search;
 use crate::poly::{self, Diagram, Field};
 use crate::report::text::wrapped;
 
+/// The width at which a pattern is wrapped, in characters. A judgement, to keep nodes narrow.
 const LINE_WIDTH: usize = 36;
 
 impl Picture {
-    /// Of its first `most` nodes.
+    /// The picture of the first `most` nodes of a folded graph.
     pub fn of_search(title: String, search: &Search, most: usize) -> Picture {
         let graph = search.graph.clone().unwrap_or_default();
         let shown: IndexSet<usize> = graph.nodes.iter().take(most).map(|node| node.number).collect();
@@ -42,7 +43,7 @@ impl Picture {
             (has_folds && !search.is_backward, "A dashed step leads to an instance of its target.".into()),
             (
                 search.meets == Some(true) && !search.is_backward,
-                format!("The shaded patterns meet {}.", search.far_end),
+                format!("The shaded patterns meet {}.", search.goal_name),
             ),
             (search.closed == Some(false), "The search has ended before the graph closed.".into()),
         ];
@@ -50,7 +51,7 @@ impl Picture {
         picture
     }
 
-    /// Of the `most` nodes nearest to its root.
+    /// The picture of the `most` nodes of a p-ary decision diagram that are nearest to its root.
     pub fn of_diagram(title: String, diagram: &Diagram, field: Field, names: &[String], most: usize) -> Picture {
         let children =
             |number: usize| if let poly::Node::Test(_, children) = diagram.node(number) { &children[..] } else { &[] };

@@ -48,7 +48,7 @@ pub static TABLE: [Native; 14] = [
         call.session.print(&names);
         Ok(Value::Nothing)
     }),
-    // Memory and order look after themselves.
+    // These do nothing: garbage collection and reordering are automatic.
     native("reorder purge purge_all nivtrace tddgc tddstat(...)", |_| Ok(Value::Nothing)),
 ];
 
@@ -57,7 +57,7 @@ fn declare_arguments(call: &mut Call<'_, '_>, first: usize, position: usize) -> 
     declare(call, names, position)
 }
 
-/// Each name comes with the argument that it is in.
+/// Each name comes with the index of its argument, for errors.
 fn declare(call: &mut Call<'_, '_>, names: Vec<(usize, Value)>, mut position: usize) -> Flow<Value> {
     for (index, value) in names {
         let (name, place) = (call.name(index, &value)?, call.arguments[index].place);

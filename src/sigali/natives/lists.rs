@@ -7,7 +7,7 @@ use crate::formats::limits::{self, Locate};
 use crate::sigali::call::Call;
 use crate::sigali::session::Flow;
 use crate::sigali::value::Value;
-use crate::sigali::variables::Set;
+use crate::sigali::variables::VariableSet;
 
 pub static TABLE: [Native; 14] = [
     native("concat(list, ...)", |call| {
@@ -38,21 +38,25 @@ pub static TABLE: [Native; 14] = [
     native("union_lvar(variables, ...)", |call| {
         Ok(Value::variables(call.each(0, Call::variables)?.into_iter().flatten().collect::<IndexSet<_>>()))
     }),
-    native("inter_lvar(variables, variables)", |call| among(&call.variables(1)?, &call.set(0)?, true)),
-    native("diff_lvar(variables, variables)", |call| among(&call.variables(0)?, &call.set(1)?, false)),
-    native("comp_lvar(variables)", |call| among(&call.session.variables.declared, &call.set(0)?, false)),
-    native("index_tri_lvar(variables)", |call| among(&call.session.variables.declared, &call.set(0)?, true)),
+    native("inter_lvar(variables, variables)", |call| inside(&call.variables(1)?, &call.set(0)?)),
+    native("diff_lvar(variables, variables)", |call| outside(&call.variables(0)?, &call.set(1)?)),
+    native("comp_lvar(variables)", |call| outside(&call.session.variables.declared, &call.set(0)?)),
+    native("index_tri_lvar(variables)", |call| inside(&call.session.variables.declared, &call.set(0)?)),
     native("app_lvar(variable, variables)", |call| boolean(call.set(1)?.contains(call.variable(0)?))),
     native("index(variable)", |call| Ok(Value::integer(call.session.variables.ranks()[call.variable(0)?]))),
-    native("varof(polynomial)", |call| among(&call.session.variables.declared, &support(call)?, true)),
+    native("varof(polynomial)", |call| inside(&call.session.variables.declared, &support(call)?)),
     native("nbvar(polynomial)", |call| Ok(Value::integer(support(call)?.iter().count()))),
 ];
 
-fn among(variables: &[usize], set: &Set, is_inside: bool) -> Flow<Value> {
-    Ok(Value::variables(variables.iter().copied().filter(|&variable| set.contains(variable) == is_inside)))
+fn inside(variables: &[usize], set: &VariableSet) -> Flow<Value> {
+    Ok(Value::variables(variables.iter().copied().filter(|&variable| set.contains(variable))))
 }
 
-fn support(call: &Call<'_, '_>) -> Flow<Set> {
+fn outside(variables: &[usize], set: &VariableSet) -> Flow<Value> {
+    Ok(Value::variables(variables.iter().copied().filter(|&variable| !set.contains(variable))))
+}
+
+fn support(call: &Call<'_, '_>) -> Flow<VariableSet> {
     let engine = &call.session.engine;
     Ok(engine.support(&engine.evaluate(&call.polynomial(0).or_else(|error| call.cost(0).or(Err(error)))?)?))
 }

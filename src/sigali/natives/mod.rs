@@ -15,7 +15,7 @@ mod systems;
 
 use super::call::Call;
 use super::session::Flow;
-use super::term::Term;
+use super::term::LazyTerm;
 use super::value::Value;
 
 pub use systems::from_globals;
@@ -23,7 +23,8 @@ pub use systems::from_globals;
 type Body = fn(&mut Call<'_, '_>) -> Flow<Value>;
 
 pub struct Native {
-    /// Its names, between spaces, and its parameters in brackets. A last `...` repeats one, and `?` marks one as optional.
+    /// The function's names, separated by spaces, and its parameters in brackets. A final `...` repeats a parameter,
+    /// and `?` marks one as optional.
     signature: &'static str,
     pub body: Body,
 }
@@ -32,14 +33,15 @@ const fn native(signature: &'static str, body: Body) -> Native {
     Native { signature, body }
 }
 
-/// Those whose names a script may not bind.
+/// The built-in functions, whose names a script may not rebind.
 static RESERVED: [&[Native]; 6] =
     [&commands::TABLE, &lists::TABLE, &sets::TABLE, &costs::TABLE, &systems::TABLE, &outputs::TABLE];
 
 /// What other versions of Sigali have built in.
 static OTHERS: [&[Native]; 2] = [&sets::OTHERS, &costs::OTHERS];
 
-/// By file name. `Creat_SDP.lib`, which acts, is not among them.
+/// The libraries, by file name. `Creat_SDP.lib` is not among them, since it builds a system instead of defining
+/// functions.
 static LIBRARIES: [(&str, &[&[Native]]); 12] = [
     ("Property.lib", &[&properties::PROPERTY]),
     ("Verif_Determ.lib", &[&properties::VERIFICATION]),
@@ -90,11 +92,11 @@ impl Native {
     }
 }
 
-fn polynomial(term: Term) -> Flow<Value> {
+fn polynomial(term: LazyTerm) -> Flow<Value> {
     Ok(Value::Polynomial(term))
 }
 
-fn cost(term: Term) -> Flow<Value> {
+fn cost(term: LazyTerm) -> Flow<Value> {
     Ok(Value::Cost(term))
 }
 

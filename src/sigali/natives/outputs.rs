@@ -5,18 +5,18 @@ use std::io::{self, Write};
 use rustc_hash::FxHashMap;
 
 use super::{Native, native};
-use crate::budget::Limited;
+use crate::budget::{Limited, Phase};
 use crate::dd::{Bdd, Decisions};
 use crate::formats::sigali::controller::Controller;
 use crate::formats::sigali::resolver::{Equation, Resolver};
 use crate::formats::sigali::tree::Tree;
 use crate::sigali::call::Call;
 use crate::sigali::echo::written;
-use crate::sigali::placement::Wish;
+use crate::sigali::placement::Preference;
 use crate::sigali::session::Flow;
-use crate::sigali::term::Term;
+use crate::sigali::term::LazyTerm;
 use crate::sigali::value::Value;
-use crate::sigali::variables::Set;
+use crate::sigali::variables::VariableSet;
 
 pub static TABLE: [Native; 5] = [
     native("Triang(set, controllables, phantoms)", triangulate),
@@ -46,22 +46,22 @@ fn keep(call: &mut Call<'_, '_>, index: usize, bytes: Vec<u8>) -> Flow<Value> {
     Ok(Value::Nothing)
 }
 
-/// For each controllable, its phantom's value if that can be completed inside the set by the earlier
-/// ones, and else another that can. Without any, it is 0.
+/// Triangulation: one function for each controllable. It takes its phantom's value if the earlier controllables can
+/// complete that to a point of the set, otherwise another value for which they can, and 0 if there is none.
 fn triangulate(call: &mut Call<'_, '_>) -> Flow<Value> {
     let (mut open, controllables) = (call.polynomial(0)?.zeros(), call.distinct(1, &[])?);
     let phantoms = call.exactly(2, controllables.len(), call.variables(2)?)?;
     let mut functions = Vec::new();
     for (controllable, phantom) in controllables.into_iter().zip(phantoms) {
-        call.session.engine.placement.borrow_mut().wish(phantom, Wish::Top);
-        let allows = [0, 1, 2].map(|value| open.substitute(&[controllable], &[Term::constant(value)]));
+        call.session.engine.placement.borrow_mut().prefer(phantom, Preference::Top);
+        let allows = [0, 1, 2].map(|value| open.substitute(&[controllable], &[LazyTerm::constant(value)]));
         let first_of = |ranking: &[i64]| {
-            ranking.iter().rev().fold(Term::constant(0), |otherwise, &value| {
-                allows[value as usize].case([Term::constant(value), otherwise.clone(), otherwise])
+            ranking.iter().rev().fold(LazyTerm::constant(0), |otherwise, &value| {
+                allows[value as usize].case([LazyTerm::constant(value), otherwise.clone(), otherwise])
             })
         };
-        functions.push(Term::variable(phantom).case([first_of(&[0, 2, 1]), first_of(&[1, 2]), first_of(&[2, 1])]));
-        open = open.exists(&Set::of(&[controllable]));
+        functions.push(LazyTerm::variable(phantom).case([first_of(&[0, 2, 1]), first_of(&[1, 2]), first_of(&[2, 1])]));
+        open = open.exists(&VariableSet::of(&[controllable]));
     }
     Ok(Value::polynomials(functions))
 }
@@ -84,8 +84,8 @@ fn write_controller(call: &mut Call<'_, '_>, write: fn(&Controller, &mut dyn Wri
     let (engine, variables) = (&call.session.engine, &call.session.variables);
     let signals = [&inputs[..], &outputs].concat();
     let places: FxHashMap<usize, usize> = signals.iter().copied().zip(0..).collect();
-    call.session.budget().enter("building the controller");
-    let values = engine.evaluate_each(&functions, &Set::of(&signals))?;
+    call.session.budget().enter(Phase::Solving, "building the controller");
+    let values = engine.evaluate_each(&functions, &VariableSet::of(&signals))?;
     let truths: Vec<Bdd> = values.into_iter().map(|value| value.level(1)).collect();
     for (position, truth) in truths.iter().enumerate() {
         let is_known = |variable: &usize| {

@@ -6,19 +6,20 @@ use crate::formats::sigali::syntax::{Binary, Unary};
 use crate::sigali::call::Call;
 use crate::sigali::operators::{binary, unary};
 use crate::sigali::session::Flow;
-use crate::sigali::term::Term;
+use crate::sigali::term::LazyTerm;
 use crate::sigali::value::Value;
 
 pub static TABLE: [Native; 14] = [
-    native("gen(polynomials)", |call| polynomial(Term::all(call.polynomials(0)?))),
-    native("intersection(set, ...)", |call| polynomial(Term::all(call.each(0, Call::polynomial)?))),
-    native("union(set, ...)", |call| polynomial(Term::any(call.each(0, Call::polynomial)?))),
+    native("gen(polynomials)", |call| polynomial(LazyTerm::all(call.polynomials(0)?))),
+    native("intersection(set, ...)", |call| polynomial(LazyTerm::all(call.each(0, Call::polynomial)?))),
+    native("union(set, ...)", |call| polynomial(LazyTerm::any(call.each(0, Call::polynomial)?))),
     native("complement(set)", |call| polynomial(call.polynomial(0)?.complement())),
     native("subset(set, set)", |call| boolean(call.is_subset(&call.polynomial(0)?, &call.polynomial(1)?)?)),
     native("equal(polynomial, polynomial)", |call| {
         let is_cost = call.arguments.iter().any(|operand| matches!(operand.value, Value::Cost(_)));
         let terms = call.each(0, if is_cost { Call::cost } else { Call::polynomial })?;
-        let functions = call.session.engine.evaluate_each(&terms, &(&terms[0].forced & &terms[1].forced))?;
+        let functions =
+            call.session.engine.evaluate_each(&terms, &(&terms[0].must_be_present & &terms[1].must_be_present))?;
         boolean(functions[0] == functions[1])
     }),
     native("exist(set, variables)", |call| polynomial(call.polynomial(0)?.exists(&call.set(1)?))),
@@ -61,7 +62,7 @@ pub static OTHERS: [Native; 12] = [
 ];
 
 /// `term` under the substitution of the second and third argument.
-pub fn substituted(call: &Call<'_, '_>, term: &Term) -> Result<Term> {
+pub fn substituted(call: &Call<'_, '_>, term: &LazyTerm) -> Result<LazyTerm> {
     let variables = call.distinct(1, &[])?;
     Ok(term.substitute(&variables, &call.exactly(2, variables.len(), call.polynomials(2)?)?))
 }

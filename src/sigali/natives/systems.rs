@@ -5,10 +5,10 @@ use crate::diagnostic::{Place, Result};
 use crate::sigali::call::{Call, Operand};
 use crate::sigali::session::{Flow, Session};
 use crate::sigali::system::{Kind, Moves, System};
-use crate::sigali::term::Term;
+use crate::sigali::term::LazyTerm;
 use crate::sigali::value::Value;
 use crate::sigali::variables::Variable;
-use crate::symbolic::{Region, Steps};
+use crate::symbolic::{PathQuantifier, Region};
 
 /// The arguments of `processus`, as Signal names them and as mode automata do.
 const GLOBALS: [[&str; 2]; 6] = [
@@ -30,17 +30,17 @@ pub static TABLE: [Native; 23] = [
     native("const_sys(events, states, next_states, relations, initialisations, controllables)", |call| {
         let (events, states, controllables) = variables(call)?;
         let next = call.exactly(2, states.len(), call.distinct(2, &[&events[..], &states].concat())?)?;
-        let (constraint, initial) = (Term::all(call.polynomials(3)?), Term::all(call.polynomials(4)?));
-        let evolution = next.iter().copied().map(Term::variable).collect();
+        let (constraint, initial) = (LazyTerm::all(call.polynomials(3)?), LazyTerm::all(call.polynomials(4)?));
+        let evolution = next.iter().copied().map(LazyTerm::variable).collect();
         let kind = Kind::Implicit(next);
         Ok(call.session.built(System { kind, events, states, evolution, initial, constraint, controllables }))
     }),
     native("implicit_sys(system)", |call| {
         let system = call.explicit(0)?;
         let next = call.session.declare_copies(&system.states, "_NeXt", call.place)?;
-        let evolution: Vec<Term> = next.iter().copied().map(Term::variable).collect();
+        let evolution: Vec<LazyTerm> = next.iter().copied().map(LazyTerm::variable).collect();
         let moves = evolution.iter().zip(&system.evolution).map(|(next, value)| next.equals(value));
-        let constraint = system.constraint.and(&Term::all(moves));
+        let constraint = system.constraint.and(&LazyTerm::all(moves));
         Ok(call.session.built(System { kind: Kind::Implicit(next), evolution, constraint, ..(*system).clone() }))
     }),
     native("event_var event_var_I(system)", |call| Ok(Value::variables(call.system(0)?.events.clone()))),
@@ -54,9 +54,11 @@ pub static TABLE: [Native; 23] = [
     native("constraint trans_rel_I(system)", |call| polynomial(call.system(0)?.constraint.clone())),
     native("comorphism(system, polynomial)", |call| polynomial(call.explicit(0)?.after(&call.polynomial(1)?))),
     native("pred some_succ ipred isome_succ(system, set)", |call| {
-        polynomial(around(call, Moves::All, Region::Next(Steps::Some))?)
+        polynomial(unary_region(call, Moves::All, Region::Next(PathQuantifier::Some))?)
     }),
-    native("all_succ iall_succ(system, set)", |call| polynomial(around(call, Moves::All, Region::Next(Steps::Every))?)),
+    native("all_succ iall_succ(system, set)", |call| {
+        polynomial(unary_region(call, Moves::All, Region::Next(PathQuantifier::Every))?)
+    }),
     native("adm_events ievnt_adm(system, states)", |call| {
         let system = call.system(0)?;
         polynomial(system.constraint.and(&call.polynomial(1)?).project(&system.events))
@@ -66,7 +68,7 @@ pub static TABLE: [Native; 23] = [
         polynomial(system.constraint.and(&call.polynomial(1)?).project(&system.states))
     }),
     native("greatest_inv ipg_invariant(system, set)", |call| {
-        polynomial(around(call, Moves::All, Region::Always(Steps::Every))?)
+        polynomial(unary_region(call, Moves::All, Region::Always(PathQuantifier::Every))?)
     }),
     native("greatest_c_inv ipg_c_invariant(system, set)", |call| {
         polynomial(call.system(0)?.staying(&call.polynomial(1)?))
@@ -75,11 +77,13 @@ pub static TABLE: [Native; 23] = [
         let (system, set) = (call.system(0)?, call.polynomial(1)?);
         boolean(call.is_subset(&system.constraint.and(&set), &system.after(&set))?)
     }),
-    native("Invariant_under_control ic_invariant(system, set)", |call| is_inductive(call, Moves::Active, Steps::Some)),
+    native("Invariant_under_control ic_invariant(system, set)", |call| {
+        is_inductive(call, Moves::Active, PathQuantifier::Some)
+    }),
     native("alive(system)", |call| {
         let system = call.system(0)?;
-        let before = |set: &Term| system.around(Moves::Active, Region::Next(Steps::Some), set);
-        boolean(call.session.engine.is_empty(&before(&before(&Term::constant(0)).complement()))?)
+        let before = |set: &LazyTerm| system.unary_region(Moves::Active, Region::Next(PathQuantifier::Some), set);
+        boolean(call.session.engine.is_empty(&before(&before(&LazyTerm::constant(0)).complement()))?)
     }),
     native("Reachable(system, set)", |call| {
         let system = call.system(0)?;
@@ -104,7 +108,7 @@ fn variables(call: &Call<'_, '_>) -> Result<(Vec<Variable>, Vec<Variable>, Vec<V
 fn explicit(call: &mut Call<'_, '_>, kind: Kind) -> Result<Value> {
     let (events, states, controllables) = variables(call)?;
     let evolution = call.exactly(2, states.len(), call.polynomials(2)?)?;
-    let (initial, constraint) = (Term::all(call.polynomials(3)?), Term::all(call.polynomials(4)?));
+    let (initial, constraint) = (LazyTerm::all(call.polynomials(3)?), LazyTerm::all(call.polynomials(4)?));
     Ok(call.session.built(System { kind, events, states, evolution, initial, constraint, controllables }))
 }
 
@@ -120,11 +124,11 @@ pub fn from_globals(session: &mut Session<'_>, place: &Place) -> Result<Value> {
     explicit(&mut Call { session, native: &TABLE[0], place, arguments }, Kind::Processus)
 }
 
-/// A region of the first argument around the second.
-pub fn around(call: &Call<'_, '_>, moves: Moves, region: Region) -> Result<Term> {
-    Ok(call.system(0)?.around(moves, region, &call.polynomial(1)?))
+/// The `region` of the system in the first argument, for the set in the second.
+pub fn unary_region(call: &Call<'_, '_>, moves: Moves, region: Region) -> Result<LazyTerm> {
+    Ok(call.system(0)?.unary_region(moves, region, &call.polynomial(1)?))
 }
 
-pub fn is_inductive(call: &Call<'_, '_>, moves: Moves, steps: Steps) -> Flow<Value> {
-    boolean(call.is_subset(&call.polynomial(1)?, &around(call, moves, Region::Next(steps))?)?)
+pub fn is_inductive(call: &Call<'_, '_>, moves: Moves, steps: PathQuantifier) -> Flow<Value> {
+    boolean(call.is_subset(&call.polynomial(1)?, &unary_region(call, moves, Region::Next(steps))?)?)
 }

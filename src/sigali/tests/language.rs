@@ -132,7 +132,7 @@ fn triangulation_follows_its_table() {
     in_session(|session| {
         session.given("declare(a, b, c, p, q);");
         for seed in 0..150 {
-            let (set, values) = random(&mut Rng::with_seed(seed), 3);
+            let (set, values) = random(&mut crate::model::random::seeded(seed), 3);
             session.given(&format!("chosen : Triang({set}, [b, c], [p, q]);"));
             let (first, last) = (session.table("elem(chosen, 1)", 5), session.table("elem(chosen, 2)", 5));
             let choose = |open: Vec<i64>, phantom: i64| match (&open[..], phantom) {

@@ -7,23 +7,23 @@ use crate::model::{Control, GoalKind, Value};
 
 /// The values of the controllable events, or of the others.
 pub fn events(plant: &Enumerated<'_>, step: &Transition, controllable: bool) -> Vec<Value> {
-    let control = plant.model.control.as_ref().unwrap();
+    let control = plant.model.questions.control.as_ref().unwrap();
     let values = plant.model.events.iter().zip(&step.1.events);
     values.filter(|(event, _)| control.events.contains(event) == controllable).map(|(_, &value)| value).collect()
 }
 
 /// By uncontrollable input, the least sets of steps that a controller can leave in a state.
 pub fn options(plant: &Enumerated<'_>, state: usize) -> Vec<Vec<Vec<Transition>>> {
-    let control = plant.model.control.as_ref().unwrap();
+    let control = plant.model.questions.control.as_ref().unwrap();
     let mut steps: BTreeMap<_, BTreeMap<_, Vec<Transition>>> = BTreeMap::new();
     for step in plant.transitions_from(state) {
         steps.entry(events(plant, &step, false)).or_default().entry(events(plant, &step, true)).or_default().push(step);
     }
     let of_output = |steps: Vec<Transition>| {
         let kept = |action: Option<&u32>| {
-            let is_kept =
+            let is_greatest =
                 |step: &&Transition| !control.actions.contains(&step.1.action) || action == Some(&step.1.action);
-            steps.iter().filter(is_kept).cloned().collect::<Vec<_>>()
+            steps.iter().filter(is_greatest).cloned().collect::<Vec<_>>()
         };
         control.actions.iter().map(Some).chain([None]).map(kept).filter(|kept| !kept.is_empty()).collect::<Vec<_>>()
     };
@@ -52,7 +52,7 @@ impl Game<'_> {
         self.nodes.len() - 1
     }
 
-    /// Whether the controller wins a run that meets just these colours again and again. That of a
+    /// Whether the controller wins a run that meets just these colours infinitely often. That of a
     /// persistent goal is its violation.
     fn wins(&self, colours: u32) -> bool {
         let goals = self.control.goals.len();
@@ -107,7 +107,7 @@ impl Game<'_> {
 /// By state, whether it is winning. For `reachable`, the controller suggests a step, and the
 /// environment either takes it or grants all such goals for now.
 pub fn winning(plant: &Enumerated<'_>) -> Vec<bool> {
-    let control = plant.model.control.as_ref().unwrap();
+    let control = plant.model.questions.control.as_ref().unwrap();
     let mask = |kind: GoalKind| {
         (0..).zip(&control.goals).filter(|(_, goal)| goal.kind == kind).map(|(bit, _)| 1u32 << bit).sum::<u32>()
     };

@@ -79,7 +79,7 @@ fn temporal_operators_bind_as_in_nusmv() {
     ];
     for (bare, bracketed) in alike {
         let model = load(&format!("MODULE main {ABC}"), &[bare, bracketed]);
-        assert_eq!(model.properties[0].formulas, model.properties[1].formulas, "{bare}");
+        assert_eq!(model.questions.properties[0].formulas, model.questions.properties[1].formulas, "{bare}");
     }
     refuses(&format!("{ABC} SPEC (AG a) = b"), "cannot be compared");
     refuses(&format!("{ABC} SPEC case a : AG b; TRUE : AG c; esac"), "inside `case`");

@@ -201,7 +201,7 @@ fn compute_counts_steps_between_reachable_fair_states() {
 fn properties_are_numbered_by_kind_and_then_by_a_walk() {
     let text = "MODULE main INVARSPEC NAME last := TRUE LTLSPEC TRUE SPEC NAME a := TRUE VAR j : m; i : m; COMPUTE MIN[TRUE, TRUE] SPEC NAME b := TRUE SPEC v IN j.q
         MODULE m SPEC NAME one := TRUE VAR q : k; SPEC NAME two := TRUE MODULE k VAR v : boolean; SPEC AG -- why\n v";
-    let names: Vec<String> = load(text, &[]).properties.into_iter().map(|property| property.name).collect();
+    let names: Vec<String> = load(text, &[]).questions.properties.into_iter().map(|property| property.name).collect();
     assert_eq!(
         names.join("; "),
         "a; j.one; AG v IN j.q; j.two; i.one; AG v IN i.q; i.two; b; v IN j.q; MIN[TRUE, TRUE]; TRUE; last"

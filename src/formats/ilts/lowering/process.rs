@@ -1,0 +1,218 @@
+//! Lowers systems: instances, compositions, and the names of actions.
+
+use super::Lowerer;
+use super::assembly::ActionName;
+use super::declaration::FileEvent;
+use super::scope::{Binding, FILE, LookupContext, Scope};
+use super::value::{Typed, applied};
+use crate::diagnostic::Result;
+use crate::formats::ilts::syntax::tokens::{is_quoted, unquote};
+use crate::formats::ilts::syntax::{Body, Call, Item, Process, System};
+use crate::formats::limits::{self, cost};
+use crate::model::compose::{Component, Composer, Composition, Name};
+use crate::model::{Action, Expr, INTERNAL, Role, VarId, canonical_text};
+
+/// How the state variables of an instance are named in the model.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Naming {
+    /// `x`, in the outermost system.
+    Bare,
+    /// `Cell(0).x`
+    Qualified,
+}
+
+impl<'a> Lowerer<'a> {
+    /// Makes the system `call` the model, and returns its name.
+    pub fn close_system(&mut self, call: &'a Call<'a>) -> Result<String> {
+        let component = self.instance(call, Naming::Bare)?;
+        for event in self.assembly.visible_events.values() {
+            self.model.events.extend(event.cells.variables());
+            self.model.provenance.event_places.resize(self.model.events.len(), event.place.clone());
+        }
+        let model = &mut self.model;
+        let events = model.events.iter().map(|&var| model.exprs.variable(var));
+        model.alphabet.events = events.map(|event| (event.name.clone(), event.domain.clone())).collect();
+        model.alphabet.textual = model.events.is_empty();
+        model.initial = model.exprs.and(self.assembly.initial.drain(..));
+        let mut composer = Composer { exprs: &mut model.exprs, shared: &self.declared.shared, budget: self.budget };
+        for step in &component.moves {
+            self.budget.check()?;
+            let (action, is_text) = match step.name {
+                Name::Internal => (INTERNAL, true),
+                Name::Unnamed if model.events.is_empty() => (INTERNAL, false),
+                Name::Unnamed => (model.alphabet.intern(Action::Unnamed), false),
+                Name::Visible(index) => (
+                    model.alphabet.intern(Action::Named(self.assembly.actions[index].text())),
+                    self.assembly.actions[index].quoted,
+                ),
+            };
+            model.alphabet.textual &= is_text;
+            if step.guard != Expr::FALSE {
+                let action = composer.exprs.constant(action.into());
+                model.steps.push(composer.close(step, action));
+                model.checks.errors.extend(composer.runtime_errors(step));
+                self.assembly.controllable_steps.push(step.controllable);
+                self.inventory.footprints.push(step.footprint.clone());
+                model
+                    .unbounded
+                    .exchanges
+                    .extend((!model.unbounded.kinds.is_empty()).then(|| step.footprint.exchange.clone()));
+            }
+        }
+        self.system_name(call)
+    }
+
+    /// The name of a system with its arguments, such as `Cell(0)`.
+    pub fn system_name(&mut self, call: &'a Call<'a>) -> Result<String> {
+        self.check_arity(call, self.system(call.name)?.parameters.len())?;
+        Ok(applied(call.name, &self.argument_texts(call)?))
+    }
+
+    pub fn system(&self, name: &str) -> Result<&'a System<'a>> {
+        self.declared.systems.get(name).copied().ok_or_else(|| {
+            let mut known: Vec<&str> = self.declared.systems.keys().copied().collect();
+            known.sort_unstable();
+            self.error(name, format!("unknown system `{name}`"))
+                .with_help(format!("the file has {}", known.join(", ")))
+                .suggesting(name, known)
+        })
+    }
+
+    /// Instantiates the system that `call` names.
+    pub fn instance(&mut self, call: &'a Call<'a>, naming: Naming) -> Result<Component> {
+        self.charge(call.name, cost::INSTANCE)?;
+        let system = self.system(call.name)?;
+        self.check_arity(call, system.parameters.len())?;
+        let arguments = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>()?;
+        let parameters = system.parameters.iter().copied().zip(arguments);
+        match &system.body {
+            Body::Process(process) => {
+                let locals = parameters.map(|(name, value)| (name, vec![value])).collect();
+                self.call(call.name, LookupContext { scope: FILE, at_file_level: true, locals }, |this| {
+                    this.process(
+                        process,
+                        if matches!(process, Process::Instance(_)) { Naming::Qualified } else { naming },
+                    )
+                })
+            }
+            Body::Supervised(plant, items) => {
+                let (name, locals) =
+                    (self.system_name(call)?, parameters.map(|(name, value)| (name, vec![value])).collect());
+                self.call(call.name, LookupContext { scope: FILE, at_file_level: true, locals }, |this| {
+                    this.supervised(name, call.name, plant, items, naming)
+                })
+            }
+            Body::Items(items) => {
+                let name = applied(call.name, &self.argument_texts(call)?);
+                self.warn_of_parameters_as_actions(&system.parameters, items);
+                let name = self.env.unused_instance_name(name);
+                let prefix = if naming == Naming::Bare { String::new() } else { format!("{name}.") };
+                self.env.instances.insert(name, self.env.scopes.len());
+                self.env.scopes.push(Scope::default());
+                self.call(
+                    call.name,
+                    LookupContext { scope: self.env.scopes.len() - 1, ..LookupContext::default() },
+                    |this| {
+                        parameters.into_iter().try_for_each(|(name, value)| this.bind(name, Binding::Value(value)))?;
+                        this.instantiate(items, &prefix)
+                    },
+                )
+            }
+        }
+    }
+
+    fn instantiate(&mut self, items: &'a [Item<'a>], prefix: &str) -> Result<Component> {
+        for FileEvent { name, shape, controllable } in self.declared.file_events.clone() {
+            let value = self.event(name, &shape, controllable)?;
+            self.env.scopes[self.env.context.scope].events.insert(name.into(), value);
+        }
+        let first = self.model.exprs.variables().len();
+        items.iter().try_for_each(|item| self.declare(item, prefix))?;
+        let exprs = &self.model.exprs;
+        let own: Vec<VarId> = (first..exprs.variables().len())
+            .map(|index| VarId(index as u32))
+            .filter(|&var| exprs.variable(var).role == Role::State)
+            .collect();
+        for item in items {
+            if let Item::Agent { name, controls, observes } = item {
+                self.declare_agent(name, controls, observes.as_deref())?;
+            }
+        }
+        self.initialise(items)?;
+        self.add_equations(items)?;
+        self.moves(items, &own)
+    }
+
+    pub fn visible_event_values(&mut self) -> Vec<(String, Typed)> {
+        self.assembly
+            .visible_events
+            .iter()
+            .map(|(name, event)| (name.clone(), event.cells.value(&mut self.model.exprs)))
+            .collect()
+    }
+
+    pub fn action_name(&mut self, call: &'a Call<'a>) -> Result<ActionName> {
+        let quoted = is_quoted(call.name);
+        if quoted || call.name == "tau" {
+            self.check_arity(call, 0)?;
+        }
+        if self.env.is_local(call.name) {
+            self.warn_of_parameter_as_action(call.name);
+        }
+        let values = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>().map_err(|error| {
+            error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
+        })?;
+        Ok(ActionName {
+            name: unquoted_name(call.name),
+            quoted,
+            arguments: values.into_iter().zip(self.argument_texts(call)?).collect(),
+        })
+    }
+
+    /// Lowers the operand of a composition, of `hide` or of `rename`.
+    pub fn operand(&mut self, process: &'a Process<'a>) -> Result<Component> {
+        self.process(process, Naming::Qualified)
+    }
+
+    /// Lowers a process. `naming` passes through `split`, `under` and `concurrent`; the operands of any other operator
+    /// have qualified names.
+    pub fn process(&mut self, process: &'a Process<'a>, naming: Naming) -> Result<Component> {
+        match process {
+            Process::Instance(call) => self.instance(call, naming),
+            Process::Split(keyword, inner) => self.split(keyword, inner, naming),
+            Process::Concurrent(keyword, inner) => self.concurrent(keyword, inner, naming),
+            Process::Under(inner, strategy) => self.under(inner, strategy, naming),
+            Process::Compose { keyword, composition, operands } => {
+                let mut components = Vec::new();
+                self.assembly.compositions += 1;
+                for (binders, operand) in operands {
+                    self.for_each(binders, &mut |this| {
+                        this.operand(operand).map(|component| components.push(component))
+                    })?;
+                }
+                self.assembly.compositions -= 1;
+                if components.is_empty() {
+                    return Err(self.error(keyword, "there is nothing to compose: the range is empty"));
+                }
+                if *composition == Composition::Parallel {
+                    self.warn_of_unmatched_values(keyword, &components);
+                }
+                let room = self.meter.room();
+                let whole = self.composer().compose(*composition, components, room)?;
+                let whole = whole.ok_or_else(|| limits::EXPANSION.error(&self.place(keyword)))?;
+                self.charge(keyword, whole.moves.len()).map(|()| whole)
+            }
+            Process::Hide(patterns, inner) => {
+                self.relabel(patterns.iter().map(|pattern| (pattern, None)).collect(), inner)
+            }
+            Process::Rename(pairs, inner) => {
+                self.relabel(pairs.iter().map(|(old, new)| (old, Some(new))).collect(), inner)
+            }
+        }
+    }
+}
+
+/// The name of an action without its quotes, if it has any.
+pub fn unquoted_name(token: &str) -> String {
+    if is_quoted(token) { canonical_text(&unquote(token)) } else { token.into() }
+}

@@ -1,0 +1,14 @@
+//! From text to the syntax tree: tokens, a recursive-descent parser, and the files that a file imports.
+//!
+//! Names are not resolved here, and nothing depends on lowering.
+
+pub mod imports;
+pub mod parser;
+mod regex;
+mod temporal;
+mod terms;
+pub mod tokens;
+mod tree;
+pub mod vocabulary;
+
+pub use self::tree::*;
