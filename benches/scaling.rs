@@ -33,7 +33,19 @@ fn scaling(criterion: &mut Criterion) {
     let sums = ["fixpoint", "signature"]
         .map(|method| (format!("polynomial {method}"), format!("{POLYNOMIAL} --method {method}"), 200));
     let table = ("philosophers".into(), "reach specs/philosophers.ilts".into(), 1000);
-    for (name, command, largest) in buffers.into_iter().chain(sums).chain([table]) {
+    let pairs = [
+        ("scheduler", "Scheduler", "Spec", "branching", 100),
+        ("sliding_window", "Swp", "Fifo", "branching", 4),
+        ("scrambler", "Galois", "Fibonacci", "strong", 200),
+    ];
+    let pairs = pairs.map(|(file, left, right, relation, largest)| {
+        (
+            file.into(),
+            format!("bisim specs/{file}.ilts:{left} specs/{file}.ilts:{right} --relation {relation}"),
+            largest,
+        )
+    });
+    for (name, command, largest) in buffers.into_iter().chain(sums).chain(pairs).chain([table]) {
         let mut group = criterion.benchmark_group(name);
         group
             .sample_size(10)

@@ -9,18 +9,24 @@ use super::loading::load_any;
 use super::verifier::{ApiResult, Verifier};
 use crate::budget::{Budget, Limit, Phase};
 use crate::diagnostic::{Code, Error, Result};
-use crate::equivalence::{self, DistinguishingFormula, Method, Relation};
+use crate::equivalence::{self, DistinguishingFormula, Method, Parting, Relation};
 use crate::formats::{Loaded, PropertySelection};
 use crate::model::{DeadlockSemantics, Excerpt, Model};
 use crate::outcome::{Comparison, Count};
 use crate::report::page::Illustration;
 use crate::report::{Legend, Picture};
-use crate::symbolic::{Placement, with_systems};
+use crate::symbolic::{Placement, System, with_systems};
 use crate::{folding, report};
 
 /// The effort allowed for finding a play, beyond which the report omits it. A judgement: the verdict is known by then,
 /// so more effort would only delay it.
 const PLAY_EFFORT: u64 = 1 << 27;
+/// The same for the runs in the text, which nobody has asked for: about 0.1 s.
+const PARTING_EFFORT: u64 = 1 << 21;
+/// A table of more transitions takes longer than that to become a BDD.
+const MAX_PARTING_ROWS: usize = 20_000;
+/// A formula of more parts takes longer than that to prepare.
+const MAX_PARTING_FORMULA: usize = 100_000;
 /// A picture may grow to this many states to contain its play. A judgement: larger ones are slow to lay out and hard to
 /// read.
 const MAX_PLAY_STATES: usize = 200;
@@ -71,8 +77,22 @@ impl Verifier {
                 outcome.explanation = Some(report::plain_words(distinction, &found.alphabet, &outcome.names));
             }
             let is_long = |model: &Model| model.listed.as_ref().is_some_and(|table| table.rows.len() > MAX_TABLE_ROWS);
+            let has_bdds = !models.iter().any(|model| model.is_unbounded() || is_long(model));
+            let is_short =
+                |model: &Model| model.listed.as_ref().is_none_or(|table| table.rows.len() <= MAX_PARTING_ROWS);
+            let playable = distinction.as_ref().filter(|own| own.formulas.len() <= MAX_PARTING_FORMULA);
+            let playable = playable.filter(|_| has_bdds && models.iter().all(is_short));
+            let played = || parting_of(&models, playable?, relation, budget);
+            if let Some(parting) = found.parting.or_else(played) {
+                outcome.runs = Some([0, 1].map(|side| parting.runs[side].table(&models[side], &found.alphabet)));
+                outcome.parting = Some(report::parting(&parting, &found.alphabet, &outcome.names));
+            }
+            if let Some(equations) = &found.equations {
+                outcome.bisimulation = Some(report::equations(equations, &models, &outcome.names));
+                outcome.has_cases = !equations.control.is_empty();
+            }
             let is_wanted = pictures == Pictures::Draw;
-            if is_wanted && models.iter().any(|model| model.is_unbounded() || is_long(model)) {
+            if is_wanted && !has_bdds {
                 budget.warn(
                     Code::IncompleteReport,
                     "the report has no pictures, since a system is unbounded or lists too many transitions",
@@ -84,6 +104,21 @@ impl Verifier {
         })?;
         Ok((outcome, illustration))
     }
+}
+
+/// The runs on which a formula is played out. `None` if they are hard to find, or a limit comes first.
+fn parting_of(
+    models: &[Model],
+    formula: &DistinguishingFormula,
+    relation: Relation,
+    budget: &Arc<Budget>,
+) -> Option<Parting> {
+    let find = |systems: &[System<'_>]| {
+        let play = equivalence::play(systems, formula)?;
+        Ok(play.map(|play| Parting::of_play(systems, play, relation)).transpose()?.flatten())
+    };
+    // The effort decides whether they are printed, so it must be the same in every run.
+    budget.repeatably(|| budget.bounded(PARTING_EFFORT, || with_systems(models, Placement::Near, budget, find))).ok()?
 }
 
 /// Without labels, a comparison observes only whether a state is a deadlock. The names of SMV's processes are labels,

@@ -22,7 +22,7 @@ type Statistics = Vec<(String, String)>;
 #[serde(untagged)]
 pub enum Answer {
     #[serde(serialize_with = "comparison_only")]
-    Bisim(Comparison, Option<Box<Illustration>>),
+    Bisim(Box<Comparison>, Option<Box<Illustration>>),
     Minimize(Minimization),
     Reach(Reachability),
     Check(Check),
@@ -63,7 +63,7 @@ impl Answer {
 
     pub fn outcome(&mut self) -> &mut dyn Outcome {
         match self {
-            Answer::Bisim(outcome, _) => outcome,
+            Answer::Bisim(outcome, _) => &mut **outcome,
             Answer::Minimize(outcome) => outcome,
             Answer::Reach(outcome) => outcome,
             Answer::Check(outcome) | Answer::List(outcome) => outcome,
@@ -131,7 +131,7 @@ impl Answer {
         let limit = Some(limit);
         match *question {
             Question::Bisim { relation, method, .. } => {
-                Answer::Bisim(Comparison { relation, method, limit, ..Comparison::default() }, None)
+                Answer::Bisim(Comparison { relation, method, limit, ..Comparison::default() }.into(), None)
             }
             Question::Minimize { relation, method, .. } => {
                 Answer::Minimize(Minimization { relation, method, limit, ..Minimization::default() })

@@ -18,7 +18,7 @@ macro_rules! examples {
 }
 
 pub const ALL: &[Example] = examples! {
-    "ample.ilts" => "Systems on which a careless reduction proves what is false",
+    "ample.ilts" => "Systems on which an unsound partial-order reduction gives wrong verdicts",
     "arbiter.ilts" => "An arbiter to synthesise under GR(1)",
     "bakery.ilts" => "A bakery with unbounded tickets and any number of customers",
     "blocks.ilts" => "Robot arms that stack blocks, as a multiset of objects",
@@ -36,6 +36,9 @@ pub const ALL: &[Example] = examples! {
     "pipeline.ilts" => "Tokens in a pipeline",
     "polynomial.ilts" => "Sums modulo a prime",
     "print_shop.ilts" => "Orders as messages, and jobs as objects",
+    "scheduler.ilts" => "Milner's scheduler, and its specification",
+    "scrambler.ilts" => "Two shift registers over Z/pZ that compute the same",
+    "sliding_window.ilts" => "The sliding window protocol, and the queue that it behaves like",
     "strings.ilts" => "Formulas about the parts of a word",
     "tank.ilts" => "A water tank with seven sets of goals for its pump",
     "thermostat.ilts" => "A thermostat over the reals",

@@ -79,7 +79,7 @@ impl Job {
                 let inputs = operands::inputs([left, right], format)?;
                 let pictures = if report.is_some() { Pictures::Draw } else { Pictures::Skip };
                 let (comparison, illustration) = verifier.compare(inputs, *relation, *method, pictures)?;
-                Answer::Bisim(comparison, illustration.map(Box::new))
+                Answer::Bisim(comparison.into(), illustration.map(Box::new))
             }
             Question::Minimize { model, relation, method, output } => {
                 Answer::Minimize(verifier.minimize(self.input(model)?, *relation, *method, output.as_deref())?)

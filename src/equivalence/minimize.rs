@@ -12,7 +12,7 @@ use super::signature::Signatures;
 use super::{Method, Relation, listed};
 use crate::budget::{Budget, Limited, Phase};
 use crate::diagnostic::{Error, Result};
-use crate::explicit::{self, Engine, Lts};
+use crate::explicit::{self, Engine, Listing, Lts};
 use crate::model::Model;
 use crate::portfolio::{self, Lane, Share, Winner, race};
 use crate::symbolic::{Placement, System, explore, with_systems};
@@ -48,10 +48,9 @@ pub fn minimize(
     if !relation.is_bisimilarity() {
         return Err(Error::input(format!("`{relation}` has no quotient here"))
             .with_help("use `strong`, `branching`, `divbranching` or `weak`"));
-    } else if method == Method::Fixpoint {
-        return Err(
-            Error::input("the method `fixpoint` only compares").with_help("use `signature`, `explicit` or `auto`")
-        );
+    } else if matches!(method, Method::Fixpoint | Method::Induction) {
+        return Err(Error::input(format!("the method `{method}` only compares"))
+            .with_help("use `signature`, `explicit` or `auto`"));
     }
     let method = method.on(engine)?;
     if model.questions.regions.is_empty()
@@ -170,7 +169,12 @@ impl portfolio::Method<Question<'_>> for OnTheFly {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Classes>> {
-        let lts = match explicit::list_on_the_fly(slice::from_ref(question.model), question.engine, &lane.budget) {
+        let lts = match explicit::list_on_the_fly(
+            slice::from_ref(question.model),
+            question.engine,
+            Listing::Complete,
+            &lane.budget,
+        ) {
             Err(Error::Limit(limit)) if limit.is_out_of_room() => return Ok(None),
             lts => lts?,
         };

@@ -1,5 +1,6 @@
 //! Behavioural equivalences: deciding them, explaining a difference, and building quotients.
 
+mod affine;
 mod distinction;
 mod fixpoint;
 mod history;
@@ -7,7 +8,10 @@ mod listed;
 mod methods;
 mod minimize;
 mod moves;
+mod parting;
 mod play;
+mod product;
+mod random_walks;
 mod signature;
 mod simulation;
 mod subsets;
@@ -17,10 +21,12 @@ mod traces;
 
 use std::fmt;
 
+pub use affine::{AffineRelation, Coordinate};
 pub use distinction::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality};
 pub use fixpoint::Fixpoint;
 pub use methods::{Comparison, compare};
 pub use minimize::minimize;
+pub use parting::Parting;
 pub use play::{Play, Reply, Round, play};
 
 use crate::diagnostic::{Choice, Error, Result, choices};
@@ -55,12 +61,14 @@ choices! {
         /// Whichever suits the systems
         #[default]
         Auto = "auto",
-        /// A diagram of related pairs, shrunk round by round
+        /// A BDD of related pairs, shrunk to the greatest fixpoint
         Fixpoint = "fixpoint",
-        /// Partition refinement on diagrams
+        /// Partition refinement on BDDs
         Signature = "signature",
         /// State by state
         Explicit = "explicit",
+        /// Affine equations between the variables, guessed from random runs and proved by induction
+        Induction = "induction",
     }
 }
 
@@ -76,6 +84,16 @@ pub enum Side {
 impl Relation {
     fn is_bisimilarity(self) -> bool {
         !matches!(self, Relation::Simulation | Relation::Trace)
+    }
+
+    /// Whether an internal step need not be matched by one.
+    fn is_weak(self) -> bool {
+        self == Relation::Weak || self.is_branching()
+    }
+
+    /// The sides whose steps the other must answer.
+    fn challengers(self) -> &'static [Side] {
+        if self == Relation::Simulation { &[Side::Left] } else { &Side::BOTH }
     }
 
     fn is_branching(self) -> bool {

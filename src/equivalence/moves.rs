@@ -11,6 +11,16 @@ pub struct Moves {
     internal: Option<(TransitionRelation, Bdd)>,
 }
 
+/// The actions are partitioned into at most this many bands, since one BDD over all of them would have to tell apart
+/// every set of enabled actions. The number is a judgement: more bands make smaller BDDs, but more images a round.
+const MOST_BANDS: usize = 1024;
+
+/// The number of actions in a band.
+pub fn band_width(systems: &[System<'_>]) -> usize {
+    let actions = systems[0].space.joint.alphabet.actions().len();
+    if systems.iter().all(|system| system.model.has_fixed_actions()) { actions.div_ceil(MOST_BANDS) } else { actions }
+}
+
 impl Moves {
     /// A band has `width` actions.
     pub fn new(system: &System<'_>, width: usize, weak: bool) -> Limited<Moves> {

@@ -110,7 +110,8 @@ struct Player<'a> {
 
 impl<'a> Player<'a> {
     fn new(system: &'a System<'a>, distinction: &'a DistinguishingFormula) -> Limited<Self> {
-        let states = system.budget().attempt(EFFORT_FOR_STATES, || system.reachable())?;
+        let states =
+            system.budget().attempt(EFFORT_FOR_STATES.min(system.budget().remaining() / 4), || system.reachable())?;
         Ok(Player {
             system,
             formulas: &distinction.formulas,

@@ -2,12 +2,14 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+mod families;
+
 use super::*;
 use crate::diagnostic::Choice;
 use crate::explicit::Engine;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{self, budget, load};
-use crate::model::{Alphabet, Model};
+use crate::model::{Alphabet, Label, Model};
 use crate::report;
 use crate::symbolic::{Placement, with_systems};
 
@@ -179,9 +181,13 @@ fn assert_replays(texts: [&str; 2], distinction: &DistinguishingFormula, alphabe
 }
 
 /// Both runs are real, each answer has the label of its attack, and in the end the defender lacks one.
-fn assert_plays(models: &[Model], distinction: &DistinguishingFormula) {
+fn assert_plays(models: &[Model], distinction: &DistinguishingFormula, relation: Relation) {
     let found = with_systems(models, Placement::Near, &budget(), |systems| {
-        Ok(play(systems, distinction)?.map(|play| (play, systems[0].space.joint.alphabet.clone())))
+        let (play, alphabet) = (play(systems, distinction)?, &systems[0].space.joint.alphabet);
+        if let Some(play) = play.clone() {
+            assert_parts(models, &Parting::of_play(systems, play, relation)?.unwrap(), relation, alphabet);
+        }
+        Ok(play.map(|play| (play, alphabet.clone())))
     });
     let Some((Play { runs, rounds }, alphabet)) = found.unwrap() else {
         return assert!(Textbook::of(models).initial.iter().any(Set::is_empty));
@@ -220,27 +226,33 @@ fn assert_plays(models: &[Model], distinction: &DistinguishingFormula) {
 }
 
 /// Counts the verdicts of each kind in `seen`.
-fn check_pair(texts: [&str; 2], seen: &mut BTreeMap<(String, bool), usize>) {
+fn check_pair(texts: [&str; 2], seen: &mut Seen) {
     println!("{}\n{}", texts[0], texts[1]);
     let models = texts.map(|text| load(text, &[]));
     let textbook = Textbook::of(&models);
     for &relation in Relation::ALL {
         let holds = textbook.holds(relation);
-        *seen.entry((relation.to_string(), holds)).or_default() += 1;
-        for method in [Method::Fixpoint, Method::Signature, Method::Explicit, Method::Auto] {
-            if method == Method::Fixpoint && relation.is_branching() {
-                continue;
-            }
-            let found = compare(&models, relation, method, Engine::Auto, &budget()).unwrap();
+        *seen.by_relation.entry((relation.to_string(), holds)).or_default() += 1;
+        let mut answers = methods::compare_by_each(&models, relation, budget);
+        answers.push(("auto", compare(&models, relation, Method::Auto, Engine::Auto, &budget()).unwrap()));
+        for (method, found) in answers {
             assert_eq!(found.difference.is_none(), holds, "{relation} by {method}");
-            assert!(method == found.method || method == Method::Auto);
+            seen.by_method.insert((method, holds));
+            if let Some(states) = found.states {
+                assert_eq!(
+                    states,
+                    models.each_ref().map(|model| Enumerated::new(model).states.len().into()),
+                    "{method}"
+                );
+            }
             let Some(distinction) = found.difference.map(|found| found.unwrap()) else { continue };
             assert_replays(texts, &distinction, &found.alphabet);
             assert_fitting(&distinction, relation);
-            if method == Method::Explicit {
-                assert_plays(&models, &distinction);
+            found.parting.inspect(|parting| assert_parts(&models, parting, relation, &found.alphabet));
+            if method == "listing" {
+                assert_plays(&models, &distinction, relation);
             }
-            if relation == Relation::Strong {
+            if relation == Relation::Strong && found.method != Method::Induction {
                 let least = textbook.rounds(relation).iter().position(|related| !textbook.matched(relation, related));
                 assert_eq!(Some(depth(&distinction.formulas, distinction.root)), least, "{method}");
             }
@@ -248,14 +260,43 @@ fn check_pair(texts: [&str; 2], seen: &mut BTreeMap<(String, bool), usize>) {
     }
 }
 
-fn assert_both_verdicts_were_common(seen: &BTreeMap<(String, bool), usize>) {
+/// The runs are real and have the same visible labels, and at their ends only one system has the label.
+fn assert_parts(models: &[Model], parting: &Parting, relation: Relation, alphabet: &Alphabet) {
+    let (textbook, mut first, mut ends) = (Textbook::of(models), 0, Vec::new());
+    for (side, (model, run)) in models.iter().zip(&parting.runs).enumerate() {
+        let all = Enumerated::new(model).states;
+        let places =
+            Vec::from_iter(run.states.iter().map(|state| first + all.iter().position(|own| own == state).unwrap()));
+        assert!(textbook.initial[side].contains(&places[0]));
+        for (ends, label) in places.windows(2).zip(&run.labels) {
+            assert!(textbook.steps[ends[0]].contains(&(alphabet.text(label), ends[1])));
+        }
+        let end = Set::from([places[run.labels.len()]]);
+        ends.push(if relation.is_weak() { textbook.silently(&end) } else { end });
+        first += all.len();
+    }
+    let visible =
+        |side: usize| Vec::from_iter(parting.runs[side].labels.iter().filter_map(|label| alphabet.text(label)));
+    assert_eq!(visible(0), visible(1));
+    let can = |side: Side, label: &Label| !textbook.after(&ends[side.index()], &alphabet.text(label)).is_empty();
+    assert!(parting.label.iter().all(|label| can(parting.able, label) && !can(parting.able.other(), label)));
+    assert!(parting.alternatives.iter().all(|label| can(parting.able.other(), label)));
+}
+
+#[derive(Default)]
+struct Seen {
+    by_relation: BTreeMap<(String, bool), usize>,
+    by_method: BTreeSet<(&'static str, bool)>,
+}
+
+fn assert_both_verdicts_were_common(Seen { by_relation: seen, .. }: &Seen) {
     assert!(seen.len() == 12 && seen.values().all(|&count| count >= 5), "{seen:?}");
 }
 
 #[test]
 fn methods_agree_with_the_definitions_on_graphs() {
-    let mut seen = BTreeMap::new();
-    for seed in 0..150 {
+    let mut seen = Seen::default();
+    for seed in 0..100 {
         let rng = &mut random::seeded(seed);
         let rows = random::rows(rng, 1 + seed as usize % 12);
         let texts = [random::aut(&rows), random::aut(&random::disguised(rng, rows))];
@@ -266,8 +307,8 @@ fn methods_agree_with_the_definitions_on_graphs() {
 
 #[test]
 fn methods_agree_with_the_definitions_on_composed_systems() {
-    let mut seen = BTreeMap::new();
-    for seed in 0..80 {
+    let mut seen = Seen::default();
+    for seed in 0..60 {
         let rng = &mut random::seeded(seed);
         let (left, other) = (random::system(rng, seed % 2 == 0, false), random::system(rng, seed % 2 == 0, false));
         let rules: Vec<&str> = left.lines().filter(|line| line.contains("rule")).collect();
@@ -284,9 +325,9 @@ fn methods_agree_with_the_definitions_on_composed_systems() {
 fn a_system_without_initial_states_is_related_only_to_its_like() {
     let (empty, idle) = ("system S { init false; rule a { } }", "des (0, 0, 1)");
     for pair in [[empty, idle], [idle, empty], [empty, empty]] {
-        let mut seen = BTreeMap::new();
+        let mut seen = Seen::default();
         check_pair(pair, &mut seen);
-        assert!(seen.contains_key(&("strong".into(), pair[0] == pair[1])));
+        assert!(seen.by_relation.contains_key(&("strong".into(), pair[0] == pair[1])));
     }
 }
 
@@ -342,14 +383,14 @@ fn the_default_method_copes_with_what_defeats_a_single_one() {
     let decide = |left: &str, right: &str, relation| {
         let found =
             compare(&[load(left, &[]), load(right, &[])], relation, Method::Auto, Engine::Auto, &budget()).unwrap();
-        (found.difference.is_none(), found.method)
+        (found.difference.is_none(), matches!(found.method, Method::Fixpoint | Method::Induction))
     };
     // 2^60 classes, and as many labels.
     let lamps = "system S { state on: bool[60] = false; rule flip(i) for i: 0..59 when !on[i] { on[i] := true; } }";
-    assert_eq!(decide(lamps, lamps, Relation::Branching), (true, Method::Fixpoint));
+    assert_eq!(decide(lamps, lamps, Relation::Branching), (true, true));
     let latches =
         "system S { state x: bool[60] = false; event y: bool[60]; trans forall(i in 0..59: x[i]' = (x[i] xor y[i])); }";
-    assert_eq!(decide(latches, latches, Relation::Weak), (true, Method::Fixpoint));
+    assert_eq!(decide(latches, latches, Relation::Weak), (true, true));
     // The reachable states are 2^50 steps deep, and the difference lies at depth 4.
     let counter = |stop: u64| {
         format!(

@@ -21,7 +21,9 @@ pub fn count(model: &Model, engine: Engine, budget: &Arc<Budget>) -> Result<Stat
         return Ok(list(slice::from_ref(model), engine, budget)?.state_counts());
     }
     let question = Question { model, engine, partial: OnceLock::new() };
-    match race(&[&Symbolic, &Explicit], &question, Winner::Fastest, budget) {
+    // The engines find the model's warnings in different orders.
+    let winner = if model.checks.warnings.is_empty() { Winner::Fastest } else { Winner::Repeatable };
+    match race(&[&Symbolic, &Explicit], &question, winner, budget) {
         Err(error @ Error::Limit(_)) => question.partial.into_inner().ok_or(error),
         counts => Ok(counts?.expect("one method applies for each engine, and neither withdraws")),
     }
@@ -74,7 +76,7 @@ impl Method<Question<'_>> for Explicit {
             let mut explorer = Explorer::new(encodings[0])?;
             explorer.prune_runtime_checks()?;
             lane.budget.record("engine", Engine::Explicit);
-            explorer.with_all_states(true, |space, [transitions, deadlocks]| {
+            explorer.with_all_states(true, None, |space, [transitions, deadlocks]| {
                 let states = space.store.len().into();
                 Ok(Some(StateCounts { states, transitions: Ok(transitions.into()), deadlocks: Ok(deadlocks.into()) }))
             })

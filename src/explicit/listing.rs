@@ -6,6 +6,7 @@ use super::engine::{Engine, can_be_stored, refusal};
 use super::explorer::Explorer;
 use super::graph::{Arrow, Graph};
 use super::lts::Lts;
+use super::reduction::{Ample, confluent_rules};
 use super::search::{Bfs, StateSpace};
 use crate::budget::{Budget, Phase};
 use crate::diagnostic::{Error, Result};
@@ -45,7 +46,7 @@ impl Method<Question<'_>> for OnTheFly {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Lts>> {
-        list_on_the_fly(question.models, question.engine, &lane.budget).map(Some)
+        list_on_the_fly(question.models, question.engine, Listing::Complete, &lane.budget).map(Some)
     }
 }
 
@@ -75,14 +76,23 @@ impl Method<Question<'_>> for FromBdds {
     }
 }
 
+/// How much of a model a search lists.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Listing {
+    Complete,
+    /// A part that is divergence-preserving branching bisimilar to the whole.
+    ConfluenceReduced,
+}
+
 /// Lists the models by breadth-first search.
-pub fn list_on_the_fly(models: &[Model], engine: Engine, budget: &Arc<Budget>) -> Result<Lts> {
+pub fn list_on_the_fly(models: &[Model], engine: Engine, listing: Listing, budget: &Arc<Budget>) -> Result<Lts> {
     with_encodings(models, Placement::Near, 0, budget, |encodings| {
         let joint = &encodings[0].space.joint;
         let mut lts = Lts::new(&joint.alphabet);
         for (&encoding, labels) in encodings.iter().zip(&joint.labels) {
-            let listed =
-                Explorer::new(encoding).map_err(Error::from).and_then(|mut explorer| explorer.list(&mut lts, labels));
+            let listed = Explorer::new(encoding)
+                .map_err(Error::from)
+                .and_then(|mut explorer| explorer.list(&mut lts, labels, listing));
             listed.map_err(|error| refusal(error, encoding.model, engine))?;
         }
         budget.record("engine", Engine::Explicit);
@@ -91,10 +101,11 @@ pub fn list_on_the_fly(models: &[Model], engine: Engine, budget: &Arc<Budget>) -
 }
 
 impl Explorer<'_> {
-    /// Finds all states, with no reduction, and hands them to `then` with the number of transitions and of deadlocks.
+    /// Finds all states that `ample` leaves, and hands them to `then` with the number of transitions and of deadlocks.
     pub(super) fn with_all_states<T>(
         &mut self,
         counts: bool,
+        ample: Option<&Ample<'_>>,
         then: impl FnOnce(&mut StateSpace<'_>, [u64; 2]) -> Result<T>,
     ) -> Result<T> {
         let model = self.model();
@@ -102,7 +113,7 @@ impl Explorer<'_> {
         let roots = if has_more_roots { self.program.ends_of_transitions(self.budget)? } else { Vec::new() };
         let counts_distinct = counts && !self.program.has_distinct_steps();
         let enumerated_events = counts_distinct.then(|| model.events.clone());
-        let mut space = StateSpace::new(&self.program, None, enumerated_events, self.budget)?;
+        let mut space = StateSpace::new(&self.program, ample, enumerated_events, self.budget)?;
         space.add_roots(&roots)?;
         let mut bfs = Bfs::new(&mut space, &self.checks, &[]);
         bfs.counts_distinct = counts_distinct;
@@ -113,14 +124,21 @@ impl Explorer<'_> {
     }
 
     /// Adds the model to `lts`. `labels` are its actions in the alphabet of that.
-    fn list(&mut self, lts: &mut Lts, labels: &[Label]) -> Result<()> {
-        let model = self.model();
-        self.with_all_states(false, |space, _| {
+    fn list(&mut self, lts: &mut Lts, labels: &[Label], listing: Listing) -> Result<()> {
+        let (model, mut ample) = (self.model(), None);
+        if listing == Listing::ConfluenceReduced {
+            self.prune_runtime_checks()?;
+            let observed = Vec::from_iter(self.checks.iter().map(|check| check.runtime_error.condition));
+            let is_confluent = confluent_rules(&self.program, &observed, self.budget)?;
+            ample = is_confluent.contains(&true).then_some(Ample::Confluent(is_confluent));
+        }
+        self.with_all_states(false, ample.as_ref(), |space, _| {
             space.budget.enter(Phase::Listing, "listing the transitions");
             space.expander.stepper.enumerated_events = Some(model.events.clone());
             let (mut graph, mut row) = (Graph::default(), Vec::new());
-            for state in 0..space.store.len() {
-                let targets = space.moves(state)?;
+            // The cycle proviso may add states on the way.
+            while (graph.states() as u32) < space.store.len() {
+                let targets = space.moves(graph.states() as u32)?;
                 row.extend(space.successors().labels.iter().zip(targets).map(|(own, state)| {
                     let joint = &labels[own.action as usize];
                     let events = if model.events.is_empty() { &joint.events } else { &own.events };

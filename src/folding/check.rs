@@ -208,6 +208,8 @@ impl<'a> Prover<'a> {
         let limit = match self.search(&bad, &mut searches, &mut fallback) {
             Ok(Some(finding)) => return Ok(finding),
             Ok(None) => None,
+            // Only the turn has ended. The fallback must wait until the searches have had their effort.
+            Err(Error::Limit(Limit::Effort)) => return Err(Limit::Effort.into()),
             Err(Error::Limit(limit)) => Some(limit),
             Err(error) => return Err(error),
         };

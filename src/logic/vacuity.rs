@@ -41,6 +41,10 @@ impl Vacuity {
         }
     }
 
+    pub fn has_searches(&self) -> bool {
+        self.model_warnings || self.first_step || self.runs
+    }
+
     /// Makes the searches on the system on which `properties` were checked. `reachable` evaluates formulas over its
     /// reachable states, if those were computed. Any cone of influence will do, since each includes the constraints and
     /// the fairness conditions.

@@ -21,6 +21,7 @@ mod joint;
 mod label;
 pub mod monitor;
 mod observe;
+mod pair;
 mod probe;
 #[cfg(test)]
 pub mod random;
@@ -47,6 +48,7 @@ pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables}
 pub use hiding::{Hidden, Hiding};
 pub use joint::JointAlphabet;
 pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text, pieces};
+pub use pair::Pair;
 pub use probe::{Probe, Shape};
 pub use split::Split;
 pub use temporal::{Bounds, Temporal};

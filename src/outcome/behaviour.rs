@@ -3,7 +3,7 @@
 use serde::Serialize;
 
 use super::Count;
-use crate::diagnostic::Warning;
+use crate::diagnostic::{TraceTable, Warning};
 use crate::equivalence::{Method, Relation, Side};
 
 /// The answer to [`crate::Verifier::bisim`].
@@ -23,6 +23,15 @@ pub struct Comparison {
     pub holds_in: Option<Side>,
     /// The formula in plain words.
     pub explanation: Option<String>,
+    /// If they are not related: a run of each system, up to the point where they part.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub runs: Option<[TraceTable; 2]>,
+    /// What only one of the systems can do after those runs, and what the other can do instead.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub parting: Option<String>,
+    /// If a strong bisimulation was found as affine equations: those equations. Where it has cases, each string is one.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub bisimulation: Option<Vec<String>>,
     /// The number of states of each system, if the verdict needed them.
     pub states: Option<[Count; 2]>,
     /// The label of `.aut` files that was taken as internal.
@@ -36,6 +45,9 @@ pub struct Comparison {
     pub warnings: Vec<Warning>,
     #[serde(skip)]
     pub(crate) names: [String; 2],
+    /// The strings of `bisimulation` are cases, and not equations that all hold.
+    #[serde(skip)]
+    pub(crate) has_cases: bool,
 }
 
 /// The answer to [`crate::Verifier::minimize`].

@@ -4,6 +4,7 @@
 //! adjacent bits. Cut at the boundaries of the variables, these BDDs give its p-ary [`Diagram`], and that gives its
 //! canonical [`CanonicalForm`]. A polynomial also stands for the set of its zeros.
 
+mod affine;
 mod diagram;
 mod formula;
 mod piecewise;
@@ -12,6 +13,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 
+pub use affine::{AffineEquation, AffineSpace};
 pub use diagram::{Diagram, Node};
 pub use formula::{Connective, Expression, Quantifier};
 pub use piecewise::{Extremum, Piecewise};

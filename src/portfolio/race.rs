@@ -116,7 +116,12 @@ impl<Q: Sync> Heat<'_, Q> {
         };
         let evicted =
             (0..count).filter(|&index| finishes.iter().find(|own| own.index == index).is_none_or(has_given_way));
-        let evicted = evicted.collect();
+        let mut evicted = Vec::from_iter(evicted);
+        // A method may have cancelled its rivals and then run out of addresses. They too get a second run.
+        if !evicted.is_empty() && race.best().is_none() && Budget::divides_addresses() {
+            let cancelled = finishes.iter().filter(|finish| finish.ending.has_lost && !has_given_way(finish));
+            evicted.extend(cancelled.map(|finish| finish.index));
+        }
         finishes.retain(|finish| !finish.ending.was_evicted && !finish.ending.has_lost);
         (self.pick(race, finishes, &lanes), evicted)
     }
@@ -151,9 +156,8 @@ impl<Q: Sync> Heat<'_, Q> {
         };
         let chosen = finishes.swap_remove(position);
         // Whether a later method has got to its warnings depends on the machine.
-        finishes.retain(|other| {
-            winner.is_none() || self.winner == Winner::Repeatable && other.ending.time < chosen.ending.time
-        });
+        let decided = race.decided().unwrap_or(chosen.ending.time);
+        finishes.retain(|other| winner.is_none() || self.winner == Winner::Repeatable && other.ending.time < decided);
         finishes.sort_by_key(|other| (other.ending.time, other.index));
         finishes.iter().chain([&chosen]).for_each(|finish| self.budget.adopt_warnings(&lanes[finish.index].budget));
         self.budget.adopt_statistics(&lanes[chosen.index].budget);

@@ -58,6 +58,8 @@ struct State {
     racers: Vec<Racer>,
     /// The time and the position of the earliest answer so far.
     best: Option<(u64, usize)>,
+    /// The time at which a method cancelled its rivals.
+    decided: Option<u64>,
     /// The method that is reporting a goal. It is never suspended.
     reporting: Option<usize>,
     /// The time at which each goal was settled.
@@ -105,7 +107,13 @@ impl Race {
         let racers: Vec<Racer> = shares.map(racer).collect();
         Race {
             is_cancelled: racers.iter().map(|_| false.into()).collect(),
-            state: Mutex::new(State { racers, best: None, reporting: None, settled: FxHashMap::default() }),
+            state: Mutex::new(State {
+                racers,
+                best: None,
+                decided: None,
+                reporting: None,
+                settled: FxHashMap::default(),
+            }),
             changed: Condvar::new(),
             winner,
             cores: budget.threads(),
@@ -214,6 +222,7 @@ impl Race {
     pub fn cancel_rivals(&self, index: usize) {
         let mut state = self.lock();
         state.best = None;
+        state.decided = state.decided.or(Some(state.racers[index].time));
         (0..state.racers.len())
             .filter(|&other| other != index)
             .for_each(|other| self.stop(&mut state, other, Status::Cancelled));
@@ -244,6 +253,11 @@ impl Race {
     /// The time and the position of the winner.
     pub fn best(&self) -> Option<(u64, usize)> {
         self.lock().best
+    }
+
+    /// The time at which a method cancelled its rivals, if one did.
+    pub fn decided(&self) -> Option<u64> {
+        self.lock().decided
     }
 
     /// Takes over the goals that were settled in an earlier race.

@@ -9,6 +9,20 @@ use crate::model::{Alphabet, Label};
 /// lower one gives more names.
 const MAX_DEPTH: usize = 100;
 
+/// The longest sequence of modalities whose repetition is folded. A judgement: the search costs this much for each
+/// modality, and a longer one is hard to read anyway.
+const MAX_PERIOD: usize = 64;
+/// Fewer modalities read better as they are.
+const MIN_FOLDED: usize = 8;
+
+/// `<a; b>{times} then`, for the `period` modalities with which a formula starts.
+#[derive(Clone, Copy)]
+struct Repetition {
+    period: usize,
+    times: usize,
+    then: ModalId,
+}
+
 /// A formula whose top operator is no negation, and its polarity.
 pub type Literal = (ModalId, Polarity);
 
@@ -37,8 +51,36 @@ pub fn is_constant(formulas: &[Modal], formula: ModalId) -> bool {
     matches!(&formulas[literal(formulas, formula, Positive).0], Modal::And(operands) if operands.is_empty())
 }
 
-fn operands(formulas: &[Modal], formula: ModalId) -> Vec<ModalId> {
+/// The unguarded modalities with which a formula starts, each with the formula after it.
+fn modalities(formulas: &[Modal], formula: ModalId) -> impl Iterator<Item = ((Modality, &Label), ModalId)> + Clone {
+    let first = |formula: ModalId| match &formulas[formula] {
+        Modal::Step { modality: Modality::Guarded(guard), .. } if !is_constant(formulas, *guard) => None,
+        Modal::Step { modality, label, then } => Some(((*modality, label), *then)),
+        _ => None,
+    };
+    std::iter::successors(first(formula), move |&(_, then)| first(then))
+}
+
+/// The repetition that covers the most modalities at the start of a formula.
+fn repetition(formulas: &[Modal], formula: ModalId) -> Option<Repetition> {
+    let steps = modalities(formulas, formula);
+    let (mut best, mut shifted) = ((0, 0), steps.clone());
+    for period in 1..=MAX_PERIOD {
+        if shifted.next().is_none() {
+            break;
+        }
+        let times = 1 + steps.clone().zip(shifted.clone()).take_while(|(a, b)| a.0 == b.0).count() / period;
+        if times > 2 && period * times > best.0 * best.1 {
+            best = (period, times);
+        }
+    }
+    let (period, times) = Some(best).filter(|(period, times)| period * times >= MIN_FOLDED)?;
+    Some(Repetition { period, times, then: steps.clone().nth(period * times - 1)?.1 })
+}
+
+fn operands(formulas: &[Modal], formula: ModalId, repetition: Option<Repetition>) -> Vec<ModalId> {
     let direct = match &formulas[formula] {
+        _ if let Some(repetition) = repetition => vec![repetition.then],
         Modal::And(operands) => operands.clone(),
         Modal::Step { modality: Modality::Guarded(guard), then, .. } => vec![*guard, *then],
         Modal::Not(operand) | Modal::Diverges(operand) | Modal::Step { then: operand, .. } => vec![*operand],
@@ -55,15 +97,24 @@ pub fn formula(distinction: &DistinguishingFormula, alphabet: &Alphabet) -> Stri
     let root = literal(formulas, distinction.root, Positive).0;
     let mut uses = vec![0usize; formulas.len()];
     uses[root] = 1;
+    let mut repetitions = vec![None; formulas.len()];
     for formula in (0..=root).rev() {
         if uses[formula] > 0 {
-            operands(formulas, formula).into_iter().for_each(|operand| uses[operand] += 1);
+            repetitions[formula] = repetition(formulas, formula);
+            operands(formulas, formula, repetitions[formula]).into_iter().for_each(|operand| uses[operand] += 1);
         }
     }
-    let mut printer = Printer { formulas, alphabet, names: vec![None; formulas.len()], text: String::new() };
+    let mut printer = Printer {
+        formulas,
+        alphabet,
+        repetitions: &repetitions,
+        names: vec![None; formulas.len()],
+        text: String::new(),
+    };
     let (mut depths, mut named) = (vec![0; formulas.len()], 0);
     for formula in (0..root).filter(|&formula| uses[formula] > 0) {
-        let deepest = operands(formulas, formula).into_iter().map(|operand| depths[operand]).max();
+        let deepest =
+            operands(formulas, formula, repetitions[formula]).into_iter().map(|operand| depths[operand]).max();
         depths[formula] = deepest.unwrap_or(0) + 1;
         if (uses[formula] > 1 && deepest.is_some()) || depths[formula] >= MAX_DEPTH {
             named += 1;
@@ -80,6 +131,7 @@ pub fn formula(distinction: &DistinguishingFormula, alphabet: &Alphabet) -> Stri
 struct Printer<'a> {
     formulas: &'a [Modal],
     alphabet: &'a Alphabet,
+    repetitions: &'a [Option<Repetition>],
     names: Vec<Option<usize>>,
     text: String,
 }
@@ -104,10 +156,19 @@ impl Printer<'_> {
                 self.text.extend(nested.then_some(')'));
             }
             Modal::Step { modality, label, then } => {
+                let Repetition { period, times, then } =
+                    self.repetitions[formula].unwrap_or(Repetition { period: 1, times: 1, then: *then });
                 self.text.push(if positive { '<' } else { '[' });
                 self.path(*modality, label);
+                for ((modality, label), _) in modalities(self.formulas, formula).take(period).skip(1) {
+                    self.text += "; ";
+                    self.path(modality, label);
+                }
                 self.text.push(if positive { '>' } else { ']' });
-                self.print(*then, polarity, Position::Operand);
+                if times > 1 {
+                    self.text += &format!("{{{times}}}");
+                }
+                self.print(then, polarity, Position::Operand);
             }
             Modal::Diverges(guard) => {
                 self.text += &format!("{sign}diverges");

@@ -4,6 +4,7 @@ mod algebra;
 mod audit;
 mod behaviour;
 mod diagnostic;
+mod equations;
 pub mod export;
 mod formula;
 mod legend;
@@ -17,8 +18,9 @@ mod verdict;
 mod viewing;
 mod words;
 
-pub use behaviour::short_names;
+pub use behaviour::{parting, short_names};
 pub use diagnostic::{Colour, diagnostic};
+pub use equations::equations;
 pub use formula::formula;
 pub use legend::Legend;
 pub use picture::Picture;

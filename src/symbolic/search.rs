@@ -158,17 +158,24 @@ impl<'a> Search<'a> {
                 return Ok(Some(distance));
             }
             if distance + 1 == self.layers.len() {
-                let layer = self
-                    .system
-                    .steps
-                    .image(Direction::Forward, &self.layers[distance], &self.within)?
-                    .minus(&self.reached)?;
-                self.reached = self.reached.or(&layer)?;
-                self.layers.push(layer);
+                self.deepen()?;
             }
             distance += 1;
         }
         Ok(None)
+    }
+
+    /// Adds the next layer. Returns whether it has any state.
+    pub fn deepen(&mut self) -> Limited<bool> {
+        let last = &self.layers[self.depth()];
+        let layer = self.system.steps.image(Direction::Forward, last, &self.within)?.minus(&self.reached)?;
+        self.reached = self.reached.or(&layer)?;
+        self.layers.push(layer);
+        Ok(!self.layers[self.depth()].is_false())
+    }
+
+    pub fn depth(&self) -> usize {
+        self.layers.len() - 1
     }
 
     pub fn reached(&self) -> &Bdd {

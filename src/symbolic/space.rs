@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::order::{self, NARROW};
 use crate::budget::{Budget, Limited};
 use crate::dd::{Bdd, Kernel, Layout, ReorderPolicy, Var};
-use crate::model::{ActionId, Domain, JointAlphabet, Label, Model, Role, Value, VarId};
+use crate::model::{ActionId, Domain, JointAlphabet, Label, Model, Pair, Role, Value, VarId};
 
 /// Where the bits of labels go.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,6 +16,8 @@ pub enum Placement {
     Near,
     /// As `Near`, but with the action on top, so that the steps of one action are quickly found.
     ActionFirst,
+    /// As `Near`, for two models that are ordered as one, so that variables which synchronise lie together.
+    Joint,
 }
 
 impl Placement {
@@ -62,7 +64,11 @@ impl Space {
             models.iter().map(|model| vec![Vec::new(); model.exprs.variables().len()]).collect();
         let owner = models.iter().position(|model| !model.events.is_empty()).filter(|_| placement != Placement::Floor);
         let (mut action_groups, mut groups) = (Vec::new(), Vec::new());
-        for (side, model) in models.iter().enumerate() {
+        let is_joint = placement == Placement::Joint && Pair::is_possible(models);
+        if is_joint {
+            groups.push(joint_groups(&Pair::new(models, &joint), budget)?);
+        }
+        for (side, model) in models.iter().enumerate().filter(|_| !is_joint) {
             let determines_action = action_variables(model);
             let placed = |group: &Group| model.exprs.variable(group.var).role != Role::Event || owner == Some(side);
             let (of_action, own): (Vec<_>, Vec<_>) = groups_of(side, model, budget)?
@@ -181,6 +187,16 @@ fn groups_of(side: usize, model: &Model, budget: &Budget) -> Limited<Vec<Group>>
         }
     }
     Ok(groups)
+}
+
+/// The groups of both models in one order. The events belong to the left one.
+fn joint_groups(pair: &Pair, budget: &Budget) -> Limited<Vec<Group>> {
+    let mut origins = FxHashMap::default();
+    for (side, variables) in pair.variables.iter().enumerate().rev() {
+        origins.extend(variables.iter().zip(0..).map(|(&var, own)| (var, (side, VarId(own)))));
+    }
+    let original = |Group { var, width, .. }| Group { side: origins[&var].0, var: origins[&var].1, width };
+    Ok(groups_of(0, &pair.dependency_model(), budget)?.into_iter().map(original).collect())
 }
 
 /// Interleaves the models' orders in proportion to their lengths, since systems that are compared are often built

@@ -249,9 +249,16 @@ impl<'a> System<'a> {
 
     /// The steps, sorted into bands of `width` consecutive actions.
     pub fn bands(&self, width: usize, labels: LabelUse) -> Limited<Vec<TransitionRelation>> {
+        self.disjuncts_by_band(width)?
+            .iter()
+            .map(|disjuncts| TransitionRelation::new(self, disjuncts, labels))
+            .collect()
+    }
+
+    pub(super) fn disjuncts_by_band(&self, width: usize) -> Limited<Vec<Vec<Disjunct>>> {
         let actions = self.space.joint.alphabet.actions().len();
         if width >= actions {
-            return Ok(vec![self.relation(labels)?]);
+            return Ok(vec![self.disjuncts.clone()]);
         }
         let mut bands = vec![Vec::new(); actions.div_ceil(width)];
         for disjunct in &self.disjuncts {
@@ -265,7 +272,7 @@ impl<'a> System<'a> {
                     .push(disjunct.under(&self.kernel.any(cases.collect::<Limited<Vec<_>>>()?)?));
             }
         }
-        bands.iter().map(|disjuncts| TransitionRelation::new(self, disjuncts, labels)).collect()
+        Ok(bands)
     }
 
     /// The internal steps, with every disjunct monolithic.

@@ -28,7 +28,7 @@ fn each_kind_of_mistake_has_its_message() {
         "check buffer.ilts -f <pas>true",
         "check philosophers.ilts -p exclusive",
         "minimize buffer.ilts -r trace",
-        "bisim buffer.ilts buffer.ilts -r branching --method fixpoint",
+        "minimize buffer.ilts --method induction",
         "convert buffer.ilts -o buffer.txt",
         "reach -",
     ];

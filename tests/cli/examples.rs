@@ -111,7 +111,7 @@ fn a_very_deep_difference_is_explained_and_replayed() {
     let folder = Folder::new().with("long.aut", line(25_001)).with("short.aut", line(25_000));
     for relation in ["strong", "branching", "simulation", "trace"] {
         assert!(!folder.related("long.aut", "short.aut", &format!("--relation={relation}")));
-        assert!(folder.read("formula").matches("\"a").count() >= 25_000);
+        assert!(folder.read("formula").contains("{8333}") && folder.read("formula").len() < 200);
     }
 }
 

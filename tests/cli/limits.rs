@@ -30,9 +30,11 @@ fn running_out_of_memory_is_unknown() {
 #[test]
 fn statistics_name_the_method_chosen() {
     let folder = Folder::new();
-    for (cells, method) in [(3, "explicit"), (40, "signature")] {
-        let found = folder
-            .json(&format!("bisim buffer.ilts:Chain buffer.ilts -r branching -DN={cells} --stats --threads 1"), 0);
+    for (cells, method) in [(3, "explicit"), (40, "fixpoint")] {
+        let found = folder.json(
+            &format!("bisim buffer.ilts:Chain buffer.ilts -r branching -DN={cells} --stats --engine symbolic"),
+            0,
+        );
         assert_eq!([&found["method"], &found["stats"]["method"]], [method; 2]);
     }
 }

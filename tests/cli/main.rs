@@ -20,6 +20,7 @@ mod names;
 mod ordinary_files;
 mod oversized;
 mod pages;
+mod pairs;
 mod parts;
 mod poly;
 mod read_back;

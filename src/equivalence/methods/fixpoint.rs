@@ -24,11 +24,11 @@ impl portfolio::Method<Question<'_>> for ByFixpoint {
     fn share(&self, question: &Question<'_>) -> Option<Share> {
         let relation = question.relation;
         let share = match (question.method, self.0) {
-            (Method::Fixpoint, Target::Asked) => Share::FULL,
-            (Method::Auto, Target::Asked) if relation.is_branching() => return None,
+            (Method::Fixpoint, Target::Asked) => Share::HALF,
             (Method::Auto, Target::Asked) if !relation.is_bisimilarity() || question.has_wide_labels() => Share::FULL,
+            (Method::Auto, Target::Asked) if relation.is_branching() => Share::one_in(8),
             (Method::Auto, Target::Asked) => Share::QUARTER,
-            (Method::Auto, Target::Finer(finer)) if finer != relation => Share::QUARTER,
+            (Method::Auto, Target::Finer(finer)) if finer != relation => Share::one_in(8),
             _ => return None,
         };
         Some(share.after(HEAD_START))

@@ -5,7 +5,7 @@ use super::{Comparison, HEAD_START, Question};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Error, Result};
 use crate::equivalence::Method;
-use crate::explicit::{self, Lts};
+use crate::explicit::{self, Listing, Lts};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, System, explore, with_systems};
 
@@ -60,7 +60,8 @@ pub fn affordable_transitions(systems: &[System<'_>], lane: &Lane<'_>) -> Limite
     Ok(Some(MOST_TRANSITIONS.min(budget.memory() / BYTES_PER_TRANSITION)))
 }
 
-/// Lists the states by a search, for systems whose BDDs are hard although their states are few.
+/// Lists the states by a search, for systems whose BDDs are hard although their states are few, or are once confluent
+/// internal steps are taken first.
 pub struct OnTheFly;
 
 impl portfolio::Method<Question<'_>> for OnTheFly {
@@ -71,14 +72,17 @@ impl portfolio::Method<Question<'_>> for OnTheFly {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        let share = question.engine.search_share(question.models, 8).filter(|_| question.method == Method::Auto);
+        let share = question.engine.search_share(question.models, 4).filter(|_| question.method == Method::Auto);
         share.map(|share| share.after(HEAD_START))
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
-        match explicit::list_on_the_fly(question.models, question.engine, &lane.budget) {
-            Err(Error::Limit(limit)) if limit.is_out_of_room() => Ok(None),
-            lts => Ok(Some(question.compare_listed(lts?, &lane.budget)?)),
-        }
+        let listing = if question.relation.is_weak() { Listing::ConfluenceReduced } else { Listing::Complete };
+        let lts = match explicit::list_on_the_fly(question.models, question.engine, listing, &lane.budget) {
+            Err(Error::Limit(limit)) if limit.is_out_of_room() => return Ok(None),
+            lts => lts?,
+        };
+        let comparison = question.compare_listed(lts, &lane.budget)?;
+        Ok(Some(Comparison { states: comparison.states.filter(|_| listing == Listing::Complete), ..comparison }))
     }
 }

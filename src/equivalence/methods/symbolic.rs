@@ -15,6 +15,15 @@ pub trait Procedure {
     /// Does one round. Once it has ended: whether it has shown that the relation holds.
     fn advance(&mut self) -> Limited<Option<bool>>;
 
+    /// Does all the remaining rounds.
+    fn finish(&mut self) -> Limited<bool> {
+        loop {
+            if let Some(holds) = self.advance()? {
+                return Ok(holds);
+            }
+        }
+    }
+
     /// What is left to do if it has not.
     fn conclude(self: Box<Self>) -> Limited<Difference>;
 }
@@ -32,12 +41,7 @@ pub fn decide(
     with_systems(question.models, placement, &lane.budget, |systems| {
         let budget = &lane.budget;
         let finish = |slot: &mut Option<Box<dyn Procedure + '_>>| {
-            let procedure = slot.as_mut().expect("it has been started");
-            let holds = loop {
-                if let Some(holds) = procedure.advance()? {
-                    break holds;
-                }
-            };
+            let holds = slot.as_mut().expect("it has been started").finish()?;
             match (slot.take(), target) {
                 _ if holds => Ok(Some(None)),
                 (Some(procedure), Target::Asked) => {
@@ -77,11 +81,7 @@ pub fn decide(
             }
         };
         let count = |system: &System<'_>| system.count(system.known_states()?).ok();
-        Ok(verdict.map(|difference| Comparison {
-            method,
-            difference,
-            states: count(&systems[0]).zip(count(&systems[1])).map(Into::into),
-            alphabet: question.alphabet.clone(),
-        }))
+        let states = count(&systems[0]).zip(count(&systems[1])).map(Into::into);
+        Ok(verdict.map(|difference| Comparison { states, ..question.verdict(method, difference) }))
     })
 }

@@ -15,13 +15,15 @@ pub enum Ample<'d> {
         visible: Vec<bool>,
         needs_cycle_proviso: bool,
     },
+    /// The first of these rules that has exactly one transition, if any has. They must be confluent.
+    Confluent(Vec<bool>),
     /// The user's sets, sound or not: the rules of the first condition that holds, or all rules if none does.
     Given(Vec<(CompiledTerm, Vec<u32>)>),
 }
 
 impl Ample<'_> {
     pub fn needs_cycle_proviso(&self) -> bool {
-        matches!(self, Ample::Stubborn { needs_cycle_proviso: true, .. })
+        matches!(self, Ample::Stubborn { needs_cycle_proviso: true, .. } | Ample::Confluent(_))
     }
 }
 
@@ -74,6 +76,13 @@ impl<'a> AmpleSelector<'a> {
         let before = stepper.successors.len();
         let kept = match self.ample {
             Ample::Stubborn { dependence, visible, .. } => self.smallest(dependence, visible, stepper),
+            Ample::Confluent(is_confluent) => {
+                let mut by_rule = stepper.successors.rules.chunk_by(|a, b| a == b);
+                self.best.clear();
+                self.best
+                    .extend(by_rule.find(|own| own.len() == 1 && is_confluent[own[0] as usize]).unwrap_or_default());
+                Some(&self.best[..]).filter(|best| !best.is_empty())
+            }
             Ample::Given(sets) => {
                 sets.iter().find(|(term, _)| stepper.runner.holds(*term)).map(|(_, rules)| &rules[..])
             }

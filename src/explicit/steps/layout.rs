@@ -44,6 +44,11 @@ impl Pattern {
         state[self.word] & self.mask == self.bits
     }
 
+    /// Whether no state matches both.
+    pub fn contradicts(&self, other: &Pattern) -> bool {
+        self.word == other.word && (self.bits ^ other.bits) & self.mask & other.mask != 0
+    }
+
     #[inline]
     pub fn write(&self, state: &mut [u64]) {
         state[self.word] = state[self.word] & !self.mask | self.bits;

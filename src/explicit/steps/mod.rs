@@ -9,7 +9,7 @@ mod runner;
 mod stepper;
 
 pub use code::{Code, CompiledTerm, Slot};
-pub use definition::implied_values;
+pub use definition::{defined_value, implied_values};
 pub use layout::{Layout, TOO_MANY_VALUES};
 pub use program::{Program, Rule};
 pub use runner::{TOO_MANY_SUCCESSORS, WORK_PER_EFFORT};

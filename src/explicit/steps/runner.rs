@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use fastrand::Rng;
+
 use super::code::{Code, CompiledTerm, Op, Slot};
 use super::plan::{Choice, Instruction, Plan};
 use crate::budget::{Budget, Limit, Limited};
@@ -40,6 +42,8 @@ pub struct Runner<'a> {
     deadline: u64,
     /// The limit that has been met. From then on all results are invalid.
     limit: Option<Limit>,
+    /// If present, the values of a slot are tried in random order.
+    pub shuffler: Option<Rng>,
 }
 
 impl<'a> Runner<'a> {
@@ -60,6 +64,7 @@ impl<'a> Runner<'a> {
             next_report: u64::MAX,
             deadline: 0,
             limit: None,
+            shuffler: None,
         }
     }
 
@@ -102,6 +107,11 @@ impl<'a> Runner<'a> {
     /// The work so far that the search, not the runner, has to charge to the budget.
     pub fn unreported(&self) -> u64 {
         self.work - self.reported
+    }
+
+    /// Limits the values that plans try for a slot. `None` allows its whole domain again.
+    pub fn pin(&mut self, slot: Slot, value: Option<Value>) {
+        self.domains[slot.index()] = value.map_or_else(|| self.code.domain(slot), |value| (value, value));
     }
 
     #[inline]
@@ -282,8 +292,12 @@ impl<'a> Runner<'a> {
             return self.solve(rest, visit);
         }
         let middle = low + (high - low) / 2;
-        self.search(choice, (low, middle), rest, visit)?;
-        self.search(choice, (middle + 1, high), rest, visit)
+        let mut halves = [(low, middle), (middle + 1, high)];
+        if self.shuffler.as_mut().is_some_and(|rng| rng.i128(low..=high) > middle) {
+            halves.reverse();
+        }
+        self.search(choice, halves[0], rest, visit)?;
+        self.search(choice, halves[1], rest, visit)
     }
 }
 

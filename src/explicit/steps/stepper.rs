@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
+use fastrand::Rng;
+
 use super::code::{CompiledTerm, Slot};
 use super::program::{Program, Rule};
 use super::runner::{Runner, TOO_MANY_SUCCESSORS};
@@ -136,6 +138,49 @@ impl<'a> Stepper<'a> {
         }
         self.runner.work += self.successors.targets.len() as u64;
         self.runner.status()
+    }
+
+    /// Makes one random transition by this rule the only successor, if the rule has any.
+    pub fn sample(&mut self, number: usize, rng: &mut Rng) -> Limited<()> {
+        let Stepper { program, runner, successors, .. } = self;
+        let rule = &program.rules[number];
+        successors.truncate(0);
+        runner.work += 1 + successors.width as u64;
+        if rule.tests.iter().all(|test| test.matches(runner.state())) {
+            runner.clear_slots();
+            runner.shuffler = Some(rng.fork());
+            _ = runner.solve(&rule.plan.instructions, &mut |runner| {
+                successors.add_labelled(program, &[], rule, number as u32, runner);
+                Break(())
+            });
+            runner.shuffler = None;
+        }
+        for label in &mut successors.labels {
+            let slots = program.model.events.iter().map(|&var| Slot::choice(var)).zip(&mut label.events);
+            for (slot, value) in slots.filter(|(slot, _)| !rule.plan.unknowns.contains(slot)) {
+                *value = rng.i128(program.code.domain(slot).0..=program.code.domain(slot).1);
+            }
+        }
+        runner.status()
+    }
+
+    /// Computes the successors by some `rules`, with the given value for each event. Their labels show only the action.
+    pub fn expand_with(&mut self, rules: &[u32], events: &[Value]) -> Limited<()> {
+        let (program, enumerated_events) = (self.program, self.enumerated_events.replace(Vec::new()));
+        let slots = || program.model.events.iter().map(|&var| Slot::choice(var));
+        slots().zip(events).for_each(|(slot, &value)| self.runner.pin(slot, Some(value)));
+        self.successors.truncate(0);
+        self.runner.work += 1 + rules.len() as u64 / 8;
+        let done = rules.iter().try_for_each(|&number| {
+            match program.first_tests[number as usize].matches(self.runner.state()) {
+                true => self.apply(&program.rules[number as usize], number, MOST_SUCCESSORS),
+                false => Ok(()),
+            }
+        });
+        slots().for_each(|slot| self.runner.pin(slot, None));
+        self.enumerated_events = enumerated_events;
+        self.runner.work += self.successors.targets.len() as u64;
+        done.and(self.runner.status())
     }
 
     /// Computes the targets of [`Program::starts`], or of rules like them, and leaves them in `successors`.

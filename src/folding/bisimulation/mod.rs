@@ -57,7 +57,7 @@ pub fn compare(models: &[Model], relation: Relation, options: Options<'_>, budge
         }
         Refined::NotConverged => return Err(NOT_CONVERGED.into()),
     };
-    Ok(Comparison { method: Method::Fixpoint, difference, states: None, alphabet })
+    Ok(Comparison::new(Method::Fixpoint, difference, alphabet))
 }
 
 /// The sides whose steps the other must match. Without internal steps, every bisimilarity is the strong one.

@@ -49,10 +49,12 @@ impl Method<Question<'_>> for Explicit {
         let (model, engine) = (question.model, question.request.engine);
         lane.boost(FIRST_TURN, 2);
         let result = with_encoding(model, &lane.budget, |encoding| {
-            search(question, lane, encoding)?;
+            let searched = search(question, lane, encoding);
             let is_finished = question.is_finished_by(Engine::Explicit);
-            if is_finished {
+            if is_finished && (searched.is_ok() || !question.goals.is_empty()) {
                 Vacuity::of(model).finish(encoding);
+            } else {
+                searched?;
             }
             Ok(is_finished.then_some(()))
         });
@@ -89,7 +91,7 @@ fn search(question: &Question<'_>, lane: &Lane<'_>, encoding: Encoding<'_>) -> R
         let (property, exprs) = (&model.questions.properties[goal], &mut explorer.program.code.exprs);
         match question.suits_search(goal).then(|| Query::of(property, model, exprs)).flatten() {
             Some(query) => queries.push((goal, query)),
-            None if request.engine == Engine::Explicit => budget.warn(
+            None if request.engine == Engine::Explicit => lane.run.warn(
                 Code::OtherEngine,
                 format!("`{}` is beyond the explicit engine, so the symbolic one checks it", property.name),
             ),

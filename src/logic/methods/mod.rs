@@ -41,7 +41,10 @@ pub fn check(model: &Model, request: Request, budget: &Arc<Budget>, report: &mut
         Board { report, open: goals.iter().map(|&goal| (goal, None)).collect(), finisher: None, order: Vec::new() };
     let question = Question { model, request, goals, board: Mutex::new(board) };
     let methods: [&dyn Method<_, Answer = ()>; _] = [&symbolic::Symbolic, &explicit::Explicit];
-    let winner = if request.traces || request.witnesses { Winner::Repeatable } else { Winner::Fastest };
+    // Traces, the run to a run-time error and the reach of the vacuity searches depend on the engine.
+    let may_meet_error = !model.checks.errors.is_empty() && !model.checks.counts_unreachable;
+    let depends_on_engine = request.traces || request.witnesses || may_meet_error || Vacuity::of(model).has_searches();
+    let winner = if depends_on_engine { Winner::Repeatable } else { Winner::Fastest };
     let result = race(&methods, &question, winner, budget);
     let board = question.board.into_inner().unwrap_or_else(PoisonError::into_inner);
     for (goal, limit) in board.open {

@@ -150,6 +150,11 @@ impl Exprs {
         self.facts[expr.index()].bounds
     }
 
+    /// Whether all values of all expressions lie within ±[`Self::LARGEST`].
+    pub fn is_within_largest(&self) -> bool {
+        self.facts.iter().all(|own| -Self::LARGEST <= own.bounds.0 && own.bounds.1 <= Self::LARGEST)
+    }
+
     pub fn uses(&self, expr: Expr) -> Uses {
         self.facts[expr.index()].uses
     }
@@ -189,6 +194,11 @@ impl Exprs {
             self.facts.push(Facts { bounds, uses, depth });
         }
         Expr(index as u32)
+    }
+
+    /// Adds a node that has the values of the expression at `index` in `source`.
+    pub(super) fn intern_like(&mut self, node: ExprNode, source: &Exprs, index: usize) -> Expr {
+        self.intern(node, source.facts[index].bounds)
     }
 
     pub fn constant(&mut self, value: Value) -> Expr {

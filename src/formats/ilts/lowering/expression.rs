@@ -93,7 +93,9 @@ impl<'a> Lowerer<'a> {
                 Err(self.error(text, "`MIN` and `MAX` give a number of steps, and stand alone as a property"))
             }
             TermKind::Strategic { can, textbook, agents, body } => self.strategic(*can, *textbook, agents, body, text),
-            TermKind::Modal { every, whole, path, body } => self.modal(*every, *whole, path, body),
+            TermKind::Modal { every, whole, path, times, body } => {
+                self.modal(*every, *whole, path, times.as_ref(), body)
+            }
             TermKind::Quantified { some, body } => self.quantified(*some, body),
             TermKind::WeakUntil(sides) => self.weak_until(sides),
             TermKind::Fixpoint { least, name, body } => self.fixpoint(*least, name, body),

@@ -59,7 +59,14 @@ impl<'a> Lowerer<'a> {
     }
 
     /// The diamond `<path> φ`, or if `every` is set the box `[path] φ`, which is `!<path> !φ`.
-    pub fn modal(&mut self, every: bool, whole: bool, path: &'a Term<'a>, body: &'a Term<'a>) -> Result<Typed> {
+    pub fn modal(
+        &mut self,
+        every: bool,
+        whole: bool,
+        path: &'a Term<'a>,
+        times: Option<&'a Term<'a>>,
+        body: &'a Term<'a>,
+    ) -> Result<Typed> {
         self.formulas.is_modal = true;
         let dual = |this: &mut Self, formula| if every { this.formulas.add(Formula::Not(formula)) } else { formula };
         let body = self.state_formula(body)?;
@@ -69,7 +76,11 @@ impl<'a> Lowerer<'a> {
             TermKind::Together(actions) => self.rewriting(actions, Extent::WholePart, path.text)?,
             _ => self.rewriting(std::slice::from_ref(path), Extent::WholePart, path.text)?,
         };
-        let some = self.diamond(&lowered, then, path.text)?;
+        let count = times.map_or(Ok(1), |times| self.integer_constant(times))?;
+        if let Some(times) = times.filter(|_| count < 0) {
+            return Err(self.error(times.text, "a modality cannot be repeated a negative number of times"));
+        }
+        let some = (0..count).try_fold(then, |then, _| self.diamond(&lowered, then, path.text))?;
         Ok(Typed::Formula(dual(self, some)))
     }
 

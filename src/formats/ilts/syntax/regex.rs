@@ -18,8 +18,11 @@ impl Context<'_> {
             Some(rest) => self.bracketed().path(rest).and_then(|(rest, path)| Ok((need(rest, "}")?, path)))?,
             None => inside.path(input)?,
         };
-        let (rest, body) = self.operand(need(rest, if every { "]" } else { ">" })?, Precedence::Prefix)?;
-        Ok((rest, TermKind::Modal { every, whole: peek(input) == "{", path, body }))
+        let (rest, times) = introduced(need(rest, if every { "]" } else { ">" })?, "{", |input| {
+            self.bracketed().term(input).and_then(|(rest, times)| Ok((need(rest, "}")?, times)))
+        })?;
+        let (rest, body) = self.operand(rest, Precedence::Prefix)?;
+        Ok((rest, TermKind::Modal { every, whole: peek(input) == "{", path, times, body }))
     }
 
     /// A path. `;` binds loosest, then `|` after a repetition, then a repetition, which applies to a whole condition.

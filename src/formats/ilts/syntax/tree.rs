@@ -275,6 +275,8 @@ pub enum TermKind<'a> {
         every: bool,
         whole: bool,
         path: Term<'a>,
+        /// `<a>{3} p` is `<a><a><a> p`.
+        times: Option<Term<'a>>,
         body: Term<'a>,
     },
     /// `a; b` in a path.

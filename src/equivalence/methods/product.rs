@@ -1,0 +1,70 @@
+//! The fixpoint on the pairs that the systems reach together, which wins where those have a small BDD.
+
+use super::symbolic::Procedure;
+use super::{Comparison, HEAD_START, Question};
+use crate::diagnostic::Result;
+use crate::equivalence::product::{self, Finding};
+use crate::equivalence::{Fixpoint, Method, Relation};
+use crate::model::{Extent, Pair};
+use crate::portfolio::{self, Lane, Share};
+use crate::symbolic::{Placement, explore, with_systems};
+
+/// With the variables ordered for the pair, or each model in its own order and the two in step.
+pub struct ByProduct(pub Placement);
+
+impl portfolio::Method<Question<'_>> for ByProduct {
+    type Answer = Comparison;
+
+    fn name(&self) -> &'static str {
+        if self.0 == Placement::Joint { "product" } else { "product, in step" }
+    }
+
+    fn share(&self, question: &Question<'_>) -> Option<Share> {
+        // Only a search of the model alone finds its warnings.
+        let applies = matches!(question.method, Method::Auto | Method::Fixpoint)
+            && question.models.iter().all(|model| model.checks.warnings.is_empty());
+        let share = match (self.0, Pair::is_possible(question.models)) {
+            (Placement::Joint, false) => return None,
+            (Placement::Joint, true) | (_, false) => Share::FULL,
+            _ => Share::one_in(8),
+        };
+        applies.then_some(share.after(HEAD_START))
+    }
+
+    fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
+        let relation = question.relation;
+        with_systems(question.models, self.0, &lane.budget, |systems| {
+            if systems.iter().any(|system| system.initial.is_false()) {
+                return Ok(None);
+            }
+            let pairs = match product::compare(systems, relation)? {
+                Finding::Related(pairs) => pairs,
+                Finding::Different(parting, formula) => {
+                    return Ok(Some(Comparison {
+                        parting: Some(*parting),
+                        ..question.verdict(Method::Fixpoint, Some(Ok(formula)))
+                    }));
+                }
+                Finding::Open(_) if relation == Relation::Trace => return Ok(None),
+                Finding::Open(pairs) => {
+                    let mut fixpoint = Box::new(Fixpoint::confined(systems, &pairs, relation)?);
+                    if !fixpoint.finish()? {
+                        return Ok(Some(question.verdict(Method::Fixpoint, fixpoint.conclude()?)));
+                    }
+                    pairs
+                }
+            };
+            // Where the relation holds, each reachable state of a challenger is in some pair.
+            let mut comparison = question.verdict(Method::Fixpoint, None);
+            if relation == Relation::Simulation && !systems[1].error_states.is_false() {
+                explore(&systems[1..])?;
+            } else if relation != Relation::Simulation
+                && question.models.iter().all(|model| model.extent == Extent::Reachable)
+            {
+                let count = |side: usize| systems[side].count(&pairs.exists(&systems[1 - side].state_cube()?)?);
+                comparison.states = count(0).ok().zip(count(1).ok()).map(Into::into);
+            }
+            Ok(Some(comparison))
+        })
+    }
+}
