@@ -44,7 +44,7 @@ fn main() {
     let folder = tempfile::tempdir().unwrap();
     let picture = folder.path().join("picture.dot");
     let draw = ["draw", "-o", picture.to_str().unwrap()];
-    let jobs: [(Family, &[&str]); 9] = [
+    let jobs: [(Family, &[&str]); 7] = [
         (TABLE, &["check", "-f", "AG !deadlock"]),
         (TABLE, &["check", "-f", "AG !deadlock", "--engine", "explicit"]),
         (TABLE, &["simulate", "--steps", "1"]),
@@ -52,8 +52,6 @@ fn main() {
         (SWITCHES, &["simulate", "--steps", "100"]),
         (SWITCHES, &draw),
         (CIRCUIT, &["simulate", "--steps", "100"]),
-        (CIRCUIT, &["simulate", "--steps", "1000"]),
-        (CIRCUIT, &draw),
     ];
     println!("| Size counts | Size | Job | Seconds | MiB | At ten times, seconds | MiB |");
     println!("| --- | --- | --- | --- | --- | --- | --- |");

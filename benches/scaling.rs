@@ -33,8 +33,9 @@ fn scaling(criterion: &mut Criterion) {
     let sums = ["fixpoint", "signature"]
         .map(|method| (format!("polynomial {method}"), format!("{POLYNOMIAL} --method {method}"), 200));
     let table = ("philosophers".into(), "reach specs/philosophers.ilts".into(), 1000);
+    let conveyor = ("conveyor".into(), "synth specs/conveyor.ilts".into(), 100);
     let pairs = [
-        ("scheduler", "Scheduler", "Spec", "branching", 100),
+        ("scheduler", "Scheduler", "Spec", "branching", 64),
         ("sliding_window", "Swp", "Fifo", "branching", 4),
         ("scrambler", "Galois", "Fibonacci", "strong", 200),
     ];
@@ -45,7 +46,7 @@ fn scaling(criterion: &mut Criterion) {
             largest,
         )
     });
-    for (name, command, largest) in buffers.into_iter().chain(sums).chain(pairs).chain([table]) {
+    for (name, command, largest) in buffers.into_iter().chain(sums).chain(pairs).chain([table, conveyor]) {
         let mut group = criterion.benchmark_group(name);
         group
             .sample_size(10)

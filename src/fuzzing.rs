@@ -23,12 +23,16 @@ const SUBJECT: &str = include_str!("../tools/fuzz/subject.ilts");
 /// Reads a model with its properties and then, if it has no error, with its control goals.
 pub fn model(format: Format, bytes: &[u8]) {
     run(|budget| {
-        if matches!(format, Format::Ilts | Format::Z3z) && may_leave_folder(&text::decode("input", bytes.into())?.text)
+        if matches!(format, Format::Ilts | Format::Z3z | Format::Cif)
+            && may_leave_folder(&text::decode("input", bytes.into())?.text)
         {
             return Ok(());
         }
         load(format, bytes, &Options { properties: PropertySelection::Declared, ..Options::default() }, budget)?;
-        if matches!(format, Format::Ilts | Format::Aag | Format::Aig | Format::Slugsin | Format::Structuredslugs) {
+        if matches!(
+            format,
+            Format::Ilts | Format::Cif | Format::Aag | Format::Aig | Format::Slugsin | Format::Structuredslugs
+        ) {
             load(format, bytes, &Options { is_for_synthesis: true, ..Options::default() }, budget)?;
         }
         Ok(())

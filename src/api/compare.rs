@@ -53,7 +53,7 @@ impl Verifier {
         let mut illustration = None;
         let outcome = self.ask(Comparison { relation, method, ..Comparison::default() }, |outcome, budget| {
             let Loaded { models, tau, .. } =
-                load_any(inputs.into(), &self.settings.options(PropertySelection::Nothing)?, budget)?;
+                load_any(inputs.into(), &self.settings.symbolic_options(PropertySelection::Nothing)?, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
             warn_if_unlabelled(&models, budget);
             let found = match (self.settings.uses_folding(&models)?, method) {

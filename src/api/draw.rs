@@ -118,7 +118,11 @@ impl Verifier {
             )?,
             View::Controller => self.load_for_simulation(
                 input,
-                &SimulationOptions { is_controlled: true, property: options.property.clone(), is_arena: false },
+                &SimulationOptions {
+                    is_controlled: true,
+                    property: options.property.clone(),
+                    ..SimulationOptions::default()
+                },
                 None,
                 budget,
             )?,

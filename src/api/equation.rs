@@ -148,7 +148,7 @@ fn controller(
             .with_help("`synth` shows its guards"));
     }
     let mut outcome = Outcome::default();
-    synthesis::synthesize(model, Request { explain: false, form: Some(Form::Exact) }, budget, &mut outcome)?;
+    synthesis::synthesize(model, Request { form: Some(Form::Exact), ..Request::default() }, budget, &mut outcome)?;
     *realizable = outcome.realizable;
     let (mut model, Some(controller)) = (outcome.model, outcome.controller) else { return Ok(Vec::new()) };
     let constraint = controller.constraint.expect("it was asked for");

@@ -87,6 +87,12 @@ impl Settings {
             ..Options::default()
         })
     }
+
+    /// As [`Self::options`], where wide parameters of rules may stay symbolic.
+    pub(super) fn symbolic_options(&self, properties: PropertySelection) -> Result<Options> {
+        let options = self.options(properties)?;
+        Ok(if self.engine == Engine::Folding { options } else { options.with_symbolic_arguments() })
+    }
 }
 
 /// A system in a file, or in memory.

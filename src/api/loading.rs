@@ -7,8 +7,8 @@ use crate::diagnostic::{Code, Error, Result};
 use crate::formats::limits::{self, Locate};
 use crate::formats::spelling::{Connectives, with_hint};
 use crate::formats::{
-    Format, Input, Loaded, Options, Original, PropertySelection, aiger, aut, bdd, ilts, internal, ispl, slugs, smv,
-    text, xlts,
+    Format, Input, Loaded, Options, Original, PropertySelection, aiger, aut, bdd, cif, ilts, internal, ispl, slugs,
+    smv, text, xlts,
 };
 use crate::model::{Logic, Model, Property};
 use crate::{logic, sigali};
@@ -38,6 +38,18 @@ pub(super) fn load_any(inputs: Vec<super::Input>, options: &Options, budget: &Ar
 
 /// Loads the files of one command together, since they agree on the internal action.
 pub fn read(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Result<Loaded> {
+    if options.most_unrolled.is_none() || inputs.len() == 1 {
+        return read_each(inputs, options, budget);
+    } else if inputs.iter().all(|input| input.format == Format::Ilts) {
+        let loaded = read_each(inputs.clone(), options, budget)?;
+        if loaded.models.windows(2).all(|pair| pair[0].alphabet.has_same_arguments(&pair[1].alphabet)) {
+            return Ok(loaded);
+        }
+    }
+    read_each(inputs, &options.unrolling(), budget)
+}
+
+fn read_each(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Result<Loaded> {
     enum ParsedFile {
         Done(Box<Model>),
         AwaitingTau(aut::File),
@@ -73,6 +85,11 @@ pub fn read(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Resu
                 constants.extend(file.constants);
                 original = file.plant.map(Original::Text);
                 done(file.model)
+            }
+            Format::Cif => {
+                let (model, plant) = cif::read(&text::decode(&name, bytes)?, options, budget)?;
+                original = plant.map(Original::Cif);
+                done(model)
             }
             Format::Aag | Format::Aig => {
                 let circuit = aiger::read(&name, bytes, budget)?;
@@ -147,6 +164,7 @@ fn warn_if_uncontrollable(model: &Model, format: Format, budget: &Budget) {
         let advice = match format {
             Format::Aag | Format::Aig => "its name must start with `controllable_`, in lower case",
             Format::Slugsin | Format::Structuredslugs => "it is declared under `[OUTPUT]`",
+            Format::Cif => "declare an event as `controllable`, and use it on an edge",
             _ => "write `controllable` before an `event` or a `rule`",
         };
         let message = format!("{} has no controllable input, so a controller can do nothing: {advice}", model.name);

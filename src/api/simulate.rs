@@ -47,6 +47,8 @@ pub struct SimulationOptions {
     pub property: Option<Properties>,
     /// Keep the steps that violate a guarantee of Slugs, since a losing play may end with one.
     pub is_arena: bool,
+    /// Wide arguments of actions may stay symbolic, since nobody is shown a list of the actions.
+    pub has_symbolic_arguments: bool,
 }
 
 impl Verifier {
@@ -61,8 +63,10 @@ impl Verifier {
             // The prompt loads the model again for each expression, and a replay needs to know the format.
             let input = if matches!(driver, Driver::Random { .. }) { input } else { input.preloaded()? };
             let is_play = matches!(&driver, Driver::Replay(recorded) if recorded.ending.is_some());
+            let has_symbolic_arguments = matches!(driver, Driver::Random { .. } | Driver::Replay(_));
+            let is_arena = is_play && input.is_slugs();
             let simulation_options =
-                &SimulationOptions { is_arena: is_play && input.is_slugs(), ..simulation_options.clone() };
+                &SimulationOptions { is_arena, has_symbolic_arguments, ..simulation_options.clone() };
             let Loaded { mut models, tau, .. } =
                 self.load_for_simulation(input.clone(), simulation_options, None, budget)?;
             let model = models.remove(0);
@@ -97,20 +101,16 @@ impl Verifier {
         probe: Option<&str>,
         budget: &Arc<Budget>,
     ) -> Result<Loaded> {
-        let options = self.settings.options(
-            simulation_options.property.as_ref().map_or(Ok(PropertySelection::Nothing), Properties::selection)?,
-        )?;
+        let wanted =
+            simulation_options.property.as_ref().map_or(Ok(PropertySelection::Nothing), Properties::selection)?;
+        let is_for_synthesis = simulation_options.is_controlled || simulation_options.is_arena;
+        let options = match simulation_options.has_symbolic_arguments && !is_for_synthesis {
+            true => self.settings.symbolic_options(wanted)?,
+            false => self.settings.options(wanted)?,
+        };
         let probe = probe.map(|text| given_text("<expression>", text)).transpose()?;
         let load = if simulation_options.is_controlled { load } else { load_any };
-        load(
-            vec![input],
-            &Options {
-                is_for_synthesis: simulation_options.is_controlled || simulation_options.is_arena,
-                probe,
-                ..options
-            },
-            budget,
-        )
+        load(vec![input], &Options { is_for_synthesis, probe, ..options }, budget)
     }
 }
 

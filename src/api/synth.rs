@@ -7,10 +7,11 @@ use std::sync::Arc;
 use super::files;
 use super::input::Properties;
 use crate::budget::{Budget, Phase};
-use crate::diagnostic::{Error, Result};
-use crate::formats::ilts::{self, closed_loop};
-use crate::formats::{Loaded, Original, aiger, code};
-use crate::model::{Controller, Domain, Model};
+use crate::diagnostic::{Code, Error, Result};
+use crate::formats::cover::Notation;
+use crate::formats::ilts::{self, IltsNotation, closed_loop};
+use crate::formats::{Loaded, Original, aiger, cif, code};
+use crate::model::{Controller, Domain, Model, Subject};
 use crate::outcome::{Count, Guard, Synthesis};
 use crate::synthesis::{self, Form, Outcome, Request};
 
@@ -21,6 +22,7 @@ pub struct Task {
     pub(super) every_start: bool,
     output: Option<PathBuf>,
     explain: Option<bool>,
+    runs_automata: bool,
 }
 
 impl Task {
@@ -36,10 +38,16 @@ impl Task {
         Task { strategy: Some(Properties::default().named(name)), ..self }
     }
 
-    /// Writes the controller to an `.ilts`, `.c`, `.rs`, `.aag` or `.aig` file, if there is one to write.
+    /// Writes the controller to an `.ilts`, `.cif`, `.c`, `.rs`, `.aag` or `.aig` file, if there is one to write.
     #[must_use]
     pub fn writing(self, path: impl Into<PathBuf>) -> Task {
         Task { output: Some(path.into()), ..self }
+    }
+
+    /// The C or Rust code of a supervisor also follows the state of the plant, so that its caller reports only actions.
+    #[must_use]
+    pub fn running_automata(self) -> Task {
+        Task { runs_automata: true, ..self }
     }
 
     /// Whether to find guards or, if the goals are unrealizable, an unrealizable core and a losing play. By default
@@ -59,6 +67,7 @@ impl Task {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum OutputFormat {
     Ilts,
+    Cif,
     Code(code::Language),
     Aiger { is_binary: bool },
 }
@@ -71,11 +80,12 @@ impl Task {
         files::target(path)?;
         Ok(Some(match files::extension(path).as_str() {
             "ilts" => OutputFormat::Ilts,
+            "cif" => OutputFormat::Cif,
             "c" | "h" => OutputFormat::Code(code::Language::C),
             "rs" => OutputFormat::Code(code::Language::Rust),
             "aag" => OutputFormat::Aiger { is_binary: false },
             "aig" => OutputFormat::Aiger { is_binary: true },
-            _ => return Err(files::write_error(path, "the name must end in .ilts, .c, .rs, .aag or .aig")),
+            _ => return Err(files::write_error(path, "the name must end in .ilts, .cif, .c, .rs, .aag or .aig")),
         }))
     }
 }
@@ -90,8 +100,17 @@ pub fn synth(
     let language = task.output_format()?;
     let Loaded { mut models, original, .. } = load()?;
     let (model, is_game) = (models.remove(0), matches!(original, Some(Original::Circuit(_))));
-    let fallback = if is_game { OutputFormat::Aiger { is_binary: false } } else { OutputFormat::Ilts };
+    let (fallback, notation): (_, &dyn Notation) = match &original {
+        Some(Original::Circuit(_)) => (OutputFormat::Aiger { is_binary: false }, &IltsNotation),
+        Some(Original::Cif(plant)) => (OutputFormat::Cif, &plant.notation),
+        _ => (OutputFormat::Ilts, &IltsNotation),
+    };
     let language = task.output.as_ref().map(|_| language.unwrap_or(fallback));
+    if language == Some(OutputFormat::Cif) && fallback != OutputFormat::Cif {
+        return Err(Error::input("only the supervisor of a `.cif` model can be written as `.cif`"));
+    } else if task.runs_automata && !matches!(language, Some(OutputFormat::Code(_))) {
+        return Err(Error::input("`--run-automata` needs `-o` with a .c or an .rs file"));
+    }
     if language == Some(OutputFormat::Ilts)
         && matches!(original, Some(Original::Text(_)))
         && model.provenance.hidden.is_changed
@@ -101,20 +120,31 @@ pub fn synth(
         return Err(error.with_help("write `hide NAME in …` in the file"));
     }
     let form = language.map(|language| match language {
-        OutputFormat::Ilts => Form::Relation,
+        OutputFormat::Ilts | OutputFormat::Cif => Form::Relation,
+        OutputFormat::Code(_) if task.runs_automata => Form::ProgramWithAutomata,
         OutputFormat::Aiger { .. } if is_game => Form::Functions,
         _ => Form::Program,
     });
     let explain = task.explain.unwrap_or(model.questions.control.as_ref().is_none_or(|control| !control.is_circuit));
     answer.is_strategy = model.questions.control.is_none();
-    let mut outcome = Outcome::default();
-    let result = synthesis::synthesize(model, Request { explain, form }, budget, &mut outcome);
-    describe(&outcome, explain, answer);
+    answer.is_supervisor = model.questions.control.as_ref().is_some_and(|control| control.is_supervisory);
+    let (mut outcome, counts_open_plant) = (Outcome::default(), fallback != OutputFormat::Cif);
+    let result = synthesis::synthesize(model, Request { explain, form, counts_open_plant }, budget, &mut outcome);
+    describe(&outcome, explain, notation, answer);
     result?;
     let (Some(path), Some(language), Some(controller)) = (&task.output, language, &outcome.controller) else {
         return Ok(());
     };
     budget.enter(Phase::Writing, "writing");
+    let automata = controller.program.iter().flat_map(|program| &program.automata);
+    if let names @ [_, ..] = &Vec::from_iter(
+        automata.flat_map(|own| &own.unobserved).map(|&var| outcome.model.exprs.variable(var).name.as_str()),
+    )[..]
+    {
+        let message =
+            format!("the actions do not determine {}, so the caller of the code must set that", names.join(", "));
+        budget.warn(Code::UnobservedState, message);
+    }
     let write = writer(path, language, &outcome.model, controller, original.as_ref())?;
     if path == Path::new("-") {
         write(&mut answer.printed).expect("memory can be written to");
@@ -140,6 +170,8 @@ fn writer<'a>(
             Box::new(|out| closed_loop::write(out, Some(plant), model, controller))
         }
         (OutputFormat::Ilts, _) => Box::new(|out| closed_loop::write(out, None, model, controller)),
+        (OutputFormat::Cif, Some(Original::Cif(plant))) => Box::new(|out| cif::write(out, plant, model, controller)),
+        (OutputFormat::Cif, _) => unreachable!("it was refused"),
         (OutputFormat::Aiger { is_binary }, _) => {
             let circuit = match original {
                 Some(Original::Circuit(game)) => aiger::solution(game, program()),
@@ -158,21 +190,28 @@ fn writer<'a>(
     })
 }
 
-fn describe(outcome: &Outcome, explain: bool, answer: &mut Synthesis) {
+fn describe(outcome: &Outcome, explain: bool, notation: &dyn Notation, answer: &mut Synthesis) {
     let model = &outcome.model;
     answer.realizable = outcome.realizable;
     (answer.winning_states, answer.states) = outcome.states.clone().map(|counts| counts.map(Count::new).into()).unzip();
-    if let Some(controller) = &outcome.controller {
+    answer.closed_loop_states = outcome.closed_loop_states.clone().map(Count::new);
+    answer.supervisor_exists = outcome.has_supervisor.then_some(true);
+    answer.winning_starts = outcome.winning_starts.as_ref().map(|cover| ilts::cover(cover, model));
+    if let Some(controller) = outcome.controller.as_ref().filter(|_| explain || answer.written.is_some()) {
+        answer.winning_starts = controller.narrowed_start.as_ref().map(|covers| notation.conjunction(covers, model));
         answer.most_permissive = Some(controller.is_most_permissive);
         let memory = controller.memory.iter().map(|memory| match model.exprs.variable(memory.var) {
             variable if variable.domain == Domain::Bool => format!("{}: bool", variable.name),
             variable => format!("{}: 0..{}", variable.name, memory.last),
         });
         answer.memory = Some(memory.collect());
-        let guard = |guard| Guard { allows: closed_loop::subject(guard, model), when: ilts::cover(&guard.when, model) };
+        let guard = |guard| Guard {
+            allows: closed_loop::subject(guard, model),
+            when: notation.conjunction(&guard.when, model),
+            is_of_action: matches!(guard.subject, Subject::Action(_)),
+        };
         answer.guards = controller.guards.as_ref().filter(|_| explain).map(|guards| guards.iter().map(guard).collect());
     }
-    answer.winning_starts = outcome.winning_starts.as_ref().map(|cover| ilts::cover(cover, model));
     if let Some((conflict, control)) = outcome.conflict.as_ref().zip(model.questions.control.as_ref()) {
         answer.conflict = Some(conflict.goals.iter().map(|&goal| control.goals[goal].name.clone()).collect());
         answer.is_conflict_smallest = conflict.is_smallest;

@@ -79,7 +79,8 @@ impl Verifier {
     /// The exact numbers of states, transitions and deadlocks.
     pub fn reach(&self, input: Input) -> Result<Reachability, Error> {
         let outcome = self.ask(Reachability::default(), |outcome, budget| {
-            let model = &self.load(vec![input], PropertySelection::Nothing, budget)?.models[0];
+            let options = self.settings.symbolic_options(PropertySelection::Nothing)?;
+            let model = &self.load_with(vec![input], &options, budget)?.models[0];
             let counts = explicit::count(model, self.settings.engine, budget)?;
             outcome.states = Some(Count::new(counts.states));
             outcome.transitions = value_or_record_limit(counts.transitions, &mut outcome.limit).map(Count::new);
@@ -93,7 +94,7 @@ impl Verifier {
     pub fn properties(&self, input: Input) -> Result<Check, Error> {
         self.ask(Check::default(), |outcome, budget| {
             let Loaded { models, tau, .. } =
-                load_any(vec![input], &self.settings.options(PropertySelection::Declared)?, budget)?;
+                load_any(vec![input], &self.settings.symbolic_options(PropertySelection::Declared)?, budget)?;
             (outcome.properties, outcome.tau) =
                 (Some(models[0].questions.properties.iter().map(super::check::undecided).collect()), tau);
             Ok(())
@@ -115,7 +116,7 @@ impl Verifier {
     ) -> Result<Check, Error> {
         let outcome = self.ask(Check::default(), |outcome, budget| {
             let Loaded { models, tau, .. } =
-                load_any(vec![input], &self.settings.options(properties.selection()?)?, budget)?;
+                load_any(vec![input], &self.settings.symbolic_options(properties.selection()?)?, budget)?;
             outcome.tau = tau;
             super::check::check(&models[0], properties, &self.settings, budget, outcome, &mut watch)
         })?;

@@ -23,7 +23,7 @@ fn installed_memory() -> u64 {
 
 #[cfg(not(target_os = "linux"))]
 fn installed_memory() -> u64 {
-    let mut system = sysinfo::System::new();
+    let Ok(mut system) = sysinfo::System::new() else { return 0 };
     system.refresh_memory();
     system.total_memory()
 }

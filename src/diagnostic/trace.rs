@@ -76,6 +76,8 @@ impl TraceTable {
 pub enum Ending {
     Deadlock,
     PlantBlocks,
+    NoSafeMove,
+    Blocking,
     StateViolates(String),
     StepViolates(String),
     LoopViolates(String),
@@ -94,6 +96,8 @@ impl fmt::Display for Ending {
         match self {
             Ending::Deadlock => write!(f, "This state is a deadlock."),
             Ending::PlantBlocks => write!(f, "Here the plant is in a deadlock."),
+            Ending::Blocking => write!(f, "From here, no steps that are safe to allow lead to a marked state."),
+            Ending::NoSafeMove => write!(f, "From here, no step is safe to allow."),
             Ending::StateViolates(goal) => write!(f, "This state violates `{goal}`."),
             Ending::StepViolates(goal) => write!(f, "This step violates `{goal}`."),
             Ending::LoopViolates(goal) => write!(f, "The loop violates `{goal}` each time round."),

@@ -83,6 +83,7 @@ codes! {
     MemoryLimit => "memory-limit",
     NoPrompt => "no-prompt",
     IncompleteReport => "incomplete-report",
+    UnobservedState => "unobserved-state",
     NotWritten => "not-written",
     TauNeeded => "tau-needed",
 }

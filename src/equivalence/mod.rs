@@ -1,6 +1,7 @@
 //! Behavioural equivalences: deciding them, explaining a difference, and building quotients.
 
 mod affine;
+mod compositional;
 mod distinction;
 mod fixpoint;
 mod history;

@@ -56,8 +56,8 @@ struct Comparer<'a> {
     matched: Bdd,
 }
 
-/// Both systems have an initial state.
-pub fn compare<'a>(systems: &'a [System<'a>], relation: Relation) -> Result<Finding> {
+/// Both systems have an initial state. `on_pairs` is called once all pairs are found.
+pub fn compare<'a>(systems: &'a [System<'a>], relation: Relation, on_pairs: &dyn Fn()) -> Result<Finding> {
     let (kernel, budget, width) = (systems[0].kernel, systems[0].budget(), band_width(systems));
     let (synchrony, matched) = match relation.is_weak() {
         true => (Synchrony::VisibleSteps, !systems[0].internal_label()?),
@@ -104,6 +104,7 @@ pub fn compare<'a>(systems: &'a [System<'a>], relation: Relation) -> Result<Find
         Ok(pairs) => pairs,
         Err(different) => return Ok(different),
     };
+    on_pairs();
     budget.enter(Phase::Refinement, "comparing the enabled labels");
     let mismatches = comparer.mismatches(&pairs)?;
     if mismatches.is_empty() {

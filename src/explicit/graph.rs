@@ -172,6 +172,12 @@ impl Graph {
         })
     }
 
+    pub fn relabelled(&self, budget: &Budget, rename: impl Fn(u32) -> u32) -> Limited<Graph> {
+        Graph::new(self.states(), budget, |sink| {
+            self.for_each(budget, |source, arrow| sink.add(source, rename(arrow.label), arrow.state))
+        })
+    }
+
     /// The subgraph that is reachable from `start`, numbered breadth first from 0.
     pub fn reachable_from(&self, start: u32, budget: &Budget) -> Limited<Graph> {
         let mut numbers = vec![DROPPED; self.states()];

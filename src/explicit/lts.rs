@@ -82,7 +82,7 @@ impl Lts {
         }
     }
 
-    pub(super) fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
+    pub fn append(&mut self, graph: Graph, initial: &[u32]) -> Limited<()> {
         let before = self.graph.states() as u32;
         self.sizes.push(graph.states());
         self.graph.append(graph)?;

@@ -3,10 +3,13 @@
 pub mod aiger;
 pub mod aut;
 pub mod bdd;
+pub mod cif;
 pub mod code;
+pub mod cover;
 mod cursor;
 mod diagram;
 pub mod ilts;
+mod imports;
 pub mod internal;
 pub mod ispl;
 pub mod limits;
@@ -26,7 +29,7 @@ use std::sync::Arc;
 pub use self::selection::PropertySelection;
 use crate::diagnostic::{Choice, Source, choices};
 pub use crate::model::pieces;
-use crate::model::{Hiding, Model};
+use crate::model::{Hiding, Model, Value};
 
 choices! {
     /// A kind of model file, named after its extension.
@@ -55,6 +58,8 @@ choices! {
         Structuredslugs = "structuredslugs",
         /// A script for Sigali, whose last system is the model
         Z3z = "z3z",
+        /// Plants and requirements in CIF, the language of Eclipse ESCET
+        Cif = "cif",
     }
 }
 
@@ -77,6 +82,7 @@ impl Format {
 }
 
 /// The contents of a file, and the system wanted from it.
+#[derive(Clone)]
 pub struct Input {
     pub name: String,
     pub format: Format,
@@ -111,9 +117,24 @@ pub struct Options {
     /// The controller of a Slugs specification must win from every initial state, rather than choose the initial
     /// outputs.
     pub every_start: bool,
+    /// A rule's parameter with more values stays symbolic where it can. `None` if each instance is needed.
+    pub most_unrolled: Option<Value>,
 }
 
+/// A judgement: separate rules suit tables and nonlinear arithmetic better, and this many are lowered in a millisecond.
+const MOST_UNROLLED: Value = 256;
+
 impl Options {
+    /// The same for a question that needs no list of the actions.
+    pub fn with_symbolic_arguments(self) -> Options {
+        let names_instance = self.hiding.hidden.iter().chain(&self.hiding.shown).any(|name| name.contains('('));
+        Options { most_unrolled: (!names_instance).then_some(MOST_UNROLLED), ..self }
+    }
+
+    pub fn unrolling(&self) -> Options {
+        Options { most_unrolled: None, ..self.clone() }
+    }
+
     pub fn wants_control(&self) -> bool {
         self.is_for_synthesis && matches!(self.properties, PropertySelection::Nothing)
     }
@@ -123,6 +144,7 @@ impl Options {
 pub enum Original {
     Text(ilts::closed_loop::Plant),
     Circuit(Box<aiger::Circuit>),
+    Cif(cif::Plant),
 }
 
 pub struct Loaded {

@@ -25,6 +25,8 @@ pub struct OrderHints {
     pub aligned: Vec<[VarId; 2]>,
     /// A state variable and an event of the same domain that it copies. Their bits stay side by side.
     pub copies: Vec<[VarId; 2]>,
+    /// Variables that stand for the parameters of many rules, which may have nothing else in common.
+    pub parameters: Vec<VarId>,
 }
 
 /// What messages and formulas need to know of the source, and of the options that have changed the model.

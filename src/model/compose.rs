@@ -63,6 +63,14 @@ impl Move {
             ranging: 0,
         }
     }
+
+    /// All its expressions but those of its footprint.
+    pub fn expressions_mut(&mut self) -> impl Iterator<Item = &mut Expr> {
+        let updates =
+            self.updates.iter_mut().flat_map(|update| [&mut update.when].into_iter().chain(&mut update.value));
+        let errors = self.runtime_errors.iter_mut().map(|error| &mut error.condition);
+        [&mut self.guard, &mut self.unruled, &mut self.controllable].into_iter().chain(updates).chain(errors)
+    }
 }
 
 #[derive(Clone, Debug, Default)]

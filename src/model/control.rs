@@ -1,6 +1,6 @@
 //! A control problem: what the controller chooses, what it must achieve, and what it may assume.
 
-use super::{ActionId, Expr, ExprNode, Model, Operator, VarId};
+use super::{ActionId, Expr, ExprNode, Exprs, Model, Operator, Role, RuntimeError, VarId};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum GoalKind {
@@ -38,6 +38,31 @@ pub struct Goal {
     pub condition: Expr,
     /// As the user would refer to it.
     pub name: String,
+    /// For an invariant of a supervisor: the action that needs the condition, if only one does.
+    pub action: Option<ActionId>,
+    /// It stands for the absence of a run-time error.
+    pub is_error: bool,
+}
+
+impl Goal {
+    pub fn new(kind: GoalKind, condition: Expr, name: String) -> Goal {
+        Goal { kind, condition, name, action: None, is_error: false }
+    }
+
+    /// A supervisor's goal that a `marked` state stays reachable.
+    pub fn non_blocking(marked: Expr) -> Goal {
+        Goal::new(GoalKind::Reachable, marked, "non-blocking: a marked state stays reachable".into())
+    }
+
+    /// The invariant that keeps a run-time error from happening. `action` is that of the error, if it can be disabled.
+    pub fn avoiding(error: &RuntimeError, action: Option<ActionId>, exprs: &mut Exprs) -> Goal {
+        let mut choices = exprs.mentioned(error.condition);
+        choices.retain(|&var| exprs.variable(var).role != Role::State);
+        let is_plain = choices.is_empty() && !exprs.uses(error.condition).next;
+        let happens = if is_plain { error.condition } else { exprs.exists(&choices, error.condition) };
+        let name = format!("never: {}", error.cause.replace('`', ""));
+        Goal { action, is_error: true, ..Goal::new(GoalKind::Invariant, exprs.not(happens), name) }
+    }
 }
 
 /// The environment picks a start that meets `premise`, and the controller completes it to an initial state.
@@ -64,6 +89,8 @@ pub struct Control {
     /// The plant is a circuit (see [`Model::circuit`]). Its game is played on all valuations, so
     /// that its reachable states are never needed.
     pub is_circuit: bool,
+    /// The controller is a supervisor: it may disable every action, and it picks the initial states.
+    pub is_supervisory: bool,
 }
 
 /// The one step of a model, as a condition and a next-state function for each variable.

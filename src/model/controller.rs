@@ -1,6 +1,6 @@
 //! A controller, in the forms in which it is shown and written.
 
-use super::{ActionId, Cover, Expr, Value, VarId};
+use super::{ActionId, Cover, Expr, State, Value, VarId};
 
 /// A state variable of the controller. It starts at 0.
 #[derive(Clone, Debug)]
@@ -13,7 +13,7 @@ pub struct Memory {
 }
 
 /// What a guard permits.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Subject {
     Value(VarId, Value),
     /// Whatever value the guard admits, for an event with too many to list.
@@ -26,7 +26,18 @@ pub enum Subject {
 #[derive(Clone, Debug)]
 pub struct Guard {
     pub subject: Subject,
-    pub when: Cover,
+    /// Its conjuncts.
+    pub when: Vec<Cover>,
+}
+
+impl Guard {
+    pub fn is_true(&self) -> bool {
+        self.when.iter().all(Cover::is_true)
+    }
+
+    pub fn is_complete(&self) -> bool {
+        self.when.iter().all(|cover| cover.is_complete)
+    }
 }
 
 /// The pair C0(X), C(X, Y), with the memory among the state variables.
@@ -64,6 +75,26 @@ pub struct Program {
     pub permits: Vec<(ActionId, Function)>,
     /// The next value of each bit of memory.
     pub updates: Vec<(Signal, Function)>,
+    pub automata: Option<Automata>,
+}
+
+/// What an action does to the state.
+#[derive(Clone, Debug)]
+pub struct Effect {
+    /// Where the closed loop has the action.
+    pub enabled: Function,
+    pub updates: Vec<(Signal, Function)>,
+}
+
+/// The closed loop as next-state functions, so that a program can follow the plant from its actions alone.
+#[derive(Clone, Debug)]
+pub struct Automata {
+    /// The first initial state.
+    pub start: State,
+    /// By action.
+    pub effects: Vec<Effect>,
+    /// The variables whose initial value, or whose value after some action, is not determined.
+    pub unobserved: Vec<VarId>,
 }
 
 impl Program {
@@ -84,6 +115,8 @@ pub struct Controller {
     pub memory: Vec<Memory>,
     /// No controller for the goals allows anything that this one forbids.
     pub is_most_permissive: bool,
+    /// If it starts in only some initial states: the conjuncts that tell those from the others.
+    pub narrowed_start: Option<Vec<Cover>>,
     /// This and the following forms are present only if they were requested.
     pub guards: Option<Vec<Guard>>,
     pub constraint: Option<Constraint>,

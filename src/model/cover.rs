@@ -5,7 +5,8 @@ use super::{Value, VarId};
 /// Each variable that is limited, with its intervals in ascending order.
 pub type IntervalBox = Vec<(VarId, Vec<(Value, Value)>)>;
 
-#[derive(Clone, Debug)]
+/// By default, one of which nothing is known.
+#[derive(Clone, Debug, Default)]
 pub struct Cover {
     pub boxes: Vec<IntervalBox>,
     /// False if the boxes cover only a part of the condition.

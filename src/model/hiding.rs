@@ -182,6 +182,9 @@ impl Model {
         if let Some(property) = self.questions.properties.iter().find(|property| property.conditions().any(is_blind)) {
             return refuse(&format!("the property `{}`", property.name));
         }
+        if self.questions.control.as_ref().is_some_and(|control| control.is_supervisory) {
+            return refuse("the supervisor");
+        }
         let mut goals =
             self.questions.control.iter().flat_map(|control| control.goals.iter().chain(&control.assumptions));
         let needs_every_event =

@@ -39,6 +39,8 @@ pub struct Alphabet {
     numbers: FxHashMap<Action, ActionId>,
     /// The visible events, sorted by name.
     pub events: Vec<(String, Domain)>,
+    /// The events are arguments. An action's text names those that it shows, and the others have their least values.
+    pub has_arguments: bool,
     /// How the internal action is written in files.
     pub internal_name: String,
     /// The labels are mere text, in which another system may find its events.
@@ -53,6 +55,7 @@ impl Default for Alphabet {
             actions: vec![Action::Internal],
             numbers: FxHashMap::from_iter([(Action::Internal, INTERNAL)]),
             events: Vec::new(),
+            has_arguments: false,
             internal_name: "tau".into(),
             textual: false,
             taken_names: Vec::new(),
@@ -111,6 +114,10 @@ impl Alphabet {
 
     /// As [`Self::text`], from the text of each event's value.
     pub fn format_with(&self, action: ActionId, values: impl Iterator<Item = String>) -> Option<String> {
+        if let (Action::Named(text), true) = (&self.actions[action as usize], self.has_arguments) {
+            let arguments = self.events.iter().zip(values);
+            return Some(arguments.fold(text.clone(), |text, ((name, _), value)| text.replace(name, &value)));
+        }
         let events = self.events.iter().zip(values).map(|((name, _), value)| format!("{name}={value}"));
         match &self.actions[action as usize] {
             Action::Internal => None,
@@ -124,16 +131,42 @@ impl Alphabet {
     pub fn read(&self, text: &str) -> Option<Label> {
         if let Some(action) = self.find(&Action::Verbatim(text.into())) {
             return Some(self.bare(action));
+        } else if self.has_arguments {
+            return (0..self.actions.len() as ActionId).find_map(|action| self.instance(action, text));
         }
         let (action, values) = self.split(text)?;
         let events = self.events.iter().zip(values).map(|((_, domain), value)| domain.read(value));
         Some(Label { action, events: events.collect::<Option<_>>()? })
     }
 
+    /// The label of an action with arguments that is printed as `text`.
+    fn instance(&self, action: ActionId, text: &str) -> Option<Label> {
+        let Action::Named(own) = &self.actions[action as usize] else { return None };
+        let mut label = self.bare(action);
+        for (argument, value) in arguments_of(own).1.zip(arguments_of(text).1) {
+            if let Some(event) = self.events.iter().position(|(name, _)| name == argument) {
+                label.events[event] = self.events[event].1.read(value)?;
+            }
+        }
+        (self.text(&label)? == text).then_some(label)
+    }
+
+    /// The events that labels show by name.
+    pub fn named_events(&self) -> &[(String, Domain)] {
+        if self.has_arguments { &[] } else { &self.events }
+    }
+
+    /// Whether the labels of two models that are printed alike are the same action with the same arguments.
+    pub fn has_same_arguments(&self, other: &Alphabet) -> bool {
+        let actions = self.actions.iter().chain(&other.actions);
+        let texts = actions.filter_map(|own| if let Action::Named(text) = own { Some(text.as_str()) } else { None });
+        !self.has_arguments && !other.has_arguments || self.events == other.events && are_arguments_alike(texts)
+    }
+
     /// The action of a label that shows the events, and the text of each value.
     pub fn split<'t>(&self, text: &'t str) -> Option<(ActionId, Vec<&'t str>)> {
         let (mut rest, mut values) = (Some(text), Vec::new());
-        for (name, _) in self.events.iter().rev() {
+        for (name, _) in self.named_events().iter().rev() {
             let (before, last) = rest?.rsplit_once(", ").map_or((None, rest?), |(before, last)| (Some(before), last));
             values.push(last.strip_prefix(name)?.strip_prefix('=')?);
             rest = before;
@@ -141,6 +174,31 @@ impl Alphabet {
         values.reverse();
         Some((self.find(&rest.map_or(Action::Unnamed, |name| Action::Named(name.into())))?, values))
     }
+}
+
+/// It starts the name of an event that is an argument, and no identifier.
+const ARGUMENT_MARK: char = '‹';
+
+/// The name of the event that is the argument at `position`, counted from 0.
+pub fn argument_name(position: usize, domain: &Domain) -> String {
+    format!("{ARGUMENT_MARK}{}: {domain}›", position + 1)
+}
+
+/// The name of an action such as `send(1, 2)`, and its arguments.
+fn arguments_of(text: &str) -> (&str, impl Iterator<Item = &str>) {
+    let parts = text.strip_suffix(')').and_then(|text| text.split_once('('));
+    (parts.map_or(text, |parts| parts.0), parts.into_iter().flat_map(|parts| pieces(parts.1, ',')).map(str::trim))
+}
+
+/// Whether actions of the same name and arity have the same events as arguments. Different actions then have no
+/// instance in common.
+pub fn are_arguments_alike<'t>(mut actions: impl Iterator<Item = &'t str>) -> bool {
+    let mut patterns = FxHashMap::default();
+    actions.all(|text| {
+        let (name, arguments) = arguments_of(text);
+        let pattern = Vec::from_iter(arguments.map(|own| own.starts_with(ARGUMENT_MARK).then_some(own)));
+        *patterns.entry((name, pattern.len())).or_insert_with(|| pattern.clone()) == pattern
+    })
 }
 
 /// The parts between the separators that stand outside brackets.

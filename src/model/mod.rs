@@ -20,6 +20,7 @@ mod hiding;
 mod joint;
 mod label;
 pub mod monitor;
+mod network;
 mod observe;
 mod pair;
 mod probe;
@@ -40,14 +41,17 @@ pub use agent::{Agent, Coalition, Knowledge};
 pub use annotations::{OrderHints, Provenance, Questions};
 pub use cone::{Cone, Dependencies};
 pub use control::{Circuit, Control, Goal, GoalKind, Start};
-pub use controller::{Constraint, Controller, Function, Guard, Memory, Program, Signal, Subject};
+pub use controller::{Automata, Constraint, Controller, Effect, Function, Guard, Memory, Program, Signal, Subject};
 pub use cover::{Cover, IntervalBox};
 pub use excerpt::{Bundle, Excerpt, Neighbours};
 pub use expr::{Expr, ExprNode, Exprs, Operator};
 pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables};
 pub use hiding::{Hidden, Hiding};
 pub use joint::JointAlphabet;
-pub use label::{Action, ActionId, Alphabet, INTERNAL, Label, canonical_text, pieces};
+pub use label::{
+    Action, ActionId, Alphabet, INTERNAL, Label, are_arguments_alike, argument_name, canonical_text, pieces,
+};
+pub use network::{Network, SynchronisationVector};
 pub use pair::Pair;
 pub use probe::{Probe, Shape};
 pub use split::Split;

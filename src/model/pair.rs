@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use rustc_hash::FxHashMap;
 
-use super::{ActionId, Expr, ExprNode, Exprs, INTERNAL, JointAlphabet, Model, Role, Step, VarId};
+use super::{ActionId, Expr, Exprs, INTERNAL, JointAlphabet, Model, OrderHints, Role, Step, VarId};
 
 /// The models share their events, and nothing else. Each array has the left model's part, and then the right one's.
 pub struct Pair {
@@ -17,6 +17,8 @@ pub struct Pair {
     pub steps: [BTreeMap<ActionId, Vec<Step>>; 2],
     /// The conditions of the run-time errors that count only where they are reachable.
     pub errors: Vec<Expr>,
+    /// The [`OrderHints::parameters`] of both.
+    parameters: Vec<VarId>,
 }
 
 impl Pair {
@@ -36,9 +38,12 @@ impl Pair {
             None => exprs.declare(Clone::clone(variable)),
         };
         let renamed = Vec::from_iter((0..).zip(right.exprs.variables()).map(declare));
-        let copies = import(&mut exprs, &right.exprs, &renamed);
-        let copy = |side: usize, expr: Expr| if side == 0 { expr } else { copies[expr.index()] };
-        let variables = [own, renamed];
+        let (mut copies, rename) = (FxHashMap::default(), |var: VarId| renamed[var.index()]);
+        let mut copy = |exprs: &mut Exprs, side: usize, expr: Expr| match side {
+            0 => expr,
+            _ => exprs.import(&right.exprs, expr, &rename, &mut copies),
+        };
+        let variables = [own, renamed.clone()];
         let steps = [0, 1].map(|side| {
             let mut steps = BTreeMap::<ActionId, Vec<Step>>::new();
             for step in &models[side].steps {
@@ -46,17 +51,22 @@ impl Pair {
                 let action = joint.labels[side][own as usize].action;
                 steps.entry(action).or_default().push(Step {
                     action: exprs.constant(action.into()),
-                    relation: copy(side, step.relation),
+                    relation: copy(&mut exprs, side, step.relation),
                     writes: step.writes.iter().map(|var| variables[side][var.index()]).collect(),
                 });
             }
             steps
         });
         let errors = [0, 1].into_iter().filter(|&side| !models[side].checks.counts_unreachable);
-        let errors =
-            errors.flat_map(|side| models[side].checks.errors.iter().map(move |own| copy(side, own.condition)));
-        let (errors, initial) = (errors.collect(), [left.initial, copy(1, right.initial)]);
-        Pair { exprs, variables, events: left.events.clone(), initial, steps, errors }
+        let errors = errors.flat_map(|side| models[side].checks.errors.iter().map(move |own| (side, own.condition)));
+        let errors = errors.map(|(side, condition)| copy(&mut exprs, side, condition)).collect();
+        let initial = [left.initial, copy(&mut exprs, 1, right.initial)];
+        let parameters = [0, 1]
+            .map(|side| {
+                models[side].hints.parameters.iter().map(|var| variables[side][var.index()]).collect::<Vec<_>>()
+            })
+            .concat();
+        Pair { exprs, variables, events: left.events.clone(), initial, steps, errors, parameters }
     }
 
     /// A model whose variables occur together as they do in the synchronous product, for choosing a variable order.
@@ -74,33 +84,12 @@ impl Pair {
                 }
             }
         }
-        Model { initial: exprs.and(self.initial), exprs, steps, events: self.events.clone(), ..Model::default() }
+        let hints = OrderHints { parameters: self.parameters.clone(), ..OrderHints::default() };
+        Model { initial: exprs.and(self.initial), exprs, steps, events: self.events.clone(), hints, ..Model::default() }
     }
 
     /// The state variables of one side, in the order of its model's.
     pub fn state_variables(&self, side: usize) -> impl Iterator<Item = VarId> {
         self.variables[side].iter().copied().filter(|&var| self.exprs.variable(var).role == Role::State)
     }
-}
-
-/// Copies every expression of `source` into `exprs`, with each variable replaced. Returns the copies, by expression.
-fn import(exprs: &mut Exprs, source: &Exprs, renamed: &[VarId]) -> Vec<Expr> {
-    let mut copies: Vec<Expr> = Vec::with_capacity(source.count());
-    for (index, node) in source.nodes().enumerate() {
-        let (copy, var) = (|expr: &Expr| copies[expr.index()], |var: &VarId| renamed[var.index()]);
-        let copied = match node {
-            ExprNode::Var(own) => ExprNode::Var(var(own)),
-            ExprNode::Next(own) => ExprNode::Next(var(own)),
-            ExprNode::Not(operand) => ExprNode::Not(copy(operand)),
-            ExprNode::And(operands) => ExprNode::And(operands.iter().map(copy).collect()),
-            ExprNode::Or(operands) => ExprNode::Or(operands.iter().map(copy).collect()),
-            ExprNode::Ite(operands) => ExprNode::Ite(operands.each_ref().map(copy)),
-            ExprNode::Binary(operator, operands) => ExprNode::Binary(*operator, operands.each_ref().map(copy)),
-            ExprNode::Exists(hidden, body) => ExprNode::Exists(hidden.iter().map(var).collect(), copy(body)),
-            ExprNode::Const(_) | ExprNode::Action(_) => node.clone(),
-            ExprNode::TransitionTable { .. } | ExprNode::Apply(..) => unreachable!("the model is finite, and no table"),
-        };
-        copies.push(exprs.intern_like(copied, source, index));
-    }
-    copies
 }

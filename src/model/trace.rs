@@ -92,7 +92,7 @@ impl TraceTable {
 }
 
 fn label_parts(labels: &[String], alphabet: &Alphabet) -> Vec<Column> {
-    let names = ["action"].into_iter().chain(alphabet.events.iter().map(|(name, _)| name.as_str()));
+    let names = ["action"].into_iter().chain(alphabet.named_events().iter().map(|(name, _)| name.as_str()));
     let mut columns: Vec<Column> = names.map(|name| Column { name: name.into(), values: Vec::new() }).collect();
     for label in labels {
         let (action, events) = alphabet

@@ -10,20 +10,26 @@ use crate::diagnostic::{TraceTable, Warning};
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
 pub struct Synthesis {
-    /// Whether some controller meets the goals, from every initial state.
+    /// Whether some controller meets the goals from every initial state, or some supervisor from at least one.
     pub realizable: Option<bool>,
-    /// The size of the winning region: the states, among `states`, from which the goals can be met. AIGER and Slugs
-    /// have no count.
+    /// The size of the winning region: the states, among `states`, from which the goals can be met. AIGER, Slugs and
+    /// CIF have no count, nor has a plant whose own states are far harder to find than the answer.
     pub winning_states: Option<Count>,
     /// The number of states that the plant can reach without a controller.
     pub states: Option<Count>,
+    /// The number of states that the plant reaches under the controller, with the controller's memory.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub closed_loop_states: Option<Count>,
+    /// Present if the goals of a `control` block are unrealizable, but a supervisor would meet them.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub supervisor_exists: Option<bool>,
     /// Whether no controller for the goals allows more than the one that was found.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub most_permissive: Option<bool>,
     /// The controller's own variables, each with its type.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub memory: Option<Vec<String>>,
-    /// What the controller allows, and when.
+    /// What the controller allows, and when. A supervisor lists only the actions that it restricts.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub guards: Option<Vec<Guard>>,
     /// If only some initial states are winning: a condition that tells them from the others.
@@ -48,6 +54,8 @@ pub struct Synthesis {
     pub(crate) is_conflict_smallest: bool,
     #[serde(skip)]
     pub(crate) is_strategy: bool,
+    #[serde(skip)]
+    pub(crate) is_supervisor: bool,
     /// The controller, if it was to be written to `-`.
     #[serde(skip)]
     pub(crate) printed: Vec<u8>,
@@ -61,6 +69,8 @@ pub struct Guard {
     /// The value of an event, as in `!pump` or `speed = 2`; an event with many values; or an action.
     pub allows: String,
     /// A condition on the state, the events that the controller sees, and those of earlier guards.
-    /// One that is too long to give in full ends in `| …`.
+    /// One that is too long to give in full has `…` for the rest.
     pub when: String,
+    #[serde(skip)]
+    pub(crate) is_of_action: bool,
 }

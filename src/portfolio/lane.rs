@@ -4,6 +4,8 @@
 
 use std::sync::Arc;
 
+use num_rational::Ratio;
+
 use super::scheduler::{Race, Seat};
 use super::turns::MaybeLimit;
 use crate::budget::{Budget, Limit, Limited};
@@ -23,9 +25,14 @@ impl<'a> Lane<'a> {
         Lane { budget, run, race: race.clone(), index }
     }
 
-    /// Multiplies the method's share once it has used `effort` more. It may ask for that once.
+    /// Once the method has used `effort` more, its share is `factor` times its first one. This replaces any later change.
     pub fn boost(&self, effort: u64, factor: u64) {
-        self.race.boost(self.index, self.budget.effort() + effort, factor);
+        self.race.scale_share(self.index, self.budget.effort() + effort, factor.into());
+    }
+
+    /// As [`Self::boost`], but the first share is divided.
+    pub fn throttle(&self, effort: u64, divisor: u64) {
+        self.race.scale_share(self.index, self.budget.effort() + effort, Ratio::new(1, divisor));
     }
 
     /// Those of `goals` that no method has settled.

@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use num_rational::Ratio;
 use rustc_hash::FxHashMap;
 
 use super::{Share, Winner};
@@ -35,8 +36,8 @@ enum Status {
 struct Racer {
     share: Share,
     time: u64,
-    /// From this effort on, its share is so many times as large.
-    boost: (u64, u64),
+    /// From each of these efforts on, ascending, its share is multiplied by the fraction given with it.
+    changes: Vec<(u64, Ratio<u64>)>,
     status: Status,
     /// The goals that its present work serves. Empty if it is not to be broken off.
     pursued: Vec<usize>,
@@ -45,8 +46,12 @@ struct Racer {
 
 impl Racer {
     fn time_at(&self, effort: u64) -> u64 {
-        let (from, factor) = self.boost;
-        self.share.time_at(effort.min(from) + effort.saturating_sub(from) / factor)
+        let (mut rest, mut weighted) = (effort, 0);
+        for &(from, factor) in self.changes.iter().rev() {
+            weighted += rest.saturating_sub(from) * factor.denom() / factor.numer();
+            rest = rest.min(from);
+        }
+        self.share.time_at(rest + weighted)
     }
 
     fn is_live(&self) -> bool {
@@ -98,7 +103,7 @@ impl Race {
             Racer {
                 share,
                 time: share.delay,
-                boost: (u64::MAX, 1),
+                changes: Vec::new(),
                 status: Status::NotStarted,
                 pursued: Vec::new(),
                 waited: Duration::ZERO,
@@ -192,8 +197,10 @@ impl Race {
         Ok(goals.iter().copied().filter(|goal| !state.settled.contains_key(goal)).collect())
     }
 
-    pub fn boost(&self, index: usize, from: u64, factor: u64) {
-        self.lock().racers[index].boost = (from, factor);
+    pub fn scale_share(&self, index: usize, from: u64, factor: Ratio<u64>) {
+        let changes = &mut self.lock().racers[index].changes;
+        changes.retain(|change| change.0 < from);
+        changes.push((from, factor));
     }
 
     /// Returns the goals that it pursued before.

@@ -28,7 +28,7 @@ pub fn with_simulated_system<T: Send>(
     let mut controller = None;
     if is_controlled {
         let mut outcome = Outcome::default();
-        synthesis::synthesize(model, Request { explain: false, form: Some(Form::Exact) }, budget, &mut outcome)?;
+        synthesis::synthesize(model, Request { form: Some(Form::Exact), ..Request::default() }, budget, &mut outcome)?;
         let Some(found) = outcome.controller else { return Ok(None) };
         (model, controller) = (outcome.model, Some(found));
     }

@@ -1,5 +1,6 @@
 //! Models as BDDs: variable order, encoding, images, reachability and traces.
 
+mod action_steps;
 mod bdd_to_expr;
 mod choices;
 mod conjunction;
@@ -24,6 +25,7 @@ mod tests;
 mod trace_builder;
 mod word;
 
+pub use action_steps::ActionStep;
 pub use bdd_to_expr::BddToExpr;
 pub use conjunction::{conjoin, conjoin_tightest_first, sorted};
 pub use counts::{StateCounts, count_states};

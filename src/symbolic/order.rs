@@ -1,14 +1,20 @@
 //! The static variable order, which keeps variables that occur together close to each other.
 
+use std::collections::{BTreeMap, BTreeSet};
+
 use indexmap::IndexSet;
-use rustc_hash::FxBuildHasher;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use crate::budget::{Budget, Limited, Meter};
-use crate::model::{ExprNode, Model, Operator, Role, UnionFind, VarId};
+use crate::model::{ExprNode, Model, Operator, Role, UnionFind, Value, VarId};
 
 /// A variable of more bits than this is interleaved with those it is computed from. A judgement: without interleaving,
 /// comparing two variables of n bits takes about 2^n nodes.
 pub const NARROW: usize = 5;
+/// The ranges of n interleaved variables take up to 2^n nodes for each bit, unless their sizes are powers of 2. So a
+/// rule's parameter is not interleaved with more unrelated variables than this, if it is narrow enough to lie apart.
+const MOST_PARTNERS: usize = 12;
+const MOST_SEPARATE_BITS: usize = 16;
 /// FORCE stops after this many rounds without a gain, or after `MOST_ROUNDS` in all. Both are judgements between the
 /// time to start and the quality of the order.
 const PATIENCE: usize = 8;
@@ -55,6 +61,10 @@ fn related_wide_variables(model: &Model) -> UnionFind {
     {
         related.join(a.0, b.0);
     }
+    // The variables that each parameter is computed with.
+    let is_optional = |var: &&VarId| exprs.variable(**var).domain.bits() <= MOST_SEPARATE_BITS;
+    let mut partners: BTreeMap<VarId, Vec<VarId>> =
+        model.hints.parameters.iter().filter(is_optional).map(|&var| (var, Vec::new())).collect();
     let mut source: Vec<Option<VarId>> = Vec::with_capacity(exprs.count());
     for node in exprs.nodes() {
         let wide = match *node {
@@ -64,13 +74,26 @@ fn related_wide_variables(model: &Model) -> UnionFind {
             ExprNode::Binary(_, [a, b]) | ExprNode::Ite([_, a, b]) => {
                 let (a, b) = (source[a.index()], source[b.index()]);
                 if let Some((a, b)) = a.zip(b) {
-                    related.join(a.0, b.0);
+                    match [(a, b), (b, a)].into_iter().find(|(own, _)| partners.contains_key(own)) {
+                        Some((parameter, other)) => partners.entry(parameter).or_default().push(other),
+                        None => _ = related.join(a.0, b.0),
+                    }
                 }
                 a.or(b).filter(|_| !matches!(node, ExprNode::Binary(Operator::Equal | Operator::Less, _)))
             }
             _ => None,
         };
         source.push(wide);
+    }
+    for (parameter, others) in partners {
+        let classes = BTreeSet::from_iter(others.iter().map(|var| related.find(var.0)));
+        let is_full = |var: VarId| {
+            let (low, high) = exprs.variable(var).domain.bounds();
+            (high - low + 1).count_ones() == 1
+        };
+        if classes.len() <= MOST_PARTNERS || is_full(parameter) {
+            classes.into_iter().for_each(|class| _ = related.join(parameter.0, class));
+        }
     }
     related
 }
@@ -116,18 +139,38 @@ fn busiest_objects_first(model: &Model, steps: &[Hyperedge]) -> Vec<VarId> {
     order
 }
 
-/// The variables of each step, and those of each conjunct of a step.
+/// The variables of each step with what its action needs, and those of each conjunct of a step, a goal or a property.
 fn hyperedges(model: &Model, budget: &Budget) -> Limited<(Vec<Hyperedge>, Vec<Hyperedge>)> {
     let exprs = &model.exprs;
     let mentioned = |expr| budget.check().map(|()| exprs.mentioned(expr));
     let mut steps = IndexSet::<Hyperedge, FxBuildHasher>::default();
     let mut conjuncts = IndexSet::<_, FxBuildHasher>::default();
+    let mut needed = FxHashMap::<Value, Vec<VarId>>::default();
+    for goal in model.questions.control.iter().flat_map(|control| &control.goals) {
+        goal.action
+            .iter()
+            .for_each(|&action| needed.entry(action.into()).or_default().extend(exprs.mentioned(goal.condition)));
+    }
     for step in &model.steps {
-        steps.insert(mentioned(step.relation)?);
+        let needed = exprs.as_constant(step.action).and_then(|action| needed.get(&action)).into_iter().flatten();
+        let variables =
+            IndexSet::<VarId, FxBuildHasher>::from_iter(mentioned(step.relation)?.into_iter().chain(needed.copied()));
+        steps.insert(variables.into_iter().collect());
         conjuncts.extend(exprs.conjuncts(step.relation));
     }
-    conjuncts.extend(exprs.conjuncts(model.initial));
-    Ok((steps.into_iter().collect(), conjuncts.into_iter().map(mentioned).collect::<Limited<_>>()?))
+    let goals = model.questions.control.iter().flat_map(|control| &control.goals).map(|goal| goal.condition);
+    conjuncts.extend([model.initial].into_iter().chain(goals).flat_map(|own| exprs.conjuncts(own)));
+    let mut conjuncts: Vec<Hyperedge> = conjuncts.into_iter().map(mentioned).collect::<Limited<_>>()?;
+    // A property counts only between variables that no steps connect. Elsewhere it doubled the work on ISPL models.
+    let mut connected = UnionFind::new(exprs.variables().len());
+    steps.iter().flat_map(|step| step.windows(2)).for_each(|pair| _ = connected.join(pair[0].0, pair[1].0));
+    let atoms = model.questions.properties.iter().flat_map(|property| property.conditions());
+    for edge in atoms.flat_map(|atom| exprs.conjuncts(atom)).map(mentioned) {
+        let edge = edge?;
+        let is_bridge = edge.windows(2).any(|pair| connected.find(pair[0].0) != connected.find(pair[1].0));
+        conjuncts.extend(is_bridge.then_some(edge));
+    }
+    Ok((steps.into_iter().collect(), conjuncts))
 }
 
 fn positions(order: &[VarId]) -> Vec<usize> {

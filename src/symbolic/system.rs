@@ -228,6 +228,11 @@ impl<'a> System<'a> {
         Ok(self.labelled.get().expect("it was just made"))
     }
 
+    /// The pairs of a state and a label with which it has a step.
+    pub fn enabled_labels(&self) -> Limited<Bdd> {
+        self.labelled()?.image(Direction::Backward, &self.kernel.constant(true), &self.valid)
+    }
+
     /// The label and the target of a step into `targets`, from one state with a condition on labels.
     pub fn some_step(&self, source: &Bdd, targets: &Bdd) -> Limited<Option<(Label, Vec<Value>)>> {
         let successors = self.labelled()?.image(Direction::Forward, source, targets)?;

@@ -15,8 +15,9 @@ pub fn closed_loop<'a>(plant: &System<'a>, controller: &Controller) -> Limited<S
     let condition = |expr| plant.condition(expr)?.constrain(&at_zero);
     let allowed = condition(constraint.allowed.expect("it is exact"))?;
     // Only a violated assumption, or the end of a strategy, leads to a state where no move is allowed. There the plant
-    // is left unrestricted.
-    let mut constraints = vec![allowed.or(&!plant.targets(&allowed)?)?];
+    // is left unrestricted. A supervisor, though, may disable everything.
+    let is_supervisory = plant.model.questions.control.as_ref().is_some_and(|control| control.is_supervisory);
+    let mut constraints = vec![if is_supervisory { allowed } else { allowed.or(&!plant.targets(&allowed)?)? }];
     for memory in &controller.memory {
         for (bit, value) in plant.assignment(memory.var, memory.next)? {
             constraints.push(kernel.variable(bit.next())?.iff(&value.constrain(&at_zero)?)?);

@@ -23,8 +23,13 @@ pub fn find(arena: &Arena<'_>, goals: &Goals<'_>) -> Limited<Conflict> {
         let objective = goals.objective(arena, chosen, &[])?;
         Ok(!arena.starts_in(&Solver::new(arena, &objective, Purpose::Verdict).solve()?.region)?)
     };
-    let all = goals.all();
-    let minimal = if conflicts(&[])? { Vec::new() } else { quick_xplain(&conflicts, &[], &all)? };
+    among(goals.all().len(), &conflicts)
+}
+
+/// A conflict among the goals below `count`, which together are one.
+pub fn among(count: usize, conflicts: &dyn Fn(&[usize]) -> Limited<bool>) -> Limited<Conflict> {
+    let all = Vec::from_iter(0..count);
+    let minimal = if conflicts(&[])? { Vec::new() } else { quick_xplain(conflicts, &[], &all)? };
     // Every subset of a realizable set is realizable, so the sets of one size decide all smaller ones.
     let mut best = minimal;
     while let Some(size) = best.len().checked_sub(1).filter(|&size| size > 0) {
@@ -33,7 +38,7 @@ pub fn find(arena: &Arena<'_>, goals: &Goals<'_>) -> Limited<Conflict> {
         };
         let mut found = candidates.into_iter().map(|chosen| Ok(conflicts(&chosen)?.then_some(chosen)));
         let Some(smaller) = found.find_map(Limited::transpose).transpose()? else { break };
-        best = quick_xplain(&conflicts, &[], &smaller)?;
+        best = quick_xplain(conflicts, &[], &smaller)?;
     }
     best.sort_unstable();
     Ok(Conflict { goals: best, is_smallest: true })

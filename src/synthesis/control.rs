@@ -4,6 +4,7 @@ use std::slice;
 use std::sync::Arc;
 
 use super::arena::Arena;
+use super::guards::LEAST_EFFORT;
 use super::memory::MemoryVariables;
 use super::objective::{Goals, Objective};
 use super::solver::{Purpose, Solution, Solver};
@@ -29,7 +30,8 @@ pub fn solve(
     outcome: &mut Outcome,
 ) -> Result<()> {
     let sensors: Vec<VarId> = model.state_variables().collect();
-    let wants_controller = request.explain || request.form.is_some();
+    let is_circuit = model.questions.control.as_ref().is_some_and(|control| control.is_circuit);
+    let wants_controller = request.explain || request.form.is_some() || !is_circuit;
     let variables = MemoryVariables::add(&mut model, wants_controller);
     if wants_controller {
         outcome.model = model.clone();
@@ -92,11 +94,9 @@ struct Problem<'a, 'o> {
 impl<'a> Problem<'a, '_> {
     fn solve(mut self, mut system: Option<System<'a>>) -> Limited<()> {
         let (arena, goals, request) = (self.arena, self.goals, self.request);
-        let purpose = match (request.explain || request.form.is_some(), &system) {
-            (true, _) => Purpose::Controller,
-            (false, Some(_)) => Purpose::Region,
-            (false, None) => Purpose::Verdict,
-        };
+        // The states of the closed loop are counted wherever the plant's are.
+        let wants_controller = request.explain || request.form.is_some() || system.is_some();
+        let purpose = if wants_controller { Purpose::Controller } else { Purpose::Verdict };
         let objective = goals.objective(arena, &goals.all(), &[])?;
         let solver = Solver::new(arena, &objective, purpose);
         arena.encoding.budget().enter(Phase::Solving, "solving the game");
@@ -173,6 +173,12 @@ impl<'a> Problem<'a, '_> {
             && (is_vacuous || !obstructs(&memoryless)?)
         {
             strategy = memoryless;
+        }
+        if let Some(system) = system.filter(|_| !control.is_circuit) {
+            let memory = strategy.memory.iter().map(|memory| memory.var);
+            let bits = system.bits(&Vec::from_iter(self.sensors.iter().copied().chain(memory))).len();
+            let count = || strategy.reachable(arena, system, &arena.initial.and(&strategy.region)?)?.count(bits);
+            self.outcome.closed_loop_states = system.budget().attempt(LEAST_EFFORT.max(system.kernel.work()), count)?;
         }
         let events = &arena.encoding.model.events;
         let mut controller = Controller {

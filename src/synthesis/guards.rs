@@ -11,7 +11,7 @@ use crate::symbolic::{Encoding, System};
 const MOST_VALUES: i128 = 16;
 /// The search for guards gets this effort, or as much as the game took if that is more. A judgement: on a large game,
 /// guards at most double the work.
-const LEAST_EFFORT: u64 = 1 << 24;
+pub const LEAST_EFFORT: u64 = 1 << 24;
 
 /// The guards of a strategy. `None` if they are too costly to find.
 pub fn find(
@@ -42,13 +42,13 @@ pub fn find(
             let (care, (low, high)) = (earlier[0].and(enabled)?, system.model.exprs.variable(event).domain.bounds());
             if high - low >= MOST_VALUES {
                 let when = cover(system, &[&[event], &known[..]].concat(), allowed, &care)?;
-                guards.push(Guard { subject: Subject::Event(event), when });
+                guards.push(Guard { subject: Subject::Event(event), when: vec![when] });
             }
             for value in (low..=high).take_while(|_| high - low < MOST_VALUES) {
                 let case = [system.has_value(event, value)?, system.cube(&[event])?];
                 guards.push(Guard {
                     subject: Subject::Value(event, value),
-                    when: cover_case(system, &known, allowed, &care, case)?,
+                    when: vec![cover_case(system, &known, allowed, &care, case)?],
                 });
             }
             known.push(event);
@@ -58,7 +58,7 @@ pub fn find(
             let case = [system.space.action_is(kernel, action)?, actions.clone()];
             guards.push(Guard {
                 subject: Subject::Action(action),
-                when: cover_case(system, &known, &allowed, &care, case)?,
+                when: vec![cover_case(system, &known, &allowed, &care, case)?],
             });
         }
         Ok(guards)
@@ -77,18 +77,22 @@ fn cover_case(
 }
 
 /// A cover over a minimal subset of `vars`. Later variables are dropped first.
-fn cover(encoding: &Encoding<'_>, vars: &[VarId], set: &Bdd, care: &Bdd) -> Limited<Cover> {
+pub fn cover(encoding: &Encoding<'_>, vars: &[VarId], set: &Bdd, care: &Bdd) -> Limited<Cover> {
     let (mut inside, mut outside, mut needed) = (care.and(set)?, care.minus(set)?, Vec::new());
     if outside.is_false() {
         return Ok(Cover { boxes: vec![Vec::new()], is_complete: true });
     }
-    for &var in vars.iter().rev() {
-        let cube = encoding.cube(&[var])?;
+    // Most variables can go, so they are tried in groups, which are halved where they fail.
+    let mut groups = vec![vars];
+    while let Some(group) = groups.pop() {
+        let cube = encoding.cube(group)?;
         let wider = (inside.exists(&cube)?, outside.exists(&cube)?);
         if wider.0.and(&wider.1)?.is_false() {
             (inside, outside) = wider;
+        } else if group.len() > 1 {
+            groups.extend(<[_; 2]>::from(group.split_at(group.len() / 2)));
         } else {
-            needed.insert(0, var);
+            needed.splice(..0, group.iter().copied());
         }
     }
     encoding.cover(&needed, &inside, &inside.or(&outside)?)

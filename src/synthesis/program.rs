@@ -10,13 +10,14 @@ use crate::dd::{Bdd, Decisions, Var};
 use crate::model::{Controller, Domain, Function, Program, Signal, VarId};
 use crate::symbolic::Encoding;
 
-struct Table {
+/// The decisions of a program.
+pub struct Table {
     signals: FxHashMap<Var, Signal>,
     decisions: Decisions<Signal>,
 }
 
 impl Table {
-    fn new(encoding: &Encoding<'_>) -> Table {
+    pub fn new(encoding: &Encoding<'_>) -> Table {
         let places = |bits: &[Var]| bits.iter().copied().rev().zip(0..).collect::<Vec<(Var, usize)>>();
         let mut signals: FxHashMap<Var, Signal> =
             places(&encoding.space.action_bits).into_iter().map(|(bit, place)| (bit, Signal::Action(place))).collect();
@@ -27,7 +28,15 @@ impl Table {
         Table { signals, decisions: Decisions::default() }
     }
 
-    fn add(&mut self, function: &Bdd) -> Limited<Function> {
+    pub fn signal(&self, bit: Var) -> Signal {
+        self.signals[&bit]
+    }
+
+    pub fn into_rows(self) -> Vec<(Signal, [Function; 2])> {
+        self.decisions.into_rows()
+    }
+
+    pub fn add(&mut self, function: &Bdd) -> Limited<Function> {
         self.decisions.add(function, |bit| self.signals[&bit])
     }
 }
@@ -75,5 +84,5 @@ pub fn compile(arena: &Arena<'_>, strategy: &Strategy, controller: &Controller, 
             program.updates.push((table.signals[bit], table.add(value)?));
         }
     }
-    Ok(Program { decisions: table.decisions.into_rows(), ..program })
+    Ok(Program { decisions: table.into_rows(), ..program })
 }

@@ -7,7 +7,7 @@ use super::solver::{Purpose, Solution, Solver};
 use super::{Form, Request, guards, program};
 use crate::budget::{Limited, Phase};
 use crate::dd::{Bdd, Var};
-use crate::model::{Constraint, Controller, Memory, Model};
+use crate::model::{Constraint, Controller, Guard, Memory, Model};
 use crate::symbolic::{BddToExpr, System};
 
 pub struct Strategy {
@@ -129,8 +129,7 @@ impl Strategy {
         controller.guards = guards::find(arena, system, self, controller)?;
         if request.form == Some(Form::Relation) {
             let converter = BddToExpr::new(system, &mut model.exprs);
-            let is_guarded =
-                controller.guards.as_ref().is_some_and(|guards| guards.iter().all(|guard| guard.when.is_complete));
+            let is_guarded = controller.guards.as_ref().is_some_and(|guards| guards.iter().all(Guard::is_complete));
             let care = arena.universe.and(&arena.game.enabled()?)?;
             let allowed = if is_guarded { None } else { Some(self.allowed(arena)?.restrict(&care)?) };
             controller.constraint = Some(Constraint {

@@ -68,7 +68,13 @@ fn solve(text: &str, formula: Option<&str>, form: Form) -> Solved {
     };
     let mut loaded = random::load_with(text, &options).unwrap_or_else(|error| panic!("{error}\n{text}"));
     let (model, mut outcome, budget) = (loaded.models.remove(0), Outcome::default(), random::budget());
-    synthesize(model.clone(), Request { explain: true, form: Some(form) }, &budget, &mut outcome).unwrap();
+    synthesize(
+        model.clone(),
+        Request { explain: true, form: Some(form), counts_open_plant: true },
+        &budget,
+        &mut outcome,
+    )
+    .unwrap();
     let closed_loop = outcome.controller.as_ref().filter(|_| form == Form::Relation).map(|controller| {
         let (mut bytes, plant) =
             (Vec::new(), if let Some(Original::Text(plant)) = &loaded.original { Some(plant) } else { None });

@@ -29,6 +29,7 @@ mod simulation;
 mod slugs;
 mod solver;
 mod spellings;
+mod supervisors;
 mod temporal;
 mod unbounded;
 mod warnings;

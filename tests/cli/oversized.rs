@@ -120,7 +120,7 @@ fn what_expands_without_end_or_exponentially_is_refused() {
             ("ilts", ilts(&format!("define f(n) = {}f(n + 1);", "!".repeat(50_000)), "init f(0);"), "nesting"),
             ("ilts", "system S = sync(S, S);".into(), "the depth of calls"),
             ("ilts", format!("system S0 {{ }} {}", doubling("system S@ = sync(S%, S%);")), "expansion"),
-            ("ilts", ilts("", "rule for i: 0..999999, j: 0..999999 { }"), "expansion"),
+            ("ilts", ilts("", "rule for i: 0..99, j: 0..99, k: 0..99, l: 0..99, m: 0..99 { }"), "expansion"),
             ("ilts", ilts("object O(i: 0..9999999);", ""), "expansion"),
             ("ilts", format!("{object} system S = parallel(i in 0..60: A(i));"), "expansion"),
             (

@@ -59,3 +59,37 @@ fn a_repetition_is_folded_and_read_back() {
         |formula: &str| Folder::empty().with("c.ilts", text).with("f", formula).run("check c.ilts --formula @f").status;
     assert_eq!(["<b>{0}true", "[a; b]{1000}<a>true", "<a>{2}true", "<a>{-1}true"].map(status), [0, 0, 1, 2]);
 }
+
+#[test]
+fn an_argument_of_32_bits_is_one_rule() {
+    let text = "const LAST = 4294967295; type D = 0..LAST;
+        system Cell(i) { state full: bool = false; state x: D = 0;
+          rule pass(i, d) for d: D when !full { full := true; x := d; }
+          rule pass(i + 1, d) for d: D when full & x = d { full := false; x := 0; } }
+        system Chain = hide pass(1, 0..LAST) in parallel(Cell(0), Cell(1));
+        system Flawed = Chain with { }
+        system Queue(flaw) { state n: 0..2 = 0; state a, b: D = 0;
+          rule pass(0, d) for d: D when n < 2 { if n = 0 { a := d; } else { b := d; } n := n + 1; }
+          rule pass(2, d) for d: D when n > 0 & a = d { a := if b = flaw then 1 else b; b := 0; n := n - 1; } }";
+    let folder = Folder::empty().with("m.ilts", text);
+    assert!(folder.related("m.ilts:Chain", "m.ilts:Queue(1)", "--relation=branching"));
+    assert!(!folder.related("m.ilts:Chain", "m.ilts:Queue(3000000000)", "--relation=branching"));
+    assert_eq!(folder.counts("m.ilts:Cell(0)"), ["4294967297", "8589934592", "0"]);
+    let checked =
+        folder.piped(&["check", "m.ilts:Chain", "-f", "[pass(0, 77)]<tau; pass(2, 77)>true & !<pass(2, 77)>true"], "");
+    assert_eq!(checked.status, 0, "{checked:?}");
+    assert!(folder.run("simulate m.ilts:Chain --steps 3").out.contains("pass(0, "));
+    // What needs each instance gets them, as long as they are not too many.
+    assert!(folder.related("m.ilts:Flawed", "m.ilts:Chain", "-DLAST=299"));
+    assert!(folder.run("reach m.ilts:Flawed").err.contains("limited"));
+}
+
+#[test]
+fn a_parameter_that_picks_a_cell_makes_a_rule_for_each() {
+    let text = "system S { state x: bool[600] = false; state v: 0..999999 = 0;
+          rule flip(i) for i: 0..599 { x[i] := !x[i]; } rule set(d) for d: 0..999999 { v := d; } }
+        system T { state x: bool[600] = false; define at(i) = x[i + 1]; rule see(i) for i: 0..598 when at(i) { } }";
+    let folder = Folder::empty().with("m.ilts", text);
+    assert!(folder.counts("m.ilts:S")[0].ends_with("000000"));
+    assert_eq!(folder.json("reach m.ilts:T --engine symbolic --stats", 0)["stats"]["diagram_variables"], "1210");
+}

@@ -71,9 +71,12 @@ pub fn property(name: Option<&String>, formula: Option<&String>) -> Option<Prope
 pub struct Synth {
     /// The plant with its goals, or the game
     pub model: PathBuf,
-    /// An .ilts file for the closed loop, or a .c, .rs, .aag or .aig file for the controller; `-` is standard output
+    /// An .ilts or .cif file for the closed loop, or a .c, .rs, .aag or .aig file for the controller; `-` is standard output
     #[arg(long, short, value_name = "FILE")]
     pub output: Option<PathBuf>,
+    /// The C or Rust code of a supervisor also follows the plant's state, so that the caller reports only actions
+    #[arg(long, requires = "output")]
+    run_automata: bool,
     /// Find a strategy for this ATL formula
     #[arg(long, short, conflicts_with = "property")]
     formula: Option<String>,
@@ -99,6 +102,7 @@ pub struct Synth {
 impl Synth {
     pub fn task(&self) -> Task {
         let task = self.output.iter().fold(Task::default(), Task::writing);
+        let task = if self.run_automata { task.running_automata() } else { task };
         let task = self.formula.iter().fold(task, |task, text| task.strategy_for_formula(text));
         let task = self.property.iter().fold(task, |task, name| task.strategy_for_property(name));
         let task = if self.all_init { task.from_every_initial_state() } else { task };

@@ -126,6 +126,10 @@ impl Simulate {
 
     pub fn simulation_options(&self) -> SimulationOptions {
         let property = property(self.property.as_ref(), self.formula.as_ref());
-        SimulationOptions { is_controlled: self.controlled || property.is_some(), property, is_arena: false }
+        SimulationOptions {
+            is_controlled: self.controlled || property.is_some(),
+            property,
+            ..SimulationOptions::default()
+        }
     }
 }

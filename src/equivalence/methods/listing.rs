@@ -18,6 +18,8 @@ const BYTES_PER_TRANSITION: u64 = 40;
 const FEW_STATES: u64 = 1 << 14;
 /// Listing is sure to end, and on SigrefMC's files it then nearly always wins, so its share grows by this factor.
 const BOOST: u64 = 3;
+/// On SigrefMC's files, finding the states takes less than this, 0.4 s. Where it takes more, they are seldom few.
+const QUICK_REACHABILITY: u64 = 1 << 23;
 
 /// Lists the states from the BDD of the reachable ones.
 pub struct FromBdds;
@@ -35,6 +37,7 @@ impl portfolio::Method<Question<'_>> for FromBdds {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
+        lane.throttle(QUICK_REACHABILITY, 4);
         let lts = with_systems(question.models, Placement::Floor, &lane.budget, |systems| {
             explore(systems)?;
             let Some(most) = affordable_transitions(systems, lane)? else { return Ok(None) };

@@ -1,5 +1,6 @@
 //! The portfolio of `bisim`. A method is a file here, and a line in [`methods`].
 
+mod compositional;
 mod fixpoint;
 mod induction;
 pub(super) mod listing;
@@ -12,6 +13,7 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use self::compositional::Compositional;
 use self::fixpoint::ByFixpoint;
 use self::induction::ByInduction;
 use self::listing::{FromBdds, OnTheFly};
@@ -80,6 +82,7 @@ fn methods<'a>() -> Vec<&'a dyn portfolio::Method<Question<'a>, Answer = Compari
         &ByProduct(Placement::Near),
         &ByRandomWalks,
         &FromBdds,
+        &Compositional,
         &OnTheFly,
     ]
 }

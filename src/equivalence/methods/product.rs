@@ -9,6 +9,9 @@ use crate::model::{Extent, Pair};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, explore, with_systems};
 
+/// Few pairs of systems whose reachable pairs are known take long after that, so then the share grows by this factor. A judgement.
+const BOOST: u64 = 4;
+
 /// With the variables ordered for the pair, or each model in its own order and the two in step.
 pub struct ByProduct(pub Placement);
 
@@ -37,7 +40,7 @@ impl portfolio::Method<Question<'_>> for ByProduct {
             if systems.iter().any(|system| system.initial.is_false()) {
                 return Ok(None);
             }
-            let pairs = match product::compare(systems, relation)? {
+            let pairs = match product::compare(systems, relation, &|| lane.boost(0, BOOST))? {
                 Finding::Related(pairs) => pairs,
                 Finding::Different(parting, formula) => {
                     return Ok(Some(Comparison {

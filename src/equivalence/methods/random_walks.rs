@@ -6,8 +6,8 @@ use crate::equivalence::Method;
 use crate::equivalence::random_walks::Walks;
 use crate::portfolio::{self, Lane, Share};
 
-/// The other methods give shortest formulas, so they get about 50 ms first.
-const HEAD_START: u64 = 1 << 20;
+/// The other methods give shortest formulas, so they get about 12 ms first.
+const HEAD_START: u64 = 1 << 18;
 /// Walks cannot prove anything, so they end after about 4 s. Both figures are judgements.
 const EFFORT: u64 = if cfg!(test) { 1 << 13 } else { 1 << 27 };
 
@@ -22,7 +22,7 @@ impl portfolio::Method<Question<'_>> for ByRandomWalks {
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
         match question.method {
-            Method::Auto => Some(question.engine.search_share(question.models, 4)?.after(HEAD_START)),
+            Method::Auto => Some(question.engine.search_share(question.models, 2)?.after(HEAD_START)),
             method => (method == Method::Induction).then_some(Share::FULL),
         }
     }

@@ -12,6 +12,9 @@ use crate::equivalence::{Method, Relation};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, System};
 
+/// After this effort, about 2 s, the classes are likely to be many, and the method's share is halved. A judgement.
+const LONG_RUN: u64 = 1 << 25;
+
 pub struct BySignatures(pub Target);
 
 impl portfolio::Method<Question<'_>> for BySignatures {
@@ -36,6 +39,7 @@ impl portfolio::Method<Question<'_>> for BySignatures {
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
         let relation = question.relation_of(self.0);
+        lane.throttle(LONG_RUN, 2);
         symbolic::decide(question, (Method::Signature, self.0, Placement::Floor), lane, &|systems, universes| {
             let signatures = Signatures::new(systems, &universes, relation)?;
             Ok(Box::new(Refining { systems, universes, relation, signatures }))

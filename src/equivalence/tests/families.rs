@@ -3,6 +3,7 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::formats::Options;
 use crate::model::random::pick;
 
 /// A random system in two variables over a field, and the same after an affine change of variables. Some have a flaw.
@@ -68,6 +69,71 @@ fn automata(rng: &mut Rng) -> [String; 2] {
     let (left, changed) = (text(&rules), rng.usize(..rules.len()));
     rules[changed] = rules[changed].replace(&format!(":= {}", rng.u8(..3)), ":= 2");
     [left, text(&rules)]
+}
+
+/// A pipeline of three cells that pass data, with or without hiding, and the same with one rule changed.
+fn pipelines(rng: &mut Rng) -> [String; 2] {
+    let mut cells = Vec::new();
+    for (cell, [input, output]) in [("A", ["put", "left"]), ("B", ["left", "right"]), ("C", ["right", "get"])] {
+        let stored = pick(rng, &["d", "d", "(d + 1) % 3", "min(d, 1)", "d - d % 2"]);
+        let more = pick(rng, &["", "", "rule tau when full { full := false; x := 0; }", "rule tau when x = 1 { }"]);
+        let more = if rng.u8(..6) == 0 { "rule tau for e: D when full & e < x { x := e; }" } else { more };
+        cells.push(format!(
+            "system {cell} {{ state full: bool = false; state x: D = 0; {more}
+            rule {input}(d) for d: D when !full {{ full := true; x := {stored}; }}
+            rule {output}(d) for d: D when full & x = d {{ full := false; x := 0; }} }}"
+        ));
+    }
+    let whole = pick(
+        rng,
+        &[
+            "hide left, right in parallel(A, B, C)",
+            "hide right in parallel(hide left in parallel(A, B), C)",
+            "rename left -> right in parallel(A, B)",
+            "rename left(0..2) -> passed in parallel(A, B)",
+            "hide left(1) in parallel(A, B)",
+            "hide left in partial(A, B)",
+            "sync(hide put in A, hide left in B)",
+        ],
+    );
+    let text = |cells: &[String]| format!("type D = 0..2; {} system S = {whole};", cells.join("\n"));
+    let (left, changed) = (text(&cells), rng.usize(..2));
+    let (old, new) = [("x := d;", "x := 2 - d;"), ("x = d", "x >= d"), ("x := 0;", "x := 2;")][rng.usize(..3)];
+    cells[changed] = cells[changed].replace(old, new);
+    [left, text(&cells)]
+}
+
+#[test]
+fn components_are_minimised_before_they_are_composed() {
+    check_family(pipelines, 12, &[("compositional", true), ("compositional", false)]);
+}
+
+#[test]
+fn symbolic_arguments_have_the_meaning_of_their_instances() {
+    let (options, mut kinds) = (Options { most_unrolled: Some(2), ..Options::default() }, BTreeSet::new());
+    for seed in 0..24 {
+        let texts = pipelines(&mut random::seeded(seed));
+        let unrolled = texts.each_ref().map(|text| load(text, &[]));
+        let models = texts.each_ref().map(|text| random::load_with(text, &options).unwrap().models.remove(0));
+        let transitions = |model: &Model| {
+            let system = Enumerated::new(model);
+            let steps = system.steps.iter().zip(&system.states).flat_map(|(steps, source)| {
+                steps.iter().map(|(label, to)| (source.clone(), model.alphabet.text(label), system.states[*to].clone()))
+            });
+            BTreeSet::from_iter(steps)
+        };
+        assert_eq!(transitions(&models[0]), transitions(&unrolled[0]), "{}", texts[0]);
+        kinds.insert(models[0].alphabet.has_arguments);
+        for relation in [Relation::Strong, Relation::Branching] {
+            let holds = Textbook::of(&unrolled).holds(relation);
+            for (method, found) in methods::compare_by_each(&models, relation, budget) {
+                assert_eq!(found.difference.is_none(), holds, "{relation} by {method}: {texts:?}");
+                let Some(distinction) = found.difference.map(|found| found.unwrap()) else { continue };
+                assert_replays([&texts[0], &texts[1]], &distinction, &found.alphabet);
+            }
+        }
+    }
+    assert_eq!(kinds.len(), 2);
 }
 
 fn check_family(family: fn(&mut Rng) -> [String; 2], cases: u64, expected: &[(&str, bool)]) {

@@ -76,7 +76,7 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
                 circuit.name
             )));
         }
-        let invariant = |(name, condition)| Goal { kind: GoalKind::Invariant, condition, name };
+        let invariant = |(name, condition)| Goal::new(GoalKind::Invariant, condition, name);
         let goals: Vec<Goal> =
             safety.into_iter().map(|(name, safe)| (format!("invariant !{name}"), safe)).map(invariant).collect();
         let assumptions = (0..).map(|position| circuit.symbol('c', position)).zip(constraints).map(invariant).collect();

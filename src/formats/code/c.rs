@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Field, Interface, PURPOSES, RECORDS, names};
+use super::{Field, Interface, PURPOSES, RECORDS, automata, names};
 use crate::model::Domain;
 
 /// Every global name in the file starts with `stem`, turned into an identifier.
@@ -53,7 +53,7 @@ static bool {p}_load(bool *bit, const {parameters}, const {p}_outputs *outputs) 
         }
     }
     writeln!(out, "    return valid;\n}}\n")?;
-    let awaits = !interface.actions.is_empty();
+    let awaits = interface.program.awaits_action();
     if awaits {
         writeln!(
             out,
@@ -127,10 +127,11 @@ bool {p}_step({parameters}, {p}_outputs *outputs) {{
     if !awaits {
         writeln!(out, "    {p}_advance(memory, state, inputs, outputs);")?;
     }
-    writeln!(out, "    return has_move;\n}}")
+    writeln!(out, "    return has_move;\n}}")?;
+    interface.program.automata.iter().try_for_each(|own| automata::write_c(out, interface, own, &p))
 }
 
-fn kind(field: &Field, p: &str) -> String {
+pub(super) fn kind(field: &Field, p: &str) -> String {
     match field.domain {
         Domain::Bool => "bool".into(),
         Domain::Symbols(_) => format!("{p}_{}_type", field.name),

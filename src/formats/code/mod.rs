@@ -2,6 +2,7 @@
 //!
 //! The function spreads its arguments over an array of bits, and follows a table of decisions on them.
 
+mod automata;
 pub mod c;
 mod macros;
 pub mod rust;
@@ -42,7 +43,7 @@ pub struct Interface<'a> {
     records: [Vec<Field>; 4],
     /// The further outputs that enable actions, each with its function.
     permits: Vec<(String, Function)>,
-    /// The names of all actions, if the memory depends on them.
+    /// The names of all actions, if the caller is to report them.
     actions: Vec<String>,
     action_bits: std::ops::Range<usize>,
     places: FxHashMap<Signal, usize>,
@@ -124,8 +125,10 @@ impl<'a> Interface<'a> {
         let permit =
             |&(action, function)| (names.fresh(&format!("allow_{}", model.alphabet.action_text(action))), function);
         let permits = program.permits.iter().map(permit).collect();
-        let (count, mut own) =
-            (if program.awaits_action() { model.alphabet.actions().len() } else { 0 }, self::names());
+        let (count, mut own) = (
+            if program.awaits_action() || program.automata.is_some() { model.alphabet.actions().len() } else { 0 },
+            self::names(),
+        );
         let text = |action: usize| Some(model.alphabet.action_text(action as u32)).filter(|text| !text.is_empty());
         let actions = (0..count).map(|action| own.fresh(text(action).as_deref().unwrap_or("unnamed"))).collect();
         let action_bits = places.len()..places.len() + Domain::Range(0, count.max(1) as Value - 1).bits();

@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use super::{Field, Interface, PURPOSES, RECORDS};
+use super::{Field, Interface, PURPOSES, RECORDS, automata};
 use crate::model::Domain;
 
 const TYPES: [&str; 4] = ["Memory", "State", "Inputs", "Outputs"];
@@ -91,7 +91,7 @@ pub fn step(memory: &mut Memory, state: &State, inputs: &Inputs, outputs: &mut O
         .iter()
         .try_for_each(|(name, function)| writeln!(out, "    outputs.{name} = decide(&bit, {function});"))?;
     let parameters = "memory: &mut Memory, state: &State, inputs: &Inputs, outputs: &Outputs";
-    if interface.actions.is_empty() {
+    if !interface.program.awaits_action() {
         writeln!(out, "    advance(memory, state, inputs, outputs);\n    has_move\n}}\n")?;
         writeln!(
             out,
@@ -113,7 +113,8 @@ pub fn step(memory: &mut Memory, state: &State, inputs: &Inputs, outputs: &mut O
         let bits: Vec<_> = bits.iter().map(|(function, _)| format!("decide(&bit, {function})")).collect();
         writeln!(out, "    memory.{} = {};", field.name, converted(field, &format!("get(&[{}])", bits.join(", "))))?;
     }
-    writeln!(out, "}}")
+    writeln!(out, "}}")?;
+    interface.program.automata.iter().try_for_each(|own| automata::write_rust(out, interface, own))
 }
 
 fn kind(field: &Field) -> String {
@@ -125,7 +126,7 @@ fn kind(field: &Field) -> String {
 }
 
 /// A Rust expression that decodes the expression `code` to a value of the field's type.
-fn converted(field: &Field, code: &str) -> String {
+pub(super) fn converted(field: &Field, code: &str) -> String {
     let kind = kind(field);
     match (&field.domain, field.domain.bounds().0) {
         (Domain::Bool, _) => format!("{code} == 1"),

@@ -12,12 +12,12 @@ use std::sync::Arc;
 use self::closed_loop::Plant;
 pub use self::lowering::without_goals;
 use self::lowering::{CommandLineTerms, Lowerer, control_blocks};
-pub use self::printing::{closed_loop, cover, write};
+pub use self::printing::{IltsNotation, closed_loop, cover, write};
 pub use self::syntax::tokens::quote;
 use self::syntax::vocabulary::Vocabulary;
 use self::syntax::{Body, Call, Item, Process, System, imports, parser};
 use super::selection::Modal;
-use super::{Options, PropertySelection};
+use super::{Options, PropertySelection, limits};
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result, Source};
 use crate::model::Model;
@@ -34,6 +34,24 @@ pub struct File {
 /// Lowers the system named `selection`, or the last one. The name of a `control` block stands for its
 /// plant, and for synthesis so does that of a property. In synthesis, the default is the last `control` block.
 pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, budget: &Budget) -> Result<File> {
+    let mut was_symbolic = false;
+    match lower(source, selection, options, budget, &mut was_symbolic) {
+        Err(first @ Error::Input(_)) if was_symbolic => {
+            lower(source, selection, &options.unrolling(), budget, &mut was_symbolic)
+                .map_err(|second| if limits::EXPANSION.explains(&second) { first } else { second })
+        }
+        result => result,
+    }
+}
+
+/// Sets `was_symbolic` if a rule's parameter has stayed symbolic, which may be the cause of an error.
+fn lower(
+    source: &Arc<Source>,
+    selection: Option<&str>,
+    options: &Options,
+    budget: &Budget,
+    was_symbolic: &mut bool,
+) -> Result<File> {
     let composed = selection.and_then(|text| composition(text, budget));
     let selection = selection.filter(|_| composed.is_none());
     let files = imports::gather(options.imports.iter().chain([source]).chain(&composed), budget)?;
@@ -52,10 +70,11 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
     let given = CommandLineTerms::parse(options, &vocabulary, budget)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.add_sources(files.iter().chain(&texts).chain(&selection));
+    lowerer.arguments.most_unrolled = options.most_unrolled;
     lowerer.declare_file(&items, &definitions)?;
     lowerer.check_control_names(&items)?;
     let is_selected = |name: &str| selected.as_ref().is_some_and(|call| call.name == name && call.arguments.is_empty());
-    let mut block = control_blocks(&items).find(|block| is_selected(block.name));
+    let mut block = control_blocks(&items).find(|block| is_selected(block.name.name));
     let (mut system, mut wanted) = (selected.as_ref().unwrap_or(&last), options.properties.clone());
     if options.wants_control() && block.is_none() {
         let property = items.iter().find_map(|item| match item {
@@ -77,7 +96,7 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
                         Code::SeveralControlBlocks,
                         format!(
                             "the goals are those of the last `control` block, {}; `:NAME` picks another",
-                            last.name
+                            last.name.name
                         ),
                     );
                 }
@@ -85,13 +104,17 @@ pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, bu
             }
         }
     }
-    let name = lowerer.close_system(block.map_or(system, |block| &block.system))?;
+    let name = lowerer
+        .close_system(block.map_or(system, |block| if block.is_supervisor { &block.name } else { &block.system }));
+    *was_symbolic = lowerer.arguments.is_used();
+    let name = name?;
     lowerer.model.name = format!("{}:{name}", source.name);
     lowerer.model.hide(&options.hiding);
     lowerer.model.observe(&options.observed)?;
     lowerer.add_properties(&wanted, &items, &name, &given)?;
     block.filter(|_| options.wants_control()).map_or(Ok(()), |block| lowerer.add_control(block))?;
     lowerer.add_lemmas(&items)?;
+    lowerer.check_symbolic_model()?;
     if options.is_for_synthesis {
         lowerer.model.alphabet.taken_names =
             lowerer.env.scopes.iter().flat_map(|scope| scope.names.keys().cloned()).collect();

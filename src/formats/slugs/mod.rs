@@ -50,7 +50,7 @@ pub fn read(source: &Arc<Source>, is_structured: bool, options: &Options, budget
             false => prefix::formula(line, &mut scope)?,
         };
         let text = if line.len() <= LONGEST_NAME { format!(": {line}") } else { String::new() };
-        let goal = |kind| Goal { kind, condition, name: format!("{} line {number}{text}", section.title()) };
+        let goal = |kind| Goal::new(kind, condition, format!("{} line {number}{text}", section.title()));
         match section {
             Section::EnvInit => premises.push(condition),
             Section::SysInit => initial.push(condition),

@@ -196,11 +196,6 @@ impl Exprs {
         Expr(index as u32)
     }
 
-    /// Adds a node that has the values of the expression at `index` in `source`.
-    pub(super) fn intern_like(&mut self, node: ExprNode, source: &Exprs, index: usize) -> Expr {
-        self.intern(node, source.facts[index].bounds)
-    }
-
     pub fn constant(&mut self, value: Value) -> Expr {
         self.intern(ExprNode::Const(value), (value, value))
     }

@@ -34,6 +34,15 @@ impl Exprs {
         found
     }
 
+    pub fn has_quantifier(&self, expr: Expr) -> bool {
+        let mut found = false;
+        self.walk(expr, |_, node| {
+            found |= matches!(node, ExprNode::Exists(..));
+            !found
+        });
+        found
+    }
+
     /// Whether `expr` applies a symbol that passes `test`.
     pub fn applies(&self, expr: Expr, test: impl Fn(Symbol) -> bool) -> bool {
         let mut found = false;
@@ -73,6 +82,41 @@ impl Exprs {
                 | ExprNode::TransitionTable { .. } => expr,
             }
         });
+        done.insert(expr, result);
+        result
+    }
+
+    /// Copies an expression of a finite model without a table from `source`, with each variable renamed to one of the
+    /// same domain. `done` remembers the copies.
+    pub fn import(
+        &mut self,
+        source: &Exprs,
+        expr: Expr,
+        rename: &dyn Fn(VarId) -> VarId,
+        done: &mut FxHashMap<Expr, Expr>,
+    ) -> Expr {
+        if let Some(&known) = done.get(&expr) {
+            return known;
+        }
+        let mut copy = |&operand: &Expr| self.import(source, operand, rename, done);
+        let node = match source.node(expr) {
+            &ExprNode::Var(var) => ExprNode::Var(rename(var)),
+            &ExprNode::Next(var) => ExprNode::Next(rename(var)),
+            ExprNode::Not(operand) => ExprNode::Not(copy(operand)),
+            ExprNode::And(operands) => ExprNode::And(operands.iter().map(copy).collect()),
+            ExprNode::Or(operands) => ExprNode::Or(operands.iter().map(copy).collect()),
+            ExprNode::Ite(operands) => ExprNode::Ite(operands.each_ref().map(copy)),
+            ExprNode::Binary(operator, operands) => ExprNode::Binary(*operator, operands.each_ref().map(copy)),
+            ExprNode::Exists(hidden, body) => {
+                // A variable that the body does not mention may have no new name.
+                let mentioned = source.mentioned(*body);
+                let hidden = hidden.iter().copied().filter(|var| mentioned.contains(var));
+                ExprNode::Exists(hidden.map(rename).collect(), copy(body))
+            }
+            leaf @ (ExprNode::Const(_) | ExprNode::Action(_)) => leaf.clone(),
+            ExprNode::TransitionTable { .. } | ExprNode::Apply(..) => unreachable!("the model is finite, and no table"),
+        };
+        let result = self.intern(node, source.bounds(expr));
         done.insert(expr, result);
         result
     }

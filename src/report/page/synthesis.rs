@@ -3,7 +3,7 @@
 use maud::html;
 
 use super::{Invocation, page, sentences, trace};
-use crate::outcome::Synthesis;
+use crate::outcome::{Guard, Synthesis};
 use crate::report::text::sanitised;
 
 pub fn synthesis(outcome: &Synthesis, invocation: &Invocation) -> String {
@@ -12,10 +12,10 @@ pub fn synthesis(outcome: &Synthesis, invocation: &Invocation) -> String {
         @if let Some(guards) = &outcome.guards {
             h2 { "The controller" }
             p { (sanitised(&outcome.guards_heading(guards))) }
-            @if !guards.is_empty() {
+            @if guards.iter().any(Guard::is_worth_showing) {
                 table.wraps {
                     tr { th { "Allowed" } th { "When" } }
-                    @for guard in guards {
+                    @for guard in guards.iter().filter(|guard| guard.is_worth_showing()) {
                         tr {
                             td.word { code { b { (sanitised(&guard.allows)) } } }
                             td { @match guard.when.as_str() {
@@ -27,6 +27,7 @@ pub fn synthesis(outcome: &Synthesis, invocation: &Invocation) -> String {
                     }
                 }
             }
+            @if let Some(sentence) = outcome.other_actions(guards) { p { (sentence) } }
         }
         @if let Some(conflict) = &outcome.conflict {
             h2 { "The conflict" }

@@ -5,10 +5,11 @@ use std::collections::BTreeMap;
 use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
+use super::requirement::Need;
 use super::value::{Cells, Shape, Typed, applied};
 use crate::diagnostic::Place;
 use crate::model::compose::Name;
-use crate::model::{Expr, Split, VarId};
+use crate::model::{ActionId, Expr, Split, VarId};
 
 /// An action as the text spells it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -61,6 +62,11 @@ pub struct Assembly<'a> {
     pub joint_actions: FxHashMap<String, Vec<String>>,
     /// The conjuncts of the initial condition.
     pub initial: Vec<Expr>,
+    /// The conjuncts of the condition that a state is marked.
+    pub marked: Vec<Expr>,
+    pub needs: Vec<Need>,
+    /// The action of each run-time error of a step, by its position among the model's.
+    pub failing_actions: FxHashMap<usize, ActionId>,
     pub splits: Vec<Split>,
     /// Each controllable event, with its name in the declaration that makes it so.
     pub controllable_events: BTreeMap<VarId, &'a str>,
@@ -78,6 +84,10 @@ impl Assembly<'_> {
         let index = entry.index();
         entry.or_insert(action);
         Name::Visible(index)
+    }
+
+    pub fn action(&self, name: Name) -> Option<&ActionName> {
+        if let Name::Visible(index) = name { Some(&self.actions[index]) } else { None }
     }
 
     /// The events that the frame `hidden_by` hides, or else the visible ones.

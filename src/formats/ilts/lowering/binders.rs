@@ -15,21 +15,27 @@ type Bound<'a> = [(&'a str, Type<'a>)];
 impl<'a> Lowerer<'a> {
     /// Runs `body` for each valuation of `binders`, the first changing most slowly.
     pub fn for_each(&mut self, binders: &'a Bound<'a>, body: &mut dyn FnMut(&mut Self) -> Result<()>) -> Result<()> {
-        self.check_unrolling(binders, 1)?;
+        self.check_unrolling(binders, 1, |_| true)?;
         self.for_each_symbolic(binders, None, &[], &mut |this, _| body(this))
     }
 
     /// Fails early if unrolling `binders`, at a cost of `terms` for each valuation, is sure to exceed the limit on
     /// expansion. Only literal ranges are counted, so that no term is evaluated twice.
-    /// It looks only at ranges that are plain to see, so as to evaluate nothing twice.
-    pub fn check_unrolling(&self, binders: &'a Bound<'a>, terms: usize) -> Result<()> {
+    /// `is_unrolled` is asked with the number of values in a range.
+    pub fn check_unrolling(
+        &self,
+        binders: &'a Bound<'a>,
+        terms: usize,
+        is_unrolled: impl Fn(Value) -> bool,
+    ) -> Result<()> {
         let mut total = terms as u64;
         for (_, written) in binders {
             let ElementType::Range(low, high) = &written.element else { return Ok(()) };
             let Some((low, high)) = self.literal_value(low, binders).zip(self.literal_value(high, binders)) else {
                 return Ok(());
             };
-            total = total.saturating_mul(u64::try_from((high - low + 1).max(0)).unwrap_or(u64::MAX));
+            let values = if is_unrolled(high - low + 1) { (high - low + 1).max(0) } else { 1 };
+            total = total.saturating_mul(u64::try_from(values).unwrap_or(u64::MAX));
         }
         binders.last().map_or(Ok(()), |(_, written)| self.meter.foresee(total).at(|| self.place(written.text)))
     }
@@ -62,6 +68,19 @@ impl<'a> Lowerer<'a> {
     ) -> Result<()> {
         let Some(((name, written), rest)) = binders.split_first() else { return body(self, outer) };
         let shape = self.possibly_empty_shape(written)?;
+        let inner = &mut |this: &mut Self, chosen: &[VarId]| this.for_each_symbolic(rest, role, chosen, body);
+        self.for_each_value((name, written), &shape, role, outer, inner)
+    }
+
+    /// As [`Self::for_each_symbolic`], for one name whose type has this `shape`.
+    pub fn for_each_value(
+        &mut self,
+        (name, written): (&'a str, &'a Type<'a>),
+        shape: &Shape,
+        role: Option<Role>,
+        outer: &[VarId],
+        body: &mut dyn FnMut(&mut Self, &[VarId]) -> Result<()>,
+    ) -> Result<()> {
         if !shape.lengths.is_empty() {
             return Err(self.error(written.text, "a bound name cannot range over arrays"));
         } else if !shape.is_finite() && role.is_none() {
@@ -76,11 +95,11 @@ impl<'a> Lowerer<'a> {
             self.budget.check_at((value - low + 1) as usize)?;
             let value = Typed::of(self.exprs().constant(value), &shape.domain);
             let (value, own) = match role.filter(|_| !shape.is_finite()) {
-                Some(role) => self.symbolic_value(name, value, &shape, role)?,
+                Some(role) => self.symbolic_value(name, value, shape, role)?,
                 None => (value, Vec::new()),
             };
             self.env.push_local(name, value);
-            self.for_each_symbolic(rest, role, &[outer, &own].concat(), body)?;
+            body(self, &[outer, &own].concat())?;
             self.env.pop_local(name);
         }
         Ok(())
@@ -102,7 +121,7 @@ impl<'a> Lowerer<'a> {
 
     /// `forall` if `every` is set, and otherwise `exists`.
     pub fn value_quantifier(&mut self, every: bool, binders: &'a Binders<'a>, body: &'a Term<'a>) -> Result<Typed> {
-        self.check_unrolling(binders, 1)?;
+        self.check_unrolling(binders, 1, |_| true)?;
         let mut junction = Junction::new(if every { Connective::And } else { Connective::Or });
         self.for_each_symbolic(binders, Some(Role::Bound), &[], &mut |this, bound| match bound {
             [] => this.add_operand(&mut junction, body),

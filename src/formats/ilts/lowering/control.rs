@@ -1,11 +1,12 @@
-//! Lowers `control` blocks.
+//! Lowers `control` and `supervisor` blocks.
 
 use std::collections::BTreeMap;
 
 use super::Lowerer;
+use super::requirement::Need;
 use crate::diagnostic::{Code, Error, Result};
-use crate::formats::ilts::syntax::{Call, ControlBlock, ControlItem, Item};
-use crate::model::{Control, Expr, Goal, GoalKind, INTERNAL};
+use crate::formats::ilts::syntax::{Call, ControlBlock, ControlItem, Item, Term};
+use crate::model::{Action, Control, Expr, Goal, GoalKind, INTERNAL};
 
 pub fn control_blocks<'a>(items: &'a [Item<'a>]) -> impl DoubleEndedIterator<Item = &'a ControlBlock<'a>> + Clone {
     items.iter().filter_map(|item| if let Item::Control(block) = item { Some(block) } else { None })
@@ -16,10 +17,11 @@ impl<'a> Lowerer<'a> {
     pub fn check_control_names(&self, items: &'a [Item<'a>]) -> Result<()> {
         for (index, block) in control_blocks(items).enumerate() {
             self.system(block.system.name)?;
-            if self.declared.systems.contains_key(block.name)
-                || control_blocks(items).take(index).any(|other| other.name == block.name)
+            let name = block.name.name;
+            if self.declared.systems.contains_key(name)
+                || control_blocks(items).take(index).any(|other| other.name.name == name)
             {
-                return Err(self.error(block.name, format!("`{}` is declared twice", block.name)));
+                return Err(self.error(name, format!("`{name}` is declared twice")));
             }
         }
         Ok(())
@@ -27,7 +29,7 @@ impl<'a> Lowerer<'a> {
 
     /// The last `control` block for a system.
     pub fn block_for(&mut self, items: &'a [Item<'a>], system: &'a Call<'a>) -> Result<&'a ControlBlock<'a>> {
-        let names = control_blocks(items).map(|block| block.name);
+        let names = control_blocks(items).map(|block| block.name.name);
         self.system(system.name).map_err(|error| error.suggesting(system.name, names))?;
         let name = self.system_name(system)?;
         for block in control_blocks(items).rev() {
@@ -40,9 +42,12 @@ impl<'a> Lowerer<'a> {
 
     /// Adds the goals and assumptions of a block. Call it after [`Self::add_properties`], whose scope it uses.
     pub fn add_control(&mut self, block: &'a ControlBlock<'a>) -> Result<()> {
-        let mut control = Control::default();
+        let mut control = Control { is_supervisory: block.is_supervisor, ..Control::default() };
         for (&event, place) in &self.assembly.controllable_events {
-            if !self.model.events.contains(&event) {
+            if block.is_supervisor {
+                let error = self.error(place, "a supervisor only disables rules, and chooses no event");
+                return Err(error.with_help("use `controllable rule`, or a `control` block"));
+            } else if !self.model.events.contains(&event) {
                 let name = &self.model.exprs.variable(event).name;
                 return Err(self.error(place, format!("the controllable event `{name}` is hidden from the controller")));
             }
@@ -70,12 +75,15 @@ impl<'a> Lowerer<'a> {
         }
         control.actions = kinds.into_iter().filter(|&(_, kind)| kind == Expr::TRUE).map(|(action, _)| action).collect();
         self.control_items(&block.items, &mut Vec::new(), &mut control)?;
+        if block.is_supervisor {
+            self.add_requirements(&mut control);
+            self.model.questions.control = Some(control);
+            return Ok(());
+        }
         let justice = self.model.fairness.justice.iter();
-        control.assumptions.extend(justice.map(|&condition| Goal {
-            kind: GoalKind::Recurrent,
-            condition,
-            name: "justice".into(),
-        }));
+        control
+            .assumptions
+            .extend(justice.map(|&condition| Goal::new(GoalKind::Recurrent, condition, "justice".into())));
         if !self.model.fairness.compassion.is_empty() {
             self.budget.warn(Code::CompassionIgnored, "compassion is not assumed in synthesis");
         }
@@ -83,7 +91,24 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    /// Lowers goals and assumptions. `bound` lists the names that the enclosing `for` loops bind.
+    /// Adds what a supervisor must meet besides the lines of its block: its requirement automata, the absence of
+    /// run-time errors, and non-blocking.
+    fn add_requirements(&mut self, control: &mut Control) {
+        for Need { automaton, action, condition } in std::mem::take(&mut self.assembly.needs) {
+            let action = self.model.alphabet.find(&Action::Named(self.assembly.actions[action].text()));
+            let goal = Goal::new(GoalKind::Invariant, condition, format!("requirement {automaton}"));
+            control.goals.extend(action.map(|action| Goal { action: Some(action), ..goal }));
+        }
+        for (position, error) in std::mem::take(&mut self.model.checks.errors).iter().enumerate() {
+            let action = self.assembly.failing_actions.get(&position).copied();
+            let action = action.filter(|action| control.actions.binary_search(action).is_ok());
+            control.goals.push(Goal::avoiding(error, action, self.exprs()));
+        }
+        let marked = self.model.exprs.and(self.assembly.marked.iter().copied());
+        control.goals.push(Goal::non_blocking(marked));
+    }
+
+    /// Lowers goals, assumptions and requirements. `bound` lists the names that the enclosing `for` loops bind.
     fn control_items(
         &mut self,
         items: &'a [ControlItem<'a>],
@@ -98,22 +123,57 @@ impl<'a> Lowerer<'a> {
                     bound.truncate(bound.len() - binders.len());
                 }
                 ControlItem::Condition { is_assumed, kind, condition: term } => {
-                    self.formulas.start();
-                    let (condition, runtime_errors) = self.checking_errors(|this| this.boolean(term))?;
-                    self.formulas.discard();
-                    self.check_no_next(condition, term.text)?;
-                    self.add_step_errors(runtime_errors);
-                    let value = |name: &&str| self.env.context.locals[name].last()?.text(&self.model.exprs);
-                    let values = bound.iter().map(|name| format!("{name} = {}", value(name).unwrap_or_default()));
-                    let values = values.collect::<Vec<_>>().join(", ");
-                    let text = term.text.split_whitespace().collect::<Vec<_>>().join(" ");
-                    let name = format!("{} {text}{}{values}", kind.word(), if bound.is_empty() { "" } else { " for " });
-                    let list = if *is_assumed { &mut control.assumptions } else { &mut control.goals };
-                    list.push(Goal { kind: *kind, condition, name });
+                    let condition = self.goal_condition(term, control)?;
+                    let goal = Goal::new(*kind, condition, self.goal_name(&[kind.word(), term.text], bound));
+                    if *is_assumed { &mut control.assumptions } else { &mut control.goals }.push(goal);
                 }
+                ControlItem::Marked(term) => {
+                    self.goal_condition(term, control).map(|own| self.assembly.marked.push(own))?
+                }
+                ControlItem::Forbidden(term) => {
+                    let condition = self.goal_condition(term, control).map(|own| self.exprs().not(own))?;
+                    control.goals.push(Goal::new(
+                        GoalKind::Invariant,
+                        condition,
+                        self.goal_name(&["forbidden", term.text], bound),
+                    ));
+                }
+                ControlItem::Needs(text, calls, term) => {
+                    let goal = Goal::new(
+                        GoalKind::Invariant,
+                        self.goal_condition(term, control)?,
+                        self.goal_name(&[text], bound),
+                    );
+                    for call in calls {
+                        let actions = self.matching_actions(call)?.into_iter();
+                        control.goals.extend(actions.map(|action| Goal { action: Some(action), ..goal.clone() }));
+                    }
+                }
+                ControlItem::Automaton(_) => {}
             }
         }
         Ok(())
+    }
+
+    fn goal_condition(&mut self, term: &'a Term<'a>, control: &Control) -> Result<Expr> {
+        self.formulas.start();
+        let (condition, runtime_errors) = self.checking_errors(|this| this.boolean(term))?;
+        self.formulas.discard();
+        if control.is_supervisory && self.model.exprs.uses(condition).label {
+            let error =
+                self.error(term.text, "a supervisor's condition is about a state, not about an action or an event");
+            return Err(error.with_help("write `ACTION needs CONDITION;`"));
+        }
+        self.add_step_errors(runtime_errors);
+        self.check_no_next(condition, term.text).map(|()| condition)
+    }
+
+    /// The `texts` on one line, with the values of the `bound` names.
+    fn goal_name(&self, texts: &[&str], bound: &[&str]) -> String {
+        let value = |name: &&str| self.env.context.locals[name].last()?.text(&self.model.exprs);
+        let values = Vec::from_iter(bound.iter().map(|name| format!("{name} = {}", value(name).unwrap_or_default())));
+        let text = Vec::from_iter(texts.iter().flat_map(|text| text.split_whitespace())).join(" ");
+        format!("{text}{}{}", if bound.is_empty() { "" } else { " for " }, values.join(", "))
     }
 }
 

@@ -6,7 +6,7 @@ use super::Lowerer;
 use super::scope::{Binding, FILE};
 use super::value::{Cells, Shape, Typed};
 use crate::diagnostic::{Error, Result};
-use crate::formats::ilts::syntax::{Body, ElementType, Item, System, Term, Type};
+use crate::formats::ilts::syntax::{Body, ControlBlock, ElementType, Item, System, Term, Type};
 use crate::formats::limits::{self, Locate};
 use crate::model::{Domain, Expr, Operator, Role, RuntimeError, Value, VarId, Variable};
 
@@ -22,10 +22,14 @@ pub struct FileEvent<'a> {
 #[derive(Default)]
 pub struct Declarations<'a> {
     pub systems: FxHashMap<&'a str, &'a System<'a>>,
+    /// The `supervisor` blocks. Each is also a system: its plant with the monitors of its requirements.
+    pub supervisors: FxHashMap<&'a str, &'a ControlBlock<'a>>,
     /// The cases of enumerations that carry no data.
     pub symbols: FxHashSet<&'a str>,
     /// The cases of enumerations that carry data, with the types of the data.
     pub cases: FxHashMap<&'a str, Vec<Domain>>,
+    /// The symbols of a model from another format.
+    pub literals: FxHashSet<String>,
     /// The p of `field p;`.
     pub prime: Option<Value>,
     /// The top-level state variables, which all instances share.
@@ -57,6 +61,9 @@ impl<'a> Lowerer<'a> {
                         definitions.iter().rev().find(|(defined, _)| defined == name).map(|&(_, value)| value);
                     let value = self.constant(replaced.unwrap_or(value))?;
                     self.bind(name, Binding::Value(value))?;
+                }
+                Item::Control(block) if block.is_supervisor => {
+                    _ = self.declared.supervisors.insert(block.name.name, block)
                 }
                 Item::Field(term) => self.declare_field(term)?,
                 Item::Internal(name) => self.model.alphabet.internal_name = super::process::unquoted_name(name),
@@ -108,6 +115,7 @@ impl<'a> Lowerer<'a> {
                             .extend(symbols.iter().filter(|(_, data)| data.is_empty()).map(|(name, _)| name));
                     }
                 }
+                Item::Location(location) => _ = self.declared.symbols.insert(location.name),
                 Item::Objects(objects) => self.note_symbols(&objects.attributes),
                 Item::System(system) => {
                     if let Body::Items(items) | Body::Supervised(_, items) = &system.body {
@@ -177,6 +185,11 @@ impl<'a> Lowerer<'a> {
 
     /// Makes the state variables, the events and the signals of a model from another format known by name.
     pub fn declare_model_variables(&mut self) {
+        for variable in self.model.exprs.variables() {
+            if let Domain::Symbols(symbols) = &variable.domain {
+                self.declared.literals.extend(symbols.iter().cloned());
+            }
+        }
         for var in self.model.state_variables().chain(self.model.events.iter().copied()).collect::<Vec<_>>() {
             let value = Cells::One(var).value(self.exprs());
             self.env.scopes[FILE].names.insert(self.model.exprs.variable(var).name.clone(), Binding::Value(value));

@@ -64,8 +64,7 @@ type Channel<'s> = (&'s str, Vec<Option<&'s str>>);
 
 impl Lowerer<'_> {
     pub fn warn_of_parameters_as_actions(&self, parameters: &[&str], items: &[Item<'_>]) {
-        let actions =
-            items.iter().filter_map(|item| if let Item::Rule(rule) = item { rule.action.as_ref() } else { None });
+        let actions = items.iter().flat_map(Item::rules).filter_map(|rule| rule.action.as_ref());
         for action in actions.filter(|action| parameters.contains(&action.name)) {
             self.warn_of_parameter_as_action(action.name);
         }

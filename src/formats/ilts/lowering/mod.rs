@@ -3,6 +3,7 @@
 //! Each module adds to [`Lowerer`] the methods for one construct of the language.
 
 mod agent;
+mod arguments;
 mod assembly;
 mod binders;
 mod cases;
@@ -14,8 +15,10 @@ mod formula_builder;
 mod functions;
 mod junction;
 mod lints;
+mod location;
 mod modal;
 mod objects;
+mod observer;
 mod operators;
 mod parts;
 mod predicate;
@@ -28,19 +31,20 @@ mod quantifier;
 mod reals;
 mod reference;
 mod relabelling;
+mod requirement;
 mod rule;
 mod runtime_errors;
 mod scope;
 mod split;
 mod step_condition;
 mod strategy;
-mod supervisor;
 mod value;
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+use self::arguments::SymbolicArguments;
 use self::assembly::Assembly;
 pub use self::control::{control_blocks, without_goals};
 use self::declaration::Declarations;
@@ -59,6 +63,7 @@ pub struct Lowerer<'a> {
     pub model: Model,
     pub env: Environment<'a>,
     pub declared: Declarations<'a>,
+    pub arguments: SymbolicArguments<'a>,
     assembly: Assembly<'a>,
     inventory: Inventory,
     formulas: FormulaBuilder<'a>,
@@ -79,6 +84,7 @@ impl<'a> Lowerer<'a> {
             model,
             env: Environment::new(),
             declared: Declarations::default(),
+            arguments: SymbolicArguments::default(),
             assembly: Assembly::default(),
             inventory: Inventory::default(),
             formulas: FormulaBuilder::default(),

@@ -83,7 +83,7 @@ impl<'a> Lowerer<'a> {
         let is_taken = |name: &String| name.split('(').next() == Some(objects.name);
         let taken: FxHashSet<String> =
             self.inventory.elements.iter().map(|known| known.name.clone()).filter(is_taken).collect();
-        self.check_unrolling(&objects.binders, cost::OBJECT)?;
+        self.check_unrolling(&objects.binders, cost::OBJECT, |_| true)?;
         self.for_each_symbolic(&objects.binders, Some(Role::Bound), &[], &mut |this, data| {
             this.charge(objects.name, cost::OBJECT)?;
             let mut texts = Vec::new();

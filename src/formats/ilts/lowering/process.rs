@@ -3,6 +3,7 @@
 use super::Lowerer;
 use super::assembly::ActionName;
 use super::declaration::FileEvent;
+use super::location::is_declared_in_advance;
 use super::scope::{Binding, FILE, LookupContext, Scope};
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
@@ -24,7 +25,8 @@ pub enum Naming {
 impl<'a> Lowerer<'a> {
     /// Makes the system `call` the model, and returns its name.
     pub fn close_system(&mut self, call: &'a Call<'a>) -> Result<String> {
-        let component = self.instance(call, Naming::Bare)?;
+        let mut component = self.instance(call, Naming::Bare)?;
+        self.check_awaited_instances()?;
         for event in self.assembly.visible_events.values() {
             self.model.events.extend(event.cells.variables());
             self.model.provenance.event_places.resize(self.model.events.len(), event.place.clone());
@@ -33,13 +35,15 @@ impl<'a> Lowerer<'a> {
         let events = model.events.iter().map(|&var| model.exprs.variable(var));
         model.alphabet.events = events.map(|event| (event.name.clone(), event.domain.clone())).collect();
         model.alphabet.textual = model.events.is_empty();
+        self.show_arguments(&mut component.moves)?;
+        let model = &mut self.model;
         model.initial = model.exprs.and(self.assembly.initial.drain(..));
         let mut composer = Composer { exprs: &mut model.exprs, shared: &self.declared.shared, budget: self.budget };
         for step in &component.moves {
             self.budget.check()?;
             let (action, is_text) = match step.name {
                 Name::Internal => (INTERNAL, true),
-                Name::Unnamed if model.events.is_empty() => (INTERNAL, false),
+                Name::Unnamed if model.alphabet.named_events().is_empty() => (INTERNAL, false),
                 Name::Unnamed => (model.alphabet.intern(Action::Unnamed), false),
                 Name::Visible(index) => (
                     model.alphabet.intern(Action::Named(self.assembly.actions[index].text())),
@@ -48,9 +52,10 @@ impl<'a> Lowerer<'a> {
             };
             model.alphabet.textual &= is_text;
             if step.guard != Expr::FALSE {
-                let action = composer.exprs.constant(action.into());
-                model.steps.push(composer.close(step, action));
+                let (number, first) = (composer.exprs.constant(action.into()), model.checks.errors.len());
+                model.steps.push(composer.close(step, number));
                 model.checks.errors.extend(composer.runtime_errors(step));
+                self.assembly.failing_actions.extend((first..model.checks.errors.len()).map(|error| (error, action)));
                 self.assembly.controllable_steps.push(step.controllable);
                 self.inventory.footprints.push(step.footprint.clone());
                 model
@@ -64,7 +69,8 @@ impl<'a> Lowerer<'a> {
 
     /// The name of a system with its arguments, such as `Cell(0)`.
     pub fn system_name(&mut self, call: &'a Call<'a>) -> Result<String> {
-        self.check_arity(call, self.system(call.name)?.parameters.len())?;
+        let is_supervisor = self.declared.supervisors.contains_key(call.name);
+        self.check_arity(call, if is_supervisor { 0 } else { self.system(call.name)?.parameters.len() })?;
         Ok(applied(call.name, &self.argument_texts(call)?))
     }
 
@@ -81,6 +87,10 @@ impl<'a> Lowerer<'a> {
     /// Instantiates the system that `call` names.
     pub fn instance(&mut self, call: &'a Call<'a>, naming: Naming) -> Result<Component> {
         self.charge(call.name, cost::INSTANCE)?;
+        if let Some(&block) = self.declared.supervisors.get(call.name) {
+            self.check_arity(call, 0)?;
+            return self.call(call.name, LookupContext::file_level(), |this| this.monitored(block, naming));
+        }
         let system = self.system(call.name)?;
         self.check_arity(call, system.parameters.len())?;
         let arguments = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>()?;
@@ -96,6 +106,7 @@ impl<'a> Lowerer<'a> {
                 })
             }
             Body::Supervised(plant, items) => {
+                self.require_instances(call.name)?;
                 let (name, locals) =
                     (self.system_name(call)?, parameters.map(|(name, value)| (name, vec![value])).collect());
                 self.call(call.name, LookupContext { scope: FILE, at_file_level: true, locals }, |this| {
@@ -107,31 +118,37 @@ impl<'a> Lowerer<'a> {
                 self.warn_of_parameters_as_actions(&system.parameters, items);
                 let name = self.env.unused_instance_name(name);
                 let prefix = if naming == Naming::Bare { String::new() } else { format!("{name}.") };
-                self.env.instances.insert(name, self.env.scopes.len());
-                self.env.scopes.push(Scope::default());
-                self.call(
-                    call.name,
-                    LookupContext { scope: self.env.scopes.len() - 1, ..LookupContext::default() },
-                    |this| {
-                        parameters.into_iter().try_for_each(|(name, value)| this.bind(name, Binding::Value(value)))?;
-                        this.instantiate(items, &prefix)
-                    },
-                )
+                let awaited = self.env.awaited.shift_remove(&name).map(|(scope, _)| scope);
+                let scope = awaited.unwrap_or(self.env.scopes.len());
+                self.env.instances.insert(name, scope);
+                self.env.scopes.extend(awaited.is_none().then(Scope::default));
+                self.call(call.name, LookupContext { scope, ..LookupContext::default() }, |this| {
+                    let mut unbound = parameters.into_iter().filter(|_| awaited.is_none());
+                    unbound.try_for_each(|(name, value)| this.bind(name, Binding::Value(value)))?;
+                    this.instantiate(items, &prefix, awaited)
+                })
             }
         }
     }
 
-    fn instantiate(&mut self, items: &'a [Item<'a>], prefix: &str) -> Result<Component> {
+    /// `awaited` is the instance's scope, if its variables are declared already.
+    fn instantiate(&mut self, items: &'a [Item<'a>], prefix: &str, awaited: Option<usize>) -> Result<Component> {
         for FileEvent { name, shape, controllable } in self.declared.file_events.clone() {
             let value = self.event(name, &shape, controllable)?;
             self.env.scopes[self.env.context.scope].events.insert(name.into(), value);
         }
         let first = self.model.exprs.variables().len();
-        items.iter().try_for_each(|item| self.declare(item, prefix))?;
+        let early = awaited.map_or(Vec::new(), |scope| self.state_of(scope));
+        let mut pending = items.iter().filter(|item| awaited.is_none() || !is_declared_in_advance(item));
+        pending.try_for_each(|item| self.declare(item, prefix))?;
+        if awaited.is_none() {
+            self.declare_locations(items, prefix)?;
+        }
         let exprs = &self.model.exprs;
         let own: Vec<VarId> = (first..exprs.variables().len())
             .map(|index| VarId(index as u32))
             .filter(|&var| exprs.variable(var).role == Role::State)
+            .chain(early)
             .collect();
         for item in items {
             if let Item::Agent { name, controls, observes } = item {
@@ -139,6 +156,7 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.initialise(items)?;
+        self.add_markings(items)?;
         self.add_equations(items)?;
         self.moves(items, &own)
     }
@@ -159,14 +177,14 @@ impl<'a> Lowerer<'a> {
         if self.env.is_local(call.name) {
             self.warn_of_parameter_as_action(call.name);
         }
-        let values = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>().map_err(|error| {
+        let argument = |(position, term)| match self.symbolic_argument(term, position) {
+            Some(symbolic) => Ok(symbolic),
+            None => self.constant(term).map(|value| (value.clone(), value.text(&self.model.exprs).unwrap_or_default())),
+        };
+        let arguments = call.arguments.iter().enumerate().map(argument).collect::<Result<_>>().map_err(|error| {
             error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
         })?;
-        Ok(ActionName {
-            name: unquoted_name(call.name),
-            quoted,
-            arguments: values.into_iter().zip(self.argument_texts(call)?).collect(),
-        })
+        Ok(ActionName { name: unquoted_name(call.name), quoted, arguments })
     }
 
     /// Lowers the operand of a composition, of `hide` or of `rename`.
@@ -177,6 +195,11 @@ impl<'a> Lowerer<'a> {
     /// Lowers a process. `naming` passes through `split`, `under` and `concurrent`; the operands of any other operator
     /// have qualified names.
     pub fn process(&mut self, process: &'a Process<'a>, naming: Naming) -> Result<Component> {
+        match process {
+            Process::Split(keyword, _) | Process::Concurrent(keyword, _) => self.require_instances(keyword)?,
+            Process::Under(_, strategy) => self.require_instances(strategy.name)?,
+            _ => {}
+        }
         match process {
             Process::Instance(call) => self.instance(call, naming),
             Process::Split(keyword, inner) => self.split(keyword, inner, naming),
@@ -195,6 +218,7 @@ impl<'a> Lowerer<'a> {
                     return Err(self.error(keyword, "there is nothing to compose: the range is empty"));
                 }
                 if *composition == Composition::Parallel {
+                    self.check_arguments_alike()?;
                     self.warn_of_unmatched_values(keyword, &components);
                 }
                 let room = self.meter.room();

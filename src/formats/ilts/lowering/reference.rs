@@ -36,6 +36,13 @@ impl<'a> Lowerer<'a> {
                 .map_or_else(|| self.rule_as_proposition(call), |found| Ok(Some(found)))?
             {
                 Some(formula) => Ok(formula),
+                None if call.arguments.is_empty() && self.declared.literals.contains(call.name) => {
+                    Ok(Typed::Symbol(Expr::FALSE, [call.name.into()].into()))
+                }
+                None if call.name == "marked" && self.formulas.is_active() && !self.assembly.marked.is_empty() => {
+                    self.check_arity(call, 0)?;
+                    Ok(Typed::Bool(self.model.exprs.and(self.assembly.marked.iter().copied())))
+                }
                 None => self.built_in(call, text),
             },
         }
@@ -115,14 +122,14 @@ impl<'a> Lowerer<'a> {
         if let Some(cells) = self.attribute(instance, member)? {
             let value = cells.value(self.exprs());
             return Ok(self.if_present(value.clone(), &[value]));
-        } else if !self.formulas.is_active() {
-            return Err(self
-                .error(text, "only a property can look inside an instance")
-                .with_help("to share a variable, declare it outside the systems"));
         }
         let owner = applied(instance.name, &self.argument_texts(instance)?)
             + &copy.map_or(String::new(), |copy| format!("#{copy}"));
-        let Some(&scope) = self.env.instances.get(&owner) else {
+        let mut scope = self.env.instances.get(&owner).copied();
+        if scope.is_none() && copy.is_none() && !self.formulas.is_active() {
+            scope = Some(self.instance_in_advance(instance, &owner)?);
+        }
+        let Some(scope) = scope else {
             if self.declared.systems.is_empty() {
                 return Err(self.unknown_name(text));
             }
@@ -132,7 +139,17 @@ impl<'a> Lowerer<'a> {
         };
         let names = &self.env.scopes[scope].names;
         match names.get(member.name) {
-            Some(binding) => self.bound(binding.clone(), member, text),
+            Some(binding) => {
+                let (value, exprs) = (self.bound(binding.clone(), member, text)?, &self.model.exprs);
+                let is_of_state = || value.map(&mut |expr| exprs.depends_only_on_state(expr).then_some(expr)).is_some();
+                match self.formulas.is_active() || is_of_state() {
+                    true => Ok(value),
+                    false => Err(self.error(text, "a system can read only the state of another instance")),
+                }
+            }
+            None if let Some(location) = self.location(scope, member.name) => {
+                self.check_arity(member, 0).map(|()| Typed::Bool(self.is_at(location)))
+            }
             None => Err(self
                 .error(member.name, format!("`{owner}` has no `{}`", member.name))
                 .suggesting(member.name, names.keys().map(String::as_str))),
@@ -144,6 +161,7 @@ impl<'a> Lowerer<'a> {
         let value = self.integer(index)?;
         let (low, high) = self.model.exprs.bounds(value);
         let (first, last) = (low.max(0), high.min(length as Value - 1));
+        self.check_index(value, last - first + 1, index.text)?;
         let exprs = self.exprs();
         let (zero, end) = (exprs.constant(0), exprs.constant(length as Value - 1));
         let inside = exprs.between(value, zero, end);

@@ -102,13 +102,17 @@ impl<'a> Lowerer<'a> {
                 }
             }
         }
-        for step in &mut component.moves {
+        let mut without_arguments = Vec::new();
+        for (position, step) in component.moves.iter_mut().enumerate() {
             let Some(&new) = renamed.get(&step.name) else { continue };
-            let arguments =
-                |name| if let Name::Visible(index) = name { &self.assembly.actions[index].arguments[..] } else { &[] };
-            step.ranging = if arguments(new) == arguments(step.name) { step.ranging } else { 0 };
+            let [before, after] = [step.name, new].map(|name| self.assembly.action(name));
+            if before.map(|own| &own.arguments) != after.map(|own| &own.arguments) {
+                step.ranging = 0;
+                without_arguments.extend(before.filter(|own| !self.argument_events(own).is_empty()).map(|_| position));
+            }
             step.name = new;
         }
+        self.hide_arguments(&mut component, &without_arguments);
         Ok(component)
     }
 
@@ -120,8 +124,10 @@ impl<'a> Lowerer<'a> {
         }
         for ((value, _), members) in arguments.iter().zip(&old.arguments) {
             [&members.first].into_iter().chain(&members.last).try_for_each(|term| self.constant(term).map(drop))?;
-            if self.is_among(value, members)? != Expr::TRUE {
-                return Ok(None);
+            match self.is_among(value, members)? {
+                Expr::TRUE => {}
+                Expr::FALSE => return Ok(None),
+                _ => return Err(self.needs_instances(members.first.text)),
             }
         }
         let Some(new) = new else { return Ok(Some(Name::Internal)) };

@@ -5,8 +5,9 @@ use std::collections::BTreeSet;
 use super::Lowerer;
 use super::junction::{Connective, Junction};
 use super::lints;
+use super::location::locations;
 use super::scope::Binding;
-use super::value::{Cells, Typed};
+use super::value::{Cells, Typed, applied};
 use crate::diagnostic::Result;
 use crate::formats::ilts::syntax::{Item, Rule, Statement, Term, TermKind};
 use crate::formats::limits::cost;
@@ -47,9 +48,8 @@ impl<'a> Lowerer<'a> {
     pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Component> {
         let (constraint, runtime_errors) = self.constraint(items)?;
         self.model.checks.errors.extend(runtime_errors);
-        let rules: Vec<_> =
-            items.iter().filter_map(|item| if let Item::Rule(rule) = item { Some(rule) } else { None }).collect();
-        if rules.is_empty() {
+        let rules = Vec::from_iter(items.iter().flat_map(Item::rules));
+        if rules.is_empty() && locations(items).next().is_none() {
             let updates = own.iter().map(|&var| Update { var, when: Expr::TRUE, value: None }).collect();
             return Ok(Component {
                 moves: vec![Move { updates, ..Move::unruled(Name::Unnamed, constraint) }],
@@ -58,8 +58,8 @@ impl<'a> Lowerer<'a> {
         }
         let (mut moves, mut hidden) = (Vec::new(), BTreeSet::<VarId>::new());
         for rule in rules {
-            self.check_unrolling(&rule.binders, cost::RULE)?;
-            self.for_each_symbolic(&rule.binders, Some(Role::Hidden), &[], &mut |this, chosen| {
+            self.check_unrolling(&rule.binders, cost::RULE, |values| !self.arguments.is_wide(values))?;
+            self.for_each_instance(rule, &rule.binders, &[], &mut |this, chosen| {
                 hidden.extend(chosen);
                 this.rule_instance(rule, constraint).map(|step| moves.push(step))
             })?;
@@ -90,9 +90,16 @@ impl<'a> Lowerer<'a> {
     fn rule_instance(&mut self, rule: &'a Rule<'a>, constraint: Expr) -> Result<Move> {
         self.charge(rule.keyword, cost::RULE)?;
         let action = rule.action.as_ref().map(|call| self.action_name(call)).transpose()?;
-        let cause_prefix =
-            action.as_ref().map_or("a rule puts".into(), |action| format!("the rule `{}` puts", action.text()));
-        let mut guard = Expr::TRUE;
+        let cause_prefix = action.as_ref().zip(rule.action.as_ref()).map_or("a rule puts".into(), |(action, call)| {
+            let shown = |((value, _), term): (&(Typed, String), &Term<'_>)| {
+                value.text(&self.model.exprs).unwrap_or_else(|| term.text.into())
+            };
+            let arguments = Vec::from_iter(action.arguments.iter().zip(&call.arguments).map(shown));
+            format!("the rule `{}` puts", applied(&action.name, &arguments))
+        });
+        let source = rule.source.map(|name| self.own_location(name)).transpose()?;
+        let (is_there, mut guard) = (source.map_or(Expr::TRUE, |source| self.is_at(source)), Expr::TRUE);
+        let constraint = self.exprs().and([is_there, constraint]);
         self.inventory.named.clear();
         if let Some(term) = &rule.guard {
             let runtime_errors;
@@ -109,6 +116,10 @@ impl<'a> Lowerer<'a> {
         };
         let body = if guard == Expr::FALSE { &[] } else { &rule.body[..] };
         let ((), runtime_errors) = self.collecting_errors(|this| this.statements(body, Expr::TRUE, &mut effects))?;
+        if let Some(target) = rule.target {
+            let (var, number) = self.own_location(target)?;
+            effects.updates.push(Update { var, when: Expr::TRUE, value: Some(self.model.exprs.constant(number)) });
+        }
         let needed = self.complete_footprint(guard, &mut effects);
         Ok(Move {
             name: action.map_or(Name::Unnamed, |action| self.assembly.intern_action(action)),

@@ -11,7 +11,7 @@ use super::value::{Cells, Shape, Typed};
 use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::syntax::{Define, Predicate};
 use crate::formats::limits::{self, Locate, cost};
-use crate::model::RuntimeError;
+use crate::model::{RuntimeError, VarId};
 
 /// The scope of the file's own declarations.
 pub const FILE: usize = 0;
@@ -39,6 +39,8 @@ pub struct Scope<'a> {
     pub names: FxHashMap<String, Binding<'a>>,
     /// The file's events, which hiding and renaming make different in each instance.
     pub events: FxHashMap<String, Typed>,
+    /// The variable of its named locations, if it has any.
+    pub location: Option<VarId>,
     /// Definitions already expanded, by the address of their name and by arguments.
     pub expanded: FxHashMap<(usize, Vec<Typed>), (Typed, Vec<RuntimeError>)>,
 }
@@ -67,6 +69,8 @@ pub struct Environment<'a> {
     pub scopes: Vec<Scope<'a>>,
     /// The scope of each instance, by a name such as `Cell(0)`.
     pub instances: IndexMap<String, usize>,
+    /// The instances that a rule has mentioned before they were composed, each with its scope and that mention.
+    pub awaited: IndexMap<String, (usize, &'a str)>,
     /// Counts the terms whose value or effect depends on where they are used. The expansion of a definition is cached
     /// only if it left this count unchanged.
     pub context_dependent: usize,
@@ -80,6 +84,7 @@ impl<'a> Environment<'a> {
             context: LookupContext::default(),
             scopes: vec![Scope::default()],
             instances: IndexMap::new(),
+            awaited: IndexMap::new(),
             context_dependent: 0,
             depth: 0,
         }

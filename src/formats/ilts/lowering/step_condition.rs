@@ -82,7 +82,7 @@ impl<'a> Lowerer<'a> {
                     .filter(|_| self.formulas.reading != Reading::Label);
                 Ok(match action {
                     Some(action) => self.action_is(action),
-                    None => self.label_is(call.name),
+                    None => self.text_is(call.name, &unquoted_name(call.name)),
                 })
             }
             TermKind::Call(call) if self.names_action(call.name) => self.action_matches(call),
@@ -115,6 +115,15 @@ impl<'a> Lowerer<'a> {
 
     /// The condition that a step has an action: `pass(1)` is that action, and `pass` is every action of that name.
     pub fn action_matches(&mut self, call: &'a Call<'a>) -> Result<Expr> {
+        if self.model.alphabet.has_arguments && !call.arguments.is_empty() {
+            return self.action_text_of(call).map(|text| self.text_is(call.name, &text));
+        }
+        let cases: Vec<Expr> = self.matching_actions(call)?.into_iter().map(|action| self.action_is(action)).collect();
+        Ok(self.exprs().or(cases))
+    }
+
+    /// Fails unless the system has an action of that name.
+    fn action_text_of(&mut self, call: &'a Call<'a>) -> Result<String> {
         let name = call.name;
         if !self.action_names().any(|known| known == name) {
             let known = self.action_names().chain(self.assembly.visible_events.keys().map(String::as_str));
@@ -122,7 +131,13 @@ impl<'a> Lowerer<'a> {
                 .error(name, format!("the system has no action or event `{name}`"))
                 .suggesting(name, known));
         }
-        let text = applied(name, &self.argument_texts(call)?);
+        Ok(applied(name, &self.argument_texts(call)?))
+    }
+
+    /// The actions for which [`Self::action_matches`] holds. A quoted name is the whole text of one.
+    pub fn matching_actions(&mut self, call: &'a Call<'a>) -> Result<Vec<ActionId>> {
+        let (name, text) =
+            (call.name, if is_quoted(call.name) { unquoted_name(call.name) } else { self.action_text_of(call)? });
         let alphabet = &self.model.alphabet;
         let is_meant =
             |known: &String| *known == text || (call.arguments.is_empty() && known.split('(').next() == Some(name));
@@ -140,23 +155,21 @@ impl<'a> Lowerer<'a> {
         if matching.is_empty() {
             self.warn_of_absent_label(call.name, &text);
         }
-        let cases: Vec<Expr> = matching.into_iter().map(|action| self.action_is(action)).collect();
-        Ok(self.exprs().or(cases))
+        Ok(matching)
     }
 
-    /// The condition that a step has a quoted label. An absent label is only a warning, since a formula about two
+    /// The condition that a step has the label `text`. An absent label is only a warning, since a formula about two
     /// systems may need it for the other.
-    fn label_is(&mut self, token: &str) -> Expr {
-        let text = unquoted_name(token);
-        let Some(label) = self.model.alphabet.read(&text) else {
+    fn text_is(&mut self, token: &str, text: &str) -> Expr {
+        let Some(label) = self.model.alphabet.read(text) else {
             if text == self.model.alphabet.internal_name
                 && self.assembly.actions.is_empty()
                 && self.model.alphabet.textual
             {
                 return self.action_is(INTERNAL);
             }
-            return self.label_with_fractions(&text).unwrap_or_else(|| {
-                self.warn_of_absent_label(token, &text);
+            return self.label_with_fractions(text).unwrap_or_else(|| {
+                self.warn_of_absent_label(token, text);
                 Expr::FALSE
             });
         };
@@ -168,7 +181,7 @@ impl<'a> Lowerer<'a> {
         self.exprs().and(conditions)
     }
 
-    /// As [`Self::label_is`], for a label in which the value of a real event is not an integer.
+    /// As [`Self::text_is`], for a label in which the value of a real event is not an integer.
     fn label_with_fractions(&mut self, text: &str) -> Option<Expr> {
         let (action, values) = self.model.alphabet.split(text)?;
         let mut conditions = vec![self.action_is(action)];

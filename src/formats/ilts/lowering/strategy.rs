@@ -3,9 +3,9 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::Lowerer;
+use super::observer::Observed;
 use super::process::Naming;
 use super::scope::Binding;
-use super::supervisor::Observed;
 use super::value::Shape;
 use crate::diagnostic::Result;
 use crate::formats::ilts::syntax::{Call, Process};

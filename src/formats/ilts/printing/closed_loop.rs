@@ -2,14 +2,18 @@
 
 use std::io::{self, Write};
 
-use super::cover::cover;
+use super::cover::IltsNotation;
 use super::printer::{Printer, Sort};
+use crate::formats::cover::{Notation, wrapped};
 use crate::formats::ilts::syntax::tokens::{is_name, quote};
 use crate::formats::names::Names;
 use crate::formats::text::one_line;
 use crate::model::{
-    Controller, DeadlockSemantics, Domain, Expr, GoalKind, Guard, Model, Role, Subject, Temporal, VarId,
+    ActionId, Controller, DeadlockSemantics, Domain, Expr, GoalKind, Guard, Model, Role, Subject, Temporal, VarId,
 };
+
+/// The width to which guards are wrapped.
+const WIDTH: usize = 90;
 
 /// A plant as it was written.
 #[derive(Clone)]
@@ -32,8 +36,8 @@ pub fn subject(guard: &Guard, model: &Model) -> String {
     }
 }
 
-/// Writes the closed loop, and its goals as properties. Without the text of a `plant`, the model must have a single
-/// transition relation, from which a plant is written.
+/// Writes the closed loop, and its goals as properties. Without the text of a `plant`, the model must have one step
+/// for each action, from which a plant is written.
 pub fn write(out: &mut dyn Write, plant: Option<&Plant>, model: &Model, controller: &Controller) -> io::Result<()> {
     let mut model = model.clone();
     let (system, mut name) = (plant.map_or("Plant", |plant| &plant.system), "ClosedLoop".to_owned());
@@ -53,7 +57,9 @@ pub fn write(out: &mut dyn Write, plant: Option<&Plant>, model: &Model, controll
             _ => writeln!(out, "  state {}: 0..{} = 0;", variable.name, memory.last)?,
         }
     }
-    if constraint.start != Expr::TRUE {
+    if let Some(covers) = controller.narrowed_start.as_ref().filter(|all| all.iter().all(|own| own.is_complete)) {
+        writeln!(out, "  init {};", IltsNotation.conjunction(covers, &model))?;
+    } else if constraint.start != Expr::TRUE {
         writeln!(out, "  init {};", Printer::condition(&model, constraint.start))?;
     }
     match constraint.allowed {
@@ -70,13 +76,13 @@ pub fn write(out: &mut dyn Write, plant: Option<&Plant>, model: &Model, controll
         )?;
     }
     writeln!(out, "}}")?;
-    write_checks(out, &model, &name)
+    write_checks(out, &mut model, &name)
 }
 
 fn write_guard(out: &mut dyn Write, model: &mut Model, guard: &Guard) -> io::Result<()> {
-    let when = cover(&guard.when, model);
+    let when = wrapped(&IltsNotation.conjunction(&guard.when, model), WIDTH).join("\n    ");
     match guard.subject {
-        _ if guard.when.is_true() => Ok(()),
+        _ if guard.is_true() => Ok(()),
         Subject::Value(..) => writeln!(out, "  trans {} -> {when};", subject(guard, model)),
         Subject::Event(_) => writeln!(out, "  trans {when};"),
         Subject::Action(action) => {
@@ -88,8 +94,16 @@ fn write_guard(out: &mut dyn Write, model: &mut Model, guard: &Guard) -> io::Res
 }
 
 /// Writes the control goals as `check` lines.
-fn write_checks(out: &mut dyn Write, model: &Model, system: &str) -> io::Result<()> {
-    let Some(control) = &model.questions.control else { return Ok(()) };
+fn write_checks(out: &mut dyn Write, model: &mut Model, system: &str) -> io::Result<()> {
+    let Some(mut control) = model.questions.control.take() else { return Ok(()) };
+    // `check` reports a run-time error by itself, and a quantifier has no text.
+    control.goals.retain(|goal| !goal.is_error && !model.exprs.has_quantifier(goal.condition));
+    let taken = model.exprs.action(model.alphabet.actions().len());
+    for goal in &mut control.goals {
+        let is_taken = goal.action.map_or(Expr::TRUE, |action| model.exprs.equals(taken, action.into()));
+        goal.condition = model.exprs.implies(is_taken, goal.condition);
+    }
+    let model = &*model;
     let linear = |kind: GoalKind, condition: Expr| {
         let operator = match kind {
             GoalKind::Inevitable => "F",
@@ -133,7 +147,10 @@ fn write_plant(out: &mut dyn Write, model: &mut Model, controller: &Controller) 
         }
         variable.name = names.fresh(&variable.name);
     });
-    writeln!(out, "// {}, converted by Ternion.\nsystem Plant {{", one_line(&quote(&model.name)))?;
+    let has_rules = model.questions.control.as_ref().is_some_and(|control| control.is_supervisory);
+    let system = if has_rules { "Rules" } else { "Plant" };
+    writeln!(out, "// {}, converted by Ternion.\nsystem {system} {{", one_line(&quote(&model.name)))?;
+    model.alphabet.taken_names = model.exprs.variables().iter().map(|variable| variable.name.clone()).collect();
     let memory = model.questions.control.as_ref().map_or(&[][..], |control| &control.memory);
     for (var, variable) in (0..).map(VarId).zip(model.exprs.variables()).filter(|(var, _)| !memory.contains(var)) {
         let keyword = match variable.role {
@@ -143,12 +160,42 @@ fn write_plant(out: &mut dyn Write, model: &mut Model, controller: &Controller) 
         };
         writeln!(out, "  {keyword} {}: {};", variable.name, variable.domain)?;
     }
+    if has_rules {
+        writeln!(out, "  init {};", Printer::condition(model, model.initial))?;
+        return write_rules(out, model);
+    }
     for (keyword, whole) in [("init", model.initial), ("trans", model.steps[0].relation)] {
         let own = |&conjunct: &Expr| !model.exprs.mentioned(conjunct).iter().any(|var| memory.contains(var));
         let conjuncts: Vec<Expr> = model.exprs.conjuncts(whole).into_iter().filter(own).collect();
         // A circuit's gates are shared among its conjuncts, so they stand in one line.
         let whole = model.exprs.and(conjuncts);
         writeln!(out, "  {keyword} {};", Printer::condition(model, whole))?;
+    }
+    writeln!(out, "}}")
+}
+
+/// Ends the system `Rules` with a rule for each step, whose targets the system `Plant` constrains.
+fn write_rules(out: &mut dyn Write, model: &mut Model) -> io::Result<()> {
+    let (taken, mut effects) = (model.exprs.action(model.alphabet.actions().len()), Vec::new());
+    for action in 1..model.alphabet.actions().len() as ActionId {
+        let step = model.steps.iter().find(|step| model.exprs.as_constant(step.action) == Some(action.into()));
+        let (relation, writes) = step.map_or((Expr::FALSE, Vec::new()), |step| (step.relation, step.writes.clone()));
+        let (effect, guard): (Vec<Expr>, Vec<Expr>) =
+            model.exprs.conjuncts(relation).into_iter().partition(|&conjunct| model.exprs.uses(conjunct).next);
+        let [is_taken, effect, guard] =
+            [model.exprs.equals(taken, action.into()), model.exprs.and(effect), model.exprs.and(guard)];
+        let body: String = writes.iter().map(|&var| format!("{} := any; ", model.exprs.variable(var).name)).collect();
+        let name = quote(&model.alphabet.action_text(action));
+        writeln!(out, "  rule {name} when {} {{ {body}}}", Printer::condition(model, guard))?;
+        effects.extend((effect != Expr::TRUE).then_some([is_taken, effect]));
+    }
+    if model.alphabet.actions().len() == 1 {
+        // A system without rules would be free to take any step.
+        writeln!(out, "  rule when false {{ }}")?;
+    }
+    writeln!(out, "}}\n\nsystem Plant = Rules with {{")?;
+    for [is_taken, effect] in effects.into_iter().map(|own| own.map(|expr| Printer::condition(model, expr))) {
+        writeln!(out, "  trans ({is_taken}) -> ({effect});")?;
     }
     writeln!(out, "}}")
 }

@@ -1,31 +1,31 @@
 //! A cover as an expression that both `.ilts` and SMV can read.
 
-use crate::model::{Cover, Domain, Model, Value, Variable};
+use crate::formats::cover::Notation;
+use crate::model::{Cover, Domain, Model, Value, VarId, Variable};
 
 /// The most elements of a field that are listed one by one, rather than as intervals of `int(x)`. A judgement, not
 /// measured: a list is easier to read only while it is short.
 const MOST_LISTED: Value = 64;
 
-/// A cover as a disjunction of conjunctions. An incomplete cover ends in `| …`.
-pub fn cover(cover: &Cover, model: &Model) -> String {
-    let conjunction = |constraints: &Vec<_>| {
-        let parts: Vec<String> = constraints
-            .iter()
-            .map(|(var, intervals): &(_, Vec<_>)| membership(model.exprs.variable(*var), intervals))
-            .collect();
-        match &parts[..] {
-            [] => "true".into(),
-            [only] if only.starts_with('(') => only[1..only.len() - 1].into(),
-            _ => parts.join(" & "),
-        }
-    };
-    let parts: Vec<String> =
-        cover.boxes.iter().map(conjunction).chain((!cover.is_complete).then(|| "…".into())).collect();
-    if parts.is_empty() { "false".into() } else { parts.join(" | ") }
+/// Conditions in the syntax that `.ilts` and SMV share.
+pub struct IltsNotation;
+
+impl Notation for IltsNotation {
+    fn connectives(&self) -> [&'static str; 2] {
+        ["&", "|"]
+    }
+
+    fn alternatives(&self, _: VarId, variable: &Variable, intervals: &[(Value, Value)]) -> Vec<String> {
+        membership(variable, intervals)
+    }
 }
 
-/// The condition that a variable lies in one of `intervals`.
-fn membership(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Value)]) -> String {
+pub fn cover(cover: &Cover, model: &Model) -> String {
+    IltsNotation.conjunction(std::slice::from_ref(cover), model)
+}
+
+/// The disjuncts of the condition that a variable lies in one of `intervals`.
+fn membership(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Value)]) -> Vec<String> {
     let (least, greatest) = domain.bounds();
     let size: Value = intervals.iter().map(|(low, high)| high - low + 1).sum();
     // A field has no order.
@@ -36,7 +36,7 @@ fn membership(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Val
         (first, _) if high == greatest => format!("{ordered} >= {first}"),
         (first, last) => format!("{ordered} >= {first} & {ordered} <= {last}"),
     };
-    match (domain, intervals) {
+    vec![match (domain, intervals) {
         (Domain::Bool, _) => format!("{}{name}", if intervals[0].0 == 0 { "!" } else { "" }),
         (_, [only]) if size == 1 => interval(only),
         _ if size == greatest - least => {
@@ -53,7 +53,6 @@ fn membership(Variable { name, domain, .. }: &Variable, intervals: &[(Value, Val
                     .join(", ")
             )
         }
-        (_, [only]) => interval(only),
-        _ => format!("({})", intervals.iter().map(interval).collect::<Vec<_>>().join(" | ")),
-    }
+        _ => return intervals.iter().map(interval).collect(),
+    }]
 }

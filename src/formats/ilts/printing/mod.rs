@@ -5,5 +5,5 @@ mod cover;
 mod lts;
 mod printer;
 
-pub use self::cover::cover;
+pub use self::cover::{IltsNotation, cover};
 pub use self::lts::write;

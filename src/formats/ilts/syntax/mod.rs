@@ -2,9 +2,11 @@
 //!
 //! Names are not resolved here, and nothing depends on lowering.
 
+mod control;
 pub mod imports;
 pub mod parser;
 mod regex;
+mod rules;
 mod temporal;
 mod terms;
 pub mod tokens;

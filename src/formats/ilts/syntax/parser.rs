@@ -1,18 +1,16 @@
-//! The grammar of declarations, rules and compositions.
+//! The grammar of declarations and compositions.
 
 use std::sync::Arc;
 
+use super::control::control;
+use super::rules::{location, rule};
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
-use super::tree::{
-    Body, Call, ControlBlock, ControlItem, Define, Item, Objects, Pattern, Predicate, Process, Rule, Statement, System,
-    Term,
-};
+use super::tree::{Body, Call, Define, Item, Objects, Pattern, Predicate, Process, System, Term};
 use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::formats::limits::ExpansionMeter;
-use crate::model::GoalKind;
 use crate::model::compose::Composition;
 
 pub fn file<'a>(source: &'a Arc<Source>, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Vec<Item<'a>>> {
@@ -49,7 +47,11 @@ fn parse_all<'a, T>(
 }
 
 /// Items up to and including the token `end`, which is empty for the end of the text.
-fn until<'a, T>(mut input: &'a str, end: &'static str, item: impl Fn(&'a str) -> Parsed<'a, T>) -> Parsed<'a, Vec<T>> {
+pub(super) fn until<'a, T>(
+    mut input: &'a str,
+    end: &'static str,
+    item: impl Fn(&'a str) -> Parsed<'a, T>,
+) -> Parsed<'a, Vec<T>> {
     let mut items = Vec::new();
     while ![end, ""].contains(&peek(input)) {
         let (rest, parsed) = item(input)?;
@@ -79,13 +81,13 @@ fn item<'a>(input: &'a str, context: Context<'_>, placement: Placement) -> Parse
     let (rest, item) = match keyword {
         "system" if top => return system(rest, context),
         "rule" if !top => {
-            return rule(keyword, controllable, rest, context).map(|(rest, rule)| (rest, Item::Rule(rule)));
+            return rule(keyword, controllable, None, rest, context).map(|(rest, rule)| (rest, Item::Rule(rule)));
         }
         "equation" if !top => {
             if !is_name(peek(rest)) {
                 return fail(rest, Cause::Expected("a name"));
             }
-            return rule(keyword, false, rest, context).map(|(rest, rule)| (rest, Item::Equation(rule)));
+            return rule(keyword, false, None, rest, context).map(|(rest, rule)| (rest, Item::Equation(rule)));
         }
         "predicate" if top => {
             let (rest, name) = name(rest)?;
@@ -97,7 +99,9 @@ fn item<'a>(input: &'a str, context: Context<'_>, placement: Placement) -> Parse
             let (rest, name) = name(rest)?;
             term(need(rest, ":")?).map(|(rest, statement)| (rest, Item::Lemma { name, statement }))?
         }
-        "control" if top => return control(rest, context),
+        "control" | "supervisor" if top => return control(keyword == "supervisor", rest, context),
+        "location" if !top => return location(rest, context),
+        "marked" if !top => term(rest).map(|(rest, term)| (rest, Item::Marked(term)))?,
         "object" | "message" => return objects(rest, context, keyword == "message"),
         "strategy" if top => {
             let (rest, (name, parameters)) = heading(rest)?;
@@ -177,23 +181,27 @@ fn item<'a>(input: &'a str, context: Context<'_>, placement: Placement) -> Parse
                 (rest, Item::Agent { name, controls: controls.unwrap_or_default(), observes })
             })?
         }
-        "rule" | "trans" | "agent" | "equation" => return fail(input, Cause::Other("this belongs inside a system")),
-        "system" | "control" | "strategy" | "import" | "field" | "check" | "internal" | "justice" | "compassion"
-        | "predicate" | "lemma" => {
+        "rule" | "trans" | "agent" | "equation" | "location" | "marked" => {
+            return fail(input, Cause::Other("this belongs inside a system"));
+        }
+        "system" | "control" | "supervisor" | "strategy" | "import" | "field" | "check" | "internal" | "justice"
+        | "compassion" | "predicate" | "lemma" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
         _ if top => {
             return fail(
                 input,
                 Cause::Expected(
-                    "`system`, `const`, `state`, `event`, `define`, `type`, `field`, `init`, `check` or `control`",
+                    "`system`, `const`, `state`, `event`, `define`, `type`, `field`, `init`, `check`, `control` or `supervisor`",
                 ),
             );
         }
         _ => {
             return fail(
                 input,
-                Cause::Expected("`rule`, `trans`, `state`, `event`, `agent`, `define`, `const`, `type`, `init` or `}`"),
+                Cause::Expected(
+                    "`rule`, `trans`, `state`, `event`, `location`, `agent`, `define`, `const`, `type`, `init` or `}`",
+                ),
             );
         }
     };
@@ -259,38 +267,6 @@ fn supervisor_item<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Item<
     }
 }
 
-fn control<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Item<'a>> {
-    let (rest, name) = name(input)?;
-    let (rest, system) = context.call(need(rest, "for")?)?;
-    control_items(rest, context).map(|(rest, items)| (rest, Item::Control(ControlBlock { name, system, items })))
-}
-
-fn control_items<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Vec<ControlItem<'a>>> {
-    let context = context.deeper(input)?;
-    until(need(input, "{")?, "}", |input| {
-        if let Some(rest) = after(input, "for") {
-            let (rest, binders) = context.binders(rest)?;
-            return control_items(rest, context).map(|(rest, body)| (rest, ControlItem::For(binders, body)));
-        }
-        let (is_assumed, start) = after(input, "assume").map_or((false, input), |rest| (true, rest));
-        let (rest, word) = token(start).unwrap_or((start, ""));
-        let kind = match GoalKind::ALL.into_iter().find(|kind| kind.word() == word) {
-            Some(kind @ (GoalKind::Invariant | GoalKind::Recurrent)) => kind,
-            _ if is_assumed => {
-                return fail(start, Cause::Expected("`invariant` or `recurrent`, which are what can be assumed"));
-            }
-            Some(kind) => kind,
-            None => {
-                let expected =
-                    "`invariant`, `reachable`, `inevitable`, `persistent`, `recurrent`, `assume`, `for` or `}`";
-                return fail(start, Cause::Expected(expected));
-            }
-        };
-        let (rest, condition) = context.for_formula().term(rest)?;
-        Ok((need(rest, ";")?, ControlItem::Condition { is_assumed, kind, condition }))
-    })
-}
-
 fn process<'a>(input: &'a str, mut context: Context<'_>) -> Parsed<'a, Process<'a>> {
     let (mut rest, mut process) = plain_process(input, context)?;
     while let Some(next) = after(rest, "under") {
@@ -343,54 +319,4 @@ fn plain_process<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Process
         process(rest, context).map(|(rest, operand)| (rest, (binders, operand)))
     })?;
     Ok((need(rest, ")")?, Process::Compose { keyword, composition, operands }))
-}
-
-fn rule<'a>(keyword: &'a str, controllable: bool, input: &'a str, context: Context<'_>) -> Parsed<'a, Rule<'a>> {
-    let (rest, action) = match peek(input) {
-        "for" | "when" | "{" | "tau" if controllable => {
-            return fail(input, Cause::Expected("a name, by which the controller knows the rule"));
-        }
-        "for" | "when" | "{" => (input, None),
-        _ => context.call(input).map(|(rest, call)| (rest, Some(call)))?,
-    };
-    let (rest, binders) = introduced(rest, "for", |input| context.binders(input))?;
-    let (rest, guard) = introduced(rest, "when", |input| context.term(input))?;
-    let (rest, body) = block(rest, context)?;
-    Ok((rest, Rule { keyword, controllable, action, binders: binders.unwrap_or_default(), guard, body }))
-}
-
-fn block<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Vec<Statement<'a>>> {
-    until(need(input, "{")?, "}", |input| statement(input, context))
-}
-
-fn statement<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Statement<'a>> {
-    let context = context.deeper(input)?;
-    match token(input)? {
-        (rest, "if") => {
-            let (rest, test) = context.term(rest)?;
-            let (rest, then) = block(rest, context)?;
-            let (rest, otherwise) = introduced(rest, "else", |input| match peek(input) {
-                "if" => statement(input, context).map(|(rest, nested)| (rest, vec![nested])),
-                _ => block(input, context),
-            })?;
-            Ok((rest, Statement::If { test, then, otherwise: otherwise.unwrap_or_default() }))
-        }
-        (rest, word @ ("create" | "consume")) if is_name(peek(rest)) => {
-            let (rest, object) = context.call(rest)?;
-            Ok((need(rest, ";")?, Statement::Traffic { text: between(input, rest), creates: word == "create", object }))
-        }
-        (rest, "for") => {
-            let (rest, binders) = context.binders(rest)?;
-            block(rest, context).map(|(rest, body)| (rest, Statement::For(binders, body)))
-        }
-        _ => {
-            let (rest, target) = context.postfixed(input)?;
-            let rest = need(rest, ":=")?;
-            let (rest, value) = match after(rest, "any") {
-                Some(rest) => (rest, None),
-                None => context.term(rest).map(|(rest, value)| (rest, Some(value)))?,
-            };
-            Ok((need(rest, ";")?, Statement::Assign { text: between(input, rest), target, value }))
-        }
-    }
 }

@@ -53,6 +53,8 @@ pub enum Item<'a> {
     Init(Term<'a>),
     Trans(Term<'a>),
     Rule(Rule<'a>),
+    Location(Location<'a>),
+    Marked(Term<'a>),
     System(System<'a>),
     Agent {
         name: Call<'a>,
@@ -70,6 +72,17 @@ pub enum Item<'a> {
         system: Option<Call<'a>>,
         formula: Term<'a>,
     },
+}
+
+impl<'a> Item<'a> {
+    /// The rule that it is, or those of a location.
+    pub fn rules(&self) -> &[Rule<'a>] {
+        match self {
+            Item::Rule(rule) => std::slice::from_ref(rule),
+            Item::Location(location) => &location.rules,
+            _ => &[],
+        }
+    }
 }
 
 /// One object, or one kind of message, for each valuation of the binders.
@@ -95,18 +108,40 @@ pub struct Predicate<'a> {
     pub body: Term<'a>,
 }
 
+/// A named location of an automaton, with the rules that leave it.
+#[derive(Debug)]
+pub struct Location<'a> {
+    pub name: &'a str,
+    pub is_initial: bool,
+    pub is_marked: bool,
+    pub rules: Vec<Rule<'a>>,
+}
+
+/// A `control` or a `supervisor` block.
 #[derive(Debug)]
 pub struct ControlBlock<'a> {
-    pub name: &'a str,
+    /// It has no arguments.
+    pub name: Call<'a>,
+    pub is_supervisor: bool,
     pub system: Call<'a>,
     pub items: Vec<ControlItem<'a>>,
 }
 
-/// A goal, an assumption, or a loop of them.
+/// A goal, an assumption, a requirement, or a loop of them.
 #[derive(Debug)]
 pub enum ControlItem<'a> {
-    Condition { is_assumed: bool, kind: GoalKind, condition: Term<'a> },
+    Condition {
+        is_assumed: bool,
+        kind: GoalKind,
+        condition: Term<'a>,
+    },
     For(Binders<'a>, Vec<ControlItem<'a>>),
+    Marked(Term<'a>),
+    Forbidden(Term<'a>),
+    /// `a, b needs condition`, with its whole text.
+    Needs(&'a str, Vec<Call<'a>>, Term<'a>),
+    /// `requirement System`
+    Automaton(Call<'a>),
 }
 
 #[derive(Debug)]
@@ -170,6 +205,11 @@ pub struct Rule<'a> {
     pub binders: Binders<'a>,
     pub guard: Option<Term<'a>>,
     pub body: Vec<Statement<'a>>,
+    /// The names that are a whole index somewhere in it, as i is in `x[i]`.
+    pub indices: Vec<&'a str>,
+    /// The location that it stands in, and the one after `goto`.
+    pub source: Option<&'a str>,
+    pub target: Option<&'a str>,
 }
 
 #[derive(Debug)]

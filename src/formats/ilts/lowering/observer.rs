@@ -1,4 +1,4 @@
-//! Lowers `Plant with { … }`: a supervisor that sees a system as a property does, and constrains its steps.
+//! Lowers `Plant with { … }`: an observer that sees a system as a property does, and constrains its steps.
 
 use rustc_hash::FxHashMap;
 

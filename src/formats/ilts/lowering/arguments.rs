@@ -1,0 +1,196 @@
+//! Keeps the wide parameters of rules symbolic: `rule put(d) for d: 0..65535` is one move over the bits of d.
+//!
+//! A parameter that is an argument of the action becomes an event, which all actions share that have an argument of
+//! that type in that position. So components agree on its value when they synchronise. Any other parameter becomes a
+//! hidden variable. Whatever needs the single instances fails, and the file is then lowered again with them unrolled.
+
+use std::collections::BTreeMap;
+
+use rustc_hash::FxHashMap;
+
+use super::Lowerer;
+use super::assembly::ActionName;
+use super::scope::Binding;
+use super::value::{Shape, Typed};
+use crate::diagnostic::{Error, Result};
+use crate::formats::ilts::syntax::{Rule, Term, TermKind, Type};
+use crate::model::compose::{Component, Move};
+use crate::model::{Domain, Expr, Exprs, Role, Value, VarId, Variable, are_arguments_alike, argument_name};
+
+/// Why the instances of a rule are needed. It is shown if they turn out to be too many.
+const NEEDS_INSTANCES: &str = "this needs each instance of a rule, and a rule has too many";
+
+/// A judgement: a move over more cells than this is worse than one for each.
+const MOST_SYMBOLIC_CELLS: Value = 16;
+
+#[derive(Default)]
+pub struct SymbolicArguments<'a> {
+    /// A parameter with more values stays symbolic. `None` if all are unrolled.
+    pub most_unrolled: Option<Value>,
+    /// The event for each position and type, by its name.
+    events: BTreeMap<String, VarId>,
+    /// The hidden variable for each instance, position among the parameters, and type.
+    choices: FxHashMap<(usize, usize, String), VarId>,
+    /// The first symbolic parameter.
+    first: Option<&'a str>,
+}
+
+impl SymbolicArguments<'_> {
+    pub fn is_used(&self) -> bool {
+        self.first.is_some()
+    }
+
+    pub fn is_wide(&self, values: Value) -> bool {
+        self.most_unrolled.is_some_and(|most| values > most)
+    }
+}
+
+/// The name that a term consists of.
+fn bare_name<'a>(term: &Term<'a>) -> Option<&'a str> {
+    if let TermKind::Call(call) = &*term.kind { call.arguments.is_empty().then_some(call.name) } else { None }
+}
+
+impl<'a> Lowerer<'a> {
+    /// Runs `body` for each valuation of the narrow ones among `binders`, which are the last parameters of `rule`.
+    /// `body` gets the hidden variables of the others, after the `outer` ones.
+    pub fn for_each_instance(
+        &mut self,
+        rule: &'a Rule<'a>,
+        binders: &'a [(&'a str, Type<'a>)],
+        outer: &[VarId],
+        body: &mut dyn FnMut(&mut Self, &[VarId]) -> Result<()>,
+    ) -> Result<()> {
+        let Some(((name, written), rest)) = binders.split_first() else { return body(self, outer) };
+        let shape = self.possibly_empty_shape(written)?;
+        let Some(domain) = self.wide_domain(&shape).filter(|_| !rule.indices.contains(name)) else {
+            let inner = &mut |this: &mut Self, chosen: &[VarId]| this.for_each_instance(rule, rest, chosen, body);
+            return self.for_each_value((name, written), &shape, Some(Role::Hidden), outer, inner);
+        };
+        let position = rule.action.iter().flat_map(|call| &call.arguments).position(|own| bare_name(own) == Some(name));
+        let (arguments, exprs) = (&mut self.arguments, &mut self.model.exprs);
+        let mut declare = |name: String, role| exprs.declare(Variable { name, domain: domain.clone(), role });
+        let var = match position.map(|position| argument_name(position, domain)) {
+            Some(event) => *arguments.events.entry(event.clone()).or_insert_with(|| declare(event, Role::Event)),
+            None => *(arguments.choices.entry((self.env.context.scope, rest.len(), domain.to_string())))
+                .or_insert_with(|| declare((*name).into(), Role::Hidden)),
+        };
+        arguments.first.get_or_insert(name);
+        let value = Typed::of(exprs.var(var), domain);
+        self.env.push_local(name, value);
+        self.for_each_instance(rule, rest, &[outer, position.map_or(&[var][..], |_| &[])].concat(), body)?;
+        self.env.pop_local(name);
+        Ok(())
+    }
+
+    fn wide_domain<'s>(&self, shape: &'s Shape) -> Option<&'s Domain> {
+        let (low, high) = shape.domain.bounds();
+        let is_number = matches!(shape.domain, Domain::Range(..) | Domain::Field(_)) && shape.lengths.is_empty();
+        (is_number && shape.is_finite() && self.arguments.is_wide(high - low + 1)).then_some(&shape.domain)
+    }
+
+    /// The value and the text of an action's argument, if it is the symbolic one for its position.
+    pub fn symbolic_argument(&mut self, term: &Term<'a>, position: usize) -> Option<(Typed, String)> {
+        let name = bare_name(term).filter(|name| self.env.is_local(name))?;
+        let Binding::Value(value @ (Typed::Integer(expr) | Typed::Field(expr))) = self.lookup(name).ok()?? else {
+            return None;
+        };
+        let exprs = &mut self.model.exprs;
+        let (name, &var) = self.arguments.events.iter().find(|(_, var)| exprs.var(**var) == expr)?;
+        (*name == argument_name(position, &exprs.variable(var).domain)).then(|| (value, name.clone()))
+    }
+
+    /// The events that are arguments of an action.
+    pub fn argument_events(&self, action: &ActionName) -> Vec<VarId> {
+        action.arguments.iter().filter_map(|(_, text)| self.arguments.events.get(text)).copied().collect()
+    }
+
+    /// Fails if an index into an array of many cells depends on a symbolic parameter. One move would then touch them all.
+    pub fn check_index(&self, index: Expr, cells: Value, text: &str) -> Result<()> {
+        let SymbolicArguments { events, choices, .. } = &self.arguments;
+        let is_parameter = |var: &VarId| events.values().chain(choices.values()).any(|own| own == var);
+        let is_symbolic =
+            || self.model.exprs.uses(index).label && self.model.exprs.mentioned(index).iter().any(is_parameter);
+        if cells > MOST_SYMBOLIC_CELLS && is_symbolic() { Err(self.needs_instances(text)) } else { Ok(()) }
+    }
+
+    /// Fails if a parameter is symbolic, and keeps all later ones from being so.
+    pub fn require_instances(&mut self, text: &str) -> Result<()> {
+        self.arguments.most_unrolled = None;
+        if self.arguments.is_used() { Err(self.needs_instances(text)) } else { Ok(()) }
+    }
+
+    pub fn needs_instances(&self, text: &str) -> Error {
+        self.error(text, NEEDS_INSTANCES)
+    }
+
+    /// Fails unless two actions are the same or have no instance in common.
+    pub fn check_arguments_alike(&self) -> Result<()> {
+        match self.arguments.first.filter(|_| !self.arguments.events.is_empty()) {
+            Some(first) if !are_arguments_alike(self.assembly.actions.keys().map(String::as_str)) => {
+                Err(self.needs_instances(first).with_help("give the argument one type in all rules with this action"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Makes the arguments of the moves at `positions` hidden choices, since their new actions do not show them.
+    pub fn hide_arguments(&mut self, component: &mut Component, positions: &[usize]) {
+        let (exprs, mut copies) = (&mut self.model.exprs, FxHashMap::default());
+        for &event in self.arguments.events.values().filter(|_| !positions.is_empty()) {
+            let copy = exprs.declare(Variable { role: Role::Hidden, ..exprs.variable(event).clone() });
+            copies.insert(exprs.var(event), exprs.var(copy));
+            component.hidden.push(copy);
+            self.model.hints.parameters.push(copy);
+        }
+        for &position in positions {
+            for expr in component.moves[position].expressions_mut() {
+                let unaffected = &mut |exprs: &mut Exprs, part| (!exprs.uses(part).label).then_some(part);
+                *expr = exprs.substitute(*expr, &mut copies, unaffected);
+            }
+        }
+    }
+
+    /// Adds the arguments of the visible actions to the model's events, and gives each its least value in the moves
+    /// that do not show it.
+    pub fn show_arguments(&mut self, moves: &mut [Move]) -> Result<()> {
+        let Some(first) = self.arguments.first else { return Ok(()) };
+        self.check_arguments_alike()?;
+        let of_move = |step: &Move| self.assembly.action(step.name).map_or(Vec::new(), |own| self.argument_events(own));
+        let shown_by: Vec<Vec<VarId>> = moves.iter().map(of_move).collect();
+        let all = self.arguments.events.values().copied();
+        let (shown, unused): (Vec<VarId>, Vec<VarId>) =
+            all.partition(|event| shown_by.iter().any(|own| own.contains(event)));
+        let has_elements = moves.iter().any(|step| !step.footprint.is_empty());
+        if has_elements || !shown.is_empty() && !self.model.events.is_empty() {
+            return Err(self.needs_instances(first));
+        }
+        let (place, model) = (self.place(first), &mut self.model);
+        unused.iter().for_each(|&event| model.exprs.set_role(event, Role::Hidden));
+        model.hints.parameters.extend(self.arguments.events.values().chain(self.arguments.choices.values()));
+        model.hints.parameters.sort_unstable();
+        for (step, own) in moves.iter_mut().zip(&shown_by) {
+            let at_origin = shown.iter().filter(|event| !own.contains(event)).map(|&event| {
+                let (value, origin) = (model.exprs.var(event), model.exprs.variable(event).domain.origin());
+                model.exprs.equals(value, origin)
+            });
+            let conjuncts: Vec<Expr> = at_origin.chain([step.guard]).collect();
+            step.guard = model.exprs.and(conjuncts);
+        }
+        if !shown.is_empty() {
+            model.list_events(shown.into_iter().map(|event| (event, place.clone())).collect());
+            (model.alphabet.has_arguments, model.alphabet.textual) = (true, false);
+        }
+        Ok(())
+    }
+
+    /// Fails if the finished model has symbolic parameters and is of a kind that needs each instance.
+    pub fn check_symbolic_model(&self) -> Result<()> {
+        let model = &self.model;
+        match self.arguments.first {
+            Some(first) if model.is_unbounded() || model.is_game() || !model.parts.objects.is_empty() => {
+                Err(self.needs_instances(first))
+            }
+            _ => Ok(()),
+        }
+    }
+}
