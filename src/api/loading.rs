@@ -45,6 +45,9 @@ pub fn read(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Resu
         if loaded.models.windows(2).all(|pair| pair[0].alphabet.has_same_arguments(&pair[1].alphabet)) {
             return Ok(loaded);
         }
+        let help = "the instances of the rules are needed, since the two systems give their actions different types";
+        return read_each(inputs, &options.unrolling(), budget)
+            .map_err(|error| if limits::EXPANSION.explains(&error) { error.with_help(help) } else { error });
     }
     read_each(inputs, &options.unrolling(), budget)
 }
@@ -165,6 +168,7 @@ fn warn_if_uncontrollable(model: &Model, format: Format, budget: &Budget) {
             Format::Aag | Format::Aig => "its name must start with `controllable_`, in lower case",
             Format::Slugsin | Format::Structuredslugs => "it is declared under `[OUTPUT]`",
             Format::Cif => "declare an event as `controllable`, and use it on an edge",
+            _ if model.questions.control.iter().any(|own| own.is_supervisory) => "write `controllable` before a `rule`",
             _ => "write `controllable` before an `event` or a `rule`",
         };
         let message = format!("{} has no controllable input, so a controller can do nothing: {advice}", model.name);

@@ -137,14 +137,7 @@ pub fn synth(
     };
     budget.enter(Phase::Writing, "writing");
     let automata = controller.program.iter().flat_map(|program| &program.automata);
-    if let names @ [_, ..] = &Vec::from_iter(
-        automata.flat_map(|own| &own.unobserved).map(|&var| outcome.model.exprs.variable(var).name.as_str()),
-    )[..]
-    {
-        let message =
-            format!("the actions do not determine {}, so the caller of the code must set that", names.join(", "));
-        budget.warn(Code::UnobservedState, message);
-    }
+    automata.flat_map(|own| own.duties(&outcome.model)).for_each(|duty| budget.warn(Code::UnobservedState, duty));
     let write = writer(path, language, &outcome.model, controller, original.as_ref())?;
     if path == Path::new("-") {
         write(&mut answer.printed).expect("memory can be written to");

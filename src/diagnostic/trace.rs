@@ -78,6 +78,8 @@ pub enum Ending {
     PlantBlocks,
     NoSafeMove,
     Blocking,
+    /// The name is that of the goal which avoids the error.
+    Fails(String),
     StateViolates(String),
     StepViolates(String),
     LoopViolates(String),
@@ -96,6 +98,7 @@ impl fmt::Display for Ending {
         match self {
             Ending::Deadlock => write!(f, "This state is a deadlock."),
             Ending::PlantBlocks => write!(f, "Here the plant is in a deadlock."),
+            Ending::Fails(goal) => write!(f, "An uncontrollable step from here violates `{goal}`."),
             Ending::Blocking => write!(f, "From here, no steps that are safe to allow lead to a marked state."),
             Ending::NoSafeMove => write!(f, "From here, no step is safe to allow."),
             Ending::StateViolates(goal) => write!(f, "This state violates `{goal}`."),

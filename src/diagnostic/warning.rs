@@ -60,6 +60,7 @@ codes! {
     NothingObserved => "nothing-observed",
     VacuouslyRealizable => "vacuously-realizable",
     NoControllableInput => "no-controllable-input",
+    NothingMarked => "nothing-marked",
     UnprovedAssumption => "unproved-assumption",
     CommentInFormula => "comment-in-formula",
     PathPrecedence => "path-precedence",

@@ -108,7 +108,8 @@ impl<'a> Prover<'a> {
         builder.settle(system)?;
         builder.step(system, &bad)?;
         let trace = builder.trace(system)?;
-        let rule = system.model.alphabet.action_text(trace.labels[0].action);
+        let (alphabet, label) = (&system.model.alphabet, &trace.labels[0]);
+        let rule = if alphabet.has_arguments { alphabet.shown(label) } else { alphabet.action_text(label.action) };
         let rule = if rule.is_empty() || system.model.alphabet.actions().len() == 1 {
             "a step".into()
         } else {

@@ -60,7 +60,7 @@ impl Goal {
         choices.retain(|&var| exprs.variable(var).role != Role::State);
         let is_plain = choices.is_empty() && !exprs.uses(error.condition).next;
         let happens = if is_plain { error.condition } else { exprs.exists(&choices, error.condition) };
-        let name = format!("never: {}", error.cause.replace('`', ""));
+        let name = format!("no step in which {}", error.cause.replace('`', ""));
         Goal { action, is_error: true, ..Goal::new(GoalKind::Invariant, exprs.not(happens), name) }
     }
 }

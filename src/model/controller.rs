@@ -1,6 +1,6 @@
 //! A controller, in the forms in which it is shown and written.
 
-use super::{ActionId, Cover, Expr, State, Value, VarId};
+use super::{ActionId, Cover, Expr, Model, State, Value, VarId};
 
 /// A state variable of the controller. It starts at 0.
 #[derive(Clone, Debug)]
@@ -93,8 +93,27 @@ pub struct Automata {
     pub start: State,
     /// By action.
     pub effects: Vec<Effect>,
-    /// The variables whose initial value, or whose value after some action, is not determined.
+    /// The variables whose initial value is not determined.
+    pub open_at_start: Vec<VarId>,
+    /// Those whose value after some action is not determined. That action leaves them as they are.
     pub unobserved: Vec<VarId>,
+}
+
+impl Automata {
+    /// What is left to the caller of the code, as clauses.
+    pub fn duties(&self, model: &Model) -> Vec<String> {
+        let clauses = [
+            (&self.open_at_start, "the model leaves the initial value open, so after `start` the caller must set"),
+            (&self.unobserved, "an action leaves the new value open, so after that action the caller must set"),
+        ];
+        let names =
+            |vars: &[VarId]| Vec::from_iter(vars.iter().map(|&var| model.exprs.variable(var).name.as_str())).join(", ");
+        clauses
+            .iter()
+            .filter(|own| !own.0.is_empty())
+            .map(|(vars, clause)| format!("{clause} {}", names(vars)))
+            .collect()
+    }
 }
 
 impl Program {

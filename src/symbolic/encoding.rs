@@ -159,7 +159,7 @@ impl<'a> Encoding<'a> {
             .model
             .state_variables()
             .chain(self.model.events.iter().copied())
-            .filter(|&var| !self.bits_of(var).is_empty())
+            .filter(|var| !self.bits_of(*var).is_empty() && !self.model.hints.parameters.contains(var))
             .collect();
         vars.sort_by_key(|&var| self.bits_of(var).iter().map(|&bit| self.kernel.level(bit)).min());
         vars

@@ -12,8 +12,7 @@ use crate::model::{ExprNode, Model, Operator, Role, UnionFind, Value, VarId};
 /// comparing two variables of n bits takes about 2^n nodes.
 pub const NARROW: usize = 5;
 /// The ranges of n interleaved variables take up to 2^n nodes for each bit, unless their sizes are powers of 2. So a
-/// rule's parameter is not interleaved with more unrelated variables than this, if it is narrow enough to lie apart.
-const MOST_PARTNERS: usize = 12;
+/// rule's parameter of up to this many bits lies apart from unrelated variables, if they outnumber half its bits.
 const MOST_SEPARATE_BITS: usize = 16;
 /// FORCE stops after this many rounds without a gain, or after `MOST_ROUNDS` in all. Both are judgements between the
 /// time to start and the quality of the order.
@@ -91,7 +90,7 @@ fn related_wide_variables(model: &Model) -> UnionFind {
             let (low, high) = exprs.variable(var).domain.bounds();
             (high - low + 1).count_ones() == 1
         };
-        if classes.len() <= MOST_PARTNERS || is_full(parameter) {
+        if 2 * classes.len() <= exprs.variable(parameter).domain.bits() || is_full(parameter) {
             classes.into_iter().for_each(|class| _ = related.join(parameter.0, class));
         }
     }

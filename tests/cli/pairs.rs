@@ -79,6 +79,9 @@ fn an_argument_of_32_bits_is_one_rule() {
         folder.piped(&["check", "m.ilts:Chain", "-f", "[pass(0, 77)]<tau; pass(2, 77)>true & !<pass(2, 77)>true"], "");
     assert_eq!(checked.status, 0, "{checked:?}");
     assert!(folder.run("simulate m.ilts:Chain --steps 3").out.contains("pass(0, "));
+    let unproved =
+        folder.piped(&["check", "m.ilts:Cell(0)", "-f", "AG x < 7", "--induction", "--write-order", "o"], "");
+    assert!(unproved.out.contains("`pass(0, 7)`") && !folder.read("o").contains('‹'), "{unproved:?}");
     // What needs each instance gets them, as long as they are not too many.
     assert!(folder.related("m.ilts:Flawed", "m.ilts:Chain", "-DLAST=299"));
     assert!(folder.run("reach m.ilts:Flawed").err.contains("limited"));

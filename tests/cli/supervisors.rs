@@ -9,7 +9,7 @@ fn a_supervisor_may_stop_the_plant_and_narrow_its_start_where_a_controller_may_n
     let text = format!("{JOB} supervisor S for Job {{ marked n = 1; }} control C for Job {{ reachable n = 1; }}");
     let folder = Folder::empty().with("job.ilts", text);
     let answer = folder.json("synth job.ilts:S", 0);
-    assert_eq!((&answer["closed_loop_states"], &answer["winning_starts"]), (&"2".into(), &"n <= 1".into()));
+    assert_eq!((&answer["closed_loop_states"], &answer["winning_starts"]), (&"2".into(), &"n != 2".into()));
     assert_eq!(folder.json("synth job.ilts:C", 1)["supervisor_exists"], true);
     assert!(folder.run("synth job.ilts:C").out.contains("try a `supervisor` block"));
     assert_eq!(folder.json("simulate job.ilts:S --controlled", 0)["realizable"], true);
@@ -120,4 +120,16 @@ fn plants_far_too_large_to_explore_get_their_supervisors() {
         num_bigint::BigUint::from(2u8).pow(300).to_string()
     );
     assert_eq!(folder.json("synth conveyor.ilts -DN=40", 0)["guards"].as_array().unwrap().len(), 40);
+}
+
+#[test]
+fn a_supervisor_block_is_the_default_system_and_has_its_own_marking() {
+    let text = "system P { state full: bool = false; state x: 0..2 = 0; marked x >= 1;
+          controllable rule put when x < 2 { full := true; x := x + 1; } controllable rule get { full := false; } }
+        system R { location empty { rule put goto full; } location full { rule get goto empty; } }
+        supervisor G for P { requirement R; marked x = 1; }";
+    let folder = Folder::empty().with("m.ilts", text);
+    assert_eq!(folder.answer(&["check", "m.ilts", "-f", "AG EF marked"])["properties"][0]["holds"], false);
+    assert_eq!(folder.json("synth m.ilts -o closed.ilts", 0)["closed_loop_states"], "3");
+    assert_eq!((folder.counts("closed.ilts")[0].as_str(), folder.run("check closed.ilts").status), ("3", 0));
 }

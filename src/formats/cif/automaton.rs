@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::Lowerer;
 use super::expression::Typed;
 use super::scope::{Entity, ScopeId};
-use super::syntax::{Edge, Item, Kind, Update, Usage};
+use super::syntax::{Edge, Item, Kind, Term, Type, Update, Usage};
 use crate::diagnostic::Result;
 use crate::formats::limits::cost;
 use crate::model::compose::{self, Move, Name};
@@ -104,7 +104,7 @@ impl<'a> Lowerer<'a> {
                             continue;
                         }
                         Usage::Synchronise => "this event is not in the automaton's alphabet",
-                        _ if is_internal || !self.events[&action].is_channel => "this event is not a channel",
+                        _ if is_internal || self.events[&action].data.is_none() => "this event is not a channel",
                         _ if kind == Some(Kind::Requirement) => "a requirement cannot send or receive",
                         _ => {
                             let Participants { senders, receivers, .. } = self.participants.entry(action).or_default();
@@ -136,12 +136,21 @@ impl<'a> Lowerer<'a> {
         Ok(layers.into_iter().map(union).collect())
     }
 
-    /// A move for each sender's edge with each receiver's.
-    pub fn communications(&mut self, senders: &[EdgeUse<'a>], receivers: &[EdgeUse<'a>]) -> Result<Vec<Move>> {
+    /// A move for each sender's edge with each receiver's. `data` is the channel's type, with its scope.
+    pub fn communications(
+        &mut self,
+        data: (&'a Type<'a>, ScopeId),
+        senders: &[EdgeUse<'a>],
+        receivers: &[EdgeUse<'a>],
+    ) -> Result<Vec<Move>> {
         let mut moves = Vec::new();
         for sender in senders {
             let (sending, Usage::Send(value)) = (self.edge_move(sender)?, sender.usage) else { continue };
-            let value = value.as_ref().map(|term| self.value(sender.scope, term)).transpose()?;
+            let sent = |term: &'a Term<'a>| {
+                let value = self.value(sender.scope, term)?;
+                self.check_declared(&value, data, term.text).map(|()| value)
+            };
+            let value = value.as_ref().map(sent).transpose()?;
             for receiver in receivers {
                 self.received.clone_from(&value);
                 let mut both = self.edge_move(receiver)?;

@@ -1,5 +1,6 @@
 //! Lowers expressions and types.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use super::Lowerer;
@@ -75,6 +76,27 @@ impl<'a> Lowerer<'a> {
             },
             Type::Other(word @ "int") => Err(self.unsupported(word, "variables of type `int` without a range")),
             Type::Other(word) => Err(self.unsupported(word, &format!("variables of type `{word}`"))),
+        }
+    }
+
+    /// Fails if a value cannot be of a declared type. A type that no variable can have is not checked.
+    pub fn check_declared(&mut self, value: &Typed, (written, scope): (&'a Type<'a>, ScopeId), at: &str) -> Result<()> {
+        match self.domain(scope, written) {
+            Ok((domain, _)) => self.check_fits(value, &domain, at),
+            Err(_) if matches!(written, Type::Other("int")) => self.check_fits(value, &Domain::INT, at),
+            Err(Error::Input(_)) => Ok(()),
+            Err(limit) => Err(limit),
+        }
+    }
+
+    /// Fails unless the value has the type of `domain`, and can lie in it.
+    pub fn check_fits(&self, value: &Typed, domain: &Domain, at: &str) -> Result<()> {
+        let (own, (low, high)) = (self.checked(value, &Typed::of(Expr::FALSE, domain), at)?, domain.bounds());
+        let (least, greatest) = self.model.exprs.bounds(own);
+        if greatest < low || high < least {
+            Err(self.error(at, format!("this lies outside the range {domain}")))
+        } else {
+            Ok(())
         }
     }
 
@@ -237,6 +259,14 @@ impl<'a> Lowerer<'a> {
                 _ => Expr::TRUE,
             };
             conditions.push((condition, result));
+        }
+        let values = match (&value, automaton) {
+            (Some(value), _) => Some(self.model.exprs.bounds(value.expr())).map(|(low, high)| high - low + 1),
+            (_, automaton) => automaton.map(|own| self.scopes[own].locations().count() as Value),
+        };
+        let distinct = BTreeSet::from_iter(conditions.iter().map(|own| own.0).filter(|&own| own != Expr::FALSE));
+        if !distinct.contains(&Expr::TRUE) && Some(distinct.len() as Value) < values {
+            return Err(self.error(subject.text, "this `switch` lacks a case for some value, and has no `else`"));
         }
         self.first_of(scope, &conditions)
     }

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use super::lexicon::LEXICON;
 use super::syntax::{
-    Component, Declaration, Edge, Instance, Invariant, Item, Kind, Parameter, Start, Term, TermKind, Update, Usage,
+    Component, Declaration, Edge, Instance, Invariant, Item, Kind, Parameter, Start, Term, TermKind, Type, Update,
+    Usage,
 };
 use super::terms::{arguments, branches, commas, skip_brackets, term, terms, written_type};
 use crate::budget::Budget;
@@ -133,9 +134,8 @@ fn item<'a>(cursor: &mut Cursor<'a>, context: Context, depth: usize) -> Result<I
         "enum" => defined(cursor, |cursor| commas(cursor, identifier)).map(|(name, all)| Item::Enum(name, all))?,
         "event" | "controllable" | "uncontrollable" => {
             _ = word != "event" && cursor.accept("event");
-            let (is_controllable, is_channel) =
-                ((word != "event").then_some(word == "controllable"), channel_type(cursor)?);
-            Item::Events { names: commas(cursor, identifier)?, is_controllable, is_channel }
+            let (is_controllable, data) = ((word != "event").then_some(word == "controllable"), channel_type(cursor)?);
+            Item::Events { names: commas(cursor, identifier)?, is_controllable, data }
         }
         "import" if context == Context::File => Item::Import(commas(cursor, |cursor| match cursor.peek() {
             path if path.len() > 1 && path.starts_with('"') => Ok(cursor.take()),
@@ -163,10 +163,10 @@ fn skip_statement<'a>(cursor: &mut Cursor<'a>) -> Vec<&'a str> {
     std::iter::from_fn(|| (!["", ";"].contains(&cursor.peek())).then(|| cursor.take())).collect()
 }
 
-/// Skips the type before the names of events, and says whether there is one.
-fn channel_type(cursor: &mut Cursor<'_>) -> Result<bool> {
+/// The type before the names of events, if there is one.
+fn channel_type<'a>(cursor: &mut Cursor<'a>) -> Result<Option<Type<'a>>> {
     let is_typed = !cursor.at_name() || (LEXICON.is_word)(cursor.ahead(1));
-    is_typed.then(|| written_type(cursor, 0)).transpose().map(|_| is_typed)
+    is_typed.then(|| written_type(cursor, 0)).transpose()
 }
 
 fn initial_values<'a>(cursor: &mut Cursor<'a>) -> Result<Start<'a>> {

@@ -77,7 +77,8 @@ impl<'a> Scope<'a> {
 pub struct Event<'a> {
     pub name: &'a str,
     pub is_controllable: Option<bool>,
-    pub is_channel: bool,
+    /// For a channel: the type of its values, and the scope of that.
+    pub data: Option<(&'a Type<'a>, ScopeId)>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -135,10 +136,13 @@ impl<'a> Lowerer<'a> {
                         self.bind(scope, literal, Entity::Value(value))?;
                     }
                 }
-                &Item::Events { ref names, is_controllable, is_channel } => {
+                &Item::Events { ref names, is_controllable, ref data } => {
                     for &name in names {
                         let action = self.model.alphabet.intern(Action::Named(self.scopes[scope].qualified(name)));
-                        self.events.insert(action, Event { name, is_controllable, is_channel });
+                        self.events.insert(
+                            action,
+                            Event { name, is_controllable, data: data.as_ref().map(|data| (data, scope)) },
+                        );
                         self.bind(scope, name, Entity::Event(action))?;
                     }
                 }

@@ -21,7 +21,8 @@ pub enum Item<'a> {
     Events {
         names: Vec<&'a str>,
         is_controllable: Option<bool>,
-        is_channel: bool,
+        /// The type of a channel's values.
+        data: Option<Type<'a>>,
     },
     /// Constants or algebraic variables. One without a value has equations.
     Values(Type<'a>, Vec<(&'a str, Option<Term<'a>>)>),

@@ -10,7 +10,7 @@ use super::expression::Typed;
 use super::lexicon::plain;
 use super::scope::{Entity, ScopeId};
 use super::syntax::{Declaration, Invariant, Item, Kind, Start, Type};
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::{Code, Error, Result};
 use crate::formats::limits::{self, Locate};
 use crate::model::compose::{Composer, Move, Update};
 use crate::model::{
@@ -114,8 +114,8 @@ impl<'a> Lowerer<'a> {
                 Item::Variables { names, .. } => {
                     names.iter().try_for_each(|(name, start)| self.add_start(scope, name, start))?
                 }
-                Item::Values(Type::Bool, values) => {
-                    values.iter().try_for_each(|(name, _)| self.add_signal(scope, name))?
+                Item::Values(of_type, values) => {
+                    values.iter().try_for_each(|(name, _)| self.add_value(scope, name, of_type))?
                 }
                 _ => self.add_invariants(scope, declaration, Expr::TRUE)?,
             }
@@ -135,23 +135,34 @@ impl<'a> Lowerer<'a> {
                 cases.extend((!own.is_empty()).then(|| self.model.exprs.and([is_there].into_iter().chain(own))));
             }
         }
-        if self.scopes[scope].automaton.is_some() {
+        if let Some(automaton) = self.scopes[scope].automaton {
+            if marked.is_empty() && self.is_for_synthesis {
+                let (place, path) = (self.place(automaton.name), &self.scopes[scope].path);
+                self.budget.warn(
+                    Code::NothingMarked,
+                    format!("{place}: `{path}` has no marked location, so no state is marked"),
+                );
+            }
             self.conditions.initial.push(self.model.exprs.or(initial));
             self.conditions.marked.push(self.model.exprs.or(marked));
         }
         Ok(())
     }
 
-    /// Lets formulas use a Boolean algebraic variable. One that cannot be lowered is an error only where it is used.
-    fn add_signal(&mut self, scope: ScopeId, name: &'a str) -> Result<()> {
+    /// Checks a constant or an algebraic variable against its type, and lets formulas use a Boolean one. One that cannot
+    /// be lowered is an error only where it is used.
+    fn add_value(&mut self, scope: ScopeId, name: &'a str, of_type: &'a Type<'a>) -> Result<()> {
         match self.member(scope, name) {
-            Ok((Entity::Value(Typed::Bool(value)), _)) => {
-                self.model.provenance.signals.push((self.scopes[scope].qualified(name), value))
+            Ok((Entity::Value(value), _)) => {
+                self.check_declared(&value, (of_type, scope), name)?;
+                let signal =
+                    matches!(value, Typed::Bool(_)).then(|| (self.scopes[scope].qualified(name), value.expr()));
+                self.model.provenance.signals.extend(signal);
+                Ok(())
             }
-            Err(limit @ Error::Limit(_)) => return Err(limit),
-            _ => {}
+            Err(limit @ Error::Limit(_)) => Err(limit),
+            _ => Ok(()),
         }
-        Ok(())
     }
 
     fn add_start(&mut self, scope: ScopeId, name: &'a str, start: &'a Start<'a>) -> Result<()> {
@@ -160,7 +171,12 @@ impl<'a> Lowerer<'a> {
         let condition = match start {
             Start::Any => Expr::TRUE,
             Start::Default => self.model.exprs.equals(value, 0.clamp(domain.bounds().0, domain.bounds().1)),
-            Start::Among(terms) => self.is_among(scope, &Typed::of(value, &domain), terms)?,
+            Start::Among(terms) => {
+                terms.iter().try_for_each(|term| {
+                    self.value(scope, term).and_then(|own| self.check_fits(&own, &domain, term.text))
+                })?;
+                self.is_among(scope, &Typed::of(value, &domain), terms)?
+            }
         };
         self.conditions.initial.push(condition);
         Ok(())
@@ -198,8 +214,8 @@ impl<'a> Lowerer<'a> {
             }
             let is_controllable = event.is_controllable == Some(true);
             controllable.extend(is_controllable.then_some(action));
-            if event.is_channel {
-                choices.push(self.communications(&senders, &receivers)?);
+            if let Some(data) = event.data {
+                choices.push(self.communications(data, &senders, &receivers)?);
             }
             self.add_step(action, choices, is_controllable)?;
         }

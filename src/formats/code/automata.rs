@@ -32,11 +32,9 @@ impl Tables {
         }));
         let updates = automata.effects.iter().flat_map(|effect| &effect.updates);
         let updates = updates.map(|(signal, function)| (interface.places[signal], *function)).chain([(0, 0)]);
-        let names = automata.unobserved.iter().map(|&var| commented(&interface.model.exprs.variable(var).name));
-        let fire_comment = match Vec::from_iter(names).join(", ") {
-            names if names.is_empty() => FIRE.into(),
-            names => format!("{FIRE}\nThe actions do not determine these, so set them yourself: {names}."),
-        };
+        let duties =
+            automata.duties(interface.model).into_iter().map(|duty| format!("\nNote that {}.", commented(&duty)));
+        let fire_comment = duties.fold(FIRE.to_owned(), |text, duty| text + &duty);
         let updates = rows(updates.map(|(bit, function)| format!("{open}{bit}, {function}{close}")));
         Tables { actions, updates, update_count: first + 1, fire_comment }
     }

@@ -63,8 +63,11 @@ fn lower(
     let definitions: Vec<_> = options.definitions.iter().map(|(name, _)| name.as_str()).zip(&values).collect();
     let selection = selection.map(|name| Source::new(format!("<the name after {}>", source.name), name));
     let selected = selection.as_ref().map(|name| parser::system_name(name, budget)).transpose()?;
-    let last =
-        items.iter().rev().find_map(|item| if let Item::System(system) = item { Some(system.name) } else { None });
+    let last = items.iter().rev().find_map(|item| match item {
+        Item::System(system) => Some(system.name),
+        Item::Control(block) if block.is_supervisor => Some(block.name.name),
+        _ => None,
+    });
     let last = last.ok_or_else(|| Error::input(format!("{} declares no system", source.name)))?;
     let last = Call { name: last, arguments: Vec::new() };
     let given = CommandLineTerms::parse(options, &vocabulary, budget)?;

@@ -60,7 +60,8 @@ fn losing_run(problem: &Problem<'_>, solver: &Solver<'_>, solution: &Solution) -
         Cause::Violation | Cause::Uncontrollable => 'found: {
             for invariant in solver.active(&solver.part.invariants) {
                 if builder.here.and(&invariant.states)?.is_false() {
-                    break 'found Ending::StateViolates(name(invariant.goal));
+                    let is_error = problem.control.goals[invariant.goal].is_error;
+                    break 'found if is_error { Ending::Fails } else { Ending::StateViolates }(name(invariant.goal));
                 }
             }
             for event in solver.part.events.iter().filter(|event| !event.is_controllable) {

@@ -187,12 +187,12 @@ impl Exporter<'_> {
 
     /// The next-state functions of the closed loop, as far as the actions determine them.
     fn automata(&self, permits: &FxHashMap<ActionId, usize>, table: &mut Table) -> Limited<Automata> {
-        let (system, mut unobserved) = (self.problem.system, BTreeSet::new());
+        let (system, mut open_at_start, mut unobserved) = (self.problem.system, Vec::new(), BTreeSet::new());
         let closed_loop = system.kernel.all(self.closed_loops.iter().cloned())?;
         let initial = system.initial.and(&closed_loop)?;
         let start = system.first_states(&initial, 1)?.pop().unwrap_or_default();
         for (&var, &value) in system.variables.iter().zip(&start) {
-            unobserved.extend((!initial.minus(&system.has_value(var, value)?)?.is_false()).then_some(var));
+            open_at_start.extend((!initial.minus(&system.has_value(var, value)?)?.is_false()).then_some(var));
         }
         let mut by_action = vec![Vec::new(); system.model.alphabet.actions().len()];
         let events = self.problem.parts.iter().flat_map(|part| &part.events);
@@ -212,6 +212,6 @@ impl Exporter<'_> {
             effects.push(Effect { enabled, updates });
             unobserved.extend(is_open);
         }
-        Ok(Automata { start, effects, unobserved: unobserved.into_iter().collect() })
+        Ok(Automata { start, effects, open_at_start, unobserved: unobserved.into_iter().collect() })
     }
 }

@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 use super::Lowerer;
 use super::assembly::ActionName;
 use super::scope::Binding;
-use super::value::{Shape, Typed};
+use super::value::{Shape, Typed, applied};
 use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::syntax::{Rule, Term, TermKind, Type};
 use crate::model::compose::{Component, Move};
@@ -20,8 +20,9 @@ use crate::model::{Domain, Expr, Exprs, Role, Value, VarId, Variable, are_argume
 /// Why the instances of a rule are needed. It is shown if they turn out to be too many.
 const NEEDS_INSTANCES: &str = "this needs each instance of a rule, and a rule has too many";
 
-/// A judgement: a move over more cells than this is worse than one for each.
+/// A parameter in an index is unrolled if it picks among more cells, or has no more bits. Both are judgements.
 const MOST_SYMBOLIC_CELLS: Value = 16;
+const MOST_UNROLLED_INDEX_BITS: usize = 13;
 
 #[derive(Default)]
 pub struct SymbolicArguments<'a> {
@@ -99,18 +100,32 @@ impl<'a> Lowerer<'a> {
         (*name == argument_name(position, &exprs.variable(var).domain)).then(|| (value, name.clone()))
     }
 
+    /// The text of an action, with the least value for each symbolic argument.
+    pub fn first_instance(&self, action: &ActionName) -> String {
+        let least = |(value, text): &(Typed, String)| match value {
+            Typed::Integer(expr) | Typed::Field(expr) => self.model.exprs.bounds(*expr).0.to_string(),
+            _ => text.clone(),
+        };
+        applied(&action.name, &Vec::from_iter(action.arguments.iter().map(least)))
+    }
+
     /// The events that are arguments of an action.
     pub fn argument_events(&self, action: &ActionName) -> Vec<VarId> {
         action.arguments.iter().filter_map(|(_, text)| self.arguments.events.get(text)).copied().collect()
     }
 
-    /// Fails if an index into an array of many cells depends on a symbolic parameter. One move would then touch them all.
+    /// Fails if an index depends on a symbolic parameter, unless the cells are few and its values very many. One move
+    /// would touch all the cells.
     pub fn check_index(&self, index: Expr, cells: Value, text: &str) -> Result<()> {
-        let SymbolicArguments { events, choices, .. } = &self.arguments;
-        let is_parameter = |var: &VarId| events.values().chain(choices.values()).any(|own| own == var);
-        let is_symbolic =
-            || self.model.exprs.uses(index).label && self.model.exprs.mentioned(index).iter().any(is_parameter);
-        if cells > MOST_SYMBOLIC_CELLS && is_symbolic() { Err(self.needs_instances(text)) } else { Ok(()) }
+        let (SymbolicArguments { events, choices, .. }, exprs) = (&self.arguments, &self.model.exprs);
+        let is_better_unrolled = |var: &VarId| {
+            events.values().chain(choices.values()).any(|own| own == var)
+                && (cells > MOST_SYMBOLIC_CELLS || exprs.variable(*var).domain.bits() <= MOST_UNROLLED_INDEX_BITS)
+        };
+        if cells > 1 && exprs.uses(index).label && exprs.mentioned(index).iter().any(is_better_unrolled) {
+            return Err(self.needs_instances(text));
+        }
+        Ok(())
     }
 
     /// Fails if a parameter is symbolic, and keeps all later ones from being so.
@@ -162,7 +177,7 @@ impl<'a> Lowerer<'a> {
             all.partition(|event| shown_by.iter().any(|own| own.contains(event)));
         let has_elements = moves.iter().any(|step| !step.footprint.is_empty());
         if has_elements || !shown.is_empty() && !self.model.events.is_empty() {
-            return Err(self.needs_instances(first));
+            return Err(self.needs_instances(first).with_help("it is because the system has an `event` or an object"));
         }
         let (place, model) = (self.place(first), &mut self.model);
         unused.iter().for_each(|&event| model.exprs.set_role(event, Role::Hidden));
@@ -187,9 +202,9 @@ impl<'a> Lowerer<'a> {
     pub fn check_symbolic_model(&self) -> Result<()> {
         let model = &self.model;
         match self.arguments.first {
-            Some(first) if model.is_unbounded() || model.is_game() || !model.parts.objects.is_empty() => {
-                Err(self.needs_instances(first))
-            }
+            Some(first) if model.is_unbounded() || model.is_game() || !model.parts.objects.is_empty() => Err(self
+                .needs_instances(first)
+                .with_help("it is because the system is unbounded, a game, or has objects")),
             _ => Ok(()),
         }
     }

@@ -16,6 +16,9 @@ impl<'a> Lowerer<'a> {
     /// Checks that no `control` block shares its name with a system or another block, since `:NAME` selects either.
     pub fn check_control_names(&self, items: &'a [Item<'a>]) -> Result<()> {
         for (index, block) in control_blocks(items).enumerate() {
+            if self.declared.supervisors.contains_key(block.system.name) {
+                return Err(self.error(block.system.name, "this is a `supervisor` block, and blocks cannot be stacked"));
+            }
             self.system(block.system.name)?;
             let name = block.name.name;
             if self.declared.systems.contains_key(name)
@@ -127,9 +130,6 @@ impl<'a> Lowerer<'a> {
                     let goal = Goal::new(*kind, condition, self.goal_name(&[kind.word(), term.text], bound));
                     if *is_assumed { &mut control.assumptions } else { &mut control.goals }.push(goal);
                 }
-                ControlItem::Marked(term) => {
-                    self.goal_condition(term, control).map(|own| self.assembly.marked.push(own))?
-                }
                 ControlItem::Forbidden(term) => {
                     let condition = self.goal_condition(term, control).map(|own| self.exprs().not(own))?;
                     control.goals.push(Goal::new(
@@ -149,7 +149,7 @@ impl<'a> Lowerer<'a> {
                         control.goals.extend(actions.map(|action| Goal { action: Some(action), ..goal.clone() }));
                     }
                 }
-                ControlItem::Automaton(_) => {}
+                ControlItem::Automaton(_) | ControlItem::Marked(_) => {}
             }
         }
         Ok(())

@@ -53,7 +53,8 @@ impl<'a> Lowerer<'a> {
                 Ok(self.if_present(result, &[value]))
             }
             TermKind::Binary(operator, left, right) => {
-                let (left, right) = (self.value(left)?, self.value(right)?);
+                let left = self.value(left)?;
+                let right = self.comparand(&left, right)?;
                 let result = self.infix(*operator, left.clone(), right.clone(), text)?;
                 Ok(self.if_present(result, &[left, right]))
             }
@@ -215,7 +216,7 @@ impl<'a> Lowerer<'a> {
                 let outside = self.exprs().or(outside);
                 Ok(self.exprs().not(outside))
             }
-            (_, None) => self.value(&members.first).and_then(|member| self.equal(value, &member, text)),
+            (_, None) => self.comparand(value, &members.first).and_then(|member| self.equal(value, &member, text)),
             (Typed::Integer(value), Some(last)) => {
                 let (low, high) = (self.integer(&members.first)?, self.integer(last)?);
                 Ok(self.exprs().between(*value, low, high))

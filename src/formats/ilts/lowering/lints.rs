@@ -133,7 +133,7 @@ impl Lowerer<'_> {
                 let message = format!(
                     "{}: `{}` is outside the range of the other side's `{name}`, so it HAPPENS WITHOUT A PARTNER",
                     self.place(keyword),
-                    self.assembly.actions[action].text()
+                    self.first_instance(&self.assembly.actions[action])
                 );
                 self.budget.warn(Code::UnmatchedValue, message);
             }

@@ -3,8 +3,8 @@
 use super::Lowerer;
 use super::scope::{Binding, LookupContext, Scope};
 use super::value::{Cells, Shape, Typed};
-use crate::diagnostic::Result;
-use crate::formats::ilts::syntax::{Body, Call, Item, Location};
+use crate::diagnostic::{Error, Result};
+use crate::formats::ilts::syntax::{Body, Call, Item, Location, Term};
 use crate::model::{Domain, Expr, Role, Value, VarId};
 
 /// The name of the state variable that holds an automaton's location.
@@ -24,8 +24,11 @@ impl<'a> Lowerer<'a> {
     pub fn declare_locations(&mut self, items: &'a [Item<'a>], prefix: &str) -> Result<()> {
         let Some(first) = locations(items).next() else { return Ok(()) };
         let mut symbols = indexmap::IndexSet::new();
-        if let Some(twice) = locations(items).find(|location| !symbols.insert(location.name.to_owned())) {
-            return Err(self.error(twice.name, format!("the location `{}` is declared twice", twice.name)));
+        let names = &self.env.scopes[self.env.context.scope].names;
+        if let Some(twice) =
+            locations(items).find(|own| !symbols.insert(own.name.to_owned()) || names.contains_key(own.name))
+        {
+            return Err(self.error(twice.name, format!("`{}` is declared twice", twice.name)));
         } else if self.env.scopes[self.env.context.scope].names.contains_key(VARIABLE) {
             return Err(self.error(first.name, format!("a system with locations cannot declare `{VARIABLE}`")));
         }
@@ -71,14 +74,26 @@ impl<'a> Lowerer<'a> {
         let marked = is_among(locations(items).filter(|own| own.is_marked).collect())?;
         self.assembly.initial.extend(initial);
         self.assembly.marked.extend(marked);
-        for item in items {
-            if let Item::Marked(term) = item {
-                let (marked, errors) = self.checking_errors(|this| this.state_condition(term, "a marking"))?;
-                self.model.checks.errors.extend(errors);
-                self.assembly.marked.push(marked);
-            }
-        }
+        items.iter().try_for_each(|item| if let Item::Marked(term) = item { self.add_marking(term) } else { Ok(()) })
+    }
+
+    pub fn add_marking(&mut self, term: &'a Term<'a>) -> Result<()> {
+        let (marked, errors) = self.checking_errors(|this| this.state_condition(term, "a marking"))?;
+        self.model.checks.errors.extend(errors);
+        self.assembly.marked.push(marked);
         Ok(())
+    }
+
+    /// The value of a term that is compared with `subject`. A bare name that stands for no symbol here, or is
+    /// ambiguous, may still be one of the subject's symbols.
+    pub fn comparand(&mut self, subject: &Typed, term: &'a Term<'a>) -> Result<Typed> {
+        match (self.value(term), subject) {
+            (value @ (Ok(Typed::Symbol(..) | Typed::Tagged(..)) | Err(Error::Limit(_))), _) => value,
+            (_, Typed::Symbol(_, symbols)) if symbols.iter().any(|symbol| symbol == term.text) => {
+                Ok(Typed::Symbol(Expr::FALSE, [term.text.into()].into()))
+            }
+            (value, _) => value,
+        }
     }
 
     /// The scope of an instance that a rule mentions before the composition has come to it.

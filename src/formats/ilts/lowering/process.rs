@@ -182,6 +182,9 @@ impl<'a> Lowerer<'a> {
             None => self.constant(term).map(|value| (value.clone(), value.text(&self.model.exprs).unwrap_or_default())),
         };
         let arguments = call.arguments.iter().enumerate().map(argument).collect::<Result<_>>().map_err(|error| {
+            if self.arguments.is_used() {
+                return error.with_help("a parameter with this many values must be an argument by itself, and only once");
+            }
             error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
         })?;
         Ok(ActionName { name: unquoted_name(call.name), quoted, arguments })

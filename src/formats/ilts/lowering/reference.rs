@@ -39,7 +39,10 @@ impl<'a> Lowerer<'a> {
                 None if call.arguments.is_empty() && self.declared.literals.contains(call.name) => {
                     Ok(Typed::Symbol(Expr::FALSE, [call.name.into()].into()))
                 }
-                None if call.name == "marked" && self.formulas.is_active() && !self.assembly.marked.is_empty() => {
+                None if call.name == "marked"
+                    && self.formulas.is_active()
+                    && (!self.assembly.marked.is_empty() || !self.declared.supervisors.is_empty()) =>
+                {
                     self.check_arity(call, 0)?;
                     Ok(Typed::Bool(self.model.exprs.and(self.assembly.marked.iter().copied())))
                 }

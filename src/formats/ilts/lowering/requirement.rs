@@ -27,12 +27,26 @@ fn has_automata(items: &[ControlItem<'_>]) -> bool {
 }
 
 impl<'a> Lowerer<'a> {
-    /// The plant of a `supervisor` block, in parallel with the monitors of its requirement automata.
+    /// The plant of a `supervisor` block, in parallel with the monitors of its requirement automata, and with the
+    /// block's markings.
     pub fn monitored(&mut self, block: &'a ControlBlock<'a>, naming: Naming) -> Result<Component> {
+        self.require_instances(block.name.name)?;
+        let plant = |this: &mut Self| this.with_monitors(block, naming);
+        Ok(self.with_observer(block.name.name, plant, |this| this.add_block_markings(&block.items))?.component)
+    }
+
+    fn add_block_markings(&mut self, items: &'a [ControlItem<'a>]) -> Result<()> {
+        items.iter().try_for_each(|item| match item {
+            ControlItem::For(binders, body) => self.for_each(binders, &mut |this| this.add_block_markings(body)),
+            ControlItem::Marked(term) => self.add_marking(term),
+            _ => Ok(()),
+        })
+    }
+
+    fn with_monitors(&mut self, block: &'a ControlBlock<'a>, naming: Naming) -> Result<Component> {
         if !has_automata(&block.items) {
             return self.instance(&block.system, naming);
         }
-        self.require_instances(block.name.name)?;
         let mut components = vec![self.instance(&block.system, Naming::Qualified)?];
         let actions = BTreeSet::from_iter(components[0].moves.iter().map(|step| step.name));
         self.add_monitors(&block.items, &actions, &mut components)?;

@@ -79,7 +79,7 @@ impl<'a> Lowerer<'a> {
                     .model
                     .alphabet
                     .find(&Action::Named(unquoted_name(call.name)))
-                    .filter(|_| self.formulas.reading != Reading::Label);
+                    .filter(|_| self.formulas.reading != Reading::Label && !self.model.alphabet.has_arguments);
                 Ok(match action {
                     Some(action) => self.action_is(action),
                     None => self.text_is(call.name, &unquoted_name(call.name)),
