@@ -88,7 +88,7 @@ fn diagram(predicate: &Predicate, field: Field, budget: &Arc<Budget>) -> Limited
 
 fn of_systems(subject: Subject, models: &[Model], budget: &Arc<Budget>) -> Result<(&'static str, Predicate)> {
     with_systems(models, Placement::Near, budget, |systems| {
-        if systems.iter().any(|system| !system.error_states.is_false()) {
+        if systems.iter().any(|system| !system.error_states.is_empty()) {
             explore(systems)?;
         }
         Ok(predicate(subject, systems)?)

@@ -11,11 +11,17 @@ const ITEMS_PER_EFFORT: usize = 8;
 pub struct Meter<'a> {
     budget: &'a Budget,
     unchecked: usize,
+    is_bounded: bool,
 }
 
 impl<'a> Meter<'a> {
     pub fn new(budget: &'a Budget) -> Self {
-        Self { budget, unchecked: 0 }
+        Self { budget, unchecked: 0, is_bounded: false }
+    }
+
+    /// A meter for work that [`Budget::attempt`] may break off.
+    pub fn bounded(budget: &'a Budget) -> Self {
+        Self { is_bounded: true, ..Self::new(budget) }
     }
 
     /// Counts an iteration that handles so many `items`.
@@ -25,7 +31,12 @@ impl<'a> Meter<'a> {
         if self.unchecked < STRETCH {
             return Ok(());
         }
-        self.budget.charge((std::mem::take(&mut self.unchecked) / ITEMS_PER_EFFORT) as u64)
+        let effort = (std::mem::take(&mut self.unchecked) / ITEMS_PER_EFFORT) as u64;
+        if self.is_bounded {
+            self.budget.spend(effort).and(self.budget.check_limits())
+        } else {
+            self.budget.charge(effort)
+        }
     }
 }
 

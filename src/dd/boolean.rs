@@ -200,10 +200,18 @@ impl Worker<'_> {
             if top >= worker.variables {
                 return worker.choose_numbers(test, then, otherwise);
             }
-            let [test, then, otherwise] = nodes.map(|node| node.at(top));
+            let [test, then, otherwise] = [nodes[0].at(top), nodes[1].at(top), nodes[2].at(top)];
+            worker.prefetch_ite(test[1], then[1], otherwise[1]);
             worker.split(top, |worker, value| worker.ite(test[value], then[value], otherwise[value]))
         })?;
         Ok(result.negated_if(negated))
+    }
+
+    #[inline(always)]
+    fn prefetch_ite(&self, test: Edge, then: Edge, otherwise: Edge) {
+        let (then, otherwise) = if test.is_complemented() { (otherwise, then) } else { (then, otherwise) };
+        let key = Key::new(Op::Ite, test.regular(), then.regular(), otherwise.negated_if(then.is_complemented()));
+        self.prefetch_call(key, then, otherwise);
     }
 
     fn choose_numbers(&mut self, test: Edge, then: Edge, otherwise: Edge) -> Computed {
@@ -246,7 +254,9 @@ impl Worker<'_> {
         }
         self.cached(Key::new(Op::AndExists, a, b, cube), |worker| {
             let (a, b) = (node_a.at(top), node_b.at(top));
-            let branch = |worker: &mut Worker<'_>, value: usize| worker.and_exists(a[value], b[value], cube);
+            let rest = if quantified == top { worker.node(cube).high } else { cube };
+            worker.prefetch_call(Key::new(Op::AndExists, a[1].min(b[1]), a[1].max(b[1]), rest), a[1], b[1]);
+            let branch = |worker: &mut Worker<'_>, value: usize| worker.and_exists(a[value], b[value], rest);
             if quantified == top { worker.either(branch) } else { worker.split(top, branch) }
         })
     }

@@ -13,6 +13,7 @@ mod count;
 mod decisions;
 mod edge;
 mod first_solution;
+mod fraction;
 mod handle;
 mod image;
 mod inspect;

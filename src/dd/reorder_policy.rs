@@ -31,6 +31,9 @@ impl ReorderPolicy {
         greatest_rate: 12.0,
         sequential_work: 1 << 14,
     };
+    /// For the reachable states under an order that was chosen by place invariants. Sifting seldom improves on it, since the part of the states
+    /// that saturation has found so far is unlike the whole.
+    pub const SPARING: ReorderPolicy = ReorderPolicy { first_rate: 1.0, ..ReorderPolicy::PATIENT };
     /// For the bits of a circuit, whose initial order is little more than a guess.
     pub const EAGER: ReorderPolicy = ReorderPolicy {
         first_sifting: 2000,
@@ -57,12 +60,21 @@ pub struct SiftingBudget {
     /// With more live nodes than this, the BDDs count as having grown.
     threshold: usize,
     work_at_last_pass: u64,
+    /// The latest passes in a row that have gained little.
+    failures: u32,
     pub passes: u32,
 }
 
 impl SiftingBudget {
     pub fn new(policy: ReorderPolicy) -> Self {
-        Self { policy, rate: policy.first_rate, threshold: policy.first_sifting, work_at_last_pass: 0, passes: 0 }
+        Self {
+            policy,
+            rate: policy.first_rate,
+            threshold: policy.first_sifting,
+            work_at_last_pass: 0,
+            failures: 0,
+            passes: 0,
+        }
     }
 
     pub fn allowance(&self, work: u64) -> u64 {
@@ -70,10 +82,14 @@ impl SiftingBudget {
     }
 
     /// Whether to sift now. If the BDDs have grown, the allowance must cover copying the nodes and moving a few groups.
-    /// Otherwise the operators must have done so much work on so few nodes that a pass is cheap beside it.
+    /// Otherwise the operators must have done so much work on so few nodes that a pass is cheap beside it, and twice as
+    /// much for each pass in a row that has failed.
     pub fn is_due(&self, live: usize, work: u64) -> bool {
-        let cost = if live > self.threshold { 4 * live } else { 256 * live.max(1 << 12) };
-        self.allowance(work) >= cost as u64
+        if live > self.threshold {
+            return self.allowance(work) >= 4 * live as u64;
+        }
+        let nodes = live.max(1 << 12) as u64;
+        self.allowance(work) >= 256 * nodes && work - self.work_at_last_pass >= (32 * nodes) << self.failures.min(16)
     }
 
     /// Adapts the rate after a pass that took the BDDs from `before` to `after` nodes.
@@ -85,6 +101,7 @@ impl SiftingBudget {
         };
         self.rate = (self.rate * factor).clamp(self.policy.least_rate, self.policy.greatest_rate);
         self.work_at_last_pass = work;
+        self.failures = if factor < 1.0 { self.failures + 1 } else { 0 };
         self.passes += 1;
     }
 

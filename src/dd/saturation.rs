@@ -64,26 +64,30 @@ impl DisjunctivePartition {
 
     /// The image or pre-image of `set`.
     pub fn image(&self, direction: Direction, set: &Bdd, confined: Confined<'_>) -> Limited<Bdd> {
-        self.run(Mode::image(direction, confined), set, confined)
+        self.run(Mode::image(direction, confined), &mut set.clone(), confined)
     }
 
-    /// The states that are reachable from `set` in `direction`, `set` included.
-    pub fn saturate(&self, direction: Direction, set: &Bdd, confined: Confined<'_>) -> Limited<Bdd> {
-        self.run(Mode { saturate: true, ..Mode::image(direction, confined) }, set, confined)
+    /// Adds to `set` the states that are reachable from it in `direction`. If a limit interrupts that, `set` keeps
+    /// what was found.
+    pub fn saturate(&self, direction: Direction, set: &mut Bdd, confined: Confined<'_>) -> Limited<()> {
+        *set = self.run(Mode { saturate: true, ..Mode::image(direction, confined) }, set, confined)?;
+        Ok(())
     }
 
-    fn run(&self, mode: Mode, set: &Bdd, confined: Confined<'_>) -> Limited<Bdd> {
+    fn run(&self, mode: Mode, set: &mut Bdd, confined: Confined<'_>) -> Limited<Bdd> {
         let (Confined::Within(bound) | Confined::Inert(bound)) = confined;
-        let kernel = set.kernel();
+        let kernel = bound.kernel();
         // Saturating a set of states is a long sequence of small images, which a second thread only slows.
-        let threads = if mode.saturate && !mode.inert { Threads::One } else { Threads::Free };
+        let threads = if mode.is_resumable() { Threads::One } else { Threads::Free };
         let result = kernel.compute_with(threads, |worker| {
             let mut cached_stages = self.cached_stages.borrow_mut();
             let stages = match &mut *cached_stages {
                 Some((epoch, stages)) if *epoch == kernel.epoch() => stages,
                 stale => &mut stale.insert((kernel.epoch(), self.stages(worker)?)).1,
             };
-            worker.apply_stages(mode, stages, set.edge(), bound.edge())
+            let result = worker.apply_stages(mode, stages, set.edge(), bound.edge());
+            worker.progress.take().inspect(|&found| *set = Bdd::new(kernel, found));
+            result
         });
         Ok(Bdd::new(kernel, result?))
     }
@@ -111,6 +115,11 @@ impl Mode {
         Mode { direction, saturate: false, inert: matches!(confined, Confined::Inert(_)) }
     }
 
+    /// Whether an interrupted operation leaves the states that it has found in [`Worker::progress`].
+    fn is_resumable(self) -> bool {
+        self.saturate && !self.inert
+    }
+
     fn key(self, stage: &Stage, set: Edge, bound: Edge) -> Key {
         let op = match (self.saturate, self.inert) {
             (false, false) => Op::StepsImage,
@@ -133,27 +142,62 @@ impl Worker<'_> {
         let (set_node, bound_node) = (self.node(set), self.node(bound));
         self.cached(mode.key(&stages[0], set, bound), |worker| {
             let top = set_node.level.min(bound_node.level);
-            if top < stages[0].top {
-                let (set, bound) = (set_node.at(top), bound_node.at(top));
-                let cofactors =
-                    worker.both(|worker, value| worker.apply_stages(mode, stages, set[value], bound[value]))?;
-                return worker.remake(set_node, top, cofactors);
+            let result = if top < stages[0].top {
+                let cofactors = worker.apply_to_cofactors(mode, stages, top, set_node.at(top), bound_node.at(top))?;
+                worker.remake(set_node, top, cofactors)?
+            } else {
+                let mut result = set;
+                worker.apply_at_top(mode, stages, &mut result, bound).inspect_err(|_| {
+                    worker.progress = worker.progress.or(mode.is_resumable().then_some(result));
+                })?;
+                result
+            };
+            if mode.saturate && result != set {
+                // Saturation is idempotent.
+                worker.remember(mode.key(&stages[0], result, bound), result);
             }
-            let (here, below) = stages.split_at(stages.partition_point(|stage| stage.top == stages[0].top));
-            let mut result = worker.apply_stages(mode, below, set, bound)?;
-            loop {
-                let before = result;
-                for stage in here {
-                    let fired = worker.fire(mode, stage, if mode.saturate { result } else { set }, bound)?;
-                    result = worker.or(result, fired)?;
-                }
-                if !mode.saturate || result == before {
-                    return Ok(result);
-                }
-                worker.tick()?;
-                result = worker.apply_stages(mode, below, result, bound)?;
-            }
+            Ok(result)
         })
+    }
+
+    /// The stages all start below `level`, where the set and the bound have these cofactors.
+    fn apply_to_cofactors(
+        &mut self,
+        mode: Mode,
+        stages: &[Stage],
+        level: u32,
+        mut set: [Edge; 2],
+        bound: [Edge; 2],
+    ) -> Computed<[Edge; 2]> {
+        if !mode.is_resumable() {
+            return self.both(|worker, value| worker.apply_stages(mode, stages, set[value], bound[value]));
+        }
+        self.prefetch_call(mode.key(&stages[0], set[1], bound[1]), set[1], bound[1]);
+        for value in 0..2 {
+            set[value] = self.apply_stages(mode, stages, set[value], bound[value]).inspect_err(|_| {
+                set[value] = self.progress.unwrap_or(set[value]);
+                self.progress = self.make(level, set).ok();
+            })?;
+        }
+        Ok(set)
+    }
+
+    /// The first stage starts at or above the top of `result`, which holds the set at first.
+    fn apply_at_top(&mut self, mode: Mode, stages: &[Stage], result: &mut Edge, bound: Edge) -> Computed<()> {
+        let (here, below) = stages.split_at(stages.partition_point(|stage| stage.top == stages[0].top));
+        let set = *result;
+        loop {
+            *result = self.apply_stages(mode, below, *result, bound)?;
+            let before = *result;
+            for stage in here {
+                let fired = self.fire(mode, stage, if mode.saturate { *result } else { set }, bound)?;
+                *result = self.or(*result, fired)?;
+            }
+            if !mode.saturate || *result == before {
+                return Ok(());
+            }
+            self.tick()?;
+        }
     }
 
     fn fire(&mut self, mode: Mode, stage: &Stage, set: Edge, bound: Edge) -> Computed {

@@ -310,7 +310,14 @@ fn images_saturation_and_listing_match_an_explicit_graph() {
                     };
                     assert_eq!(union.image(direction, &set(&start)?, confined)?, set(&image(&start))?);
                     let closure = (0..STATES).fold(start.clone(), |so_far, _| &so_far | &image(&so_far));
-                    assert_eq!(union.saturate(direction, &set(&start)?, confined)?, set(&closure)?);
+                    // Saturation is broken off again and again, and goes on from what it has found.
+                    let (mut found, mut effort) = (set(&start)?, 0);
+                    while kernel.budget().attempt(effort, || union.saturate(direction, &mut found, confined))?.is_none()
+                    {
+                        assert!(found.minus(&set(&closure)?)?.is_false() && set(&start)?.minus(&found)?.is_false());
+                        effort = 2 * effort + 1;
+                    }
+                    assert_eq!(found, set(&closure)?);
                 }
                 let LocalRelation { relation, cube } = &steps[0];
                 let next = kernel.cube(&cube.support().iter().map(|bit| bit.next()).collect::<Vec<_>>())?;

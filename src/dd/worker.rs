@@ -97,6 +97,7 @@ impl<'a> Task<'a> {
             cache: &shared.cache,
             variables: shared.variables,
             task: self,
+            progress: None,
             forks,
             calls: 0,
             created: 0,
@@ -122,6 +123,8 @@ pub struct Worker<'a> {
     pub store: Store<'a>,
     writer: Writer<'a>,
     pub variables: u32,
+    /// While an interrupted saturation unwinds, what the innermost call that has ended had reached.
+    pub progress: Option<Edge>,
     cache: &'a Cache,
     task: &'a Task<'a>,
     forks: u32,
@@ -188,6 +191,11 @@ impl Worker<'_> {
         let result = compute(self)?;
         self.cache.put(key, result);
         Ok(result)
+    }
+
+    /// Caches a result that is known without a call.
+    pub fn remember(&self, key: Key, result: Edge) {
+        self.cache.put(key, result);
     }
 
     /// Prefetches the cache entry and the operands of a call that will follow the next one.

@@ -151,7 +151,7 @@ impl Comparer<'_> {
         let [left, right] = Side::BOTH.map(|side| {
             let (own, other) = self.facing(side);
             let (states, system) = (own.after_silent_steps(&pairs.exists(&other.cube)?)?, own.system);
-            reject(system, &system.model.checks.errors, &system.error_states.and(&states)?)?;
+            reject(system, &system.model.checks.errors, &system.error_states.among(&states)?)?;
             Ok::<_, Error>(states)
         });
         let (universes, mut found) = ([left?, right?], Vec::new());

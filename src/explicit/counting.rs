@@ -10,10 +10,13 @@ use crate::budget::Budget;
 use crate::diagnostic::{Error, Result};
 use crate::model::Model;
 use crate::portfolio::{Lane, Method, Share, Winner, race};
-use crate::symbolic::{self, Placement, StateCounts, with_encodings};
+use crate::symbolic::{self, OrderChoice, Placement, StateCounts, with_encodings};
 
 /// BDDs count most models within this effort, 5 ms, and then no search need start.
 const HEAD_START: u64 = 1 << 16;
+
+/// A search visits some 100,000 states within this effort, 0.4 s. After that its share falls.
+const SMALL_MODEL: u64 = 1 << 23;
 
 /// The numbers of states, transitions and deadlocks. A limit may leave the last two open.
 pub fn count(model: &Model, engine: Engine, budget: &Arc<Budget>) -> Result<StateCounts> {
@@ -23,9 +26,9 @@ pub fn count(model: &Model, engine: Engine, budget: &Arc<Budget>) -> Result<Stat
     let question = Question { model, engine, partial: OnceLock::new() };
     // The engines find the model's warnings in different orders.
     let winner = if model.checks.warnings.is_empty() { Winner::Fastest } else { Winner::Repeatable };
-    match race(&[&Symbolic, &Explicit], &question, winner, budget) {
+    match race(&[&Symbolic(OrderChoice::First), &Symbolic(OrderChoice::Second), &Explicit], &question, winner, budget) {
         Err(error @ Error::Limit(_)) => question.partial.into_inner().ok_or(error),
-        counts => Ok(counts?.expect("one method applies for each engine, and neither withdraws")),
+        counts => Ok(counts?.expect("one method applies for each engine, and does not withdraw")),
     }
 }
 
@@ -36,21 +39,22 @@ struct Question<'a> {
     partial: OnceLock<StateCounts>,
 }
 
-struct Symbolic;
+struct Symbolic(OrderChoice);
 
 impl Method<Question<'_>> for Symbolic {
     type Answer = StateCounts;
 
     fn name(&self) -> &'static str {
-        "symbolic"
+        self.0.name()
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        (question.engine != Engine::Explicit).then_some(Share::FULL)
+        self.0.share(question.model).filter(|_| question.engine != Engine::Explicit)
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<StateCounts>> {
-        let counts = symbolic::count_states(question.model, &lane.budget)?;
+        let Some(model) = self.0.apply(question.model, &lane.budget)? else { return Ok(None) };
+        let counts = symbolic::count_states(&model, &lane.budget)?;
         let limit = counts.transitions.as_ref().and(counts.deadlocks.as_ref()).err();
         let Some(&limit) = limit.filter(|_| can_be_stored(&counts.states)) else { return Ok(Some(counts)) };
         _ = question.partial.set(counts);
@@ -68,10 +72,11 @@ impl Method<Question<'_>> for Explicit {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        question.engine.search_share(slice::from_ref(question.model), 4).map(|share| share.after(HEAD_START))
+        question.engine.search_share(slice::from_ref(question.model), 2).map(|share| share.after(HEAD_START))
     }
 
     fn run(&self, &Question { model, engine, .. }: &Question<'_>, lane: &Lane<'_>) -> Result<Option<StateCounts>> {
+        lane.throttle(SMALL_MODEL, 2);
         let counts = with_encodings(slice::from_ref(model), Placement::Near, 0, &lane.budget, |encodings| {
             let mut explorer = Explorer::new(encodings[0])?;
             explorer.prune_runtime_checks()?;

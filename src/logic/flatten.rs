@@ -24,9 +24,9 @@ pub fn flatten(model: &Model, budget: &Arc<Budget>) -> Result<Model> {
         let runtime_errors: Vec<_> =
             model.questions.properties.iter().flat_map(|property| property.runtime_errors.clone()).collect();
         let met = system.meeting(&runtime_errors)?;
-        if !system.error_states.is_false() || !met.is_false() {
+        if !system.error_states.is_empty() || !met.is_empty() {
             explore(slice::from_ref(system))?;
-            reject(system, &runtime_errors, &met.and(&system.reachable()?)?)?;
+            reject(system, &runtime_errors, &met.among(&system.reachable()?)?)?;
         }
         Ok(Flattener::new(system).run()?)
     })

@@ -80,7 +80,7 @@ impl<'a> Prover<'a> {
 
     fn no_error(&self, runtime_errors: &[RuntimeError]) -> Proof {
         runtime_errors.iter().try_for_each(|runtime_error| {
-            let met = self.system.meeting(std::slice::from_ref(runtime_error))?.and(&self.satisfaction.universe)?;
+            let met = self.system.meeting(std::slice::from_ref(runtime_error))?.among(&self.satisfaction.universe)?;
             self.none_of(
                 &met,
                 &format!("no assumption rules out a state in which {} ({})", runtime_error.cause, runtime_error.place),

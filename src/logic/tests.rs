@@ -353,3 +353,21 @@ fn a_coalition_controls_the_internal_steps_that_its_events_allow() {
         "true true false true"
     );
 }
+
+#[test]
+fn a_variable_that_no_guard_and_no_property_reads_is_outside_the_cone() {
+    use crate::model::{Cone, Dependencies};
+    let text = "system S { state n: 0..3 = 0; state seed: 0..6 = 1; state hash: 0..10 = 1; state sum: 0..9 = 0;
+        rule up when n < 3 { n := n + 1; seed := (seed + n) % 7; hash := (hash * seed + 1) % 11; sum := sum + 1; }
+        rule stay when n = 3 { hash := (hash * hash) % 11; } }";
+    let mut model = random::load(text, &["AF n = 3", "AG seed < 4", "EF hash = 0", "AG hash != 5"]);
+    assert_eq!(answers(&model), "true false false false");
+    model.dependencies = Dependencies::of_steps(&model, &random::budget()).unwrap();
+    let inside = |property: usize| {
+        let cone = Cone::of(&model, &model.questions.properties[property]);
+        let variables = model.state_variables().filter(|&var| cone.contains(var));
+        Vec::from_iter(variables.map(|var| model.exprs.variable(var).name.as_str())).join(" ")
+    };
+    // `sum` could overflow, which must still be found.
+    assert_eq!([0, 1, 2].map(inside), ["n sum", "n seed sum", "n seed hash sum"]);
+}

@@ -21,12 +21,26 @@ pub struct Questions {
 pub struct OrderHints {
     /// Every variable, in an order that is known to be good.
     pub order: Option<Vec<VarId>>,
+    /// How an order is found if none is given.
+    pub heuristic: Heuristic,
+    /// The order is to be used from its end.
+    pub is_reversed: bool,
     /// Variables whose bits are to be interleaved.
     pub aligned: Vec<[VarId; 2]>,
     /// A state variable and an event of the same domain that it copies. Their bits stay side by side.
     pub copies: Vec<[VarId; 2]>,
     /// Variables that stand for the parameters of many rules, which may have nothing else in common.
     pub parameters: Vec<VarId>,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Heuristic {
+    /// From which variables occur together in the steps.
+    #[default]
+    Locality,
+    /// For the game of a circuit, from its goals through the next-state functions.
+    DepthFirst,
+    Declared,
 }
 
 /// What messages and formulas need to know of the source, and of the options that have changed the model.

@@ -1,6 +1,8 @@
 //! The cone of influence: the state variables that can matter to a property.
 
-use super::{Expr, Model, Property, Role, VarId};
+use rustc_hash::FxHashSet;
+
+use super::{Expr, ExprNode, Extent, Model, Operator, Property, Role, VarId};
 use crate::budget::{Budget, Limited};
 
 /// The dependency graph of the variables. It is known for a model in which each variable always has a next value,
@@ -13,6 +15,68 @@ pub struct Dependencies {
     pub constrained: Vec<VarId>,
     /// Every state has a step.
     pub never_blocks: bool,
+}
+
+impl Dependencies {
+    /// From the steps of a model whose format gives none. Each conjunct that is not a total assignment counts as a
+    /// constraint, and so does each run-time error. `None` if no variable could then be left out.
+    pub fn of_steps(model: &Model, budget: &Budget) -> Limited<Option<Dependencies>> {
+        let is_plain = model.agents.is_empty() && model.parts.shares.is_empty() && model.listed.is_none();
+        if !is_plain || model.extent != Extent::Reachable {
+            return Ok(None);
+        }
+        let (exprs, checks) = (&model.exprs, &model.checks);
+        let mut sources = vec![FxHashSet::default(); exprs.variables().len()];
+        let of_properties = model.questions.properties.iter().flat_map(|property| &property.runtime_errors);
+        let mut constraints =
+            FxHashSet::from_iter(checks.errors.iter().chain(of_properties).map(|error| error.condition));
+        constraints.extend(checks.warnings.iter().map(|warning| warning.condition));
+        for step in &model.steps {
+            let mut unassigned = FxHashSet::from_iter(step.writes.iter().copied());
+            for conjunct in exprs.conjuncts(step.relation) {
+                budget.check()?;
+                match assignment(model, conjunct) {
+                    Some((&ExprNode::Next(var), value)) if unassigned.remove(&var) => {
+                        sources[var.index()].extend(exprs.mentioned(value))
+                    }
+                    _ => _ = constraints.insert(conjunct),
+                }
+            }
+            constraints.insert(step.action);
+        }
+        let mut initialised = FxHashSet::default();
+        for conjunct in exprs.conjuncts(model.initial) {
+            let target = match exprs.node(conjunct) {
+                ExprNode::Not(inner) => Some(exprs.node(*inner)),
+                node @ ExprNode::Var(_) => Some(node),
+                _ => assignment(model, conjunct)
+                    .filter(|&(_, value)| exprs.as_constant(value).is_some())
+                    .map(|(target, _)| target),
+            };
+            if !matches!(target, Some(&ExprNode::Var(var)) if initialised.insert(var)) {
+                constraints.insert(conjunct);
+            }
+        }
+        let mut constrained = FxHashSet::default();
+        for constraint in constraints {
+            budget.check()?;
+            constrained.extend(exprs.mentioned(constraint));
+        }
+        Ok(model.state_variables().any(|var| !constrained.contains(&var)).then(|| Dependencies {
+            sources: sources.into_iter().map(Vec::from_iter).collect(),
+            constrained: Vec::from_iter(constrained),
+            never_blocks: false,
+        }))
+    }
+}
+
+/// The two sides of `x = value` or `x' = value`, if `value` reads no next state and always lies in the domain of x.
+fn assignment(model: &Model, conjunct: Expr) -> Option<(&ExprNode, Expr)> {
+    let exprs = &model.exprs;
+    let ExprNode::Binary(Operator::Equal, [target, value]) = *exprs.node(conjunct) else { return None };
+    let (ExprNode::Var(var) | ExprNode::Next(var)) = *exprs.node(target) else { return None };
+    let (domain, bounds) = (exprs.variable(var).domain.bounds(), exprs.bounds(value));
+    (!exprs.uses(value).next && domain.0 <= bounds.0 && bounds.1 <= domain.1).then_some((exprs.node(target), value))
 }
 
 /// The variables in a cone of influence. Events and hidden variables always are.

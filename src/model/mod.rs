@@ -19,6 +19,7 @@ mod formula;
 mod hiding;
 mod joint;
 mod label;
+mod latches;
 pub mod monitor;
 mod network;
 mod observe;
@@ -38,7 +39,7 @@ mod vacuity;
 mod variable;
 
 pub use agent::{Agent, Coalition, Knowledge};
-pub use annotations::{OrderHints, Provenance, Questions};
+pub use annotations::{Heuristic, OrderHints, Provenance, Questions};
 pub use cone::{Cone, Dependencies};
 pub use control::{Circuit, Control, Goal, GoalKind, Start};
 pub use controller::{Automata, Constraint, Controller, Effect, Function, Guard, Memory, Program, Signal, Subject};

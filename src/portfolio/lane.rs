@@ -25,6 +25,11 @@ impl<'a> Lane<'a> {
         Lane { budget, run, race: race.clone(), index }
     }
 
+    /// Tells this method from its rivals.
+    pub fn number(&self) -> usize {
+        self.index
+    }
+
     /// Once the method has used `effort` more, its share is `factor` times its first one. This replaces any later change.
     pub fn boost(&self, effort: u64, factor: u64) {
         self.race.scale_share(self.index, self.budget.effort() + effort, factor.into());

@@ -83,7 +83,7 @@ impl TraceMatch {
     /// Adds a step with the label `text` into `wanted`, from the state that has `number`.
     fn step(&mut self, system: &System<'_>, text: &str, wanted: &Bdd, number: usize) -> Result<Option<Mismatch>> {
         let (here, alphabet) = (self.layers[self.labels.len()].clone(), &system.space.joint.alphabet);
-        if here.minus(&system.error_states)?.is_false() {
+        if system.error_states.among(&here)? == here {
             self.narrow(system)?;
             let run = self.run(system, &self.layers[0])?;
             let last = system.only(&run.states[self.labels.len()])?;

@@ -32,7 +32,7 @@ impl Run {
     pub fn enabled(&self, system: &System<'_>) -> Result<Bdd> {
         let Some(state) = self.state() else { return Ok(system.initial.and(&system.internal_label()?)?) };
         let here = system.only(state)?;
-        if !here.and(&system.error_states)?.is_false() {
+        if !system.error_states.among(&here)?.is_false() {
             return Err(runtime_error_in(system, &system.model.checks.errors, &here, self.clone().into_trace())?);
         }
         Ok(system.steps_from(&here)?)

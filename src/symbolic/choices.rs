@@ -144,7 +144,7 @@ impl Neighbours for &System<'_> {
 
     fn bundles(&mut self, source: &State, enough: usize) -> Result<Vec<Bundle>> {
         let source = self.only(source)?;
-        reject(self, &self.model.checks.errors, &self.error_states.and(&source)?)?;
+        reject(self, &self.model.checks.errors, &self.error_states.among(&source)?)?;
         let (mut steps, mut bundles) = (self.steps_from(&source)?, Vec::new());
         while bundles.len() < enough
             && let Some((_, target)) = self.first_steps(&steps, 1)?.pop()

@@ -11,8 +11,13 @@ use super::search::explore;
 use super::space::Placement;
 use super::system::{System, with_systems};
 use crate::budget::{Budget, Limited, Phase};
+use crate::dd::Bdd;
 use crate::diagnostic::Result;
 use crate::model::{ActionId, Model};
+
+/// The effort for finding that an action is deterministic, so that its guard can be counted in place of its relation. A
+/// judgement: enough for a rule on some dozen variables.
+const GUARD_EFFORT: u64 = 1 << 13;
 
 /// A count is an error if a limit was reached before it was known.
 #[derive(Debug)]
@@ -57,7 +62,16 @@ fn transitions(system: &System<'_>) -> Limited<BigUint> {
     }
     let shared_bits = system.state_bits.len() + if fixed { space.event_bits().len() } else { space.label_bits.len() };
     let term = |disjuncts| {
-        disjunct::union(kernel, disjuncts).map(|united| (united.factors[0].clone(), shared_bits + united.written.len()))
+        let united = disjunct::union(kernel, disjuncts)?;
+        let guard = kernel.budget().attempt(GUARD_EFFORT, || deterministic_guard(&united, shared_bits))?.flatten();
+        Ok(guard.map_or((united.factors[0].clone(), shared_bits + united.written.len()), |guard| (guard, shared_bits)))
     };
     system.states()?.count_conjunctions(&by_action.into_values().map(term).collect::<Limited<Vec<_>>>()?)
+}
+
+/// The states and labels with which `steps` is enabled, if each has exactly one successor. They have `bits` bits.
+fn deterministic_guard(steps: &Disjunct, bits: usize) -> Limited<Option<Bdd>> {
+    let (relation, next) = (&steps.factors[0], Vec::from_iter(steps.written.iter().map(|bit| bit.next())));
+    let guard = relation.exists(&relation.kernel().cube(&next)?)?;
+    Ok((guard.count(bits)? == relation.count(bits + next.len())?).then_some(guard))
 }

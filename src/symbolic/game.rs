@@ -164,10 +164,6 @@ impl<'a> Game<'a> {
         }
     }
 
-    pub fn is_staged(&self) -> bool {
-        matches!(self.steps, Transitions::Functions(_, PreImage::Staged))
-    }
-
     /// Whether the action is part of a move.
     pub fn moves_have_actions(&self) -> bool {
         self.actions.is_some()

@@ -19,6 +19,7 @@ mod regions;
 mod relation;
 mod search;
 mod space;
+mod state_union;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -31,6 +32,7 @@ pub use conjunction::{conjoin, conjoin_tightest_first, sorted};
 pub use counts::{StateCounts, count_states};
 pub use encoding::{Encoding, with_encodings};
 pub use game::{Game, PreImage};
+pub use order::OrderChoice;
 pub use predicate::{Predicate, Unknown};
 pub use product::{JointPath, Synchrony, Transitions};
 pub use regions::{PathQuantifier, Region};

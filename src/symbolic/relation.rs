@@ -35,12 +35,14 @@ pub struct Closure {
     pub reached: Bdd,
     /// The reached states whose image is still to be taken.
     frontier: Bdd,
+    /// What was reached when the present round began, if a limit has interrupted it.
+    before_saturation: Option<Bdd>,
     pub rounds: usize,
 }
 
 impl Closure {
     pub fn new(start: &Bdd) -> Closure {
-        Closure { reached: start.clone(), frontier: start.clone(), rounds: 0 }
+        Closure { reached: start.clone(), frontier: start.clone(), before_saturation: None, rounds: 0 }
     }
 
     pub fn is_complete(&self) -> bool {
@@ -130,13 +132,16 @@ impl TransitionRelation {
     /// One round of a closure, with chaining: each disjunct starts from what those before it have found too.
     pub fn advance(&self, direction: Direction, closure: &mut Closure, within: &Bdd) -> Limited<()> {
         let confined = Confined::Within(within);
-        let (mut reached, mut sources) = (closure.reached.clone(), closure.frontier.clone());
-        let mut frontier = within.kernel().constant(false);
+        let (mut sources, mut frontier) = (closure.frontier.clone(), within.kernel().constant(false));
         if self.saturates() {
-            reached = self.monolithic.saturate(direction, &reached, confined)?;
-            sources =
-                if self.conjunctions.is_empty() { sources } else { sources.or(&reached.minus(&closure.reached)?)? };
-        } else {
+            let before = closure.before_saturation.get_or_insert_with(|| closure.reached.clone());
+            self.monolithic.saturate(direction, &mut closure.reached, confined)?;
+            if !self.conjunctions.is_empty() {
+                sources = sources.or(&closure.reached.minus(before)?)?;
+            }
+        }
+        let reached = closure.reached.clone();
+        if !self.saturates() {
             frontier = self.monolithic.image(direction, &sources, confined)?.minus(&reached)?;
         }
         for (index, conjunction) in self.conjunctions.iter().enumerate() {
@@ -145,7 +150,8 @@ impl TransitionRelation {
                 sources = sources.or(&frontier)?;
             }
         }
-        *closure = Closure { reached: reached.or(&frontier)?, frontier, rounds: closure.rounds + 1 };
+        *closure =
+            Closure { reached: reached.or(&frontier)?, frontier, before_saturation: None, rounds: closure.rounds + 1 };
         Ok(())
     }
 
@@ -233,7 +239,9 @@ pub struct Inert<'a> {
 impl Inert<'_> {
     /// The pre-image of `set` under any number of inert steps.
     pub fn pull_back(&self, set: &Bdd) -> Limited<Bdd> {
-        self.steps.saturate(Direction::Backward, set, Confined::Inert(self.partition))
+        let mut set = set.clone();
+        self.steps.saturate(Direction::Backward, &mut set, Confined::Inert(self.partition))?;
+        Ok(set)
     }
 
     /// EG `within`, over inert steps.

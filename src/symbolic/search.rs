@@ -47,7 +47,7 @@ pub fn explore_against<R: Copy, T>(
         let mut search = Search::new(system);
         let explorers = [("reachability", Share::FULL, Explorer::Reachability)]
             .into_iter()
-            .chain((!system.error_states.is_false()).then_some((
+            .chain((!system.error_states.is_empty()).then_some((
                 "search for errors",
                 ERROR_SEARCH,
                 Explorer::RuntimeErrors,
@@ -55,40 +55,34 @@ pub fn explore_against<R: Copy, T>(
             .chain(rivals.iter().map(|&(name, share, rival)| (name, share, Explorer::Rival(rival))));
         let answer = Turns::new(FIRST_TURN, explorers).run(system.budget(), |explorer| match explorer {
             Explorer::Reachability => {
-                while system.known_states().is_none() && system.reached().and(&system.error_states)?.is_false() {
+                while system.known_states().is_none() && system.error_states.among(&system.reached())?.is_false() {
                     if let Progress::Answer(answer) = advance(Turn::Progress)? {
-                        return Ok(Progress::Answer(Stop::Answer(answer)));
+                        return Ok(Progress::Answer(Some(answer)));
                     }
                     system.explore_further()?;
                 }
-                Ok(Progress::Answer(Stop::Explored))
+                Ok(Progress::Answer(None))
             }
-            Explorer::RuntimeErrors => Limited::Ok(
-                search
-                    .distance_to(&system.error_states)?
-                    .map_or(Progress::Withdrawn, |_| Progress::Answer(Stop::RuntimeError)),
-            ),
-            Explorer::Rival(rival) => Ok(advance(Turn::Rival(rival))?.map(Stop::Answer)),
+            Explorer::RuntimeErrors => Limited::Ok(if search.nearest_errors()?.is_false() {
+                Progress::Withdrawn
+            } else {
+                Progress::Answer(None)
+            }),
+            Explorer::Rival(rival) => Ok(advance(Turn::Rival(rival))?.map(Some)),
         })?;
-        drop(search);
-        match answer.expect("reachability never withdraws") {
-            Stop::Answer(answer) => return Ok(Some(answer)),
-            Stop::Explored => {
-                reject(system, &system.model.checks.errors, &system.error_states.and(&system.reached())?)?
-            }
-            Stop::RuntimeError => reject(system, &system.model.checks.errors, &system.error_states)?,
+        if let Some(answer) = answer.expect("reachability never withdraws") {
+            return Ok(Some(answer));
+        }
+        let known = system.error_states.among(&system.reached())?;
+        if system.known_states().is_none() || !known.is_false() {
+            let nearest = search.nearest_errors();
+            drop(search);
+            let met = nearest
+                .or_else(|limit| if limit.is_out_of_room() && !known.is_false() { Ok(known) } else { Err(limit) })?;
+            reject(system, &system.model.checks.errors, &met)?;
         }
     }
     Ok(None)
-}
-
-/// Why the exploration of one system has ended.
-enum Stop<T> {
-    Answer(T),
-    /// All states are known, or an error state is among those reached.
-    Explored,
-    /// The breadth-first search has reached an error state.
-    RuntimeError,
 }
 
 /// Fails with a trace unless `met` is empty. Each state of `met` must trigger one of `runtime_errors`, and one of those
@@ -115,7 +109,7 @@ pub fn runtime_error_in(
     trace: Option<Trace>,
 ) -> Limited<Error> {
     for runtime_error in runtime_errors {
-        if !system.meeting(std::slice::from_ref(runtime_error))?.and(states)?.is_false() {
+        if !system.meeting(std::slice::from_ref(runtime_error))?.among(states)?.is_false() {
             let table = trace.map(|trace| trace.table(system.model, &system.space.joint.alphabet));
             return Ok(runtime_error.place.error(&runtime_error.cause).with_trace(table));
         }
@@ -152,10 +146,23 @@ impl<'a> Search<'a> {
 
     /// The length of a shortest path into `target`, if there is one.
     pub fn distance_to(&mut self, target: &Bdd) -> Limited<Option<usize>> {
+        Ok(self.first_found(|layer| layer.and(target))?.map(|(distance, _)| distance))
+    }
+
+    /// The error states that are nearest to the start.
+    fn nearest_errors(&mut self) -> Limited<Bdd> {
+        let system = self.system;
+        let found = self.first_found(|layer| system.error_states.among(layer))?;
+        Ok(found.map_or_else(|| system.kernel.constant(false), |(_, states)| states))
+    }
+
+    /// The first layer in which `select` finds states: its distance, and those states.
+    fn first_found(&mut self, select: impl Fn(&Bdd) -> Limited<Bdd>) -> Limited<Option<(usize, Bdd)>> {
         let mut distance = 0;
         while !self.layers[distance].is_false() {
-            if distance >= self.least && !self.layers[distance].and(target)?.is_false() {
-                return Ok(Some(distance));
+            let found = (distance >= self.least).then(|| select(&self.layers[distance])).transpose()?;
+            if let Some(found) = found.filter(|found| !found.is_false()) {
+                return Ok(Some((distance, found)));
             }
             if distance + 1 == self.layers.len() {
                 self.deepen()?;

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::order::{self, NARROW};
 use crate::budget::{Budget, Limited};
-use crate::dd::{Bdd, Kernel, Layout, ReorderPolicy, Var};
+use crate::dd::{Bdd, Kernel, Layout, Var};
 use crate::model::{ActionId, Domain, JointAlphabet, Label, Model, Pair, Role, Value, VarId};
 
 /// Where the bits of labels go.
@@ -57,9 +57,7 @@ impl Space {
         budget: &Budget,
     ) -> Limited<(Space, Layout)> {
         let mut layout = Layout::default();
-        if models.iter().any(|model| model.questions.control.as_ref().is_some_and(|control| control.is_circuit)) {
-            layout.policy = ReorderPolicy::EAGER;
-        }
+        layout.policy = order::policy(models, budget)?;
         let mut bits: Vec<Vec<Vec<Var>>> =
             models.iter().map(|model| vec![Vec::new(); model.exprs.variables().len()]).collect();
         let owner = models.iter().position(|model| !model.events.is_empty()).filter(|_| placement != Placement::Floor);

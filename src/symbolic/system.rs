@@ -5,7 +5,9 @@ use std::ops::Deref;
 use std::rc::Rc;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use num_bigint::BigUint;
+use rustc_hash::FxBuildHasher;
 
 use super::conjunction::{self, sorted};
 use super::disjunct::{self, Disjunct};
@@ -13,6 +15,7 @@ use super::encoder::Time;
 use super::encoding::{Encoding, with_encodings};
 use super::relation::{Closure, LabelUse, TransitionRelation};
 use super::space::Placement;
+use super::state_union::StateUnion;
 use crate::budget::{Budget, Limited, Phase};
 use crate::dd::{Bdd, Direction, Listing, LocalRelation, Var};
 use crate::diagnostic::{Result, Warning};
@@ -43,7 +46,7 @@ pub struct System<'a> {
     /// Every valuation of the state variables.
     pub valid: Bdd,
     /// The valuations from which a step can trigger a run-time error.
-    pub error_states: Bdd,
+    pub error_states: Rc<StateUnion>,
     /// Each warning, with the states that cause it if they are reachable.
     warnings: Vec<(Bdd, Warning)>,
     pub(super) disjuncts: Vec<Disjunct>,
@@ -79,7 +82,7 @@ impl<'a> System<'a> {
             disjuncts: disjunct::encode(&mut encoder, space, &space.joint.labels[side], &hidden_bits, cone)?,
             hidden_bits,
             warnings: Vec::new(),
-            error_states: kernel.constant(false),
+            error_states: Rc::default(),
             valid,
             steps: Rc::default(),
             labelled: OnceCell::new(),
@@ -88,7 +91,7 @@ impl<'a> System<'a> {
             states: OnceCell::new(),
         };
         drop(encoder);
-        system.error_states = system.meeting(&model.checks.errors)?;
+        system.error_states = system.meeting(&model.checks.errors)?.into();
         for warning in &model.checks.warnings {
             system.warnings.push((system.condition(warning.condition)?, warning.as_warning()));
         }
@@ -112,7 +115,7 @@ impl<'a> System<'a> {
             steps: TransitionRelation::new(self, &disjuncts, LabelUse::Ignored)?.into(),
             disjuncts,
             warnings: Vec::new(),
-            error_states: self.kernel.constant(false),
+            error_states: Rc::default(),
             labelled: OnceCell::new(),
             exploration: Closure::new(&initial).into(),
             initial,
@@ -127,12 +130,17 @@ impl<'a> System<'a> {
 
     /// The valuations that can trigger one of `runtime_errors`. Empty if errors count in unreachable states too, since
     /// [`with_encodings`] has then ruled them out.
-    pub fn meeting(&self, runtime_errors: &[RuntimeError]) -> Limited<Bdd> {
-        let mut encoder = self.encoder();
+    pub fn meeting(&self, runtime_errors: &[RuntimeError]) -> Limited<StateUnion> {
+        let (mut encoder, exprs) = (self.encoder(), &self.model.exprs);
         let open = runtime_errors.iter().filter(|_| !self.model.checks.counts_unreachable);
-        let conditions = open
-            .map(|runtime_error| encoder.possible(&encoder.choices(runtime_error.condition), runtime_error.condition));
-        self.kernel.any(conditions.collect::<Limited<Vec<_>>>()?)?.and(&self.valid)
+        let conditions = IndexSet::<_, FxBuildHasher>::from_iter(open.map(|runtime_error| runtime_error.condition));
+        let states = conditions.into_iter().map(|condition| {
+            let possible = encoder.possible(&encoder.choices(condition), condition)?;
+            let mut read = exprs.mentioned(condition);
+            read.retain(|&var| exprs.variable(var).role == Role::State);
+            if possible.is_false() { Ok(possible) } else { possible.and(&encoder.valid(&read, Time::Now)?) }
+        });
+        StateUnion::new(self.kernel, states.collect::<Limited<_>>()?)
     }
 
     /// The states that the model consists of. [`super::explore`] also looks for run-time errors.

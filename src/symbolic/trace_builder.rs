@@ -121,7 +121,10 @@ impl TraceBuilder {
                 return lifted.with_branches_of(self, cone, full);
             }
             let leaving = lifted.here.and(&full.space.label_is(full.kernel, &self.labels[position])?)?;
-            let targets = steps.image(Direction::Forward, &leaving, &self.state_at(cone, position + 1)?)?;
+            let mut targets = steps.image(Direction::Forward, &leaving, &self.state_at(cone, position + 1)?)?;
+            if targets.is_false() && full.model.deadlock_semantics == DeadlockSemantics::Stutter {
+                targets = full.deadlocks(&lifted.here)?;
+            }
             let state = targets.first_solution(&full.state_bits)?.expect("variables outside a cone never block");
             lifted.here = full.single(&state)?;
             lifted.states.push(state);

@@ -36,7 +36,7 @@ pub fn solve(model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut
     with_systems(slice::from_ref(&model), Placement::Near, budget, |systems| {
         explore(systems)?;
         let (system, universe) = (&systems[0], systems[0].reachable()?);
-        reject(system, &property.runtime_errors, &system.meeting(&property.runtime_errors)?.and(&universe)?)?;
+        reject(system, &property.runtime_errors, &system.meeting(&property.runtime_errors)?.among(&universe)?)?;
         let mut satisfaction = Satisfaction::new(system, &universe);
         let operands = formula.operands().into_iter().map(|operand| satisfaction.states(property, operand));
         let operands = operands.collect::<Limited<Vec<_>>>()?;

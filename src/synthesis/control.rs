@@ -7,6 +7,7 @@ use super::arena::Arena;
 use super::guards::LEAST_EFFORT;
 use super::memory::MemoryVariables;
 use super::objective::{Goals, Objective};
+use super::safety::SafetyMethod;
 use super::solver::{Purpose, Solution, Solver};
 use super::strategy::Strategy;
 use super::{Form, Outcome, Request, conflict, play, vacuity};
@@ -21,14 +22,7 @@ use crate::symbolic::{Encoding, Game, Placement, PreImage, System, explore, with
 const WARNING_EFFORT: u64 = 1 << 18;
 const WARNING_SHARE: u64 = 16;
 
-/// `pre_image` matters only if the plant is a circuit.
-pub fn solve(
-    mut model: Model,
-    request: Request,
-    pre_image: PreImage,
-    budget: &Arc<Budget>,
-    outcome: &mut Outcome,
-) -> Result<()> {
+pub fn solve(mut model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
     let sensors: Vec<VarId> = model.state_variables().collect();
     let is_circuit = model.questions.control.as_ref().is_some_and(|control| control.is_circuit);
     let wants_controller = request.explain || request.form.is_some() || !is_circuit;
@@ -43,10 +37,24 @@ pub fn solve(
         let system = if control.is_circuit { None } else { Some(System::new(encoding, &Cone::whole(&model))?) };
         explore(system.as_slice())?;
         budget.enter(Phase::Encoding, "encoding the game");
-        let arena = arena(encoding, system.as_ref(), control, &variables, pre_image)?;
+        let arena = arena(encoding, system.as_ref(), control, &variables, PreImage::default())?;
         arena.warn_if_no_initial_state();
         let goals = Goals::new(&arena, control, &variables.conditions)?;
         Ok(Problem { arena: &arena, goals: &goals, variables: &variables, sensors, request, outcome }.solve(system)?)
+    })
+}
+
+/// Whether the safety game of a circuit is won, by one of the methods of [`super::safety`].
+pub fn decide(mut model: Model, method: SafetyMethod, pre_image: PreImage, budget: &Arc<Budget>) -> Result<bool> {
+    let variables = MemoryVariables::add(&mut model, false);
+    let control = model.questions.control.as_ref().expect("it is a control problem");
+    with_encodings(slice::from_ref(&model), Placement::Near, 0, budget, |encodings| {
+        budget.enter(Phase::Encoding, "encoding the game");
+        let arena = arena(encodings[0], None, control, &variables, pre_image)?;
+        arena.warn_if_no_initial_state();
+        let goals = Goals::new(&arena, control, &variables.conditions)?;
+        let objective = goals.objective(&arena, &goals.all(), &[])?;
+        Ok(arena.starts_in(&method(&arena, &objective)?)?)
     })
 }
 

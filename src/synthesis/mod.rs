@@ -11,6 +11,7 @@ mod objective;
 mod play;
 mod portfolio;
 mod program;
+mod safety;
 mod solver;
 mod strategy;
 mod supervisory;
@@ -27,7 +28,6 @@ pub use self::conflict::Conflict;
 use crate::budget::{Budget, Limit};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Controller, Cover, Model, Trace};
-use crate::symbolic::PreImage;
 
 /// The effort for a counterstrategy that only improves on an explanation: about 1 s. A judgement.
 const GAME_EFFORT: u64 = 1 << 24;
@@ -79,7 +79,7 @@ pub struct Outcome {
 /// Solves the model's control problem, or if it has none, finds a strategy for its first property.
 pub fn synthesize(model: Model, request: Request, budget: &Arc<Budget>, outcome: &mut Outcome) -> Result<()> {
     if portfolio::suits(&model, request) {
-        portfolio::solve(&model, budget).map(|solved| *outcome = solved)
+        portfolio::solve(model, budget).map(|solved| *outcome = solved)
     } else if supervisory::suits(&model) {
         supervisory::solve(&model, request, budget, outcome)?;
         add_counterstrategy(model, request, budget, outcome)
@@ -88,7 +88,7 @@ pub fn synthesize(model: Model, request: Request, budget: &Arc<Budget>, outcome:
             "code can run the automata only for a supervisor, or for `invariant` and `reachable` goals without events",
         ))
     } else if model.questions.control.is_some() {
-        control::solve(model, request, PreImage::default(), budget, outcome)
+        control::solve(model, request, budget, outcome)
     } else {
         coalition::solve(model, request, budget, outcome)
     }
@@ -101,9 +101,7 @@ fn add_counterstrategy(model: Model, request: Request, budget: &Arc<Budget>, out
         return Ok(());
     }
     let mut game = Outcome { has_supervisor: outcome.has_supervisor, ..Outcome::default() };
-    match budget.repeatably(|| {
-        budget.bounded(GAME_EFFORT, || control::solve(model, request, PreImage::default(), budget, &mut game))
-    }) {
+    match budget.repeatably(|| budget.bounded(GAME_EFFORT, || control::solve(model, request, budget, &mut game))) {
         Err(Error::Limit(limit)) if limit == Limit::Effort || limit.is_out_of_room() => Ok(()),
         result => result.map(|()| *outcome = game),
     }

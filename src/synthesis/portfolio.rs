@@ -1,14 +1,15 @@
-//! The portfolio for the safety game of a circuit: one solver, with several variable orders and pre-images.
+//! The portfolio for the safety game of a circuit: several methods, variable orders and pre-images.
 //!
 //! No rule tells which configuration will suit a circuit, and their times can differ a hundredfold. They race only for
 //! a verdict, so the output does not depend on the winner.
 
 use std::sync::Arc;
 
+use super::safety::{SafetyMethod, by_abstraction, by_frontier, by_iteration};
 use super::{Outcome, Request, control};
-use crate::budget::Budget;
+use crate::budget::{Budget, Phase};
 use crate::diagnostic::Result;
-use crate::model::{GoalKind, Model};
+use crate::model::{GoalKind, Heuristic, Model};
 use crate::portfolio::{Lane, Method, Share, Winner, race};
 use crate::symbolic::PreImage::{self, Staged, Substituted};
 
@@ -21,62 +22,76 @@ pub fn suits(model: &Model, request: Request) -> bool {
     is_safety && !request.explain && request.form.is_none()
 }
 
-/// The initial variable order.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Order {
-    /// The circuit's order, with each latch that copies an input beside that input.
-    Tied,
-    Untied,
-    Reversed,
-}
-
 pub struct Configuration {
     name: &'static str,
-    order: Order,
+    method: SafetyMethod,
     pre_image: PreImage,
+    /// The variable order, if not the model's own.
+    heuristic: Option<Heuristic>,
+    is_reversed: bool,
     share: Share,
+    /// Changes the share once the method has run for a while.
+    later: fn(&Lane<'_>),
 }
 
-/// The effort, about 5 ms, that the first configuration gets before the others start. A judgement: it solves a small
-/// game in that time.
+/// The effort, about 5 ms, that the first configuration gets before abstraction starts. It solves a small game.
 const HEAD_START: u64 = 1 << 16;
-/// The other orders start after 50 ms. They won only on games that take longer.
-const LATE_START: u64 = 1 << 20;
+/// About 0.3 s. The other orders won only on games that take longer, and abstraction only on those that take less.
+const SHORT_RUN: u64 = 1 << 22;
 
-/// The shares were chosen from the time that each takes alone on 15 SYNTCOMP games. On two cores, the first has one to
-/// itself.
-pub const CONFIGURATIONS: [Configuration; 4] = [
-    Configuration { name: "substitution", order: Order::Tied, pre_image: Substituted, share: Share::FULL },
+const FRONTIER: Configuration = Configuration {
+    name: "frontier",
+    method: by_frontier,
+    pre_image: Substituted,
+    heuristic: None,
+    is_reversed: false,
+    share: Share::FULL,
+    later: |lane| lane.throttle(2 * SHORT_RUN, 4),
+};
+
+/// The shares come from simulating the portfolio with the effort that each configuration takes alone on 28 SYNTCOMP games.
+pub const CONFIGURATIONS: [Configuration; 5] = [
+    FRONTIER,
+    Configuration {
+        name: "abstraction",
+        method: by_abstraction,
+        share: Share::FULL.after(HEAD_START),
+        later: |lane| lane.throttle(SHORT_RUN, 16),
+        ..FRONTIER
+    },
+    Configuration {
+        name: "frontier, reversed",
+        is_reversed: true,
+        share: Share::HALF.after(SHORT_RUN),
+        later: |_| {},
+        ..FRONTIER
+    },
+    Configuration {
+        name: "frontier, declared order",
+        heuristic: Some(Heuristic::Declared),
+        share: Share::QUARTER.after(SHORT_RUN),
+        later: |lane| lane.boost(SHORT_RUN, 4),
+        ..FRONTIER
+    },
     Configuration {
         name: "stages, reversed",
-        order: Order::Reversed,
+        method: by_iteration,
         pre_image: Staged,
-        share: Share::HALF.after(HEAD_START),
-    },
-    Configuration {
-        name: "substitution, untied",
-        order: Order::Untied,
-        pre_image: Substituted,
-        share: Share::one_in(8).after(LATE_START),
-    },
-    Configuration {
-        name: "substitution, reversed",
-        order: Order::Reversed,
-        pre_image: Substituted,
-        share: Share::HALF.after(LATE_START),
+        is_reversed: true,
+        share: Share::QUARTER.after(SHORT_RUN),
+        later: |lane| lane.throttle(2 * SHORT_RUN, 4),
+        ..FRONTIER
     },
 ];
 
 impl Configuration {
     pub fn solve(&self, model: &Model, budget: &Arc<Budget>) -> Result<Outcome> {
-        let (mut model, mut outcome) = (model.clone(), Outcome::default());
-        match self.order {
-            Order::Tied => {}
-            Order::Untied => model.hints.copies.clear(),
-            Order::Reversed => model.hints.order.iter_mut().for_each(|order| order.reverse()),
-        }
+        let mut model = model.clone();
+        model.hints.heuristic = self.heuristic.unwrap_or(model.hints.heuristic);
+        model.hints.is_reversed = self.is_reversed;
         budget.record("method", self.name);
-        control::solve(model, Request::default(), self.pre_image, budget, &mut outcome).map(|()| outcome)
+        let realizable = Some(control::decide(model, self.method, self.pre_image, budget)?);
+        Ok(Outcome { realizable, ..Outcome::default() })
     }
 }
 
@@ -88,15 +103,19 @@ impl Method<Model> for Configuration {
     }
 
     fn share(&self, model: &Model) -> Option<Share> {
-        (self.order != Order::Untied || !model.hints.copies.is_empty()).then_some(self.share)
+        (self.heuristic.is_none() || model.hints.order.is_none()).then_some(self.share)
     }
 
     fn run(&self, model: &Model, lane: &Lane<'_>) -> Result<Option<Outcome>> {
+        (self.later)(lane);
         self.solve(model, &lane.budget).map(Some)
     }
 }
 
-pub fn solve(model: &Model, budget: &Budget) -> Result<Outcome> {
+pub fn solve(mut model: Model, budget: &Budget) -> Result<Outcome> {
+    budget.enter(Phase::Encoding, "merging latches");
+    let merged = model.merge_latches(budget)?;
+    budget.record("merged_latches", merged);
     let methods = CONFIGURATIONS.each_ref().map(|configuration| configuration as &dyn Method<Model, Answer = Outcome>);
-    Ok(race(&methods, model, Winner::Fastest, budget)?.expect("no configuration withdraws"))
+    Ok(race(&methods, &model, Winner::Fastest, budget)?.expect("no configuration withdraws"))
 }

@@ -153,11 +153,6 @@ impl<'a> Solver<'a> {
         within: &Bdd,
     ) -> Limited<(Bdd, Option<Solution>)> {
         match transformer {
-            // `cpre_by` would serve any game, but it moves the safe points, and sifting then does far worse on wide
-            // adders.
-            Transformer::Cpre if self.arena.game.is_staged() && self.is_plain(context) => {
-                Ok((self.arena.game.cpre_by(&self.objective.legal, set, within)?, None))
-            }
             Transformer::Cpre => Ok((self.cpre_of_moves(&self.good(context, set, within)?, within)?, None)),
             Transformer::Possible(index) => Ok((self.possible(&node.possible[index], context, set)?, None)),
             Transformer::Branch(index) => {
@@ -166,12 +161,6 @@ impl<'a> Solver<'a> {
                 Ok((inner.region.clone(), Some(inner)))
             }
         }
-    }
-
-    /// Whether a step asks nothing but a legal move into the innermost variable.
-    fn is_plain(&self, context: &Context) -> bool {
-        let Objective { released, viability, .. } = self.objective;
-        context.open.is_true() && released.is_false() && viability.is_none() && self.arena.met.is_empty()
     }
 
     /// The states of `set` from which the moves that can be allowed reach `colour`, if the environment cooperates.

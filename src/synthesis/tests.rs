@@ -415,7 +415,7 @@ fn memory_is_kept_only_where_it_is_needed() {
 
 #[test]
 fn every_configuration_for_circuits_agrees_with_the_naive_solver() {
-    let mut won = 0;
+    let (mut won, mut merged) = (0, 0);
     for seed in 0..150 {
         let rng = &mut random::seeded(seed);
         // The first latch copies an input.
@@ -433,10 +433,13 @@ fn every_configuration_for_circuits_agrees_with_the_naive_solver() {
             .models
             .remove(0);
         let expected = is_realizable(&model);
+        let mut simplified = model.clone();
+        merged += simplified.merge_latches(&random::budget()).unwrap();
         for configuration in super::portfolio::CONFIGURATIONS {
-            assert_eq!(configuration.solve(&model, &random::budget()).unwrap().realizable, Some(expected), "{text}");
+            let model = if rng.bool() { &model } else { &simplified };
+            assert_eq!(configuration.solve(model, &random::budget()).unwrap().realizable, Some(expected), "{text}");
         }
         won += usize::from(expected);
     }
-    assert!((30..120).contains(&won), "{won}");
+    assert!((30..120).contains(&won) && merged > 20, "{won} {merged}");
 }

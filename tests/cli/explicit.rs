@@ -123,12 +123,20 @@ fn the_result_does_not_depend_on_the_number_of_threads() {
 #[test]
 fn auto_answers_by_the_engine_that_can() {
     let square = "system Square { state n: 0..2^40 - 1 = 3; state k: 0..50000 = 0;
-        rule when k < 50000 { n := (n * n + 1) % 2^40; k := k + 1; } } check ends: AG k < 50000;";
+        rule when k < 50000 { n := (n * n + 1) % 2^40; k := k + 1; } } check ends: AG (k < 50000 | n = 0);";
     let folder = Folder::new().with("square.ilts", square);
     let engine = |model: &str, status| {
         folder.json(&format!("check {model} --stats --no-trace"), status)["stats"]["engine"].clone()
     };
     assert_eq!([engine("square.ilts", 1), engine("counters.ilts -DN=40", 0)], ["explicit", "symbolic"]);
+}
+
+#[test]
+fn nested_ctl_is_decided_where_the_states_are_few_and_the_diagrams_huge() {
+    let square = "system Square { state n: 0..2^40 - 1 = 3; state k: 0..99 = 0;
+        rule when k < 99 { n := (n * n + 1) % 2^40; k := k + 1; } } check back: AG EF n = 10; check on: AG EF n != 3;";
+    let answer = Folder::empty().with("square.ilts", square).json("check square.ilts", 1);
+    assert_eq!([0, 1].map(|index| answer["properties"][index]["holds"].clone()), [false, true]);
 }
 
 #[test]

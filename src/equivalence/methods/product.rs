@@ -59,7 +59,7 @@ impl portfolio::Method<Question<'_>> for ByProduct {
             };
             // Where the relation holds, each reachable state of a challenger is in some pair.
             let mut comparison = question.verdict(Method::Fixpoint, None);
-            if relation == Relation::Simulation && !systems[1].error_states.is_false() {
+            if relation == Relation::Simulation && !systems[1].error_states.is_empty() {
                 explore(&systems[1..])?;
             } else if relation != Relation::Simulation
                 && question.models.iter().all(|model| model.extent == Extent::Reachable)

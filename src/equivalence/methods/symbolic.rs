@@ -53,7 +53,7 @@ pub fn decide(
         };
         // The reachable states may be far harder to find than a difference near the initial ones.
         let (mut early, mut has_ended) = (None, false);
-        let is_error_free = systems.iter().all(|system| system.error_states.is_false());
+        let is_error_free = systems.iter().all(|system| system.error_states.is_empty());
         let verdict = explore_against(systems, &[("all valuations", Share::QUARTER, ())], |turn| {
             if matches!(turn, Turn::Progress) || has_ended {
                 return Ok(Progress::Withdrawn);

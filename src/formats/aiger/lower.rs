@@ -2,13 +2,13 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::{Circuit, Literal, order};
+use super::{Circuit, Literal};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Error, Result, Source};
 use crate::formats::{Options, PropertySelection};
 use crate::model::{
     Action, Control, DeadlockSemantics, Dependencies, Domain, Expr, ExprNode, Exprs, Formula, Formulas, Goal, GoalKind,
-    INTERNAL, Logic, Model, Operator, Property, Role, Step, Temporal, VarId, Variable,
+    Heuristic, INTERNAL, Logic, Model, Operator, Property, Role, Step, Temporal, VarId, Variable,
 };
 
 /// The expression of each even (not negated) literal.
@@ -83,7 +83,7 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
         let events =
             (0..).zip(inputs).filter(|&(position, _)| circuit.is_controllable(position)).map(|(_, var)| var).collect();
         model.questions.control = Some(Control { events, goals, assumptions, is_circuit: true, ..Control::default() });
-        order::set_initial_order(&mut model, &functions);
+        (model.hints.heuristic, model.hints.copies) = (Heuristic::DepthFirst, copies(&model.exprs, &functions));
     } else if !matches!(options.properties, PropertySelection::Nothing) {
         model.fairness.justice = signals.all(&mut model.exprs, &circuit.fairness);
         model.questions.properties = safety
@@ -99,6 +99,18 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
         model.dependencies = Some(dependencies(&model.exprs, &functions, &constraints, budget)?);
     }
     Ok(model)
+}
+
+/// Each input that a latch copies, after the first such latch.
+fn copies(exprs: &Exprs, functions: &[(VarId, Expr)]) -> Vec<[VarId; 2]> {
+    let mut copied = FxHashSet::default();
+    let copy = |&(latch, function): &(VarId, Expr)| match *exprs.node(function) {
+        ExprNode::Var(input) if exprs.variable(input).role == Role::Event && copied.insert(input) => {
+            Some([latch, input])
+        }
+        _ => None,
+    };
+    functions.iter().filter_map(copy).collect()
 }
 
 /// The expression of an AND gate. The three gates of a multiplexer, ¬(c ∧ a) ∧ ¬(¬c ∧ b), become ¬ite(c, a, b).

@@ -3,7 +3,6 @@
 mod abc;
 mod controller;
 mod lower;
-mod order;
 mod reader;
 mod writer;
 

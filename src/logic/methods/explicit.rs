@@ -50,7 +50,7 @@ impl Method<Question<'_>> for Explicit {
         lane.boost(FIRST_TURN, 2);
         let result = with_encoding(model, &lane.budget, |encoding| {
             let searched = search(question, lane, encoding);
-            let is_finished = question.is_finished_by(Engine::Explicit);
+            let is_finished = question.is_finished_by(lane);
             if is_finished && (searched.is_ok() || !question.goals.is_empty()) {
                 Vacuity::of(model).finish(encoding);
             } else {

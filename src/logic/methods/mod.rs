@@ -1,20 +1,22 @@
 //! The portfolio of `check`. Each property is a goal, which the first engine to decide it settles.
 
 mod explicit;
+mod labelling;
 mod symbolic;
 
 use std::collections::BTreeMap;
 use std::slice;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use self::symbolic::Symbolic;
 use super::vacuity::Vacuity;
 use super::{Answer, Finding, Request, induction, ltl};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Code, Result};
 use crate::explicit::Engine;
-use crate::model::{Cone, Expr, Logic, Model, VarId};
+use crate::model::{Cone, Dependencies, Expr, Logic, Model, VarId};
 use crate::portfolio::{Lane, Method, Winner, race};
-use crate::symbolic::{Encoding, Placement, System, with_encodings};
+use crate::symbolic::{Encoding, OrderChoice, Placement, System, with_encodings};
 
 /// It gets each finding, with the number of its property.
 pub type Report<'r> = dyn FnMut(usize, Finding) + Send + 'r;
@@ -35,12 +37,16 @@ pub fn check(model: &Model, request: Request, budget: &Arc<Budget>, report: &mut
             Ok(encoding.order())
         });
     }
+    let derived = if model.dependencies.is_none() { Dependencies::of_steps(model, budget)? } else { None };
+    let with_cones = derived.map(|dependencies| Model { dependencies: Some(dependencies), ..model.clone() });
+    let model = with_cones.as_ref().unwrap_or(model);
     let goals =
         Vec::from_iter((0..properties.len()).filter(|&index| !matches!(properties[index].logic, Logic::Unchecked(_))));
     let board =
         Board { report, open: goals.iter().map(|&goal| (goal, None)).collect(), finisher: None, order: Vec::new() };
     let question = Question { model, request, goals, board: Mutex::new(board) };
-    let methods: [&dyn Method<_, Answer = ()>; _] = [&symbolic::Symbolic, &explicit::Explicit];
+    let methods: [&dyn Method<_, Answer = ()>; _] =
+        [&Symbolic(OrderChoice::First), &explicit::Explicit, &labelling::Labelling, &Symbolic(OrderChoice::Second)];
     // Traces, the run to a run-time error and the reach of the vacuity searches depend on the engine.
     let may_meet_error = !model.checks.errors.is_empty() && !model.checks.counts_unreachable;
     let depends_on_engine = request.traces || request.witnesses || may_meet_error || Vacuity::of(model).has_searches();
@@ -78,8 +84,8 @@ struct Board<'a> {
     report: &'a mut Report<'a>,
     /// The unsettled goals, each with the limit that an engine has met on it, if any.
     open: BTreeMap<usize, Option<Limit>>,
-    /// The engine that has settled the last goal.
-    finisher: Option<Engine>,
+    /// The lane that has settled the last goal.
+    finisher: Option<usize>,
     order: Vec<VarId>,
 }
 
@@ -102,7 +108,7 @@ impl<'a> Question<'a> {
             let mut board = self.board();
             board.open.remove(&goal);
             let is_last = board.open.is_empty();
-            board.finisher = is_last.then_some(engine);
+            board.finisher = is_last.then_some(lane.number());
             drop(board);
             if is_last {
                 lane.cancel_rivals();
@@ -118,8 +124,8 @@ impl<'a> Question<'a> {
         self.board().open.entry(goal).and_modify(|met| *met = Some(limit));
     }
 
-    /// Whether an engine that has done all it can has answered the whole question.
-    fn is_finished_by(&self, engine: Engine) -> bool {
-        self.goals.is_empty() || self.board().finisher == Some(engine)
+    /// Whether a method that has done all it can has answered the whole question.
+    fn is_finished_by(&self, lane: &Lane<'_>) -> bool {
+        self.goals.is_empty() || self.board().finisher == Some(lane.number())
     }
 }

@@ -14,28 +14,34 @@ use crate::logic::vacuity::{Vacuity, WARNING_EFFORT, none_if_out_of_room};
 use crate::logic::{Answer, Finding};
 use crate::model::{Cone, Logic, Property, Trace};
 use crate::portfolio::{Lane, Method, Progress, Share, Turns};
-use crate::symbolic::{Encoding, System, TraceBuilder, Turn, explore_against, reject};
+use crate::symbolic::{Encoding, OrderChoice, System, TraceBuilder, Turn, explore_against, reject};
 
 /// In this virtual time, about 1 ms, the explicit engine decides a model of some thousand states.
 const HEAD_START: u64 = 1 << 17;
 
-pub struct Symbolic;
+/// Until this virtual time, about 0.1 s, a second core is left to the explicit engine.
+const SECOND_ORDER_START: u64 = 1 << 21;
+
+pub struct Symbolic(pub OrderChoice);
 
 impl Method<Question<'_>> for Symbolic {
     type Answer = ();
 
     fn name(&self) -> &'static str {
-        "symbolic"
+        self.0.name()
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
         // A search of a table is linear in its size, and so cheaper than making it a BDD.
-        let is_second = question.request.engine == Engine::Explicit || question.model.listed.is_some();
-        Some(if is_second { Share::LAST_RESORT } else { Share::FULL.after(HEAD_START) })
+        if question.request.engine == Engine::Explicit || question.model.listed.is_some() {
+            return (self.0 == OrderChoice::First).then_some(Share::LAST_RESORT);
+        }
+        let delay = if self.0 == OrderChoice::First { HEAD_START } else { SECOND_ORDER_START };
+        self.0.share(question.model).map(|share| share.after(delay))
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<()>> {
-        let model = question.model;
+        let Some(model) = &self.0.apply(question.model, &lane.budget)? else { return Ok(None) };
         with_encoding(model, &lane.budget, |encoding| {
             let mut groups = groups(model, question.request, &lane.open_goals(&question.goals)?, &lane.budget)?;
             if question.goals.is_empty() && !model.checks.counts_unreachable && !model.checks.errors.is_empty() {
@@ -52,7 +58,7 @@ impl Method<Question<'_>> for Symbolic {
             }
             vacuity.finish(encoding);
             question.board().order = encoding.order();
-            Ok(question.is_finished_by(Engine::Symbolic).then_some(()))
+            Ok(question.is_finished_by(lane).then_some(()))
         })
     }
 }
@@ -133,7 +139,7 @@ impl<'s> Group<'s, '_, '_, '_> {
             let property = self.property(goal);
             property.logic != Logic::Ltl || property.needs_reachable_states() || self.may_raise_error(goal)
         };
-        !self.system.error_states.is_false() || self.pending.iter().any(needs)
+        !self.system.error_states.is_empty() || self.pending.iter().any(needs)
     }
 
     /// Decides the pending properties. Returns the checker over the reachable states, if those were needed.
@@ -145,7 +151,7 @@ impl<'s> Group<'s, '_, '_, '_> {
         }
         checker = Checker::of_reachable(system)?;
         for runtime_errors in self.pending.iter().map(|&goal| &self.property(goal).runtime_errors) {
-            reject(system, runtime_errors, &system.meeting(runtime_errors)?.and(&checker.satisfaction.universe)?)?;
+            reject(system, runtime_errors, &system.meeting(runtime_errors)?.among(&checker.satisfaction.universe)?)?;
         }
         self.decide_pending(&mut checker)?;
         Ok(Some(checker))
@@ -206,7 +212,7 @@ impl<'s> Group<'s, '_, '_, '_> {
     fn decide_early(&mut self, goal: usize, checker: &mut Checker<'s>) -> Limited<()> {
         let Ok(position) = self.pending.binary_search(&goal) else { return Ok(()) };
         match self.reporter.lane.pursue(&[goal], || checker.decide(self.property(goal)))? {
-            Some(decision) if decision.answer != Answer::Holds(false) && !self.system.error_states.is_false() => {
+            Some(decision) if decision.answer != Answer::Holds(false) && !self.system.error_states.is_empty() => {
                 return Ok(());
             }
             Some(decision) => self.reporter.announce(goal, checker, &decision)?,

@@ -199,3 +199,34 @@ fn a_near_failure_is_found_though_reduction_would_go_elsewhere_first() {
     let trace = explicit(&load(text, &["AG Count(2).n < 3"]), true).0.unwrap().remove(0).trace.unwrap();
     assert_eq!(trace.labels.len(), 3);
 }
+
+#[test]
+fn labelling_agrees_with_the_evaluator() {
+    use crate::explicit::{Explorer, can_label};
+    use crate::symbolic::{Placement, with_encodings};
+    let mut seen = [0; 3];
+    for seed in 0..60 {
+        let rng = &mut random::seeded(seed);
+        let text = random::concurrent(rng, false);
+        let formulas =
+            [1, 2, 2, 3].map(|depth| random::temporal(rng, false, &["u = 0", "v", "P.pc = 1", "deadlock"], depth));
+        let model = load(&text, &[&formulas[0], &formulas[1], &format!("AG EF ({})", formulas[2]), &formulas[3]]);
+        let properties = Vec::from_iter(model.questions.properties.iter().filter(|own| can_label(&model, own)));
+        let system = Enumerated::new(&model);
+        let labelled =
+            with_encodings(std::slice::from_ref(&model), Placement::Near, 0, &random::budget(), |encodings| {
+                let mut found = Vec::new();
+                Explorer::new(encodings[0])?.label(&properties, &mut |_, holds, trace| {
+                    found.push((holds, trace.map(|trace| trace()).transpose()?));
+                    Ok(())
+                })?;
+                Ok(found)
+            });
+        for (property, (holds, trace)) in properties.iter().zip(labelled.unwrap()) {
+            confirm_of_states(&system, property, holds, trace.as_ref());
+            seen[usize::from(holds)] += 1;
+            seen[2] += usize::from(trace.is_some_and(|trace| !trace.labels.is_empty()));
+        }
+    }
+    assert!(seen.iter().all(|&often| often > 5), "{seen:?}");
+}

@@ -8,7 +8,7 @@ use super::parts::Condition;
 use super::{Problem, conditions};
 use crate::budget::Budget;
 use crate::diagnostic::Result;
-use crate::model::Model;
+use crate::model::{Heuristic, Model};
 use crate::portfolio::{Lane, Method, Share, Winner, race};
 use crate::symbolic::{Placement, explore, with_systems};
 use crate::synthesis::{Outcome, Request};
@@ -76,13 +76,12 @@ impl Method<Question<'_>> for Configuration {
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<()>> {
         let ordered = (self.order != Order::Computed).then(|| {
             let mut model = question.model.clone();
-            model.keep_order();
-            model.hints.order.iter_mut().filter(|_| self.order == Order::Reversed).for_each(|order| order.reverse());
+            (model.hints.heuristic, model.hints.is_reversed) = (Heuristic::Declared, self.order == Order::Reversed);
             model
         });
         let models = slice::from_ref(ordered.as_ref().unwrap_or(question.model));
         with_systems(models, Placement::Near, &lane.budget, |systems| {
-            if !systems[0].error_states.is_false() || !models[0].checks.warnings.is_empty() {
+            if !systems[0].error_states.is_empty() || !models[0].checks.warnings.is_empty() {
                 explore(systems)?;
             }
             let extent = if self.looks_ahead { Extent::SafelyReachable } else { Extent::Valuations };
