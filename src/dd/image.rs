@@ -43,7 +43,8 @@ impl Worker<'_> {
     /// The four cofactors of a relation at a state bit, indexed by the bit's current value and its next value.
     #[inline(always)]
     pub(super) fn quarters(&self, relation: Node, level: u32) -> [[Edge; 2]; 2] {
-        relation.at(level).map(|half| self.node(half).at(level + 1))
+        let [low, high] = relation.at(level);
+        [self.node(low).at(level + 1), self.node(high).at(level + 1)]
     }
 
     #[inline(always)]

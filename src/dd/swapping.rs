@@ -219,8 +219,9 @@ impl Swapper {
         for &index in moving {
             let node = self.nodes[index as usize];
             let (low, high) = (self.released(node.low, lower), self.released(node.high, lower));
-            let children = [0, 1].map(|value| self.make(upper, [low[value], high[value]], &mut table, sinking));
-            self.nodes[index as usize] = CountedNode { var: lower, low: children[0], high: children[1], ..node };
+            let new_low = self.make(upper, [low[0], high[0]], &mut table, sinking);
+            let new_high = self.make(upper, [low[1], high[1]], &mut table, sinking);
+            self.nodes[index as usize] = CountedNode { var: lower, low: new_low, high: new_high, ..node };
         }
         // Only nodes of `lower` can die here: the new nodes refer to everything below them.
         let Swapper { nodes, members, free, .. } = self;
