@@ -182,12 +182,18 @@ impl<'a> Cursor<'a> {
         if self.peek().is_empty() { Ok(value) } else { self.expected(instead) }
     }
 
-    /// Items separated by commas, up to and including `close`.
-    pub fn list<T>(&mut self, close: &str, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+    /// One or more items, separated by commas.
+    pub fn commas<T>(&mut self, mut item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.accept(",") {
             items.push(item(self)?);
         }
+        Ok(items)
+    }
+
+    /// Items separated by commas, up to and including `close`.
+    pub fn list<T>(&mut self, close: &str, item: impl FnMut(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let items = self.commas(item)?;
         self.need(close).map(|()| items)
     }
 }

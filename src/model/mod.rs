@@ -231,7 +231,7 @@ impl Model {
 
     /// Takes the order in which the variables were declared as a good one.
     pub fn keep_order(&mut self) {
-        self.hints.order = Some((0..self.exprs.variables().len() as u32).map(VarId).collect());
+        self.hints.order = Some(self.exprs.var_ids().collect());
     }
 
     /// Whether each step has one action, rather than one that depends on a choice.

@@ -55,7 +55,7 @@ impl Network {
             });
         }
         let mut builders = IndexMap::<u32, Builder, FxBuildHasher>::default();
-        for var in (0..exprs.variables().len() as u32).map(VarId) {
+        for var in exprs.var_ids() {
             builders.entry(classes.find(var.0)).or_default().declare(var, exprs);
         }
         builders.entry(0).or_default();

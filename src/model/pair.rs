@@ -31,7 +31,7 @@ impl Pair {
 
     pub fn new(models: &[Model], joint: &JointAlphabet) -> Pair {
         let (left, right, mut exprs) = (&models[0], &models[1], models[0].exprs.clone());
-        let own = Vec::from_iter((0..exprs.variables().len() as u32).map(VarId));
+        let own = Vec::from_iter(exprs.var_ids());
         let shared: FxHashMap<VarId, VarId> = right.events.iter().copied().zip(left.events.iter().copied()).collect();
         let declare = |(number, variable)| match shared.get(&VarId(number)) {
             Some(&event) => event,

@@ -78,7 +78,7 @@ impl Synthesis {
         (has_others && guards.iter().any(Guard::is_worth_showing)).then_some("It restricts no other action.")
     }
 
-    pub(super) fn play_heading(&self) -> &'static str {
+    fn play_heading(&self) -> &'static str {
         if self.is_supervisor {
             "A run that no supervisor can prevent"
         } else {

@@ -139,11 +139,10 @@ impl TransitionRelation {
             if !self.conjunctions.is_empty() {
                 sources = sources.or(&closure.reached.minus(before)?)?;
             }
+        } else {
+            frontier = self.monolithic.image(direction, &sources, confined)?.minus(&closure.reached)?;
         }
         let reached = closure.reached.clone();
-        if !self.saturates() {
-            frontier = self.monolithic.image(direction, &sources, confined)?.minus(&reached)?;
-        }
         for (index, conjunction) in self.conjunctions.iter().enumerate() {
             frontier = frontier.or(&conjunction.image(direction, &sources)?.and(within)?.minus(&reached)?)?;
             if index + 1 < self.conjunctions.len() {

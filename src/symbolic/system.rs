@@ -136,9 +136,12 @@ impl<'a> System<'a> {
         let conditions = IndexSet::<_, FxBuildHasher>::from_iter(open.map(|runtime_error| runtime_error.condition));
         let states = conditions.into_iter().map(|condition| {
             let possible = encoder.possible(&encoder.choices(condition), condition)?;
+            if possible.is_false() {
+                return Ok(possible);
+            }
             let mut read = exprs.mentioned(condition);
             read.retain(|&var| exprs.variable(var).role == Role::State);
-            if possible.is_false() { Ok(possible) } else { possible.and(&encoder.valid(&read, Time::Now)?) }
+            possible.and(&encoder.valid(&read, Time::Now)?)
         });
         StateUnion::new(self.kernel, states.collect::<Limited<_>>()?)
     }

@@ -7,7 +7,7 @@ use super::arena::Arena;
 use super::strategy::Strategy;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Decisions, Var};
-use crate::model::{Controller, Domain, Function, Program, Signal, VarId};
+use crate::model::{Controller, Domain, Function, Program, Signal};
 use crate::symbolic::Encoding;
 
 /// The decisions of a program.
@@ -21,7 +21,7 @@ impl Table {
         let places = |bits: &[Var]| bits.iter().copied().rev().zip(0..).collect::<Vec<(Var, usize)>>();
         let mut signals: FxHashMap<Var, Signal> =
             places(&encoding.space.action_bits).into_iter().map(|(bit, place)| (bit, Signal::Action(place))).collect();
-        for var in (0..encoding.model.exprs.variables().len() as u32).map(VarId) {
+        for var in encoding.model.exprs.var_ids() {
             signals
                 .extend(places(encoding.bits_of(var)).into_iter().map(|(bit, place)| (bit, Signal::Bit(var, place))));
         }

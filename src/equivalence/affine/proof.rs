@@ -195,7 +195,7 @@ impl Prover<'_> {
             return Ok(Outcome::Inductive);
         }
         candidate.pair.events.iter().for_each(|&event| exprs.set_role(event, Role::Hidden));
-        let all = Vec::from_iter((0..exprs.variables().len() as u32).map(VarId));
+        let all = Vec::from_iter(exprs.var_ids());
         let mut models = [Model { exprs, ..Model::default() }];
         let solutions = with_encodings(&models, Placement::Near, 0, budget, |encodings| {
             let (encoding, mut solutions) = (encodings[0], Vec::new());

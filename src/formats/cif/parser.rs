@@ -7,7 +7,7 @@ use super::syntax::{
     Component, Declaration, Edge, Instance, Invariant, Item, Kind, Parameter, Start, Term, TermKind, Type, Update,
     Usage,
 };
-use super::terms::{arguments, branches, commas, skip_brackets, term, terms, written_type};
+use super::terms::{arguments, branches, skip_brackets, term, terms, written_type};
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
 use crate::formats::cursor::Cursor;
@@ -89,16 +89,16 @@ fn item<'a>(cursor: &mut Cursor<'a>, context: Context, depth: usize) -> Result<I
     cursor.take();
     let optional_terms = |cursor: &mut Cursor<'a>| if cursor.peek() == ";" { Ok(Vec::new()) } else { terms(cursor, 0) };
     let names =
-        |cursor: &mut Cursor<'a>| if cursor.peek() == ";" { Ok(Vec::new()) } else { commas(cursor, Cursor::name) };
+        |cursor: &mut Cursor<'a>| if cursor.peek() == ";" { Ok(Vec::new()) } else { cursor.commas(Cursor::name) };
     let item = match word {
         "initial" => Item::Initial(if in_location { optional_terms(cursor) } else { terms(cursor, 0) }?),
         "marked" => Item::Marked(if in_location { optional_terms(cursor) } else { terms(cursor, 0) }?),
         "invariant" | "plant" | "requirement" | "supervisor" => {
             _ = word != "invariant" && cursor.accept("invariant");
-            Item::Invariants(kind_named(word), commas(cursor, invariant)?)
+            Item::Invariants(kind_named(word), cursor.commas(invariant)?)
         }
         "equation" if cursor.ahead(1) != "'" => {
-            Item::Equations(commas(cursor, |cursor| defined(cursor, |cursor| term(cursor, 0)))?)
+            Item::Equations(cursor.commas(|cursor| defined(cursor, |cursor| term(cursor, 0)))?)
         }
         "cont" | "equation" => return Err(cursor.source.place(word).error("continuous variables are not supported")),
         "edge" if in_location => Item::Edge(edge(cursor)?),
@@ -121,23 +121,23 @@ fn item<'a>(cursor: &mut Cursor<'a>, context: Context, depth: usize) -> Result<I
             let variable = |cursor: &mut Cursor<'a>| {
                 Ok((identifier(cursor)?, if is_input { Start::Any } else { initial_values(cursor)? }))
             };
-            Item::Variables { is_input, of_type, names: commas(cursor, variable)? }
+            Item::Variables { is_input, of_type, names: cursor.commas(variable)? }
         }
         "const" | "alg" => {
             let of_type = written_type(cursor, 0)?;
             let value = |cursor: &mut Cursor<'a>| {
                 Ok((identifier(cursor)?, cursor.accept("=").then(|| term(cursor, 0)).transpose()?))
             };
-            Item::Values(of_type, commas(cursor, value)?)
+            Item::Values(of_type, cursor.commas(value)?)
         }
-        "type" => Item::Types(commas(cursor, |cursor| defined(cursor, |cursor| written_type(cursor, 0)))?),
-        "enum" => defined(cursor, |cursor| commas(cursor, identifier)).map(|(name, all)| Item::Enum(name, all))?,
+        "type" => Item::Types(cursor.commas(|cursor| defined(cursor, |cursor| written_type(cursor, 0)))?),
+        "enum" => defined(cursor, |cursor| cursor.commas(identifier)).map(|(name, all)| Item::Enum(name, all))?,
         "event" | "controllable" | "uncontrollable" => {
             _ = word != "event" && cursor.accept("event");
             let (is_controllable, data) = ((word != "event").then_some(word == "controllable"), channel_type(cursor)?);
-            Item::Events { names: commas(cursor, identifier)?, is_controllable, data }
+            Item::Events { names: cursor.commas(identifier)?, is_controllable, data }
         }
-        "import" if context == Context::File => Item::Import(commas(cursor, |cursor| match cursor.peek() {
+        "import" if context == Context::File => Item::Import(cursor.commas(|cursor| match cursor.peek() {
             path if path.len() > 1 && path.starts_with('"') => Ok(cursor.take()),
             _ => cursor.expected("the name of a file, in quotes"),
         })?),
@@ -184,7 +184,7 @@ fn initial_values<'a>(cursor: &mut Cursor<'a>) -> Result<Start<'a>> {
 
 /// Skips a function, and returns its name.
 fn function<'a>(cursor: &mut Cursor<'a>) -> Result<&'a str> {
-    commas(cursor, |cursor| written_type(cursor, 0))?;
+    cursor.commas(|cursor| written_type(cursor, 0))?;
     let name = identifier(cursor)?;
     skip_brackets(cursor)?;
     cursor.need(":")?;
@@ -247,7 +247,7 @@ fn parameters<'a>(cursor: &mut Cursor<'a>) -> Result<Vec<Parameter<'a>>> {
         } else if !cursor.accept("location") {
             cursor.name()?;
         }
-        parameters.extend(commas(cursor, |cursor| {
+        parameters.extend(cursor.commas(|cursor| {
             let name = identifier(cursor)?;
             while ["!", "?", "~"].iter().any(|flag| cursor.accept(flag)) {}
             Ok(Parameter { name, is_algebraic })
@@ -293,7 +293,7 @@ fn edge<'a>(cursor: &mut Cursor<'a>) -> Result<Edge<'a>> {
         };
         Ok((name, usage))
     };
-    let events = if ["when", "now", "do"].contains(&cursor.peek()) { Vec::new() } else { commas(cursor, event)? };
+    let events = if ["when", "now", "do"].contains(&cursor.peek()) { Vec::new() } else { cursor.commas(event)? };
     let guards = if cursor.accept("when") { terms(cursor, 0)? } else { Vec::new() };
     cursor.accept("now");
     let updates = if cursor.accept("do") { updates(cursor, 0)? } else { Vec::new() };
@@ -302,7 +302,7 @@ fn edge<'a>(cursor: &mut Cursor<'a>) -> Result<Edge<'a>> {
 
 fn updates<'a>(cursor: &mut Cursor<'a>, depth: usize) -> Result<Vec<Update<'a>>> {
     cursor.descend(limits::ALGEBRAIC_NESTING, depth)?;
-    commas(cursor, |cursor| {
+    cursor.commas(|cursor| {
         let start = cursor.position;
         if cursor.peek() == "if" {
             return branches(cursor, 0, |cursor| updates(cursor, depth + 1)).map(Update::If);

@@ -16,17 +16,8 @@ const LEVELS: [&[&str]; 6] = [
     &["*", "/", "div", "mod"],
 ];
 
-/// One or more items, with commas between them.
-pub fn commas<'a, T>(cursor: &mut Cursor<'a>, mut item: impl FnMut(&mut Cursor<'a>) -> Result<T>) -> Result<Vec<T>> {
-    let mut items = vec![item(cursor)?];
-    while cursor.accept(",") {
-        items.push(item(cursor)?);
-    }
-    Ok(items)
-}
-
 pub fn terms<'a>(cursor: &mut Cursor<'a>, depth: usize) -> Result<Vec<Term<'a>>> {
-    commas(cursor, |cursor| term(cursor, depth))
+    cursor.commas(|cursor| term(cursor, depth))
 }
 
 /// The arguments in round brackets.

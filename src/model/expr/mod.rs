@@ -119,12 +119,17 @@ impl Exprs {
         &self.variables
     }
 
+    /// Every variable so far, in the order of declaration.
+    pub fn var_ids(&self) -> impl Iterator<Item = VarId> + use<> {
+        (0..self.variables.len() as u32).map(VarId)
+    }
+
     pub fn variable(&self, var: VarId) -> &Variable {
         &self.variables[var.index()]
     }
 
     pub fn with_role(&self, role: Role) -> impl Iterator<Item = VarId> {
-        (0..self.variables.len() as u32).map(VarId).filter(move |&var| self.variable(var).role == role)
+        self.var_ids().filter(move |&var| self.variable(var).role == role)
     }
 
     pub fn count(&self) -> usize {

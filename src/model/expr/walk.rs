@@ -35,19 +35,18 @@ impl Exprs {
     }
 
     pub fn has_quantifier(&self, expr: Expr) -> bool {
-        let mut found = false;
-        self.walk(expr, |_, node| {
-            found |= matches!(node, ExprNode::Exists(..));
-            !found
-        });
-        found
+        self.has_node(expr, |node| matches!(node, ExprNode::Exists(..)))
     }
 
     /// Whether `expr` applies a symbol that passes `test`.
     pub fn applies(&self, expr: Expr, test: impl Fn(Symbol) -> bool) -> bool {
+        self.has_node(expr, |node| matches!(node, ExprNode::Apply(symbol, _) if test(*symbol)))
+    }
+
+    fn has_node(&self, expr: Expr, test: impl Fn(&ExprNode) -> bool) -> bool {
         let mut found = false;
         self.walk(expr, |_, node| {
-            found |= matches!(node, ExprNode::Apply(symbol, _) if test(*symbol));
+            found |= test(node);
             !found
         });
         found

@@ -127,7 +127,7 @@ pub fn policy(models: &[Model], budget: &Budget) -> Limited<ReorderPolicy> {
 }
 
 fn declared(model: &Model) -> Vec<VarId> {
-    (0..model.exprs.variables().len() as u32).map(VarId).collect()
+    model.exprs.var_ids().collect()
 }
 
 fn positions(order: &[VarId]) -> Vec<usize> {
