@@ -39,11 +39,11 @@ pub fn model(format: Format, bytes: &[u8]) {
     });
 }
 
-/// A formula of the `.ilts` language.
-pub fn formula(bytes: &[u8]) {
+/// A formula of the `.ilts` language, or of mCRL2 if `name` ends in `.mcf`.
+pub fn formula(name: &str, bytes: &[u8]) {
     run(|budget| {
         let properties =
-            PropertySelection::Given { names: Vec::new(), formulas: vec![text::decode("input", bytes.into())?] };
+            PropertySelection::Given { names: Vec::new(), formulas: vec![text::decode(name, bytes.into())?] };
         load(Format::Ilts, SUBJECT.as_bytes(), &Options { properties, ..Options::default() }, budget)
     });
 }

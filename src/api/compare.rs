@@ -1,5 +1,5 @@
-//! The `bisim` command: the verdict, a distinguishing formula and, on request, pictures of a play of the bisimulation
-//! game.
+//! The commands `bisim` and `refines`: the verdict, a distinguishing formula and, on request, the spectrum and pictures
+//! of a play of the bisimulation game.
 
 use std::sync::Arc;
 
@@ -9,10 +9,10 @@ use super::loading::load_any;
 use super::verifier::{ApiResult, Verifier};
 use crate::budget::{Budget, Limit, Phase};
 use crate::diagnostic::{Code, Error, Result};
-use crate::equivalence::{self, DistinguishingFormula, Method, Parting, Relation};
+use crate::equivalence::{self, Criterion, DistinguishingFormula, Method, Parting, Relation, Side, Spectrum};
 use crate::formats::{Loaded, PropertySelection};
-use crate::model::{DeadlockSemantics, Excerpt, Model};
-use crate::outcome::{Comparison, Count};
+use crate::model::{DeadlockSemantics, Excerpt, Model, language_models};
+use crate::outcome::{Behaviour, Comparison, Count, SpectrumRow};
 use crate::report::page::Illustration;
 use crate::report::{Legend, Picture};
 use crate::symbolic::{Placement, System, with_systems};
@@ -23,6 +23,8 @@ use crate::{folding, report};
 const PLAY_EFFORT: u64 = 1 << 27;
 /// The same for the runs in the text, which nobody has asked for: about 0.1 s.
 const PARTING_EFFORT: u64 = 1 << 21;
+/// The runs with a given trace show its internal steps, and are worth about 0.5 s.
+const RUNS_EFFORT: u64 = 1 << 23;
 /// A table of more transitions takes longer than that to become a BDD.
 const MAX_PARTING_ROWS: usize = 20_000;
 /// A formula of more parts takes longer than that to prepare.
@@ -34,11 +36,12 @@ const MAX_PLAY_STATES: usize = 200;
 /// comparison. The value is a judgement.
 const MAX_TABLE_ROWS: usize = 1_000_000;
 
-/// Whether a comparison also draws the systems and a play, for an HTML report.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Pictures {
-    Draw,
-    Skip,
+/// What a comparison gives besides its verdict and the reason for it.
+#[derive(Clone, Copy, Default)]
+pub struct Extras {
+    /// The systems and a play, for an HTML report.
+    pub pictures: bool,
+    pub spectrum: bool,
 }
 
 impl Verifier {
@@ -46,27 +49,18 @@ impl Verifier {
     pub(crate) fn compare(
         &self,
         inputs: [Input; 2],
-        relation: Relation,
+        criterion: Criterion,
         method: Method,
-        pictures: Pictures,
+        extras: Extras,
     ) -> ApiResult<(Comparison, Option<Illustration>)> {
-        let mut illustration = None;
-        let outcome = self.ask(Comparison { relation, method, ..Comparison::default() }, |outcome, budget| {
+        let (mut illustration, relation) = (None, criterion.relation);
+        let outcome = Comparison { relation, method, is_refinement: criterion.is_preorder(), ..Comparison::default() };
+        let outcome = self.ask(outcome, |outcome, budget| {
             let Loaded { models, tau, .. } =
                 load_any(inputs.into(), &self.settings.symbolic_options(PropertySelection::Nothing)?, budget)?;
             (outcome.tau, outcome.names) = (tau, report::short_names([&models[0].name, &models[1].name]));
             warn_if_unlabelled(&models, budget);
-            let found = match (self.settings.uses_folding(&models)?, method) {
-                (false, _) => equivalence::compare(&models, relation, method, self.settings.engine, budget)?,
-                (true, Method::Auto | Method::Fixpoint) => {
-                    folding::compare(&models, relation, self.settings.folding(), budget)?
-                }
-                (true, _) => {
-                    return Err(Error::input(format!(
-                        "the method `{method}` needs finite systems, and the symbolic or the explicit engine"
-                    )));
-                }
-            };
+            let found = self.decide(&models, criterion, method, budget)?;
             budget.record("method", found.method);
             (outcome.holds, outcome.method) = (Some(found.difference.is_none()), found.method);
             outcome.states = found.states.map(|states| states.map(Count::new));
@@ -74,7 +68,12 @@ impl Verifier {
             if let Some(distinction) = &distinction {
                 outcome.formula = Some(report::formula(distinction, &found.alphabet));
                 outcome.holds_in = Some(distinction.holds_in);
-                outcome.explanation = Some(report::plain_words(distinction, &found.alphabet, &outcome.names));
+                let (linear, is_word) = (distinction.counterexample.as_ref(), models[0].provenance.is_acceptor);
+                outcome.counterexample = linear.map(|own| Behaviour::new(own, &found.alphabet));
+                outcome.explanation = Some(match linear {
+                    Some(own) => report::counterexample(own, &found.alphabet, &outcome.names, is_word),
+                    None => report::plain_words(distinction, &found.alphabet, &outcome.names),
+                });
             }
             let is_long = |model: &Model| model.listed.as_ref().is_some_and(|table| table.rows.len() > MAX_TABLE_ROWS);
             let has_bdds = !models.iter().any(|model| model.is_unbounded() || is_long(model));
@@ -91,18 +90,64 @@ impl Verifier {
                 outcome.bisimulation = Some(report::equations(equations, &models, &outcome.names));
                 outcome.has_cases = !equations.control.is_empty();
             }
-            let is_wanted = pictures == Pictures::Draw;
-            if is_wanted && !has_bdds {
+            if extras.pictures && !has_bdds {
                 budget.warn(
                     Code::IncompleteReport,
                     "the report has no pictures, since a system is unbounded or lists too many transitions",
                 );
-            } else if is_wanted {
+            } else if extras.pictures {
                 illustration = Some(illustrate(&models, distinction.as_ref(), &outcome.names, budget)?);
+            }
+            if extras.spectrum {
+                let mut spectrum = Spectrum::default();
+                spectrum.record(criterion, distinction.is_none());
+                let completed = self.complete(&mut spectrum, &models, method, budget);
+                outcome.spectrum = Some(SpectrumRow::all(&spectrum));
+                completed?;
             }
             Ok(())
         })?;
         Ok((outcome, illustration))
+    }
+
+    fn decide(
+        &self,
+        models: &[Model],
+        criterion: Criterion,
+        method: Method,
+        budget: &Arc<Budget>,
+    ) -> Result<equivalence::Comparison> {
+        let (relation, engine) = (criterion.relation, self.settings.engine);
+        if self.settings.uses_folding(models)? {
+            return match method {
+                Method::Auto | Method::Fixpoint => folding::compare(models, relation, self.settings.folding(), budget),
+                _ => Err(Error::input(format!(
+                    "the method `{method}` needs finite systems, and the symbolic or the explicit engine"
+                ))),
+            };
+        }
+        let languages = matches!(relation, Relation::Trace | Relation::WeakTrace).then(|| language_models(models));
+        match languages.transpose()?.flatten() {
+            // The states and the runs of these are not those of the automata.
+            Some(languages) => equivalence::compare(&languages, criterion, method, engine, budget)
+                .map(|found| equivalence::Comparison::new(found.method, found.difference, found.alphabet)),
+            None => equivalence::compare(models, criterion, method, engine, budget),
+        }
+    }
+
+    /// Decides the relations of `spectrum` that are open. One stays open if it needs too much memory, or if it is not
+    /// decided for unbounded systems.
+    fn complete(&self, spectrum: &mut Spectrum, models: &[Model], method: Method, budget: &Arc<Budget>) -> Result<()> {
+        let (swapped, is_folded) = ([models[1].clone(), models[0].clone()], self.settings.uses_folding(models)?);
+        spectrum.complete(|relation, side| {
+            let criterion = Criterion::refinement(relation).unwrap_or(Criterion::of(relation));
+            match self.decide(if side == Side::Left { models } else { &swapped }, criterion, method, budget) {
+                Ok(found) => Ok(Some(found.difference.is_none())),
+                Err(Error::Limit(limit)) if limit.is_out_of_room() => Ok(None),
+                Err(Error::Input(_)) if is_folded => Ok(None),
+                Err(error) => Err(error),
+            }
+        })
     }
 }
 
@@ -113,12 +158,16 @@ fn parting_of(
     relation: Relation,
     budget: &Arc<Budget>,
 ) -> Option<Parting> {
-    let find = |systems: &[System<'_>]| {
-        let play = equivalence::play(systems, formula)?;
-        Ok(play.map(|play| Parting::of_play(systems, play, relation)).transpose()?.flatten())
+    let find = |systems: &[System<'_>]| match &formula.counterexample {
+        Some(linear) => Ok(linear.parting(systems, relation)?),
+        None => {
+            let play = equivalence::play(systems, formula)?;
+            Ok(play.map(|play| Parting::of_play(systems, play)).transpose()?.flatten())
+        }
     };
+    let effort = if formula.counterexample.is_some() { RUNS_EFFORT } else { PARTING_EFFORT };
     // The effort decides whether they are printed, so it must be the same in every run.
-    budget.repeatably(|| budget.bounded(PARTING_EFFORT, || with_systems(models, Placement::Near, budget, find))).ok()?
+    budget.repeatably(|| budget.bounded(effort, || with_systems(models, Placement::Near, budget, find))).ok()?
 }
 
 /// Without labels, a comparison observes only whether a state is a deadlock. The names of SMV's processes are labels,

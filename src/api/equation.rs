@@ -9,7 +9,7 @@ use super::poly::TOO_MANY_TERMS;
 use super::verifier::{ApiResult, Verifier};
 use crate::budget::{Budget, Limited, Phase};
 use crate::diagnostic::{Error, Result, choices};
-use crate::equivalence::{Fixpoint, Relation};
+use crate::equivalence::{Criterion, Fixpoint, Relation};
 use crate::formats::{Options, PropertySelection};
 use crate::model::{Domain, Model, Operator, Role, VarId};
 use crate::outcome::{Equation, Equations};
@@ -125,7 +125,7 @@ fn predicate(subject: Subject, systems: &[System<'_>]) -> Limited<(&'static str,
             let universes: Vec<_> = systems.iter().map(|system| system.valid.clone()).collect();
             (
                 "R",
-                Fixpoint::new(systems, &universes, Relation::Strong)?.limit()?,
+                Fixpoint::new(systems, &universes, Criterion::of(Relation::Strong))?.limit()?,
                 [states(0, "_1"), states(1, "_2")].concat(),
             )
         }

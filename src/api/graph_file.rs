@@ -60,12 +60,12 @@ fn with_one_root(lts: &Lts, labels: &mut Vec<String>, budget: &Budget) -> Result
     budget.reserve(12 * (lts.graph.transitions() + initial.len()) as u64)?;
     let mut rows = Vec::with_capacity(lts.graph.transitions() + initial.len());
     lts.graph.for_each(budget, |source, arrow| rows.push([source, arrow.label, arrow.state]))?;
-    if let [only] = initial[..] {
-        return Ok((states, TransitionTable { initial: only, rows }));
+    if initial.len() == 1 {
+        return Ok((states, TransitionTable { initial: initial.clone(), rows }));
     }
     rows.extend(initial.iter().map(|&state| [states as u32, labels.len() as u32, state]));
     labels.push(ROOT_LABEL.into());
-    Ok((states + 1, TransitionTable { initial: states as u32, rows }))
+    Ok((states + 1, TransitionTable { initial: vec![states as u32], rows }))
 }
 
 /// An `.aut` file does not say which label is internal, so the reader's default must be right.

@@ -7,8 +7,8 @@ use crate::diagnostic::{Code, Error, Result};
 use crate::formats::limits::{self, Locate};
 use crate::formats::spelling::{Connectives, with_hint};
 use crate::formats::{
-    Format, Input, Loaded, Options, Original, PropertySelection, aiger, aut, bdd, cif, ilts, internal, ispl, slugs,
-    smv, text, xlts,
+    Format, Input, Loaded, Options, Original, PropertySelection, aiger, aut, bdd, cif, dot, ilts, internal, ispl,
+    slugs, smv, text, xlts,
 };
 use crate::model::{Logic, Model, Property};
 use crate::{logic, sigali};
@@ -81,6 +81,7 @@ fn read_each(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Res
             Format::Z3z => done(sigali::read(&text::decode(&name, bytes)?, budget)?),
             Format::Bdd => done(bdd::read(&name, &bytes, budget)?),
             Format::Xlts => done(xlts::read(&text::decode(&name, bytes)?, budget)?),
+            Format::Dot => done(dot::read(&text::decode(&name, bytes)?, options, budget)?),
             Format::Aut => ParsedFile::AwaitingTau(aut::read(&text::decode(&name, bytes)?, budget)?),
             Format::Ilts => {
                 let file =
@@ -124,7 +125,9 @@ fn read_each(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Res
         let mut model = match file {
             ParsedFile::Done(model) if matches!(format, Format::Ilts | Format::Smv | Format::Ispl) => *model,
             ParsedFile::Done(mut model) => {
-                model.hide(&options.hiding);
+                if format != Format::Dot {
+                    model.hide(&options.hiding);
+                }
                 ilts::add_properties_beside(*model, options, budget).map_err(hinted)?
             }
             ParsedFile::AwaitingTau(file) => {
@@ -142,12 +145,20 @@ fn read_each(inputs: Vec<Input>, options: &Options, budget: &Arc<Budget>) -> Res
             property.formulas.iter().any(|formula| formula.is_temporal() && !formula.is_epistemic())
                 || !matches!(property.logic, Logic::Ctl | Logic::Modal)
         };
-        if let Some(property) =
-            model.questions.properties.iter().find(is_temporal).filter(|_| model.provenance.is_observed)
-        {
-            let error =
-                Error::input(format!("`--observe` adds steps, which would change the meaning of `{}`", property.name));
-            return Err(error.with_help("it is for `bisim` and `minimize`, and for replaying their formulas"));
+        match model.questions.properties.iter().find(is_temporal).map(|property| &property.name) {
+            Some(name) if model.provenance.is_observed => {
+                let error = Error::input(format!("`--observe` adds steps, which would change the meaning of `{name}`"));
+                return Err(error.with_help("it is for `bisim` and `minimize`, and for replaying their formulas"));
+            }
+            Some(name) if model.provenance.has_state_loops => {
+                let cause = format!(
+                    "the labels of outputs and acceptance add steps, which would change the meaning of `{name}`"
+                );
+                return Err(
+                    Error::input(cause).with_help("write `accepting` or `output[a]`, or check it in a run of its own")
+                );
+            }
+            _ => {}
         }
         model.hints.order = options
             .order

@@ -110,7 +110,7 @@ impl Verifier {
         };
         let probe = probe.map(|text| given_text("<expression>", text)).transpose()?;
         let load = if simulation_options.is_controlled { load } else { load_any };
-        load(vec![input], &Options { is_for_synthesis, probe, ..options }, budget)
+        load(vec![input], &Options { is_for_synthesis, probe, omits_state_loops: true, ..options }, budget)
     }
 }
 

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-use super::compare::Pictures;
+use super::compare::Extras;
 use super::error::Error;
 use super::files;
 use super::graph_file::Output;
@@ -13,7 +13,7 @@ use super::synth::{self, Task};
 use crate::budget::{Budget, Limit, Limited, threads};
 use crate::diagnostic;
 use crate::diagnostic::Warning;
-use crate::equivalence::{self, Method, Relation};
+use crate::equivalence::{self, Criterion, Method, Relation};
 use crate::explicit::{self, Engine, Lts};
 use crate::formats::{self, Format, Loaded, Options, PropertySelection};
 use crate::logic;
@@ -44,10 +44,27 @@ impl Verifier {
 
     /// Whether `left` and `right` are related, and if not, why.
     pub fn bisim(&self, left: Input, right: Input, relation: Relation, method: Method) -> Result<Comparison, Error> {
-        self.compare([left, right], relation, method, Pictures::Skip).map(|(comparison, _)| comparison)
+        self.compare([left, right], Criterion::of(relation), method, Extras::default())
+            .map(|(comparison, _)| comparison)
     }
 
-    /// Counts the bisimulation classes. The quotient is written to `output`, an `.aut` or `.ilts` file, if one is
+    /// Whether `specification` allows all that `implementation` does, and if not, why. `relation` must be no bisimilarity.
+    pub fn refines(
+        &self,
+        implementation: Input,
+        specification: Input,
+        relation: Relation,
+        method: Method,
+    ) -> Result<Comparison, Error> {
+        let criterion = match Criterion::refinement(relation) {
+            Ok(criterion) => criterion,
+            Err(error) => return self.ask(Comparison::default(), |_, _| Err(error)),
+        };
+        self.compare([implementation, specification], criterion, method, Extras::default())
+            .map(|(comparison, _)| comparison)
+    }
+
+    /// Counts the bisimulation classes, or the states of the smallest deterministic system with the same traces. The quotient is written to `output`, an `.aut` or `.ilts` file, if one is
     /// given.
     pub fn minimize(
         &self,
@@ -79,7 +96,8 @@ impl Verifier {
     /// The exact numbers of states, transitions and deadlocks.
     pub fn reach(&self, input: Input) -> Result<Reachability, Error> {
         let outcome = self.ask(Reachability::default(), |outcome, budget| {
-            let options = self.settings.symbolic_options(PropertySelection::Nothing)?;
+            let options =
+                Options { omits_state_loops: true, ..self.settings.symbolic_options(PropertySelection::Nothing)? };
             let model = &self.load_with(vec![input], &options, budget)?.models[0];
             let counts = explicit::count(model, self.settings.engine, budget)?;
             outcome.states = Some(Count::new(counts.states));
@@ -115,8 +133,9 @@ impl Verifier {
         mut watch: impl FnMut(usize, &Verdict) + Send,
     ) -> Result<Check, Error> {
         let outcome = self.ask(Check::default(), |outcome, budget| {
-            let Loaded { models, tau, .. } =
-                load_any(vec![input], &self.settings.symbolic_options(properties.selection()?)?, budget)?;
+            let options =
+                Options { omits_state_loops: true, ..self.settings.symbolic_options(properties.selection()?)? };
+            let Loaded { models, tau, .. } = load_any(vec![input], &options, budget)?;
             outcome.tau = tau;
             super::check::check(&models[0], properties, &self.settings, budget, outcome, &mut watch)
         })?;
@@ -175,6 +194,10 @@ impl Verifier {
 
     pub(crate) fn coded_warnings(&self) -> Vec<Warning> {
         self.budget().warnings()
+    }
+
+    pub(crate) fn remarks(&self) -> Vec<String> {
+        self.budget().remarks()
     }
 
     /// Statistics of the latest question, as names and values. The set of names may change between releases.

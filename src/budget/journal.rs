@@ -60,6 +60,7 @@ struct Common {
 #[derive(Default)]
 struct Entries {
     warnings: IndexSet<Warning>,
+    remarks: IndexSet<String>,
     figures: IndexMap<&'static str, String>,
     /// By the name of the figure, and then of the method.
     usage: IndexMap<&'static str, IndexMap<&'static str, Usage>>,
@@ -122,6 +123,15 @@ impl Budget {
 
     pub fn warnings(&self) -> Vec<Warning> {
         self.entries().warnings.iter().cloned().collect()
+    }
+
+    /// Tells the user how an input was understood. That is no sign of a mistake.
+    pub fn remark(&self, remark: String) {
+        self.entries().remarks.insert(remark);
+    }
+
+    pub fn remarks(&self) -> Vec<String> {
+        self.entries().remarks.iter().cloned().collect()
     }
 
     /// Records a figure for `--stats`, in place of an earlier one of that name.

@@ -2,7 +2,7 @@
 
 use serde::Serialize;
 
-use super::arguments::Question;
+use super::arguments::{Comparing, Question};
 use crate::diagnostic::TraceTable;
 use crate::outcome::{
     Audit, Check, Comparison, Conversion, Drawing, Equations, Minimization, Outcome, Polynomial, Reachability, Script,
@@ -130,8 +130,13 @@ impl Answer {
     pub fn unknown(question: &Question, limit: String, verdicts: Option<Vec<Verdict>>) -> Answer {
         let limit = Some(limit);
         match *question {
-            Question::Bisim { relation, method, .. } => {
-                Answer::Bisim(Comparison { relation, method, limit, ..Comparison::default() }.into(), None)
+            Question::Bisim { relation, flags: Comparing { method, .. }, .. }
+            | Question::Refines { relation, flags: Comparing { method, .. }, .. } => {
+                let is_refinement = matches!(question, Question::Refines { .. });
+                Answer::Bisim(
+                    Comparison { relation, method, limit, is_refinement, ..Comparison::default() }.into(),
+                    None,
+                )
             }
             Question::Minimize { relation, method, .. } => {
                 Answer::Minimize(Minimization { relation, method, limit, ..Minimization::default() })

@@ -18,6 +18,7 @@ macro_rules! examples {
 }
 
 pub const ALL: &[Example] = examples! {
+    "alternating_bit.ilts" => "The alternating bit protocol, as sequential processes",
     "ample.ilts" => "Systems on which an unsound partial-order reduction gives wrong verdicts",
     "arbiter.ilts" => "An arbiter to synthesise under GR(1)",
     "bakery.ilts" => "A bakery with unbounded tickets and any number of customers",
@@ -29,6 +30,7 @@ pub const ALL: &[Example] = examples! {
     "counter.ilts" => "Properties of transitions, and a split system",
     "counters.ilts" => "Independent counters, for ample sets",
     "exclusion.ilts" => "Properties of mutual exclusion, for other files to import",
+    "filter_lock.ilts" => "Peterson's filter lock, which refines mutual exclusion",
     "gate.ispl" => "Trains and their knowledge, in the language of MCMAS",
     "lamps.z3z" => "A script for Sigali that writes a controller",
     "level_crossing.cif" => "A level crossing to supervise, in the language of CIF",

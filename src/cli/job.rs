@@ -4,17 +4,18 @@ use std::path::Path;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use super::answer::Answer;
-use super::arguments::{Common, Question, Simulate, properties, property};
+use super::arguments::{Common, Comparing, Question, Simulate, properties, property};
 use super::attachments::Attachments;
 use super::line_editor::LineEditor;
 use super::screen::Screen;
 use super::{operands, sigali};
-use crate::api::compare::Pictures;
+use crate::api::compare::Extras;
 use crate::api::equation::Subject;
 use crate::api::simulate::{DEFAULT_STEPS, Driver};
 use crate::api::trace_file;
 use crate::budget::Limit;
 use crate::diagnostic::{Error, Result};
+use crate::equivalence::Criterion;
 use crate::folding::Direction;
 use crate::outcome::Simulation;
 use crate::prompt::User;
@@ -47,7 +48,9 @@ impl Job {
 
     pub fn attachments(&self) -> Attachments {
         match &self.question {
-            Question::Bisim { report, .. } => Attachments { report: report.clone(), write_trace: None },
+            Question::Bisim { flags, .. } | Question::Refines { flags, .. } => {
+                Attachments { report: flags.report.clone(), write_trace: None }
+            }
             Question::Check(check) => check.attachments.clone(),
             Question::Synth(synth) => synth.attachments.clone(),
             Question::Simulate(simulate) => Attachments { report: None, write_trace: simulate.write_trace.clone() },
@@ -75,11 +78,11 @@ impl Job {
     pub fn run(&self) -> Result<Answer> {
         let (verifier, format) = (&self.verifier, self.common.format);
         Ok(match &self.question {
-            Question::Bisim { left, right, relation, method, report } => {
-                let inputs = operands::inputs([left, right], format)?;
-                let pictures = if report.is_some() { Pictures::Draw } else { Pictures::Skip };
-                let (comparison, illustration) = verifier.compare(inputs, *relation, *method, pictures)?;
-                Answer::Bisim(comparison.into(), illustration.map(Box::new))
+            Question::Bisim { left, right, relation, flags } => {
+                self.compare([left, right], Criterion::of(*relation), flags)?
+            }
+            Question::Refines { implementation, specification, relation, flags } => {
+                self.compare([implementation, specification], Criterion::refinement(*relation)?, flags)?
             }
             Question::Minimize { model, relation, method, output } => {
                 Answer::Minimize(verifier.minimize(self.input(model)?, *relation, *method, output.as_deref())?)
@@ -121,6 +124,13 @@ impl Job {
             }
             Question::Convert { model, output } => Answer::Convert(verifier.convert(self.input(model)?, output)?),
         })
+    }
+
+    fn compare(&self, models: [&Path; 2], criterion: Criterion, flags: &Comparing) -> Result<Answer> {
+        let extras = Extras { pictures: flags.report.is_some(), spectrum: flags.spectrum };
+        let inputs = operands::inputs(models, self.common.format)?;
+        let (comparison, illustration) = self.verifier.compare(inputs, criterion, flags.method, extras)?;
+        Ok(Answer::Bisim(comparison.into(), illustration.map(Box::new)))
     }
 
     fn input(&self, model: &Path) -> Result<Input> {

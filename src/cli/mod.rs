@@ -22,7 +22,7 @@ use self::supervisor::{Signals, supervise};
 use crate::api::files;
 use crate::budget::Budget;
 use crate::diagnostic::Result;
-use crate::formats::text::printable_json;
+use crate::formats::text::{one_line, printable_json};
 use crate::outcome;
 
 const BAD_INPUT: u8 = 2;
@@ -48,6 +48,7 @@ fn answer(question: Question, common: Common, screen: &Arc<Screen>, signals: &Si
     let answer = supervise(&job, signals);
     let mut warnings = job.verifier.coded_warnings();
     let files = answer.as_ref().map_or(Vec::new(), |answer| attachments.prepare(answer, &mut warnings));
+    job.verifier.remarks().iter().for_each(|remark| screen.print_to_stderr(&format!("note: {}\n", one_line(remark))));
     warnings.iter().for_each(|warning| screen.warn(&warning.message));
     let (mut answer, statistics) = (answer?, job.common.stats.then(|| job.verifier.statistics()));
     *answer.outcome().warnings() = warnings;

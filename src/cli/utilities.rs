@@ -43,7 +43,7 @@ impl Utility {
             Utility::Examples { name: None } => {
                 let line = |example: &Example| {
                     format!(
-                        "{PREFIX}{:15}{:6}{}\n",
+                        "{PREFIX}{:17}{:6}{}\n",
                         example.name(),
                         &example.file[example.name().len() + 1..],
                         example.summary

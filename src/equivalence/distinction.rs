@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use super::Side;
-use crate::model::Label;
+use super::{Counterexample, Side};
+use crate::model::{INTERNAL, Label};
 
 /// An index into [`DistinguishingFormula::formulas`].
 pub type ModalId = usize;
@@ -46,6 +46,8 @@ pub struct DistinguishingFormula {
     pub holds_in: Side,
     /// The formula holds in no initial state of the other system.
     pub fails_throughout: bool,
+    /// For a linear-time relation, what the formula says.
+    pub counterexample: Option<Counterexample>,
 }
 
 impl ModalFormulas {
@@ -70,10 +72,17 @@ impl ModalFormulas {
         if let [only] = operands[..] { only } else { self.add(Modal::And(operands)) }
     }
 
-    /// `<a><b>…true`, for the labels from last to first.
-    pub fn sequence(&mut self, backwards: impl Iterator<Item = Label>) -> ModalId {
-        let end = self.and(Vec::new());
-        backwards.fold(end, |then, label| self.add(Modal::Step { modality: Modality::Direct, label, then }))
+    pub fn step(&mut self, modality: Modality, label: Label, then: ModalId) -> ModalId {
+        self.add(Modal::Step { modality, label, then })
+    }
+
+    /// The modality for the first step of a rooted bisimilarity, where an internal step cannot be left out.
+    pub fn first_step(&mut self, modality: Modality, label: Label, then: ModalId) -> ModalId {
+        if modality == Modality::Weak && label.action == INTERNAL {
+            let more = self.step(modality, label.clone(), then);
+            return self.step(Modality::Direct, label, more);
+        }
+        self.step(modality, label, then)
     }
 
     /// The distinguishing formula, from a `witness` that holds in some initial state of `side` and in none of the
@@ -86,6 +95,7 @@ impl ModalFormulas {
         } else {
             (self.not(witness), side.other())
         };
-        DistinguishingFormula { formulas: self.0.into_iter().collect(), root, holds_in, fails_throughout: own == 1 }
+        let formulas = self.0.into_iter().collect();
+        DistinguishingFormula { formulas, root, holds_in, fails_throughout: own == 1, counterexample: None }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! Two blocks that are separated in round k have different signatures over the blocks of round k − 1. A pair (a, D)
 //! that only the first has gives `<a>` ⋀ φ(D, E), over the pairs (a, E) of the second.
+//!
+//! For a rooted bisimilarity the initial states are fresh copies, which start in a block of their own.
 
 use rustc_hash::FxHashMap;
 
@@ -10,7 +12,10 @@ use super::{Relation, Side};
 use crate::budget::{Budget, Limited};
 use crate::model::Label;
 
-/// Refinement of the states of two systems together, from a single block.
+/// The block, and the colour, of the fresh initial states.
+pub const ROOTS: u32 = 1;
+
+/// Refinement of the states of two systems together, from a single block, or from that and [`ROOTS`].
 pub trait Refinement {
     type Signature: Clone;
 
@@ -44,6 +49,8 @@ struct History<'a, R: Refinement> {
     relation: Relation,
     /// By block: its parent, and the round in which it was split off.
     births: Vec<(u32, u32)>,
+    /// By block: whether its states are fresh initial ones.
+    is_root: Vec<bool>,
     /// By block and round.
     signatures: FxHashMap<(u32, u32), R::Signature>,
     formulas: ModalFormulas,
@@ -52,11 +59,13 @@ struct History<'a, R: Refinement> {
 
 /// A distinguishing formula for systems that are known to differ. `refinement` must not have run yet.
 pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget) -> Limited<DistinguishingFormula> {
+    let is_root = if relation.is_rooted() { vec![false, true] } else { vec![false] };
     let mut history = History {
         refinement,
         budget,
         relation,
-        births: vec![(0, 0)],
+        births: vec![(0, 0); is_root.len()],
+        is_root,
         signatures: FxHashMap::default(),
         formulas: ModalFormulas::default(),
         known: FxHashMap::default(),
@@ -80,6 +89,7 @@ pub fn explain<R: Refinement>(refinement: R, relation: Relation, budget: &Budget
                 history.signatures.entry((block, round)).or_insert_with(|| history.refinement.signature(block));
             }
             history.births.push((parent, round));
+            history.is_root.push(history.is_root[parent as usize]);
         }
     }
 }
@@ -133,21 +143,26 @@ impl<R: Refinement> History<'_, R> {
         }
         let (mut answers, able, label, target) =
             options.into_iter().min_by_key(|option| option.0.len()).expect("siblings differ in signature");
-        let mut modality = if self.relation == Relation::Weak { Modality::Weak } else { Modality::Direct };
-        let mut formula = None;
-        if self.relation.is_branching() {
+        let (mut modality, mut formula) = (self.relation.modality(), None);
+        if self.is_root[parent as usize] {
+            // The empty weak step of a root is no answer.
+            let then = self.distinguish_from_all(target, answers.iter().copied().filter(|&answer| answer != parent))?;
+            formula = Some(self.formulas.first_step(modality, label.clone(), then));
+        } else if self.relation.is_branching() {
             // The guard keeps the other's internal steps inside the parent, where they are inert.
             let exits = self.refinement.targets(&signatures[1 - able], &internal)?;
             let guard = self.distinguish_from_all(parent, exits.into_iter().filter(|&exit| exit != parent))?;
             modality = Modality::Guarded(guard);
             answers.extend((label == internal).then_some(parent));
-            formula = (label == internal && target == parent).then_some(Modal::Diverges(guard));
+            formula = (label == internal && target == parent).then(|| self.formulas.add(Modal::Diverges(guard)));
         }
         let formula = match formula {
-            Some(diverges) => diverges,
-            None => Modal::Step { modality, label, then: self.distinguish_from_all(target, answers)? },
+            Some(formula) => formula,
+            None => {
+                let then = self.distinguish_from_all(target, answers)?;
+                self.formulas.step(modality, label, then)
+            }
         };
-        let formula = self.formulas.add(formula);
         Ok(if able == 0 { formula } else { self.formulas.not(formula) })
     }
 }

@@ -1,4 +1,5 @@
-//! The portfolio of `minimize`: the classes of a bisimilarity, and its quotient.
+//! The portfolio of `minimize`: the classes of a bisimilarity and its quotient, or the smallest deterministic system
+//! with the same traces.
 
 use std::slice;
 use std::sync::{Arc, OnceLock};
@@ -6,6 +7,7 @@ use std::sync::{Arc, OnceLock};
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
+use super::linear::determinise;
 use super::methods::HEAD_START;
 use super::methods::listing::affordable_transitions;
 use super::signature::Signatures;
@@ -16,6 +18,15 @@ use crate::explicit::{self, Engine, Listing, Lts};
 use crate::model::Model;
 use crate::portfolio::{self, Lane, Share, Winner, race};
 use crate::symbolic::{Placement, System, explore, with_systems};
+
+pub(super) const QUOTIENTS: [Relation; 6] = [
+    Relation::Strong,
+    Relation::Branching,
+    Relation::Divbranching,
+    Relation::Weak,
+    Relation::Trace,
+    Relation::WeakTrace,
+];
 
 pub struct Reduction {
     pub states: BigUint,
@@ -45,9 +56,9 @@ pub fn minimize(
     with_quotient: bool,
     budget: &Arc<Budget>,
 ) -> Result<Reduction> {
-    if !relation.is_bisimilarity() {
+    if !QUOTIENTS.contains(&relation) {
         return Err(Error::input(format!("`{relation}` has no quotient here"))
-            .with_help("use `strong`, `branching`, `divbranching` or `weak`"));
+            .with_help("use `strong`, `branching`, `divbranching`, `weak`, `trace` or `weak-trace`"));
     } else if matches!(method, Method::Fixpoint | Method::Induction) {
         return Err(Error::input(format!("the method `{method}` only compares"))
             .with_help("use `signature`, `explicit` or `auto`"));
@@ -57,7 +68,10 @@ pub fn minimize(
         && (method == Method::Explicit || method == Method::Auto && model.table().is_some())
     {
         let lts = explicit::list(slice::from_ref(model), engine, budget)?;
-        return Ok(Reduction { states: lts.graph.states().into(), classes: state_by_state(lts, relation, budget) });
+        return Ok(Reduction {
+            states: lts.graph.states().into(),
+            classes: state_by_state(lts, model, relation, budget),
+        });
     }
     let question = Question { model, relation, method, engine, with_quotient, states: OnceLock::new() };
     let classes = race(&[&BySignatures, &FromBdds, &OnTheFly], &question, Winner::Repeatable, budget);
@@ -69,9 +83,23 @@ pub fn minimize(
     }
 }
 
-fn state_by_state(lts: Lts, relation: Relation, budget: &Budget) -> Limited<Classes> {
+fn state_by_state(lts: Lts, model: &Model, relation: Relation, budget: &Budget) -> Limited<Classes> {
     budget.enter(Phase::Refinement, "refining state by state");
-    Ok(Classes::listed(listed::quotient(lts, relation, budget)?, Method::Explicit))
+    let quotient = listed::quotient(lts, relation.congruence(), budget)?;
+    Ok(Classes::listed(coarsened(quotient, model, relation, budget)?, Method::Explicit))
+}
+
+/// The smallest system for `relation`, from the quotient modulo its congruence, which is far cheaper to find.
+fn coarsened(quotient: Lts, model: &Model, relation: Relation, budget: &Budget) -> Limited<Lts> {
+    if relation == Relation::Weak {
+        return listed::weak_quotient(&quotient, budget);
+    } else if !relation.is_linear_time() {
+        return Ok(quotient);
+    }
+    budget.enter(Phase::Refinement, "making the system deterministic");
+    let acceptance = model.acceptance().and_then(|action| quotient.labels.get_index_of(&model.alphabet.bare(action)));
+    let deterministic = determinise(quotient, relation.is_weak(), acceptance.map(|label| label as u32), budget)?;
+    listed::quotient(deterministic, Relation::Strong, budget)
 }
 
 struct Question<'a> {
@@ -111,15 +139,17 @@ impl portfolio::Method<Question<'_>> for BySignatures {
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Classes>> {
         let relation = question.relation;
         question.with_system(lane, |system| {
-            // Weak classes are unions of branching ones, which are far cheaper to find.
-            let first = if relation == Relation::Weak { Relation::Branching } else { relation };
+            let first = relation.congruence();
             let mut signatures = Signatures::new(slice::from_ref(system), slice::from_ref(system.states()?), first)?;
             for &region in &system.model.questions.regions {
                 signatures.separate(&system.condition(region)?)?;
             }
             signatures.finish()?;
-            Ok(Some(if relation == Relation::Weak {
-                Classes::listed(listed::weak_quotient(&signatures.quotient()?, system.budget())?, Method::Signature)
+            Ok(Some(if relation != first {
+                Classes::listed(
+                    coarsened(signatures.quotient()?, system.model, relation, system.budget())?,
+                    Method::Signature,
+                )
             } else {
                 let quotient = question.with_quotient.then(|| signatures.quotient()).transpose()?;
                 Classes { count: signatures.blocks(), method: Method::Signature, quotient }
@@ -149,7 +179,7 @@ impl portfolio::Method<Question<'_>> for FromBdds {
             };
             most.map_or(Ok(None), |most| coloured_listing(system, most))
         })?;
-        Ok(lts.map(|lts| state_by_state(lts, question.relation, &lane.budget)).transpose()?)
+        Ok(lts.map(|lts| state_by_state(lts, question.model, question.relation, &lane.budget)).transpose()?)
     }
 }
 
@@ -179,7 +209,7 @@ impl portfolio::Method<Question<'_>> for OnTheFly {
             lts => lts?,
         };
         _ = question.states.set(lts.graph.states().into());
-        Ok(Some(state_by_state(lts, question.relation, &lane.budget)?))
+        Ok(Some(state_by_state(lts, question.model, question.relation, &lane.budget)?))
     }
 }
 

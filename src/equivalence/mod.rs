@@ -1,58 +1,42 @@
-//! Behavioural equivalences: deciding them, explaining a difference, and building quotients.
+//! Behavioural equivalences and preorders: deciding them, explaining a difference, and building quotients.
 
 mod affine;
 mod compositional;
 mod distinction;
 mod fixpoint;
 mod history;
+mod linear;
 mod listed;
 mod methods;
 mod minimize;
 mod moves;
+mod operand;
 mod parting;
 mod play;
 mod product;
 mod random_walks;
+mod relation;
 mod signature;
 mod simulation;
-mod subsets;
+mod spectrum;
 #[cfg(test)]
 mod tests;
-mod traces;
 
 use std::fmt;
 
 pub use affine::{AffineRelation, Coordinate};
 pub use distinction::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality};
 pub use fixpoint::Fixpoint;
+pub use linear::{Counterexample, Ending};
 pub use methods::{Comparison, compare};
 pub use minimize::minimize;
 pub use parting::Parting;
 pub use play::{Play, Reply, Round, play};
+pub use relation::{Criterion, Relation};
+pub use spectrum::{SPECTRUM, Spectrum};
 
 use crate::diagnostic::{Choice, Error, Result, choices};
 use crate::explicit::Engine;
-
-choices! {
-    /// A way in which one system may behave like another.
-    #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-    #[non_exhaustive]
-    pub enum Relation {
-        /// Every step is matched by a step with the same label
-        #[default]
-        Strong = "strong",
-        /// Internal steps that change no possibility are ignored
-        Branching = "branching",
-        /// As branching, but an endless run of internal steps must be matched too
-        Divbranching = "divbranching",
-        /// A step may be matched with any internal steps before and after
-        Weak = "weak",
-        /// The second system can match every step of the first
-        Simulation = "simulation",
-        /// Both have the same sequences of labels
-        Trace = "trace",
-    }
-}
 
 choices! {
     /// How a relation is decided.
@@ -82,26 +66,6 @@ pub enum Side {
     Right,
 }
 
-impl Relation {
-    fn is_bisimilarity(self) -> bool {
-        !matches!(self, Relation::Simulation | Relation::Trace)
-    }
-
-    /// Whether an internal step need not be matched by one.
-    fn is_weak(self) -> bool {
-        self == Relation::Weak || self.is_branching()
-    }
-
-    /// The sides whose steps the other must answer.
-    fn challengers(self) -> &'static [Side] {
-        if self == Relation::Simulation { &[Side::Left] } else { &Side::BOTH }
-    }
-
-    fn is_branching(self) -> bool {
-        matches!(self, Relation::Branching | Relation::Divbranching)
-    }
-}
-
 impl Method {
     /// The explicit engine has just one method.
     fn on(self, engine: Engine) -> Result<Method> {
@@ -114,7 +78,7 @@ impl Method {
 }
 
 impl Side {
-    const BOTH: [Side; 2] = [Side::Left, Side::Right];
+    pub(crate) const BOTH: [Side; 2] = [Side::Left, Side::Right];
 
     pub(crate) fn other(self) -> Side {
         Side::BOTH[1 - self.index()]
@@ -122,12 +86,6 @@ impl Side {
 
     pub(crate) fn index(self) -> usize {
         self as usize
-    }
-}
-
-impl fmt::Display for Relation {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(self.name())
     }
 }
 

@@ -38,4 +38,11 @@ impl Moves {
             internal.closure(direction, &self.bands[band].image(direction, &near, within)?.minus(label)?, within)?;
         if band == 0 { label.and(&near)?.or(&visible) } else { Ok(visible) }
     }
+
+    /// As [`Self::image`], where an internal move has at least one step.
+    pub fn proper_image(&self, band: usize, direction: Direction, set: &Bdd, within: &Bdd) -> Limited<Bdd> {
+        let Some((internal, _)) = &self.internal else { return self.bands[band].image(direction, set, within) };
+        let near = internal.closure(direction, set, within)?;
+        internal.closure(direction, &self.bands[band].image(direction, &near, within)?, within)
+    }
 }

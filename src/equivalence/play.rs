@@ -34,6 +34,7 @@ pub struct Round {
     pub attacker: Side,
     /// `None` if the attacker diverges.
     pub label: Option<Label>,
+    pub modality: Modality,
     pub reply: Reply,
     /// The length of each system's run at the end of the round.
     pub ends: [usize; 2],
@@ -59,7 +60,7 @@ pub fn play(systems: &[System<'_>], distinction: &DistinguishingFormula) -> Limi
     let mut rounds = Vec::new();
     while rounds.len() < MOST_ROUNDS && rounds.last().is_none_or(|round: &Round| round.reply != Reply::NoAnswer) {
         let [own, other] = players.get_disjoint_mut([attacker.index(), attacker.other().index()]).expect("they differ");
-        let (label, reply) = match distinction.formulas[formula] {
+        let (label, modality, reply) = match distinction.formulas[formula] {
             Modal::Not(operand) => {
                 (formula, attacker) = (operand, attacker.other());
                 continue;
@@ -80,7 +81,7 @@ pub fn play(systems: &[System<'_>], distinction: &DistinguishingFormula) -> Limi
                     own.diverge(formula)?;
                 }
                 formula = guard;
-                (None, reply)
+                (None, Modality::Guarded(guard), reply)
             }
             Modal::Step { modality, ref label, then } => {
                 let reply = other.defend(modality, label, then)?;
@@ -88,10 +89,11 @@ pub fn play(systems: &[System<'_>], distinction: &DistinguishingFormula) -> Limi
                     (Reply::Detours, Modality::Guarded(guard)) => guard,
                     _ => own.attack(modality, label, then).map(|()| then)?,
                 };
-                (Some(label.clone()), reply)
+                (Some(label.clone()), modality, reply)
             }
         };
-        rounds.push(Round { attacker, label, reply, ends: players.each_ref().map(|player| player.builder.steps()) });
+        let ends = players.each_ref().map(|player| player.builder.steps());
+        rounds.push(Round { attacker, label, modality, reply, ends });
     }
     let [left, right] = players.map(|player| player.builder.trace(player.system));
     Ok(Some(Play { runs: [left?, right?], rounds }))
@@ -206,7 +208,10 @@ impl<'a> Player<'a> {
 
     fn defend(&mut self, modality: Modality, label: &Label, then: ModalId) -> Limited<Reply> {
         let anywhere = self.universe.clone();
-        let best = if modality == Modality::Direct { self.best_answers(label, then)? } else { anywhere.clone() };
+        let best = match modality {
+            Modality::Guarded(_) => anywhere.clone(),
+            _ => self.best_answers(modality, label, then)?,
+        };
         Ok(match modality {
             _ if self.take_step(modality, label, &best)? => Reply::Matches,
             Modality::Guarded(guard) => {
@@ -230,25 +235,40 @@ impl<'a> Player<'a> {
 
     /// The defender's best answers: the `label` successors that can follow the longest prefix of the steps with which
     /// `then` starts.
-    fn best_answers(&mut self, label: &Label, mut then: ModalId) -> Limited<Bdd> {
-        let mut layers =
-            vec![self.with_label(label)?.steps.image(Direction::Forward, &self.builder.here, &self.universe)?];
-        let mut taken = Vec::new();
-        while let Modal::Step { modality: Modality::Direct, ref label, then: rest } = self.formulas[then]
+    fn best_answers(&mut self, modality: Modality, label: &Label, mut then: ModalId) -> Limited<Bdd> {
+        let (here, formulas) = (self.builder.here.clone(), self.formulas);
+        let (mut layers, mut taken) = (vec![self.image(Direction::Forward, modality, label, &here)?], Vec::new());
+        while let Modal::Step { modality: own, ref label, then: rest } = formulas[then]
+            && own == modality
             && taken.len() < MOST_ROUNDS
         {
-            let labelled = self.with_label(label)?;
-            let next = labelled.steps.image(Direction::Forward, &layers[taken.len()], &self.universe)?;
+            let next = self.image(Direction::Forward, modality, label, &layers[taken.len()])?;
             if next.is_false() {
                 break;
             }
             layers.push(next);
-            taken.push(labelled);
+            taken.push(label);
             then = rest;
         }
         let last = layers[taken.len()].clone();
         let mut backwards = taken.iter().zip(&layers).rev();
-        backwards.try_fold(last, |later, (labelled, layer)| labelled.steps.image(Direction::Backward, &later, layer))
+        backwards.try_fold(last, |later, (label, layer)| {
+            self.image(Direction::Backward, modality, label, &later)?.and(layer)
+        })
+    }
+
+    /// The image or pre-image of `set` under the direct or the weak steps with `label`.
+    fn image(&mut self, direction: Direction, modality: Modality, label: &Label, set: &Bdd) -> Limited<Bdd> {
+        let labelled = self.with_label(label)?;
+        if modality == Modality::Direct {
+            return labelled.steps.image(direction, set, &self.universe);
+        }
+        let internal = self.internal()?;
+        let near = internal.steps.closure(direction, set, &self.universe)?;
+        if label.action == INTERNAL {
+            return Ok(near);
+        }
+        internal.steps.closure(direction, &labelled.steps.image(direction, &near, &self.universe)?, &self.universe)
     }
 }
 

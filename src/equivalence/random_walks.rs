@@ -39,6 +39,8 @@ pub struct Walks<'a, 's> {
     pub samplers: &'a mut [Sampler<'s>; 2],
     pub alphabet: &'a Alphabet,
     pub relation: Relation,
+    /// The sides that may lead.
+    pub leaders: &'a [Side],
     pub budget: &'a Budget,
 }
 
@@ -55,8 +57,7 @@ impl Walks<'_, '_> {
         // By side, the number of walks that it has led, and their effort.
         let (mut walks, mut efforts, mut deadline) = ([0usize; 2], [0; 2], effort);
         while efforts[0] + efforts[1] < deadline {
-            let &leader =
-                self.relation.challengers().iter().min_by_key(|side| efforts[side.index()]).expect("there is one");
+            let &leader = self.leaders.iter().min_by_key(|side| efforts[side.index()]).expect("there is one");
             walks[leader.index()] += 1;
             let known = best.as_ref().map_or(usize::MAX, |best| best.runs[best.able.index()].labels.len());
             let (length, before) = (known.min(SHORTEST_WALK << walks[leader.index()].trailing_zeros()), budget.spent());

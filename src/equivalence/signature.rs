@@ -120,11 +120,30 @@ impl<'a> Signatures<'a> {
 
     /// The quotient, whose states are the blocks. The partition must be stable.
     pub fn quotient(&self) -> Limited<Lts> {
+        self.with_classes(&self.signatures, self.initial_blocks()?, self.colours.clone())
+    }
+
+    /// The quotient, and after it the initial states as they are, with their single steps into the blocks.
+    pub fn rooted_quotient(&self) -> Limited<Lts> {
+        let (kernel, first) = (self.systems[0].kernel, self.blocks() as u32);
+        let (mut initial, mut steps) = (Vec::new(), Vec::new());
+        for (system, partition) in self.systems.iter().zip(&self.partitions) {
+            initial.push(system.initial.and(&kernel.number(0))?);
+            steps.push(system.relation(LabelUse::Kept)?.image(Direction::Backward, partition, &system.initial)?);
+        }
+        let roots = kernel.refine(&initial, &steps, usize::from(!initial.iter().all(Bdd::is_false)))?;
+        let numbers = |roots: &Bdd| roots.numbers().into_iter().map(|root| first + root).collect();
+        let signatures = [&self.signatures[..], &roots.signatures].concat();
+        self.with_classes(&signatures, roots.partitions.iter().map(numbers).collect(), Vec::new())
+    }
+
+    /// The system that has a state for each signature, with its pairs as steps.
+    fn with_classes(&self, signatures: &[Bdd], initial: Vec<Vec<u32>>, colours: Vec<u32>) -> Limited<Lts> {
         let (space, budget) = (self.systems[0].space, self.systems[0].budget());
         budget.enter(Phase::Listing, "listing the quotient");
         let mut lts = Lts::new(&space.joint.alphabet);
         let (mut rows, mut meter) = (Vec::new(), Meter::new(budget));
-        for (block, signature) in (0..).zip(&self.signatures) {
+        for (block, signature) in (0..).zip(signatures) {
             budget.check()?;
             for (values, targets) in signature.numbered_solutions(&space.label_bits)? {
                 let label = lts.number(space.read_label(&values));
@@ -132,8 +151,8 @@ impl<'a> Signatures<'a> {
                 rows.extend(targets.into_iter().map(|target| [block, label, target]));
             }
         }
-        let graph = Graph::of_rows(self.blocks(), &rows, budget, |row| row)?;
-        Ok(Lts { graph, initial: self.initial_blocks()?, colours: self.colours.clone(), ..lts })
+        let graph = Graph::of_rows(signatures.len(), &rows, budget, |row| row)?;
+        Ok(Lts { graph, initial, colours, ..lts })
     }
 }
 

@@ -3,7 +3,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 mod families;
+mod textbook;
 
+use self::textbook::{Set, Textbook};
 use super::*;
 use crate::diagnostic::Choice;
 use crate::explicit::Engine;
@@ -12,128 +14,6 @@ use crate::model::random::{self, budget, load};
 use crate::model::{Alphabet, Label, Model};
 use crate::report;
 use crate::symbolic::{Placement, with_systems};
-
-type Set = BTreeSet<usize>;
-
-/// Systems side by side, with labels as text. The internal one is `None`.
-#[derive(Default)]
-struct Textbook {
-    steps: Vec<Vec<(Option<String>, usize)>>,
-    initial: Vec<Set>,
-}
-
-impl Textbook {
-    fn of(models: &[Model]) -> Textbook {
-        let mut all = Textbook::default();
-        for model in models {
-            let (system, first) = (Enumerated::new(model), all.steps.len());
-            all.initial.push(system.initial.iter().map(|state| first + state).collect());
-            all.steps.extend(
-                system
-                    .steps
-                    .iter()
-                    .map(|steps| steps.iter().map(|(label, to)| (model.alphabet.text(label), first + to)).collect()),
-            );
-        }
-        all
-    }
-
-    fn after(&self, states: &Set, label: &Option<String>) -> Set {
-        states.iter().flat_map(|&state| &self.steps[state]).filter(|step| step.0 == *label).map(|step| step.1).collect()
-    }
-
-    fn silently(&self, states: &Set) -> Set {
-        let more: Set = states | &self.after(states, &None);
-        if more == *states { more } else { self.silently(&more) }
-    }
-
-    /// Whether `t` answers every step of `s` within `related`.
-    fn answers(&self, relation: Relation, related: &[Vec<bool>], s: usize, t: usize) -> bool {
-        let here = Set::from([t]);
-        self.steps[s].iter().all(|(label, next)| {
-            let targets = match relation {
-                Relation::Weak if label.is_none() => self.silently(&here),
-                Relation::Weak => self.silently(&self.after(&self.silently(&here), label)),
-                Relation::Branching => {
-                    let stay = here.iter().copied().filter(|_| label.is_none());
-                    self.after(&self.silently(&here).into_iter().filter(|&via| related[s][via]).collect(), label)
-                        .into_iter()
-                        .chain(stay)
-                        .collect()
-                }
-                _ => self.after(&here, label),
-            };
-            targets.iter().any(|&target| related[*next][target])
-        })
-    }
-
-    /// R_0, R_1 and so on, up to the greatest fixpoint.
-    fn rounds(&self, relation: Relation) -> Vec<Vec<Vec<bool>>> {
-        if relation == Relation::Divbranching {
-            return self.with_divergence_marked().rounds(Relation::Branching);
-        }
-        let count = self.steps.len();
-        let mut rounds = vec![vec![vec![true; count]; count]];
-        loop {
-            let last = &rounds[rounds.len() - 1];
-            let keeps = |s, t| {
-                self.answers(relation, last, s, t)
-                    && (relation == Relation::Simulation || self.answers(relation, last, t, s))
-            };
-            let next: Vec<Vec<bool>> =
-                (0..count).map(|s| (0..count).map(|t| last[s][t] && keeps(s, t)).collect()).collect();
-            if next == *last {
-                return rounds;
-            }
-            rounds.push(next);
-        }
-    }
-
-    /// In a finite system, divergence is as a visible loop on each state of an internal cycle.
-    fn with_divergence_marked(&self) -> Textbook {
-        let mut steps = self.steps.clone();
-        for (state, steps) in steps.iter_mut().enumerate() {
-            steps.extend(
-                self.silently(&self.after(&[state].into(), &None))
-                    .contains(&state)
-                    .then(|| (Some("diverges".into()), state)),
-            );
-        }
-        Textbook { steps, initial: self.initial.clone() }
-    }
-
-    fn matched(&self, relation: Relation, related: &[Vec<bool>]) -> bool {
-        let covers = |own: &Set, other: &Set| own.iter().all(|&s| other.iter().any(|&t| related[s][t]));
-        covers(&self.initial[0], &self.initial[1])
-            && (relation == Relation::Simulation || covers(&self.initial[1], &self.initial[0]))
-    }
-
-    fn same_traces(&self) -> bool {
-        let (mut seen, mut pending) = (BTreeSet::new(), vec![[self.initial[0].clone(), self.initial[1].clone()]]);
-        while let Some(pair) = pending.pop() {
-            if pair[0].is_empty() != pair[1].is_empty() {
-                return false;
-            } else if seen.insert(pair.clone()) {
-                let labels: BTreeSet<_> =
-                    pair.iter().flatten().flat_map(|&state| &self.steps[state]).map(|step| &step.0).collect();
-                pending.extend(labels.into_iter().map(|label| pair.each_ref().map(|set| self.after(set, label))));
-            }
-        }
-        true
-    }
-
-    fn holds(&self, relation: Relation) -> bool {
-        if relation == Relation::Trace {
-            self.same_traces()
-        } else {
-            self.matched(relation, &self.rounds(relation).pop().unwrap())
-        }
-    }
-
-    fn classes(&self, relation: Relation) -> usize {
-        self.rounds(relation).pop().unwrap().into_iter().collect::<BTreeSet<_>>().len()
-    }
-}
 
 fn depth(formulas: &[Modal], formula: ModalId) -> usize {
     match &formulas[formula] {
@@ -147,15 +27,17 @@ fn depth(formulas: &[Modal], formula: ModalId) -> usize {
 fn assert_fitting(distinction: &DistinguishingFormula, relation: Relation) {
     for formula in &distinction.formulas {
         match formula {
-            Modal::Diverges(_) => assert_eq!(relation, Relation::Divbranching),
+            Modal::Diverges(_) => assert!(matches!(relation, Relation::Divbranching | Relation::FailuresDivergence)),
+            Modal::Step { modality: Modality::Direct, .. } if relation.is_rooted() || relation.has_refusals() => {}
             Modal::Step { modality, .. } => {
                 assert_eq!(
                     (matches!(modality, Modality::Guarded(_)), *modality == Modality::Weak),
-                    (relation.is_branching(), relation == Relation::Weak)
+                    (relation.is_branching(), relation.has_weak_steps())
                 );
             }
-            Modal::Not(operand) if !relation.is_bisimilarity() => {
-                assert_eq!(negated_by_root(distinction), Some(*operand))
+            Modal::Not(operand) if !relation.is_bisimilarity() && negated_by_root(distinction) != Some(*operand) => {
+                assert!(relation == Relation::ReadySimulation || relation.has_refusals());
+                assert_eq!(depth(&distinction.formulas, *operand), 1);
             }
             _ => {}
         }
@@ -185,7 +67,11 @@ fn assert_plays(models: &[Model], distinction: &DistinguishingFormula, relation:
     let found = with_systems(models, Placement::Near, &budget(), |systems| {
         let (play, alphabet) = (play(systems, distinction)?, &systems[0].space.joint.alphabet);
         if let Some(play) = play.clone() {
-            assert_parts(models, &Parting::of_play(systems, play, relation)?.unwrap(), relation, alphabet);
+            let is_weak = play.rounds.last().unwrap().modality != Modality::Direct;
+            assert_parts(models, &Parting::of_play(systems, play)?.unwrap(), is_weak, alphabet);
+        }
+        if let Some(linear) = distinction.counterexample.as_ref().filter(|own| own.ending != Ending::Start) {
+            assert_parts(models, &linear.parting(systems, relation)?.unwrap(), relation.is_weak(), alphabet);
         }
         Ok(play.map(|play| (play, alphabet.clone())))
     });
@@ -225,18 +111,28 @@ fn assert_plays(models: &[Model], distinction: &DistinguishingFormula, relation:
     assert!(last.label.iter().all(|label| textbook.after(&stuck, &alphabet.text(label)).is_empty()));
 }
 
+/// Every equivalence and every preorder.
+fn criteria() -> impl Iterator<Item = Criterion> {
+    let inclusions = Relation::ALL.iter().filter(|relation| relation.is_linear_time());
+    let inclusions = inclusions.map(|&relation| Criterion::refinement(relation).unwrap());
+    Relation::ALL.iter().map(|&relation| Criterion::of(relation)).chain(inclusions)
+}
+
 /// Counts the verdicts of each kind in `seen`.
 fn check_pair(texts: [&str; 2], seen: &mut Seen) {
     println!("{}\n{}", texts[0], texts[1]);
     let models = texts.map(|text| load(text, &[]));
     let textbook = Textbook::of(&models);
-    for &relation in Relation::ALL {
-        let holds = textbook.holds(relation);
-        *seen.by_relation.entry((relation.to_string(), holds)).or_default() += 1;
-        let mut answers = methods::compare_by_each(&models, relation, budget);
-        answers.push(("auto", compare(&models, relation, Method::Auto, Engine::Auto, &budget()).unwrap()));
+    // Each pair is asked about the relations of one parity, and so takes half the time.
+    seen.pairs += 1;
+    for criterion in criteria().skip(seen.pairs / 2 % 2).step_by(2) {
+        let (relation, holds) = (criterion.relation, textbook.holds(criterion));
+        *seen.by_relation.entry((format!("{criterion:?}"), holds)).or_default() += 1;
+        let mut answers = methods::compare_by_each(&models, criterion, budget);
+        answers.push(("auto", compare(&models, criterion, Method::Auto, Engine::Auto, &budget()).unwrap()));
         for (method, found) in answers {
-            assert_eq!(found.difference.is_none(), holds, "{relation} by {method}");
+            println!("{criterion:?} by {method}");
+            assert_eq!(found.difference.is_none(), holds);
             seen.by_method.insert((method, holds));
             if let Some(states) = found.states {
                 assert_eq!(
@@ -248,7 +144,14 @@ fn check_pair(texts: [&str; 2], seen: &mut Seen) {
             let Some(distinction) = found.difference.map(|found| found.unwrap()) else { continue };
             assert_replays(texts, &distinction, &found.alphabet);
             assert_fitting(&distinction, relation);
-            found.parting.inspect(|parting| assert_parts(&models, parting, relation, &found.alphabet));
+            assert_eq!(distinction.counterexample.is_some(), relation.is_linear_time());
+            if let Some(linear) = &distinction.counterexample {
+                textbook.assert_refutes(linear, criterion, &found.alphabet);
+                assert!(linear.is_shortest || found.method == Method::Induction);
+            } else if criterion.is_preorder() && relation != Relation::ReadySimulation {
+                assert_eq!(distinction.holds_in == Side::Left, negated_by_root(&distinction).is_none());
+            }
+            found.parting.inspect(|parting| assert_parts(&models, parting, relation.is_weak(), &found.alphabet));
             if method == "listing" {
                 assert_plays(&models, &distinction, relation);
             }
@@ -261,7 +164,7 @@ fn check_pair(texts: [&str; 2], seen: &mut Seen) {
 }
 
 /// The runs are real and have the same visible labels, and at their ends only one system has the label.
-fn assert_parts(models: &[Model], parting: &Parting, relation: Relation, alphabet: &Alphabet) {
+fn assert_parts(models: &[Model], parting: &Parting, is_weak: bool, alphabet: &Alphabet) {
     let (textbook, mut first, mut ends) = (Textbook::of(models), 0, Vec::new());
     for (side, (model, run)) in models.iter().zip(&parting.runs).enumerate() {
         let all = Enumerated::new(model).states;
@@ -272,7 +175,7 @@ fn assert_parts(models: &[Model], parting: &Parting, relation: Relation, alphabe
             assert!(textbook.steps[ends[0]].contains(&(alphabet.text(label), ends[1])));
         }
         let end = Set::from([places[run.labels.len()]]);
-        ends.push(if relation.is_weak() { textbook.silently(&end) } else { end });
+        ends.push(if is_weak { textbook.silently(&end) } else { end });
         first += all.len();
     }
     let visible =
@@ -285,12 +188,13 @@ fn assert_parts(models: &[Model], parting: &Parting, relation: Relation, alphabe
 
 #[derive(Default)]
 struct Seen {
+    pairs: usize,
     by_relation: BTreeMap<(String, bool), usize>,
     by_method: BTreeSet<(&'static str, bool)>,
 }
 
 fn assert_both_verdicts_were_common(Seen { by_relation: seen, .. }: &Seen) {
-    assert!(seen.len() == 12 && seen.values().all(|&count| count >= 5), "{seen:?}");
+    assert!(seen.len() == 2 * criteria().count() && seen.values().all(|&count| count >= 3), "{seen:?}");
 }
 
 #[test]
@@ -326,9 +230,59 @@ fn a_system_without_initial_states_is_related_only_to_its_like() {
     let (empty, idle) = ("system S { init false; rule a { } }", "des (0, 0, 1)");
     for pair in [[empty, idle], [idle, empty], [empty, empty]] {
         let mut seen = Seen::default();
-        check_pair(pair, &mut seen);
-        assert!(seen.by_relation.contains_key(&("strong".into(), pair[0] == pair[1])));
+        (0..2).for_each(|_| check_pair(pair, &mut seen));
+        assert!(seen.by_relation.contains_key(&(format!("{:?}", Criterion::of(Relation::Strong)), pair[0] == pair[1])));
     }
+}
+
+fn assert_is_minimal_and_deterministic(system: &Textbook) {
+    assert!(system.steps.iter().all(|steps| steps.array_windows().all(|[a, b]| a.0 != b.0)));
+    assert_eq!(system.classes(Relation::Strong), system.steps.len());
+}
+
+fn assert_has_no_redundant_step(mut system: Textbook) {
+    for state in 0..system.steps.len() {
+        for _ in 0..system.steps[state].len() {
+            let (label, target) = system.steps[state].remove(0);
+            let near = system.silently(&[state].into());
+            let reached = if label.is_none() { near } else { system.silently(&system.after(&near, &label)) };
+            assert!(!reached.contains(&target));
+            system.steps[state].push((label, target));
+        }
+    }
+}
+
+#[test]
+fn the_spectrum_derives_only_what_the_definitions_give() {
+    let mut skipped = 0;
+    for seed in 0..300 {
+        let rng = &mut random::seeded(seed);
+        let rows = random::rows(rng, 1 + seed as usize % 6);
+        let other = if seed % 4 == 0 { random::rows(rng, 3) } else { random::disguised(rng, rows.clone()) };
+        let models = [&rows, &other, &rows].map(|rows| load(&random::aut(rows), &[]));
+        let textbooks = [Textbook::of(&models[..2]), Textbook::of(&models[1..])];
+        let holds = |relation, side: Side| {
+            textbooks[side.index()].holds(Criterion::refinement(relation).unwrap_or(Criterion::of(relation)))
+        };
+        let (mut spectrum, mut asked) = (Spectrum::default(), 0);
+        let decide = |relation, side| {
+            asked += 1;
+            Ok(Some(holds(relation, side)))
+        };
+        spectrum.complete(decide).unwrap();
+        skipped += 20 - asked;
+        for (position, relation) in SPECTRUM.into_iter().enumerate() {
+            assert_eq!(spectrum.get(relation), Side::BOTH.map(|side| Some(holds(relation, side))), "{seed} {relation}");
+            for &coarser in spectrum::consequences(relation) {
+                assert!(SPECTRUM[position..].contains(&coarser));
+                assert!(
+                    Side::BOTH.iter().all(|&side| !holds(relation, side) || holds(coarser, side)),
+                    "{seed} {coarser}"
+                );
+            }
+        }
+    }
+    assert!(skipped > 1000 && Relation::ALL.iter().all(|relation| SPECTRUM.contains(relation)));
 }
 
 #[test]
@@ -341,21 +295,32 @@ fn quotients_have_one_state_for_each_class_and_are_equivalent() {
             random::aut(&random::rows(rng, 1 + seed as usize % 25))
         };
         let model = [load(&text, &[])];
-        for &relation in Relation::ALL.iter().filter(|relation| relation.is_bisimilarity()) {
-            let expected = Textbook::of(&model).classes(relation);
+        for relation in minimize::QUOTIENTS {
             for method in [Method::Signature, Method::Explicit] {
+                println!("{relation} {method}\n{text}");
                 let classes =
                     minimize(&model[0], relation, method, Engine::Auto, true, &budget()).unwrap().classes.unwrap();
-                assert_eq!(classes.count, expected, "{relation} {method}\n{text}");
                 let (quotient, mut both) = (classes.quotient.unwrap(), Textbook::of(&model));
                 let first = both.steps.len();
                 let step = |arrow: &crate::explicit::Arrow| {
                     (model[0].alphabet.text(&quotient.labels[arrow.label as usize]), first + arrow.state as usize)
                 };
-                both.steps
-                    .extend((0..expected as u32).map(|class| quotient.graph.arrows(class).iter().map(step).collect()));
+                both.steps.extend(
+                    (0..classes.count as u32).map(|class| quotient.graph.arrows(class).iter().map(step).collect()),
+                );
                 both.initial.push(quotient.initial[0].iter().map(|&class| first + class as usize).collect());
-                assert!(both.holds(relation), "{relation} {method}\n{text}");
+                assert!(both.holds(Criterion::of(relation)));
+                let shifted =
+                    |steps: &Vec<(_, usize)>| steps.iter().cloned().map(|(label, to)| (label, to - first)).collect();
+                let own = Textbook { steps: both.steps[first..].iter().map(shifted).collect(), initial: Vec::new() };
+                if relation.is_linear_time() {
+                    assert_is_minimal_and_deterministic(&own);
+                } else {
+                    assert_eq!(classes.count, Textbook::of(&model).classes(relation));
+                }
+                if relation == Relation::Weak {
+                    assert_has_no_redundant_step(own);
+                }
             }
         }
     }
@@ -369,7 +334,7 @@ fn the_two_refiners_agree_on_larger_graphs_with_regions() {
         let state = model.state_variables().next().unwrap();
         let (state, bound) = (model.exprs.var(state), model.exprs.constant(seed as i128 * 30));
         model.questions.regions = vec![model.exprs.binary(crate::model::Operator::Less, state, bound)];
-        for &relation in Relation::ALL.iter().filter(|relation| relation.is_bisimilarity()) {
+        for relation in minimize::QUOTIENTS.into_iter().filter(|relation| relation.is_bisimilarity()) {
             let count = |method| {
                 minimize(&model, relation, method, Engine::Auto, false, &budget()).unwrap().classes.unwrap().count
             };
@@ -381,8 +346,14 @@ fn the_two_refiners_agree_on_larger_graphs_with_regions() {
 #[test]
 fn the_default_method_copes_with_what_defeats_a_single_one() {
     let decide = |left: &str, right: &str, relation| {
-        let found =
-            compare(&[load(left, &[]), load(right, &[])], relation, Method::Auto, Engine::Auto, &budget()).unwrap();
+        let found = compare(
+            &[load(left, &[]), load(right, &[])],
+            Criterion::of(relation),
+            Method::Auto,
+            Engine::Auto,
+            &budget(),
+        )
+        .unwrap();
         (found.difference.is_none(), matches!(found.method, Method::Fixpoint | Method::Induction))
     };
     // 2^60 classes, and as many labels.

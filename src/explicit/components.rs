@@ -1,6 +1,6 @@
 //! Internal (τ) steps: their strongly connected components, and their transitive closure.
 
-use super::graph::{Graph, TAU};
+use super::graph::{Arrow, Graph, TAU};
 use super::lts::Lts;
 use crate::budget::{Budget, Limited, Meter};
 
@@ -55,25 +55,17 @@ pub fn components(graph: &Graph, colours: &[u32], budget: &Budget) -> Limited<(V
     Ok((component, count as usize))
 }
 
-/// The weak steps: τ* under the internal label, and τ* a τ* under each other.
-pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
-    let closure = Graph::new(graph.states(), budget, |sink| {
-        let mut tau_closure = TauClosure::new(graph);
-        for state in 0..graph.states() as u32 {
-            budget.check()?;
-            tau_closure.closure([state]).iter().for_each(|&reached| sink.add(state, TAU, reached));
-        }
-        Ok(())
-    })?;
+/// The weak steps from the states that are `wanted`: τ* under the internal label, and τ* a τ* under each other.
+pub fn saturate(graph: &Graph, wanted: impl Fn(u32) -> bool, budget: &Budget) -> Limited<Graph> {
     Graph::new(graph.states(), budget, |sink| {
         let mut tau_closure = TauClosure::new(graph);
         let (mut visible, mut meter) = (Vec::new(), Meter::new(budget));
-        for state in 0..graph.states() as u32 {
+        for state in (0..graph.states() as u32).filter(|&state| wanted(state)) {
             budget.check()?;
             visible.clear();
-            for before in closure.arrows(state) {
-                sink.add(state, TAU, before.state);
-                visible.extend(graph.arrows(before.state).iter().copied().filter(|arrow| arrow.label != TAU));
+            for &before in tau_closure.closure([state]) {
+                sink.add(state, TAU, before);
+                visible.extend(graph.arrows(before).iter().copied().filter(|arrow| arrow.label != TAU));
             }
             visible.sort_unstable();
             for alike in visible.chunk_by(|a, b| a.label == b.label) {
@@ -84,6 +76,27 @@ pub fn saturate(graph: &Graph, budget: &Budget) -> Limited<Graph> {
         }
         Ok(())
     })
+}
+
+/// Drops each transition s —a→ t that is also a weak step of several transitions: s —τ→ u =a⇒ t, or s —a→ u ⇒ t.
+/// Steps within an internal cycle, which may join states of different colours, do not count as such a detour.
+pub fn transitive_reduction(graph: &Graph, weak_steps: &Graph, budget: &Budget) -> Limited<Graph> {
+    let has_step = |source: u32, label, state| weak_steps.arrows(source).binary_search(&Arrow { label, state }).is_ok();
+    let (mut reduced, mut row, mut meter) = (Graph::default(), Vec::new(), Meter::new(budget));
+    for source in 0..graph.states() as u32 {
+        for &step @ Arrow { label, state: target } in graph.arrows(source) {
+            let is_between = |via: u32| !has_step(via, TAU, source) && (label != TAU || !has_step(target, TAU, via));
+            let (before, alike) = (graph.arrows_with(source, TAU), graph.arrows_with(source, label));
+            meter.count(before.len() + alike.len())?;
+            let starts_silently = |via: &Arrow| is_between(via.state) && has_step(via.state, label, target);
+            let ends_silently = |via: &Arrow| has_step(via.state, TAU, target) && !has_step(target, TAU, via.state);
+            if !before.iter().any(starts_silently) && (label == TAU || !alike.iter().any(ends_silently)) {
+                row.push(step);
+            }
+        }
+        reduced.push_row(&mut row)?;
+    }
+    Ok(reduced)
 }
 
 /// Computes τ-closures, and reuses its buffers between them.

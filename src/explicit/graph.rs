@@ -15,6 +15,12 @@ pub struct Arrow {
     pub state: u32,
 }
 
+/// The arrows of a sorted row that have `label`.
+#[inline]
+pub fn with_label(row: &[Arrow], label: u32) -> &[Arrow] {
+    &row[row.partition_point(|arrow| arrow.label < label)..row.partition_point(|arrow| arrow.label <= label)]
+}
+
 /// Each row is sorted and free of duplicates, so internal steps come first.
 #[derive(Clone, Debug)]
 pub struct Graph {
@@ -132,8 +138,7 @@ impl Graph {
     }
 
     pub fn arrows_with(&self, state: u32, label: u32) -> &[Arrow] {
-        let row = self.arrows(state);
-        &row[row.partition_point(|arrow| arrow.label < label)..row.partition_point(|arrow| arrow.label <= label)]
+        with_label(self.arrows(state), label)
     }
 
     #[inline]
@@ -178,11 +183,16 @@ impl Graph {
         })
     }
 
-    /// The subgraph that is reachable from `start`, numbered breadth first from 0.
-    pub fn reachable_from(&self, start: u32, budget: &Budget) -> Limited<Graph> {
-        let mut numbers = vec![DROPPED; self.states()];
-        let mut found = vec![start];
-        numbers[start as usize] = 0;
+    /// The subgraph that is reachable from the distinct `starts`, numbered breadth first from 0.
+    pub fn reachable_from(&self, starts: &[u32], budget: &Budget) -> Limited<Graph> {
+        let (numbers, count) = self.breadth_first_numbers(starts, budget)?;
+        self.mapped(&numbers, count, budget, |_, _| true)
+    }
+
+    /// The number of each state in a search from the distinct `starts`, or [`DROPPED`], and how many are found.
+    pub fn breadth_first_numbers(&self, starts: &[u32], budget: &Budget) -> Limited<(Vec<u32>, usize)> {
+        let (mut numbers, mut found) = (vec![DROPPED; self.states()], starts.to_vec());
+        (0..).zip(starts).for_each(|(number, &start)| numbers[start as usize] = number);
         let (mut next, mut meter) = (0, Meter::new(budget));
         while let Some(&state) = found.get(next) {
             next += 1;
@@ -194,7 +204,7 @@ impl Graph {
                 }
             }
         }
-        self.mapped(&numbers, found.len(), budget, |_, _| true)
+        Ok((numbers, found.len()))
     }
 
     /// Adds the states of `other` after its own.

@@ -8,7 +8,7 @@ use super::graph::{Arrow, Graph};
 use super::lts::Lts;
 use super::reduction::{Ample, confluent_rules};
 use super::search::{Bfs, StateSpace};
-use crate::budget::{Budget, Phase};
+use crate::budget::{Budget, Limited, Phase};
 use crate::diagnostic::{Error, Result};
 use crate::model::{Extent, JointAlphabet, Label, Model};
 use crate::portfolio::{Lane, Method, Share, Winner, race};
@@ -82,6 +82,8 @@ pub enum Listing {
     Complete,
     /// A part that is divergence-preserving branching bisimilar to the whole.
     ConfluenceReduced,
+    /// The same, with all steps of the initial states, as a rooted bisimilarity needs.
+    ReducedBelowRoots,
 }
 
 /// Lists the models by breadth-first search.
@@ -126,7 +128,7 @@ impl Explorer<'_> {
     /// Adds the model to `lts`. `labels` are its actions in the alphabet of that.
     fn list(&mut self, lts: &mut Lts, labels: &[Label], listing: Listing) -> Result<()> {
         let (model, mut ample) = (self.model(), None);
-        if listing == Listing::ConfluenceReduced {
+        if listing != Listing::Complete {
             self.prune_runtime_checks()?;
             let observed = Vec::from_iter(self.checks.iter().map(|check| check.runtime_error.condition));
             let is_confluent = confluent_rules(&self.program, &observed, self.budget)?;
@@ -135,18 +137,34 @@ impl Explorer<'_> {
         self.with_all_states(false, ample.as_ref(), |space, _| {
             space.budget.enter(Phase::Listing, "listing the transitions");
             space.expander.stepper.enumerated_events = Some(model.events.clone());
+            if listing == Listing::ReducedBelowRoots {
+                space.expand_roots_fully();
+            }
             let (mut graph, mut row) = (Graph::default(), Vec::new());
             // The cycle proviso may add states on the way.
             while (graph.states() as u32) < space.store.len() {
-                let targets = space.moves(graph.states() as u32)?;
-                row.extend(space.successors().labels.iter().zip(targets).map(|(own, state)| {
-                    let joint = &labels[own.action as usize];
-                    let events = if model.events.is_empty() { &joint.events } else { &own.events };
-                    Arrow { label: lts.number(Label { action: joint.action, events: events.clone() }), state }
-                }));
+                row.extend(space.joint_moves(graph.states() as u32, labels, lts)?);
                 graph.push_row(&mut row)?;
             }
             Ok(lts.append(graph, &(0..space.initial).collect::<Vec<_>>())?)
         })
+    }
+}
+
+impl StateSpace<'_> {
+    /// The transitions that are followed from `state`. `labels` are the model's actions in the alphabet of `lts`, which
+    /// numbers the labels.
+    pub(super) fn joint_moves(
+        &mut self,
+        state: u32,
+        labels: &[Label],
+        lts: &mut Lts,
+    ) -> Limited<impl Iterator<Item = Arrow>> {
+        let (targets, has_events) = (self.moves(state)?, !self.program.model.events.is_empty());
+        Ok(self.successors().labels.iter().zip(targets).map(move |(own, state)| {
+            let joint = &labels[own.action as usize];
+            let events = if has_events { &own.events } else { &joint.events };
+            Arrow { label: lts.number(Label { action: joint.action, events: events.clone() }), state }
+        }))
     }
 }

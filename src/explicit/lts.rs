@@ -47,7 +47,7 @@ impl Lts {
             let numbers: Vec<u32> = labels.iter().map(|label| lts.number(label.clone())).collect();
             let graph = reachable_part(listed, &numbers, budget)?;
             lts.make_room(&graph, budget)?;
-            lts.append(graph, &[0])?;
+            lts.append(graph, &Vec::from_iter(0..listed.initial.len() as u32))?;
         }
         Ok(Some(lts))
     }
@@ -132,14 +132,16 @@ impl Lts {
 }
 
 fn reachable_part(listed: &TransitionTable, labels: &[u32], budget: &Budget) -> Limited<Graph> {
-    let ends = || listed.rows.iter().flat_map(|&[source, _, target]| [source, target]).chain([listed.initial]);
+    let ends =
+        || listed.rows.iter().flat_map(|&[source, _, target]| [source, target]).chain(listed.initial.iter().copied());
     let span = ends().max().unwrap_or(0) as usize + 1;
     // A file may use a few very large state numbers, which are then renumbered densely.
     let used = || ends().enumerate().map(|(count, end)| budget.check_at(count).map(|()| end)).collect();
-    let sparse: Option<IndexSet<u32, FxBuildHasher>> = (span > 4 * listed.rows.len() + 4).then(used).transpose()?;
+    let sparse: Option<IndexSet<u32, FxBuildHasher>> =
+        (span > 4 * (listed.rows.len() + listed.initial.len())).then(used).transpose()?;
     let number =
         |state: u32| sparse.as_ref().and_then(|used| used.get_index_of(&state)).map_or(state, |index| index as u32);
     let translate = |[source, action, target]: [u32; 3]| [number(source), labels[action as usize], number(target)];
     let graph = Graph::of_rows(sparse.as_ref().map_or(span, IndexSet::len), &listed.rows, budget, translate)?;
-    graph.reachable_from(number(listed.initial), budget)
+    graph.reachable_from(&Vec::from_iter(listed.initial.iter().map(|&state| number(state))), budget)
 }

@@ -192,7 +192,14 @@ fn comparisons_agree_with_the_diagram_engine() {
         let texts = texts.map(|text| if seed % 4 < 2 { text } else { text + ticking });
         let models = texts.each_ref().map(|text| load(text, &[]));
         let relation = if seed % 5 == 0 { Relation::Simulation } else { Relation::Strong };
-        let expected = equivalence::compare(&models, relation, Method::Auto, Engine::Symbolic, &budget()).unwrap();
+        let expected = equivalence::compare(
+            &models,
+            crate::equivalence::Criterion::of(relation),
+            Method::Auto,
+            Engine::Symbolic,
+            &budget(),
+        )
+        .unwrap();
         // Z3 is slow on products under quantifiers.
         let options = Options { solver: SOLVERS[usize::from(seed % 4 < 2)], depth: Some(8), trust: false };
         let found = match compare(&models, relation, options, &budget()) {

@@ -10,9 +10,7 @@ use super::limits::{self, Cap, Locate};
 use super::text;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Result, Source};
-use crate::model::{
-    Action, Domain, Hiding, INTERNAL, Model, Role, Step, TransitionTable, Value, Variable, canonical_text,
-};
+use crate::model::{Action, Domain, Hiding, INTERNAL, Model, TransitionTable, Value, canonical_text};
 
 /// A parsed file, before it is decided which label is the internal action.
 pub struct File {
@@ -45,7 +43,7 @@ pub fn read(source: &Arc<Source>, budget: &Budget) -> Result<File> {
         _ => Err(source.place(text).error("expected a state number")),
     };
     let mut listed = TransitionTable {
-        initial: state(initial)?,
+        initial: vec![state(initial)?],
         rows: Vec::with_capacity((announced as usize).min(source.text.len() / 7)),
     };
     let mut labels: IndexSet<&str, FxBuildHasher> = IndexSet::default();
@@ -93,28 +91,17 @@ impl File {
         let number = |label: String| if label == tau { INTERNAL } else { model.alphabet.intern(Action::Named(label)) };
         let actions: Vec<u32> = self.labels.into_iter().map(number).collect();
         self.listed.rows.iter_mut().for_each(|row| row[1] = actions[row[1] as usize]);
-        let initial = self.listed.initial;
         model.listed = Some(self.listed);
         model.hide(hiding);
-        let exprs = &mut model.exprs;
-        let mut declare = |name: &str, count: Value, role| {
-            exprs.declare(Variable { name: name.into(), domain: Domain::Range(0, count - 1), role })
-        };
-        let action = declare("action", model.alphabet.actions().len() as Value, Role::Hidden);
-        let state = declare("s", self.states.into(), Role::State);
-        let current = exprs.var(state);
-        model.initial = exprs.equals(current, initial.into());
-        model.steps =
-            vec![Step { action: exprs.var(action), relation: exprs.listed(state, action), writes: vec![state] }];
-        model.keep_order();
+        model.close_table(Domain::Range(0, Value::from(self.states) - 1));
         model
     }
 }
 
-/// Writes a system of `states` states. `labels` has the text of each action, the internal one first.
+/// Writes a system of `states` states, one of them initial. `labels` has the text of each action, the internal one first.
 pub fn write(out: &mut dyn Write, states: usize, labels: &[String], listed: &TransitionTable) -> io::Result<()> {
     text::check_labels(labels)?;
-    writeln!(out, "des ({}, {}, {states})", listed.initial, listed.rows.len())?;
+    writeln!(out, "des ({}, {}, {states})", listed.initial[0], listed.rows.len())?;
     listed
         .rows
         .iter()

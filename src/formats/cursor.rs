@@ -15,7 +15,7 @@ pub struct Lexicon {
     pub is_word: fn(&str) -> bool,
     pub is_reserved: fn(&str) -> bool,
     /// What starts a comment that ends with its line.
-    pub line_comment: Option<&'static str>,
+    pub line_comments: &'static [&'static str],
     /// The opening and the closing mark of a block comment.
     pub block_comment: Option<[&'static str; 2]>,
     /// If a text starts with an alias, such as `∧`: the alias, and the token that it stands for.
@@ -48,7 +48,7 @@ fn tokens<'a>(source: &'a Arc<Source>, lexicon: &Lexicon, budget: &Budget) -> Re
             let unclosed =
                 || source.place(&rest[..open.len()]).error(format!("this comment is not closed with `{close}`"));
             rest = rest[open.len()..].split_once(close).ok_or_else(unclosed)?.1;
-        } else if lexicon.line_comment.is_some_and(|open| rest.starts_with(open)) {
+        } else if lexicon.line_comments.iter().any(|open| rest.starts_with(open)) {
             tokens.arrow_comment = tokens.arrow_comment.or(rest.starts_with("-->").then(|| &rest[..3]));
             rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
         } else if let Some((text, usual)) = (lexicon.alias)(rest) {

@@ -14,9 +14,12 @@ pub fn choose_tau(files: &[&aut::File], others: &[&Model], options: &Options, bu
     let is_conventional = ["tau", "i"].contains(&tau.as_str());
     // `--tau tau` is how a script keeps `i` visible, and the other way round.
     let keeps_other_visible = is_conventional && (any_has("tau") || any_has("i"));
-    let has_effect = any_has(&tau) || keeps_other_visible || files.is_empty() && options.writes_labels;
+    let has_effect = any_has(&tau)
+        || keeps_other_visible
+        || files.is_empty() && options.writes_labels
+        || others.iter().any(|model| model.listed.is_some());
     if options.tau.is_some() && !has_effect {
-        let cause = if files.is_empty() { "applies only to .aut files" } else { "matches no label" };
+        let cause = if files.is_empty() { "applies only to .aut and .dot files" } else { "matches no label" };
         let message = format!("`--tau {tau}` {cause}; to make actions internal by name, use `--hide`");
         budget.warn(Code::UnmatchedTau, message);
     }

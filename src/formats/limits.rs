@@ -61,6 +61,8 @@ pub const COST_BITS: Cap = Cap::new("a cost", 63, "bits");
 pub const WORD_WIDTH: Cap = Cap::new("the width of a word", 1 << 16, "bits");
 pub const ADDRESS_WIDTH: Cap = Cap::new("the width of an address", 16, "bits");
 pub const CASE_VALUES: Cap = Cap::new("a case with finite data", 4096, "values");
+/// Each has a bit in the masks of a move.
+pub const PASSED_VALUES: Cap = Cap::new("an action that passes values", u64::BITS as u64, "arguments");
 pub const MESSAGE_COPIES: Cap = Cap::new("a bounded message", 0xffff, "copies");
 /// Counts the conditions that the action alone does not decide. Each doubles the monitor's alphabet.
 pub const STRATEGY_CONDITIONS: Cap = Cap::new("a strategy", 12, "different conditions on the steps of one action");

@@ -8,6 +8,7 @@ pub mod code;
 pub mod cover;
 mod cursor;
 mod diagram;
+pub mod dot;
 pub mod ilts;
 mod imports;
 pub mod internal;
@@ -60,6 +61,8 @@ choices! {
         Z3z = "z3z",
         /// Plants and requirements in CIF, the language of Eclipse ESCET
         Cif = "cif",
+        /// An automaton in the language of Graphviz
+        Dot = "dot",
     }
 }
 
@@ -71,7 +74,8 @@ impl Format {
     }
 
     pub(crate) fn of(path: &Path) -> Option<Format> {
-        Format::named(path.extension()?.to_str()?)
+        let extension = path.extension()?.to_str()?;
+        Format::named(extension).or(extension.eq_ignore_ascii_case("gv").then_some(Format::Dot))
     }
 
     /// As [`Self::of`], for a file that is read, and so may be gzipped.
@@ -98,6 +102,8 @@ pub struct Options {
     pub tau: Option<String>,
     /// The model will be written with its labels, where `tau` names the internal action.
     pub writes_labels: bool,
+    /// The steps are counted or checked as they are, so no self-loops show what the states of an automaton do.
+    pub omits_state_loops: bool,
     pub hiding: Hiding,
     pub properties: PropertySelection,
     /// Further justice constraints.

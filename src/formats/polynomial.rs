@@ -28,7 +28,7 @@ const LEXICON: Lexicon = Lexicon {
     },
     is_word: |token| token.starts_with(|c: char| c.is_alphabetic() || c == '_'),
     is_reserved: |token| matches!(token, "exists" | "forall"),
-    line_comment: Some("//"),
+    line_comments: &["//"],
     block_comment: None,
     alias: |text| spelling::alias(text).filter(|(_, usual)| ["&", "|", "!", "->", "=", "!=", "-"].contains(usual)),
     hint: |_| None,

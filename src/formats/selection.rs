@@ -24,8 +24,10 @@ impl PropertySelection {
     /// The given formulas that are in a format's own syntax, and those with modalities, as `bisim` prints them.
     pub fn split_modal(&self) -> (Vec<Arc<Source>>, Modal) {
         let PropertySelection::Given { formulas, .. } = self else { return Default::default() };
-        let (modal, own): (Modal, Modal) =
-            (0..formulas.len()).rev().zip(formulas.iter().cloned()).partition(|(_, formula)| is_modal(&formula.text));
+        let (modal, own): (Modal, Modal) = (0..formulas.len())
+            .rev()
+            .zip(formulas.iter().cloned())
+            .partition(|(_, formula)| super::ilts::is_mcf(formula) || is_modal(&formula.text));
         (own.into_iter().map(|(_, formula)| formula).collect(), modal)
     }
 

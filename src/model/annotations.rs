@@ -55,4 +55,8 @@ pub struct Provenance {
     pub hidden: Hidden,
     /// `--observe` has added steps that show the values of variables.
     pub is_observed: bool,
+    /// Self-loops in the table show the outputs of an automaton's states, or which are accepting.
+    pub has_state_loops: bool,
+    /// An automaton without outputs, which stands for the words that lead to an accepting state.
+    pub is_acceptor: bool,
 }

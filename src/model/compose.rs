@@ -46,6 +46,10 @@ pub struct Move {
     pub footprint: Footprint,
     /// A bit for each argument of the action that ranges over a type, as d does in `rule put(d) for d: 0..3`.
     pub ranging: u64,
+    /// A bit for each argument that sends or receives a value, as in `put(x)` and `put(?x)`.
+    pub passing: u64,
+    /// Those of them that receive, in every component that takes part.
+    pub receiving: u64,
 }
 
 impl Move {
@@ -61,6 +65,8 @@ impl Move {
             runtime_errors,
             footprint,
             ranging: 0,
+            passing: 0,
+            receiving: 0,
         }
     }
 
@@ -195,6 +201,8 @@ impl Composer<'_> {
             runtime_errors: parts.iter().flat_map(|part| part.runtime_errors.clone()).collect(),
             footprint: Footprint::joint(parts.iter().map(|part| &part.footprint)),
             ranging: parts.iter().fold(0, |all, part| all | part.ranging),
+            passing: parts.iter().fold(0, |all, part| all | part.passing),
+            receiving: parts.iter().fold(u64::MAX, |all, part| all & part.receiving),
         }
     }
 
@@ -232,7 +240,8 @@ impl Composer<'_> {
         }
         // An action that can never happen still belongs to the component, and blocks its partners.
         if whole.moves.len() == before {
-            whole.moves.push(Move { unruled: Expr::FALSE, ..Move::unruled(name, Expr::FALSE) });
+            let passing = offers.iter().flatten().fold(0, |all, (step, _)| all | step.passing);
+            whole.moves.push(Move { unruled: Expr::FALSE, passing, ..Move::unruled(name, Expr::FALSE) });
         }
         Ok(())
     }
@@ -253,6 +262,7 @@ impl Composer<'_> {
         let (mut guards, mut unruled, mut supplies, mut updates, mut runtime_errors) =
             (vec![], vec![], vec![], vec![], vec![]);
         let mut controllable = offers[0].0.controllable;
+        let passing = offers.iter().fold(0, |all, (step, _)| all | step.passing);
         for (index, (step, supplied)) in offers.into_iter().enumerate() {
             let chosen = exprs.equals(selector, index as Value);
             controllable = exprs.ite(chosen, step.controllable, controllable);
@@ -278,6 +288,8 @@ impl Composer<'_> {
                 runtime_errors,
                 footprint: Footprint::default(),
                 ranging: 0,
+                passing,
+                receiving: 0,
             },
             exprs.or(supplies),
         )

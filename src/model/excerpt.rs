@@ -19,8 +19,8 @@ pub struct Bundle<T = State> {
 }
 
 impl Bundle {
-    /// The most labels shown on one edge. A judgement about legibility.
-    pub const MOST_LABELS: usize = 4;
+    /// The most labels that an edge keeps, so that a picture can be read back. A judgement, which bounds its size.
+    pub const MOST_LABELS: usize = 1024;
 
     /// A bundle with the first [`Self::MOST_LABELS`] of `labels`.
     pub fn new(target: State, mut labels: Vec<Label>) -> Bundle {
@@ -46,11 +46,11 @@ pub trait Neighbours {
 /// A state is its number, and the table is searched for each.
 impl Neighbours for &TransitionTable {
     fn starts(&mut self, _: usize) -> Result<Vec<State>> {
-        Ok(vec![vec![self.initial.into()]])
+        Ok(self.initial.iter().map(|&state| vec![state.into()]).collect())
     }
 
     fn is_start(&mut self, state: &State) -> Result<bool> {
-        Ok(state[0] == self.initial.into())
+        Ok(self.initial.contains(&(state[0] as u32)))
     }
 
     fn bundles(&mut self, source: &State, _: usize) -> Result<Vec<Bundle>> {

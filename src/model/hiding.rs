@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use super::label::pieces;
+use super::label::{arguments_of, pieces};
 use super::{Action, ActionId, Alphabet, Expr, Exprs, INTERNAL, Logic, Model, Operator, Role, Value, VarId};
 use crate::diagnostic::{Error, Result};
 
@@ -32,12 +32,18 @@ pub struct Hidden {
     stale: Vec<Expr>,
 }
 
-/// `send` stands for `send(1, 2)` and for CADP's `send !1`, and `send(1,2)` for that action alone.
+/// `send` stands for `send(1, 2)` and for CADP's `send !1`, and `send(1,2)` for that action alone. In
+/// `send(1, _)`, the second argument is any.
 fn names_action(name: &str, action: &str) -> bool {
     let without_blanks = |text: &str| text.split_whitespace().collect::<String>();
     let has_arguments = |rest: &str| rest.trim_start().starts_with(['(', '!', '?']);
     action.strip_prefix(name).is_some_and(|rest| rest.is_empty() || has_arguments(rest))
-        || name.contains('(') && without_blanks(name) == without_blanks(action)
+        || name.contains('(') && {
+            let [name, action] = [name, action].map(without_blanks);
+            let ((head, wanted), (own_head, own)) = (arguments_of(&name), arguments_of(&action));
+            let [wanted, own] = [Vec::from_iter(wanted), Vec::from_iter(own)];
+            head == own_head && wanted.len() == own.len() && wanted.iter().zip(own).all(|(&a, b)| a == "_" || a == b)
+        }
 }
 
 /// The name of an array, an instance or an agent stands for all its variables.

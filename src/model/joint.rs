@@ -1,6 +1,8 @@
 //! One alphabet for the systems that are compared.
 
-use super::{Action, Alphabet, Domain, INTERNAL, Label, Model};
+use rustc_hash::FxHashMap;
+
+use super::{Action, ActionId, Alphabet, Domain, INTERNAL, Label, Model, respelt};
 use crate::diagnostic::Result;
 
 pub struct JointAlphabet {
@@ -15,13 +17,22 @@ impl JointAlphabet {
         let typed = || models.iter().filter(|model| !model.alphabet.textual);
         typed().try_for_each(|model| typed().try_for_each(|other| check_events(model, other)))?;
         let mut alphabet = typed().next().unwrap_or(&models[0]).alphabet.clone();
+        // The first spelling of a label stands for all. A model on its own keeps them apart.
+        let mut spellings = FxHashMap::<(bool, String), ActionId>::default();
         let mut translate = |model: &Model, action: &Action| {
             let number = match action {
                 Action::Internal => INTERNAL,
-                Action::Named(text) if model.alphabet.textual && !alphabet.events.is_empty() => {
-                    match alphabet.read(text) {
-                        Some(label) => return label,
-                        None => alphabet.intern(Action::Verbatim(text.clone())),
+                Action::Named(text) if models.len() > 1 => {
+                    let (usual, has_events) = (respelt(text), model.alphabet.textual && !alphabet.events.is_empty());
+                    if let Some(label) =
+                        has_events.then(|| alphabet.read(text).or_else(|| alphabet.read(&usual))).flatten()
+                    {
+                        return label;
+                    }
+                    let own = if has_events { Action::Verbatim(text.clone()) } else { action.clone() };
+                    match usual.contains([',', '/']) {
+                        true => *spellings.entry((has_events, usual.into())).or_insert_with(|| alphabet.intern(own)),
+                        false => alphabet.intern(own),
                     }
                 }
                 action => alphabet.intern(action.clone()),

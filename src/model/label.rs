@@ -1,5 +1,7 @@
 //! What a step shows: its action and the values of the events.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 
 use super::variable::{Domain, Value};
@@ -139,6 +141,19 @@ impl Alphabet {
         Some(Label { action, events: events.collect::<Option<_>>()? })
     }
 
+    /// The actions whose text is not as [`respelt`] has it, by that spelling.
+    pub fn unusual_spellings(&self) -> FxHashMap<String, Vec<ActionId>> {
+        let mut unusual = FxHashMap::<_, Vec<_>>::default();
+        for (number, action) in (0..).zip(&self.actions) {
+            if let Action::Named(text) = action
+                && let Cow::Owned(usual) = respelt(text)
+            {
+                unusual.entry(usual).or_default().push(number);
+            }
+        }
+        unusual
+    }
+
     /// The label of an action with arguments that is printed as `text`.
     fn instance(&self, action: ActionId, text: &str) -> Option<Label> {
         let Action::Named(own) = &self.actions[action as usize] else { return None };
@@ -185,7 +200,7 @@ pub fn argument_name(position: usize, domain: &Domain) -> String {
 }
 
 /// The name of an action such as `send(1, 2)`, and its arguments.
-fn arguments_of(text: &str) -> (&str, impl Iterator<Item = &str>) {
+pub(super) fn arguments_of(text: &str) -> (&str, impl Iterator<Item = &str>) {
     let parts = text.strip_suffix(')').and_then(|text| text.split_once('('));
     (parts.map_or(text, |parts| parts.0), parts.into_iter().flat_map(|parts| pieces(parts.1, ',')).map(str::trim))
 }
@@ -208,6 +223,27 @@ pub fn pieces(text: &str, separator: char) -> impl Iterator<Item = &str> {
         depth += i64::from(c == '(') - i64::from(c == ')');
         c == separator && depth == 0
     })
+}
+
+/// The spelling by which labels of different files are compared: one blank after each comma between arguments, and none
+/// around a `/`.
+pub fn respelt(text: &str) -> Cow<'_, str> {
+    if !text.contains([',', '/']) {
+        return text.into();
+    }
+    let (mut usual, mut depth, mut skips_blanks) = (String::with_capacity(text.len()), 0i64, false);
+    for c in text.chars() {
+        if skips_blanks && c.is_whitespace() {
+            continue;
+        } else if c == '/' {
+            usual.truncate(usual.trim_end().len());
+        }
+        depth += i64::from("([{".contains(c)) - i64::from(")]}".contains(c));
+        skips_blanks = c == '/' || c == ',' && depth > 0;
+        usual.push(c);
+        usual.extend((c == ',' && depth > 0).then_some(' '));
+    }
+    if usual == text { text.into() } else { usual.into() }
 }
 
 /// Sorts the parts of a multi-action, so that `b|a(1)` and `a(1)|b` are one label.

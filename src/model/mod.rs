@@ -31,6 +31,7 @@ pub mod random;
 mod semantics;
 mod silence;
 mod split;
+mod table;
 mod temporal;
 mod trace;
 pub mod unbounded;
@@ -50,12 +51,13 @@ pub use formula::{Formula, FormulaId, Formulas, Logic, Property, free_variables}
 pub use hiding::{Hidden, Hiding};
 pub use joint::JointAlphabet;
 pub use label::{
-    Action, ActionId, Alphabet, INTERNAL, Label, are_arguments_alike, argument_name, canonical_text, pieces,
+    Action, ActionId, Alphabet, INTERNAL, Label, are_arguments_alike, argument_name, canonical_text, pieces, respelt,
 };
 pub use network::{Network, SynchronisationVector};
 pub use pair::Pair;
 pub use probe::{Probe, Shape};
 pub use split::Split;
+pub use table::{ACCEPT, TransitionTable, language_models};
 pub use temporal::{Bounds, Temporal};
 pub use trace::{State, Trace};
 pub use union_find::UnionFind;
@@ -93,14 +95,6 @@ pub struct ElementShare {
     pub part: VarId,
     /// How many of those go to the first side when that part is divided.
     pub left: VarId,
-}
-
-/// The transitions of a system that was given explicitly, as by an `.aut` file. See [`ExprNode::TransitionTable`].
-#[derive(Clone, Debug)]
-pub struct TransitionTable {
-    pub initial: u32,
-    /// Source, action, target.
-    pub rows: Vec<[u32; 3]>,
 }
 
 /// Which states a model consists of.

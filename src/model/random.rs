@@ -43,6 +43,7 @@ pub fn try_load(text: &str, formulas: &[&str]) -> Result<Model> {
 pub fn load_with(text: &str, options: &Options) -> Result<Loaded> {
     let starts = [
         ("des", Format::Aut),
+        ("digraph", Format::Dot),
         ("// CIF", Format::Cif),
         ("MODULE", Format::Smv),
         ("--", Format::Smv),

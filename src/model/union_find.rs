@@ -10,11 +10,6 @@ impl UnionFind {
         Self { parents: (0..count as u32).collect() }
     }
 
-    /// Adds the numbers below `count` that are missing, each as a set of its own.
-    pub fn grow(&mut self, count: usize) {
-        self.parents.extend(self.parents.len() as u32..count as u32);
-    }
-
     /// The least member of the set.
     pub fn find(&mut self, mut member: u32) -> u32 {
         while self.parents[member as usize] != member {

@@ -1,12 +1,13 @@
-//! The outcomes of `bisim`, `minimize`, `reach` and `convert`.
+//! The outcomes of `bisim`, `refines`, `minimize`, `reach` and `convert`.
 
 use serde::Serialize;
 
 use super::Count;
 use crate::diagnostic::{TraceTable, Warning};
-use crate::equivalence::{Method, Relation, Side};
+use crate::equivalence::{Counterexample, Ending, Method, Relation, SPECTRUM, Side, Spectrum};
+use crate::model::{Alphabet, Label};
 
-/// The answer to [`crate::Verifier::bisim`].
+/// The answer to [`crate::Verifier::bisim`] and to [`crate::Verifier::refines`].
 #[derive(Clone, Debug, Default, Serialize)]
 #[cfg_attr(test, derive(schemars::JsonSchema))]
 #[non_exhaustive]
@@ -23,6 +24,12 @@ pub struct Comparison {
     pub holds_in: Option<Side>,
     /// The formula in plain words.
     pub explanation: Option<String>,
+    /// If a relation of traces or failures does not hold: a behaviour that only one system has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) counterexample: Option<Behaviour>,
+    /// Under `--spectrum`: every relation, from the finest to the coarsest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) spectrum: Option<Vec<SpectrumRow>>,
     /// If they are not related: a run of each system, up to the point where they part.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub runs: Option<[TraceTable; 2]>,
@@ -48,6 +55,62 @@ pub struct Comparison {
     /// The strings of `bisimulation` are cases, and not equations that all hold.
     #[serde(skip)]
     pub(crate) has_cases: bool,
+    /// The question was about a preorder.
+    #[serde(skip)]
+    pub(crate) is_refinement: bool,
+}
+
+/// A trace, a stable failure or a divergence.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct Behaviour {
+    /// The system that has it.
+    pub side: Side,
+    /// Its labels. For a weak relation, only the visible ones.
+    pub trace: Vec<String>,
+    /// For a failure: the labels that a stable state refuses after the trace.
+    pub refused: Option<Vec<String>>,
+    /// Whether the system diverges after the trace.
+    pub diverges: bool,
+    /// Whether it is known that no shorter trace shows a difference.
+    pub shortest: bool,
+}
+
+impl Behaviour {
+    pub fn new(found: &Counterexample, alphabet: &Alphabet) -> Behaviour {
+        let texts = |labels: &[Label]| Vec::from_iter(labels.iter().map(|label| alphabet.shown(label)));
+        let (mut trace, mut refused) = (texts(&found.trace), None);
+        match &found.ending {
+            Ending::Step(label) => trace.push(alphabet.shown(label)),
+            Ending::Refusal(labels) => refused = Some(texts(labels)),
+            Ending::Start | Ending::Divergence => {}
+        }
+        let diverges = found.ending == Ending::Divergence;
+        Behaviour { side: found.side, trace, refused, diverges, shortest: found.is_shortest }
+    }
+}
+
+/// Whether one relation holds. For a bisimilarity, the three verdicts are the same.
+#[derive(Clone, Debug, Serialize)]
+#[cfg_attr(test, derive(schemars::JsonSchema))]
+pub struct SpectrumRow {
+    pub relation: Relation,
+    /// Whether it holds in both directions.
+    pub holds: Option<bool>,
+    pub left_refines_right: Option<bool>,
+    pub right_refines_left: Option<bool>,
+}
+
+impl SpectrumRow {
+    pub fn all(spectrum: &Spectrum) -> Vec<SpectrumRow> {
+        let row = |relation| {
+            let both @ [left_refines_right, right_refines_left] = spectrum.get(relation);
+            let holds =
+                if both.contains(&Some(false)) { Some(false) } else { left_refines_right.and(right_refines_left) };
+            SpectrumRow { relation, holds, left_refines_right, right_refines_left }
+        };
+        SPECTRUM.map(row).into()
+    }
 }
 
 /// The answer to [`crate::Verifier::minimize`].

@@ -16,7 +16,7 @@ use serde::Serialize;
 
 pub use algebra::{Equation, Equations, Polynomial, Script};
 pub use audit::{Audit, Condition, GraphSummary};
-pub use behaviour::{Comparison, Conversion, Minimization, Reachability};
+pub use behaviour::{Behaviour, Comparison, Conversion, Minimization, Reachability, SpectrumRow};
 pub use check::{Check, StateSet, Verdict};
 pub use count::Count;
 pub use search::{FoldedEdge, FoldedGraph, FoldedNode, Search};

@@ -53,7 +53,7 @@ fn the_schema_describes_the_outcomes() {
         ($($name:literal => $kind:ty,)*) => { [$(($name, Versioned::<$kind>::json_schema(&mut generator))),*] };
     }
     let answers = answers! {
-        "bisim" => Comparison, "minimize" => Minimization, "reach" => Reachability, "check" => Check,
+        "bisim" => Comparison, "refines" => Comparison, "minimize" => Minimization, "reach" => Reachability, "check" => Check,
         "search" => Search, "audit" => Audit, "synth" => Synthesis, "simulate" => Simulation, "draw" => Drawing,
         "convert" => Conversion, "sigali" => Script, "poly" => Polynomial, "equation" => Equations, "trace" => TraceTable,
     };

@@ -3,6 +3,7 @@
 mod algebra;
 mod audit;
 mod behaviour;
+mod comparison;
 mod diagnostic;
 mod equations;
 pub mod export;
@@ -18,7 +19,7 @@ mod verdict;
 mod viewing;
 mod words;
 
-pub use behaviour::{parting, short_names};
+pub use comparison::{counterexample, parting, short_names};
 pub use diagnostic::{Colour, diagnostic};
 pub use equations::equations;
 pub use formula::formula;

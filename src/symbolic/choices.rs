@@ -14,6 +14,9 @@ use crate::dd::{Bdd, Direction, Var};
 use crate::diagnostic::Result;
 use crate::model::{Bundle, Label, Neighbours, State, Value, VarId, Variable};
 
+/// The labels that are taken from a BDD for one edge of a picture. A judgement: each costs a few BDD operations.
+const MOST_ENUMERATED_LABELS: usize = 64;
+
 impl Encoding<'_> {
     /// The condition that each of `variables` has the corresponding value.
     pub fn having(&self, variables: &[VarId], values: &[Value]) -> Limited<Bdd> {
@@ -150,10 +153,8 @@ impl Neighbours for &System<'_> {
             && let Some((_, target)) = self.first_steps(&steps, 1)?.pop()
         {
             let there = self.only(&target)?;
-            bundles.push(Bundle::new(
-                target,
-                self.first_labels(&self.labels(&steps.and(&there)?)?, Bundle::MOST_LABELS + 1)?,
-            ));
+            let labels = self.first_labels(&self.labels(&steps.and(&there)?)?, MOST_ENUMERATED_LABELS + 1)?;
+            bundles.push(Bundle { is_partial: labels.len() > MOST_ENUMERATED_LABELS, target, labels });
             steps = steps.minus(&there)?;
         }
         Ok(bundles)

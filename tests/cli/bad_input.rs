@@ -27,7 +27,7 @@ fn each_kind_of_mistake_has_its_message() {
         "reach markov.xlts",
         "check buffer.ilts -f <pas>true",
         "check philosophers.ilts -p exclusive",
-        "minimize buffer.ilts -r trace",
+        "minimize buffer.ilts -r simulation",
         "minimize buffer.ilts --method induction",
         "convert buffer.ilts -o buffer.txt",
         "reach -",

@@ -2,6 +2,7 @@
 
 mod actions;
 mod aids;
+mod automata;
 mod bad_input;
 mod circuits;
 mod code;
@@ -24,6 +25,7 @@ mod pairs;
 mod parts;
 mod poly;
 mod read_back;
+mod refinement;
 mod sigali;
 mod simulation;
 mod slugs;
@@ -192,7 +194,12 @@ impl Folder {
 
     /// The verdict of `bisim`. The formula for a difference is replayed on both systems.
     fn related(&self, left: &str, right: &str, flags: &str) -> bool {
-        let run = self.run(format!("bisim {left} {right} --json {flags}").trim());
+        self.compared("bisim", left, right, flags)
+    }
+
+    /// As [`Self::related`], for `bisim` or `refines`.
+    fn compared(&self, command: &str, left: &str, right: &str, flags: &str) -> bool {
+        let run = self.run(format!("{command} {left} {right} --json {flags}").trim());
         let found: Value = serde_json::from_str(&run.out).unwrap_or_else(|_| panic!("{run:?}"));
         assert_eq!(found["holds"], run.status == 0, "{run:?}");
         if let Some(formula) = found["formula"].as_str() {

@@ -17,9 +17,11 @@ Exit status: 0 done or equal, 1 different, 2 bad input or usage, 3 unknown becau
 const SCRIPTS: &str = "Exit status: the script's own, 2 for an error in it, 3 if a limit was reached.";
 
 /// Example command lines. Each starts with the name of its command.
-const EXAMPLES: [&str; 25] = [
+const EXAMPLES: [&str; 27] = [
     "bisim example:buffer:Chain example:buffer:Counter --relation branching",
     "bisim example:buffer:Chain example:buffer:Counter --report why.html",
+    "bisim example:buffer:Chain example:buffer:Counter --spectrum",
+    "refines example:filter_lock:Lock example:filter_lock:Mutex --relation weak-trace",
     "minimize example:buffer:Chain -D N=30 --relation branching -o small.aut",
     "reach example:philosophers -D N=50",
     "check example:lift",

@@ -15,7 +15,7 @@ pub use self::algebra::Sigali;
 use self::algebra::{DEFAULT_MAX_TERMS, Poly};
 pub use self::common::Common;
 use self::verdicts::{Check, Synth};
-pub use self::verdicts::{properties, property};
+pub use self::verdicts::{Comparing, properties, property};
 use self::viewing::Draw;
 pub use self::viewing::Simulate;
 use super::utilities::Utility;
@@ -68,18 +68,26 @@ pub enum Question {
         /// The equivalence or preorder
         #[arg(long, short, value_enum, default_value_t)]
         relation: Relation,
-        /// How to decide it
-        #[arg(long, value_enum, default_value_t)]
-        method: Method,
-        /// Write the verdict, both systems and the play that tells them apart to an HTML page
-        #[arg(long, value_name = "FILE")]
-        report: Option<PathBuf>,
+        #[command(flatten)]
+        flags: Comparing,
+    },
+    /// Check that a specification allows all that an implementation does
+    Refines {
+        /// The implementation
+        implementation: PathBuf,
+        /// The specification
+        specification: PathBuf,
+        /// Trace, weak-trace, failures, failures-divergence, simulation, weak-simulation or ready-simulation
+        #[arg(long, short, value_enum, hide_possible_values = true)]
+        relation: Relation,
+        #[command(flatten)]
+        flags: Comparing,
     },
     /// Count the bisimulation classes, and write the quotient
     Minimize {
         /// The model
         model: PathBuf,
-        /// Strong, branching, divbranching or weak
+        /// Strong, branching, divbranching, weak, trace or weak-trace
         #[arg(long, short, value_enum, default_value_t, hide_possible_values = true)]
         relation: Relation,
         /// Auto, signature or explicit

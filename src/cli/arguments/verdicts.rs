@@ -1,11 +1,24 @@
-//! The flags of `check` and `synth`.
+//! The flags of `bisim`, `refines`, `check` and `synth`.
 
 use std::path::PathBuf;
 
 use clap::Args;
 
 use crate::cli::attachments::Attachments;
-use crate::{Properties, Task};
+use crate::{Method, Properties, Task};
+
+#[derive(Clone, Args)]
+pub struct Comparing {
+    /// How to decide it
+    #[arg(long, value_enum, default_value_t)]
+    pub method: Method,
+    /// Also say which other relations hold, from the finest to the coarsest
+    #[arg(long)]
+    pub spectrum: bool,
+    /// Write the verdict, both systems and the play that tells them apart to an HTML page
+    #[arg(long, value_name = "FILE")]
+    pub report: Option<PathBuf>,
+}
 
 #[derive(Clone, Args)]
 pub struct Check {

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Fixpoint;
+use super::{Fixpoint, Operand};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction};
 use crate::equivalence::{DistinguishingFormula, Modal, ModalFormulas, ModalId, Modality, Relation, Side};
@@ -23,7 +23,8 @@ impl Fixpoint<'_> {
         let state = own.system.pick(&unmatched)?.expect("the set is not empty");
         let mut explainer =
             Explainer { fixpoint: self, rounds, formulas: ModalFormulas::default(), by_depth: FxHashMap::default() };
-        let witness = explainer.distinguish_from_all(side, &state, other.system.initial.clone())?;
+        let witness =
+            explainer.conjunction(side, &state, other.system.initial.clone(), Explainer::distinguish_roots)?;
         Ok(explainer.formulas.conclude(
             witness.formula,
             side,
@@ -50,16 +51,81 @@ struct Explainer<'a> {
 impl Explainer<'_> {
     /// A formula that is true in `state`, of `side`, and false in all of `others`. Each conjunct removes every state in
     /// which it is false, so the states are not visited one by one.
-    fn distinguish_from_all(&mut self, side: Side, state: &Bdd, mut others: Bdd) -> Limited<Evaluated> {
+    fn distinguish_from_all(&mut self, side: Side, state: &Bdd, others: Bdd) -> Limited<Evaluated> {
+        self.conjunction(side, state, others, Self::distinguish)
+    }
+
+    /// As [`Self::distinguish_from_all`], where `distinguish` gives a formula for one of the others.
+    fn conjunction(
+        &mut self,
+        side: Side,
+        state: &Bdd,
+        mut others: Bdd,
+        distinguish: fn(&mut Self, Side, &Bdd, &Bdd) -> Limited<Evaluated>,
+    ) -> Limited<Evaluated> {
         let mut states = self.fixpoint.operands.each_ref().map(|operand| operand.closed_universe.clone());
         let mut conjuncts = Vec::new();
         while let Some(other) = self.fixpoint.facing(side).1.system.pick(&others)? {
-            let conjunct = self.distinguish(side, state, &other)?;
+            let conjunct = distinguish(self, side, state, &other)?;
             others = others.and(&conjunct.states[side.other().index()])?;
             states = [states[0].and(&conjunct.states[0])?, states[1].and(&conjunct.states[1])?];
             conjuncts.push(conjunct.formula);
         }
         Ok(Evaluated { formula: self.formulas.and(conjuncts), states })
+    }
+
+    /// As [`Self::distinguish`], for initial states. If the last round relates them, they differ in a first step.
+    fn distinguish_roots(&mut self, side: Side, state: &Bdd, other: &Bdd) -> Limited<Evaluated> {
+        let related = self.rounds[self.rounds.len() - 1].clone();
+        if related.and(state)?.and(other)?.is_false() {
+            return self.distinguish(side, state, other);
+        } else if let Some(found) = self.first_challenge(side, state, other, &related)? {
+            return Ok(found);
+        }
+        let found = self.first_challenge(side.other(), other, state, &related)?;
+        Ok(self.negation(found.expect("one side has a first step without an answer")))
+    }
+
+    /// A formula from a step of `state` that has no proper answer from `other` into `related`.
+    fn first_challenge(&mut self, side: Side, state: &Bdd, other: &Bdd, related: &Bdd) -> Limited<Option<Evaluated>> {
+        let (fixpoint, opponent) = (self.fixpoint, self.fixpoint.facing(side).1);
+        for band in 0..opponent.answers.bands.len() {
+            let answers = opponent.answers.proper_image(band, Direction::Forward, other, &opponent.universe)?;
+            if let Some((label, then)) = self.unanswered_step(side, state, band, &answers, related)? {
+                let [left, right] = [0, 1].map(|side| {
+                    let Operand { system, answers, closed_universe, .. } = &fixpoint.operands[side];
+                    let sources =
+                        answers.proper_image(band, Direction::Backward, &then.states[side], closed_universe)?;
+                    system.under(&sources, &label)
+                });
+                let formula = self.formulas.first_step(fixpoint.relation.modality(), label, then.formula);
+                return Ok(Some(Evaluated { formula, states: [left?, right?] }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The label of a step of `state` in `band` whose target is related to none of `answers` with that label, and a
+    /// formula that tells it from them.
+    fn unanswered_step(
+        &mut self,
+        side: Side,
+        state: &Bdd,
+        band: usize,
+        answers: &Bdd,
+        related: &Bdd,
+    ) -> Limited<Option<(Label, Evaluated)>> {
+        let (own, opponent) = self.fixpoint.facing(side);
+        let steps = own.answers.bands[band].image(Direction::Forward, state, &own.closed_universe)?;
+        let unanswered = steps.minus(&answers.and_exists(related, &opponent.cube)?)?;
+        let Some(label) = own.system.space.first_label(&unanswered)? else { return Ok(None) };
+        let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
+        let then = self.distinguish_from_all(side, &target, opponent.system.under(answers, &label)?)?;
+        Ok(Some((label, then)))
+    }
+
+    fn negation(&mut self, Evaluated { formula, states }: Evaluated) -> Evaluated {
+        Evaluated { formula: self.formulas.not(formula), states: states.map(|set| !set) }
     }
 
     /// The first round that does not relate a pair.
@@ -84,9 +150,8 @@ impl Explainer<'_> {
         let found = match self.challenge(side, state, other, depth)? {
             Some(found) => found,
             None => {
-                let Evaluated { formula, states } =
-                    self.challenge(side.other(), other, state, depth)?.expect("one side has a step without an answer");
-                Evaluated { formula: self.formulas.not(formula), states: states.map(|set| !set) }
+                let found = self.challenge(side.other(), other, state, depth)?;
+                self.negation(found.expect("one side has a step without an answer"))
             }
         };
         self.by_depth.entry(depth).or_default().push(found.clone());
@@ -99,16 +164,12 @@ impl Explainer<'_> {
         let ((own, opponent), is_branching) = (fixpoint.facing(side), fixpoint.relation.is_branching());
         let silent = opponent.internal.closure(Direction::Forward, other, &opponent.universe)?;
         let sources = silent.and(&related.and_exists(state, &own.cube)?)?;
-        for (band, steps) in own.answers.bands.iter().enumerate() {
+        for band in 0..own.answers.bands.len() {
             let mut answers = opponent.answers.image(band, Direction::Forward, &sources, &opponent.universe)?;
             if is_branching && band == 0 {
                 answers = answers.or(&own.system.internal_label()?.and(&sources)?)?;
             }
-            let steps = steps.image(Direction::Forward, state, &own.closed_universe)?;
-            let unanswered = steps.minus(&answers.and_exists(&related, &opponent.cube)?)?;
-            if let Some(label) = own.system.space.first_label(&unanswered)? {
-                let target = own.system.pick(&own.system.under(&unanswered, &label)?)?.expect("the label has a step");
-                let then = self.distinguish_from_all(side, &target, opponent.system.under(&answers, &label)?)?;
+            if let Some((label, then)) = self.unanswered_step(side, state, band, &answers, &related)? {
                 let guard = is_branching.then(|| self.distinguish_from_all(side, state, silent.minus(&sources)?));
                 return self.step(band, label, guard.transpose()?, &then).map(Some);
             }
@@ -130,11 +191,7 @@ impl Explainer<'_> {
             operand.internal.closure(Direction::Backward, &sources.and(guard)?, guard)
         };
         let states = [before(0)?, before(1)?];
-        let modality = match guard {
-            Some(guard) => Modality::Guarded(guard.formula),
-            None if self.fixpoint.relation == Relation::Weak => Modality::Weak,
-            None => Modality::Direct,
-        };
+        let modality = guard.map_or(self.fixpoint.relation.modality(), |guard| Modality::Guarded(guard.formula));
         Ok(Evaluated { formula: self.formulas.add(Modal::Step { modality, label, then: then.formula }), states })
     }
 

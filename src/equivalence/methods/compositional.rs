@@ -2,8 +2,8 @@
 
 use super::{Comparison, HEAD_START, Question};
 use crate::diagnostic::{Error, Result};
+use crate::equivalence::Method;
 use crate::equivalence::compositional::add_minimised;
-use crate::equivalence::{Method, Relation};
 use crate::explicit::Lts;
 use crate::model::Network;
 use crate::portfolio::{self, Lane, Share};
@@ -22,7 +22,8 @@ impl portfolio::Method<Question<'_>> for Compositional {
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
         // Without internal steps to abstract from, a part is seldom much smaller than its product.
-        let share = question.engine.search_share(question.models, if question.relation.is_weak() { 1 } else { 4 })?;
+        let share =
+            question.engine.search_share(question.models, if question.criterion.relation.is_weak() { 1 } else { 4 })?;
 
         let applies = question.method == Method::Auto && question.models.iter().all(Network::is_possible);
         applies.then_some(share.after(HEAD_START))
@@ -35,11 +36,7 @@ impl portfolio::Method<Question<'_>> for Compositional {
         if networks.iter().all(|network| network.components.len() < 2) {
             return Ok(None);
         }
-        let congruence = match question.relation {
-            Relation::Weak => Relation::Branching,
-            Relation::Simulation | Relation::Trace => Relation::Strong,
-            bisimilarity => bisimilarity,
-        };
+        let congruence = question.criterion.relation.congruence();
         let mut lts = Lts::new(&question.joint.alphabet);
         for (network, labels) in networks.into_iter().zip(&question.joint.labels) {
             match add_minimised(&mut lts, network, labels, congruence, budget) {

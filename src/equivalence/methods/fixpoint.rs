@@ -1,14 +1,13 @@
 //! The fixpoint on pairs of states, which wins where the systems are built alike, however many classes they have.
-//! For traces, the pairs are of sets of states.
+//! For a linear-time relation, the pairs are of sets of states.
 
 use super::symbolic::{self, Procedure};
 use super::{Comparison, HEAD_START, Question, Target};
 use crate::budget::Limited;
 use crate::diagnostic::Result;
+use crate::equivalence::linear::subsets::SubsetSearch;
 use crate::equivalence::listed::Difference;
-use crate::equivalence::subsets::{self, BddSubsets};
-use crate::equivalence::traces::TraceSearch;
-use crate::equivalence::{Fixpoint, Method, Relation};
+use crate::equivalence::{Fixpoint, Method};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::Placement;
 
@@ -22,7 +21,7 @@ impl portfolio::Method<Question<'_>> for ByFixpoint {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        let relation = question.relation;
+        let relation = question.criterion.relation;
         let share = match (question.method, self.0) {
             (Method::Fixpoint, Target::Asked) => Share::HALF,
             (Method::Auto, Target::Asked) if !relation.is_bisimilarity() || question.has_wide_labels() => Share::FULL,
@@ -35,11 +34,11 @@ impl portfolio::Method<Question<'_>> for ByFixpoint {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
-        let relation = question.relation_of(self.0);
+        let criterion = question.criterion_of(self.0);
         symbolic::decide(question, (Method::Fixpoint, self.0, Placement::Near), lane, &|systems, universes| {
-            Ok(match relation {
-                Relation::Trace => Box::new(subsets::search(systems)?),
-                _ => Box::new(Fixpoint::new(systems, &universes, relation)?),
+            Ok(match criterion.relation.is_linear_time() {
+                true => Box::new(SubsetSearch::new(systems, criterion)?),
+                false => Box::new(Fixpoint::new(systems, &universes, criterion)?),
             })
         })
     }
@@ -55,12 +54,12 @@ impl Procedure for Fixpoint<'_> {
     }
 }
 
-impl Procedure for TraceSearch<BddSubsets<'_>> {
+impl Procedure for SubsetSearch<'_> {
     fn advance(&mut self) -> Limited<Option<bool>> {
-        TraceSearch::advance(self)
+        SubsetSearch::advance(self)
     }
 
     fn conclude(self: Box<Self>) -> Limited<Difference> {
-        Ok(Some(Ok(self.explain())))
+        Ok(Some(self.explain()))
     }
 }

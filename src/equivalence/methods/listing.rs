@@ -4,8 +4,7 @@
 use super::{Comparison, HEAD_START, Question};
 use crate::budget::{Budget, Limited};
 use crate::diagnostic::{Error, Result};
-use crate::equivalence::Method;
-use crate::explicit::{self, Listing, Lts};
+use crate::explicit::{self, Engine, Listing, Lts};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, System, explore, with_systems};
 
@@ -32,7 +31,7 @@ impl portfolio::Method<Question<'_>> for FromBdds {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        (question.method == Method::Auto)
+        (question.allows_listing() && question.engine != Engine::Explicit)
             .then(|| if question.has_wide_labels() { Share::one_in(8) } else { Share::FULL })
     }
 
@@ -75,12 +74,17 @@ impl portfolio::Method<Question<'_>> for OnTheFly {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        let share = question.engine.search_share(question.models, 4).filter(|_| question.method == Method::Auto);
+        let share = question.engine.search_share(question.models, 4).filter(|_| question.allows_listing());
         share.map(|share| share.after(HEAD_START))
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
-        let listing = if question.relation.is_weak() { Listing::ConfluenceReduced } else { Listing::Complete };
+        let relation = question.criterion.relation;
+        let listing = match relation {
+            _ if relation.is_rooted() => Listing::ReducedBelowRoots,
+            _ if relation.is_weak() => Listing::ConfluenceReduced,
+            _ => Listing::Complete,
+        };
         let lts = match explicit::list_on_the_fly(question.models, question.engine, listing, &lane.budget) {
             Err(Error::Limit(limit)) if limit.is_out_of_room() => return Ok(None),
             lts => lts?,

@@ -1,5 +1,6 @@
-//! The portfolio of `bisim`. A method is a file here, and a line in [`methods`].
+//! The portfolio of `bisim` and `refines`. A method is a file here, and a line in [`methods`].
 
+mod antichains;
 mod compositional;
 mod fixpoint;
 mod induction;
@@ -13,6 +14,7 @@ use std::sync::Arc;
 
 use num_bigint::BigUint;
 
+use self::antichains::ByAntichains;
 use self::compositional::Compositional;
 use self::fixpoint::ByFixpoint;
 use self::induction::ByInduction;
@@ -21,7 +23,7 @@ use self::product::ByProduct;
 use self::random_walks::ByRandomWalks;
 use self::signature::BySignatures;
 use super::listed::{self, Difference};
-use super::{AffineRelation, Method, Parting, Relation};
+use super::{AffineRelation, Criterion, Method, Parting, Relation};
 use crate::budget::{Budget, Limit, Limited};
 use crate::diagnostic::{Error, Result};
 use crate::explicit::{self, Engine, Explorer, Lts, Sampler};
@@ -57,7 +59,7 @@ impl Comparison {
 struct Question<'a> {
     models: &'a [Model],
     joint: &'a JointAlphabet,
-    relation: Relation,
+    criterion: Criterion,
     method: Method,
     engine: Engine,
 }
@@ -81,6 +83,7 @@ fn methods<'a>() -> Vec<&'a dyn portfolio::Method<Question<'a>, Answer = Compari
         &ByFixpoint(Target::Finer(Relation::Strong)),
         &ByProduct(Placement::Near),
         &ByRandomWalks,
+        &ByAntichains,
         &FromBdds,
         &Compositional,
         &OnTheFly,
@@ -89,20 +92,24 @@ fn methods<'a>() -> Vec<&'a dyn portfolio::Method<Question<'a>, Answer = Compari
 
 pub fn compare(
     models: &[Model],
-    relation: Relation,
+    criterion: Criterion,
     method: Method,
     engine: Engine,
     budget: &Arc<Budget>,
 ) -> Result<Comparison> {
     let method = method.on(engine)?;
     let joint = JointAlphabet::new(models)?;
-    let question = Question { models, joint: &joint, relation, method, engine };
-    if method == Method::Explicit || method == Method::Auto && models.iter().all(|model| model.table().is_some()) {
-        return Ok(question.compare_listed(explicit::list(models, engine, budget)?, budget)?);
+    let question = Question { models, joint: &joint, criterion, method, engine };
+    let is_listed =
+        matches!(method, Method::Auto | Method::Explicit) && models.iter().all(|model| model.table().is_some());
+    let lists_all = is_listed || method == Method::Explicit && !criterion.relation.is_linear_time();
+    match if lists_all { None } else { race(&methods(), &question, Winner::Repeatable, budget)? } {
+        Some(comparison) => Ok(comparison),
+        None if method == Method::Induction => {
+            Err(Limit::Size("no affine bisimulation and no difference was found").into())
+        }
+        None => Ok(question.compare_listed(explicit::list(models, engine, budget)?, budget)?),
     }
-    // Only `--method induction` leaves no method that is complete.
-    race(&methods(), &question, Winner::Repeatable, budget)?
-        .ok_or(Limit::Size("no affine bisimulation and no difference was found").into())
 }
 
 impl Question<'_> {
@@ -121,9 +128,18 @@ impl Question<'_> {
         budget: &Arc<Budget>,
         work: impl FnOnce(&mut [Sampler<'_>; 2], &Budget) -> Result<Option<Comparison>> + Send,
     ) -> Result<Option<Comparison>> {
-        let result = with_encodings(self.models, Placement::Near, 0, budget, |encodings| {
-            let explorers = [Explorer::new(encodings[0])?, Explorer::new(encodings[1])?];
+        self.with_explorers(budget, |explorers| {
             work(&mut [0, 1].map(|side| Sampler::new(&explorers[side], &self.joint.labels[side])), budget)
+        })
+    }
+
+    fn with_explorers(
+        &self,
+        budget: &Arc<Budget>,
+        work: impl FnOnce([Explorer<'_>; 2]) -> Result<Option<Comparison>> + Send,
+    ) -> Result<Option<Comparison>> {
+        let result = with_encodings(self.models, Placement::Near, 0, budget, |encodings| {
+            work([Explorer::new(encodings[0])?, Explorer::new(encodings[1])?])
         });
         match result {
             Err(Error::Limit(limit)) if limit.is_out_of_room() => Ok(None),
@@ -131,13 +147,18 @@ impl Question<'_> {
         }
     }
 
-    fn relation_of(&self, target: Target) -> Relation {
-        if let Target::Finer(finer) = target { finer } else { self.relation }
+    fn criterion_of(&self, target: Target) -> Criterion {
+        if let Target::Finer(finer) = target { Criterion::of(finer) } else { self.criterion }
+    }
+
+    /// Whether the methods that list the states take part. `--method explicit` races them against the antichains.
+    fn allows_listing(&self) -> bool {
+        matches!(self.method, Method::Auto | Method::Explicit)
     }
 
     fn compare_listed(&self, lts: Lts, budget: &Budget) -> Limited<Comparison> {
         let states = Some([0, 1].map(|side| BigUint::from(lts.sizes[side])));
-        let difference = listed::compare(lts, self.relation, budget)?;
+        let difference = listed::compare(lts, self.criterion, budget)?;
         Ok(Comparison { states, ..self.verdict(Method::Explicit, difference) })
     }
 }
@@ -146,11 +167,11 @@ impl Question<'_> {
 #[cfg(test)]
 pub fn compare_by_each(
     models: &[Model],
-    relation: Relation,
+    criterion: Criterion,
     budget: impl Fn() -> Arc<Budget>,
 ) -> Vec<(&'static str, Comparison)> {
     let joint = JointAlphabet::new(models).unwrap();
-    let question = Question { models, joint: &joint, relation, method: Method::Auto, engine: Engine::Auto };
+    let question = Question { models, joint: &joint, criterion, method: Method::Auto, engine: Engine::Auto };
     let answer = |&method: &&dyn portfolio::Method<_, Answer = _>| {
         Some((method.name(), race(&[method], &question, Winner::Repeatable, &budget()).unwrap()?))
     };

@@ -4,7 +4,7 @@ use super::symbolic::Procedure;
 use super::{Comparison, HEAD_START, Question};
 use crate::diagnostic::Result;
 use crate::equivalence::product::{self, Finding};
-use crate::equivalence::{Fixpoint, Method, Relation};
+use crate::equivalence::{Fixpoint, Method};
 use crate::model::{Extent, Pair};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, explore, with_systems};
@@ -35,22 +35,22 @@ impl portfolio::Method<Question<'_>> for ByProduct {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
-        let relation = question.relation;
+        let criterion = question.criterion;
         with_systems(question.models, self.0, &lane.budget, |systems| {
             if systems.iter().any(|system| system.initial.is_false()) {
                 return Ok(None);
             }
-            let pairs = match product::compare(systems, relation, &|| lane.boost(0, BOOST))? {
+            let pairs = match product::compare(systems, criterion, &|| lane.boost(0, BOOST))? {
                 Finding::Related(pairs) => pairs,
                 Finding::Different(parting, formula) => {
                     return Ok(Some(Comparison {
-                        parting: Some(*parting),
+                        parting: parting.map(|parting| *parting),
                         ..question.verdict(Method::Fixpoint, Some(Ok(formula)))
                     }));
                 }
-                Finding::Open(_) if relation == Relation::Trace => return Ok(None),
+                Finding::Open(_) if criterion.relation.is_linear_time() => return Ok(None),
                 Finding::Open(pairs) => {
-                    let mut fixpoint = Box::new(Fixpoint::confined(systems, &pairs, relation)?);
+                    let mut fixpoint = Box::new(Fixpoint::confined(systems, &pairs, criterion)?);
                     if !fixpoint.finish()? {
                         return Ok(Some(question.verdict(Method::Fixpoint, fixpoint.conclude()?)));
                     }
@@ -59,10 +59,9 @@ impl portfolio::Method<Question<'_>> for ByProduct {
             };
             // Where the relation holds, each reachable state of a challenger is in some pair.
             let mut comparison = question.verdict(Method::Fixpoint, None);
-            if relation == Relation::Simulation && !systems[1].error_states.is_empty() {
+            if criterion.is_preorder() && !systems[1].error_states.is_empty() {
                 explore(&systems[1..])?;
-            } else if relation != Relation::Simulation
-                && question.models.iter().all(|model| model.extent == Extent::Reachable)
+            } else if !criterion.is_preorder() && question.models.iter().all(|model| model.extent == Extent::Reachable)
             {
                 let count = |side: usize| systems[side].count(&pairs.exists(&systems[1 - side].state_cube()?)?);
                 comparison.states = count(0).ok().zip(count(1).ok()).map(Into::into);

@@ -8,7 +8,7 @@ use crate::diagnostic::Result;
 use crate::equivalence::history::{self, Refinement};
 use crate::equivalence::listed::{self, Difference};
 use crate::equivalence::signature::Signatures;
-use crate::equivalence::{Method, Relation};
+use crate::equivalence::{Criterion, Method, Relation};
 use crate::portfolio::{self, Lane, Share};
 use crate::symbolic::{Placement, System};
 
@@ -25,12 +25,12 @@ impl portfolio::Method<Question<'_>> for BySignatures {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
-        let share = match (question.method, self.0, question.relation) {
+        let relation = question.criterion.relation;
+        let share = match (question.method, self.0, relation) {
             (Method::Signature, Target::Asked, _) => Share::FULL,
             (Method::Auto, Target::Finer(_), Relation::Weak) => Share::FULL,
-            (Method::Auto, Target::Asked, Relation::Strong | Relation::Branching | Relation::Divbranching) => {
-                Share::FULL
-            }
+            (Method::Auto, Target::Asked, _) if relation == relation.congruence() => Share::FULL,
+            (Method::Auto, Target::Asked, _) if relation.is_weak() && relation != Relation::Weak => Share::HALF,
             (Method::Auto, Target::Asked, _) => Share::QUARTER,
             _ => return None,
         };
@@ -38,25 +38,34 @@ impl portfolio::Method<Question<'_>> for BySignatures {
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<Comparison>> {
-        let relation = question.relation_of(self.0);
+        let criterion = question.criterion_of(self.0);
         lane.throttle(LONG_RUN, 2);
         symbolic::decide(question, (Method::Signature, self.0, Placement::Floor), lane, &|systems, universes| {
-            let signatures = Signatures::new(systems, &universes, relation)?;
-            Ok(Box::new(Refining { systems, universes, relation, signatures }))
+            let signatures = Signatures::new(systems, &universes, refined_by(criterion.relation))?;
+            Ok(Box::new(Refining { systems, universes, criterion, signatures }))
         })
+    }
+}
+
+/// The bisimilarity whose signatures are computed. If it is not `relation`, that is decided on its quotient.
+fn refined_by(relation: Relation) -> Relation {
+    match relation {
+        Relation::Weak => relation,
+        _ if relation.is_rooted() => Relation::Branching,
+        _ => relation.congruence(),
     }
 }
 
 struct Refining<'a> {
     systems: &'a [System<'a>],
     universes: Vec<Bdd>,
-    relation: Relation,
+    criterion: Criterion,
     signatures: Signatures<'a>,
 }
 
 impl Procedure for Refining<'_> {
     fn advance(&mut self) -> Limited<Option<bool>> {
-        if self.relation.is_bisimilarity() {
+        if refined_by(self.criterion.relation) == self.criterion.relation {
             self.signatures.advance()
         } else {
             self.signatures.finish().map(|()| Some(false))
@@ -64,11 +73,11 @@ impl Procedure for Refining<'_> {
     }
 
     fn conclude(self: Box<Self>) -> Limited<Difference> {
-        let Refining { systems, universes, relation, signatures } = *self;
-        let budget = systems[0].budget();
-        // Simulation and traces are decided on the strong quotient.
-        if !relation.is_bisimilarity() {
-            return listed::compare(signatures.quotient()?, relation, budget);
+        let Refining { systems, universes, criterion, signatures } = *self;
+        let (budget, relation) = (systems[0].budget(), criterion.relation);
+        if refined_by(relation) != relation {
+            let quotient = if relation.is_rooted() { signatures.rooted_quotient() } else { signatures.quotient() };
+            return listed::compare(quotient?, criterion, budget);
         }
         drop(signatures);
         Ok(Some(

@@ -124,9 +124,9 @@ fn symbolic_arguments_have_the_meaning_of_their_instances() {
         };
         assert_eq!(transitions(&models[0]), transitions(&unrolled[0]), "{}", texts[0]);
         kinds.insert(models[0].alphabet.has_arguments);
-        for relation in [Relation::Strong, Relation::Branching] {
-            let holds = Textbook::of(&unrolled).holds(relation);
-            for (method, found) in methods::compare_by_each(&models, relation, budget) {
+        for relation in [Relation::Strong, Relation::Branching, Relation::Failures] {
+            let holds = Textbook::of(&unrolled).holds(Criterion::of(relation));
+            for (method, found) in methods::compare_by_each(&models, Criterion::of(relation), budget) {
                 assert_eq!(found.difference.is_none(), holds, "{relation} by {method}: {texts:?}");
                 let Some(distinction) = found.difference.map(|found| found.unwrap()) else { continue };
                 assert_replays([&texts[0], &texts[1]], &distinction, &found.alphabet);

@@ -138,6 +138,11 @@ impl<'a> StateSpace<'a> {
         self.targets()
     }
 
+    /// From now on, [`Self::moves`] follows all transitions of the initial states.
+    pub fn expand_roots_fully(&mut self) {
+        (0..self.initial).for_each(|root| self.set_mark(root, ProvisoMark::Full));
+    }
+
     fn targets(&mut self) -> Limited<Vec<u32>> {
         self.report_effort()?;
         let targets = self.expander.stepper.successors.targets();

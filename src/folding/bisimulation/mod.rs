@@ -72,7 +72,8 @@ fn challengers(systems: &[System<'_>; 2], relation: Relation) -> Result<&'static
     let has_internal_steps = systems.iter().flat_map(|system| &system.rules).any(|rule| rule.action == INTERNAL);
     match relation {
         Relation::Simulation => Ok(&[0]),
-        _ if relation == Relation::Strong || relation != Relation::Trace && !has_internal_steps => Ok(&[0, 1]),
+        Relation::WeakSimulation if !has_internal_steps => Ok(&[0]),
+        _ if relation == Relation::Strong || relation.is_bisimilarity() && !has_internal_steps => Ok(&[0, 1]),
         _ => Err(Error::input(format!("`{relation}` is not decided for these unbounded systems"))
             .with_help("`strong` and `simulation` are")),
     }

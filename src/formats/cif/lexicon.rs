@@ -47,7 +47,7 @@ pub const LEXICON: Lexicon = Lexicon {
     token,
     is_word: |token| identifier(token.strip_prefix(['.', '^']).unwrap_or(token)).is_ok(),
     is_reserved: is_keyword,
-    line_comment: Some("//"),
+    line_comments: &["//"],
     block_comment: Some(["/*", "*/"]),
     alias: |_| None,
     hint: |found| match found {

@@ -11,8 +11,9 @@ use std::sync::Arc;
 
 use self::closed_loop::Plant;
 pub use self::lowering::without_goals;
-use self::lowering::{CommandLineTerms, Lowerer, control_blocks};
+use self::lowering::{CommandLineTerms, Hulls, Lowerer, control_blocks};
 pub use self::printing::{IltsNotation, closed_loop, cover, write};
+pub use self::syntax::mcf::is_mcf;
 pub use self::syntax::tokens::quote;
 use self::syntax::vocabulary::Vocabulary;
 use self::syntax::{Body, Call, Item, Process, System, imports, parser};
@@ -34,23 +35,37 @@ pub struct File {
 /// Lowers the system named `selection`, or the last one. The name of a `control` block stands for its
 /// plant, and for synthesis so does that of a property. In synthesis, the default is the last `control` block.
 pub fn read(source: &Arc<Source>, selection: Option<&str>, options: &Options, budget: &Budget) -> Result<File> {
-    let mut was_symbolic = false;
-    match lower(source, selection, options, budget, &mut was_symbolic) {
-        Err(first @ Error::Input(_)) if was_symbolic => {
-            lower(source, selection, &options.unrolling(), budget, &mut was_symbolic)
+    let mut attempt = Attempt::default();
+    let mut result = lower(source, selection, options, budget, &mut attempt);
+    // Each round can only widen the types of symbolic arguments, and the first failure may have hidden later ones.
+    let mut tried = Hulls::new();
+    while matches!(result, Err(Error::Input(_))) && attempt.was_symbolic && attempt.hulls != tried {
+        tried.clone_from(&attempt.hulls);
+        result = lower(source, selection, options, budget, &mut attempt);
+    }
+    match result {
+        Err(first @ Error::Input(_)) if attempt.was_symbolic => {
+            lower(source, selection, &options.unrolling(), budget, &mut attempt)
                 .map_err(|second| if limits::EXPANSION.explains(&second) { first } else { second })
         }
         result => result,
     }
 }
 
-/// Sets `was_symbolic` if a rule's parameter has stayed symbolic, which may be the cause of an error.
+/// What one lowering of a file leaves for the next.
+#[derive(Default)]
+struct Attempt {
+    /// A rule's parameter has stayed symbolic, which may be the cause of an error.
+    was_symbolic: bool,
+    hulls: Hulls,
+}
+
 fn lower(
     source: &Arc<Source>,
     selection: Option<&str>,
     options: &Options,
     budget: &Budget,
-    was_symbolic: &mut bool,
+    attempt: &mut Attempt,
 ) -> Result<File> {
     let composed = selection.and_then(|text| composition(text, budget));
     let selection = selection.filter(|_| composed.is_none());
@@ -73,7 +88,7 @@ fn lower(
     let given = CommandLineTerms::parse(options, &vocabulary, budget)?;
     let mut lowerer = Lowerer::new(Model::default(), budget);
     lowerer.add_sources(files.iter().chain(&texts).chain(&selection));
-    lowerer.arguments.most_unrolled = options.most_unrolled;
+    (lowerer.arguments.most_unrolled, lowerer.arguments.hulls) = (options.most_unrolled, attempt.hulls.clone());
     lowerer.declare_file(&items, &definitions)?;
     lowerer.check_control_names(&items)?;
     let is_selected = |name: &str| selected.as_ref().is_some_and(|call| call.name == name && call.arguments.is_empty());
@@ -109,7 +124,7 @@ fn lower(
     }
     let name = lowerer
         .close_system(block.map_or(system, |block| if block.is_supervisor { &block.name } else { &block.system }));
-    *was_symbolic = lowerer.arguments.is_used();
+    *attempt = Attempt { was_symbolic: lowerer.arguments.is_used(), hulls: lowerer.arguments.hulls.clone() };
     let name = name?;
     lowerer.model.name = format!("{}:{name}", source.name);
     lowerer.model.hide(&options.hiding);

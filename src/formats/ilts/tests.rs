@@ -1,12 +1,19 @@
 //! The language, by what its models mean to the evaluator and by what it says to mistakes.
 
+mod processes;
+mod protocols;
+
+use crate::model::Model;
 use crate::model::evaluator::Enumerated;
 use crate::model::random::{load, try_load};
 
 /// The transitions as `source label target`, with states as their values.
 fn transitions(text: &str) -> Vec<String> {
-    let model = load(text, &[]);
-    let system = Enumerated::new(&model);
+    transitions_of(&load(text, &[]))
+}
+
+fn transitions_of(model: &Model) -> Vec<String> {
+    let system = Enumerated::new(model);
     let state = |state: usize| system.states[state].iter().map(i128::to_string).collect::<String>();
     let steps =
         system.steps.iter().enumerate().flat_map(|(source, steps)| steps.iter().map(move |step| (source, step)));

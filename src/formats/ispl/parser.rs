@@ -47,7 +47,7 @@ const LEXICON: Lexicon = Lexicon {
     },
     is_word: |token| token.starts_with(|c: char| c.is_ascii_alphabetic()),
     is_reserved: |word| KEYWORDS.split(' ').any(|known| known == word),
-    line_comment: Some("--"),
+    line_comments: &["--"],
     block_comment: None,
     alias: |text| match spelling::alias(text) {
         Some((text, "&")) => Some((text, "and")),

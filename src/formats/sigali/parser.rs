@@ -29,7 +29,7 @@ const LEXICON: Lexicon = Lexicon {
     is_word: |token| token.starts_with(|c: char| c.is_ascii_alphabetic()),
     is_reserved: |token| KEYWORDS.iter().any(|keyword| keyword.eq_ignore_ascii_case(token)),
     alias: |_| None,
-    line_comment: None,
+    line_comments: &[],
     block_comment: Some(["%", "%"]),
     hint: |found| match found {
         "\"" => Some("a string ends with `\"` on the line on which it starts".into()),

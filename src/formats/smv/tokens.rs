@@ -76,7 +76,7 @@ pub const LEXICON: Lexicon = Lexicon {
     token,
     is_word,
     is_reserved,
-    line_comment: Some("--"),
+    line_comments: &["--"],
     block_comment: Some(["/--", "--/"]),
     alias,
     hint: |found| match found {

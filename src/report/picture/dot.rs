@@ -1,8 +1,8 @@
-//! A picture in the language of Graphviz.
+//! A picture in the language of Graphviz. The attributes `ternion`, `internal` and `labels` serve to read it back.
 
 use std::io::{self, Write};
 
-use super::{Picture, shortened};
+use super::{Picture, Shown, shortened};
 use crate::report::text::{self, wrapped};
 
 /// In characters. A judgement, for readability.
@@ -16,12 +16,26 @@ fn quoted(lines: impl IntoIterator<Item = String>) -> String {
     format!("\"{}\"", lines.into_iter().map(escaped).collect::<Vec<_>>().join(r"\n"))
 }
 
+/// As [`quoted`], as a sum of strings that are short enough for Graphviz.
+fn in_pieces(lines: &[String]) -> String {
+    let chars = Vec::from_iter(lines.join("\n").chars());
+    let piece = |chunk: &[char]| quoted(String::from_iter(chunk).split('\n').map(String::from));
+    Vec::from_iter(chars.chunks(MAX_TOOLTIP_LENGTH).map(piece)).join(" + ")
+}
+
 impl Picture {
     pub fn write_dot(&self, out: &mut dyn Write) -> io::Result<()> {
         let label = |lines: &[String]| quoted(lines.iter().map(|line| shortened(line)));
         let caption = [self.title.clone()].into_iter().chain(self.caption());
         let caption = quoted(caption.flat_map(|text| wrapped(text.split_inclusive(' '), CAPTION_WIDTH)));
         writeln!(out, "digraph {{\n  graph [label={caption}, labelloc=t, fontname=Helvetica];")?;
+        match &self.system {
+            Some(Shown { internal, is_complete: true }) => {
+                writeln!(out, "  graph [ternion=system, internal={}];", quoted([internal.clone()]))?
+            }
+            Some(_) => writeln!(out, "  graph [ternion=part];")?,
+            None => writeln!(out, "  graph [ternion=picture];")?,
+        }
         writeln!(out, "  node [shape=box, fontname=Helvetica];\n  edge [fontname=Helvetica];")?;
         for (number, node) in self.nodes.iter().enumerate() {
             let styles = [("rounded", !node.is_square), ("dashed", node.is_cut), ("filled", node.is_marked)];
@@ -39,7 +53,13 @@ impl Picture {
         }
         for edge in &self.edges {
             let style = if edge.is_dashed { ", style=dashed" } else { "" };
-            writeln!(out, "  n{} -> n{} [label={}{style}];", edge.from, edge.to, label(&edge.lines))?;
+            let is_plain = |own: &String| shortened(own) == *own && own.trim() == own;
+            let is_shown = edge.labels == edge.lines && edge.labels.iter().all(is_plain);
+            let whole = match self.system.as_ref().is_some_and(|system| system.is_complete) && !is_shown {
+                true => format!(", labels={}", in_pieces(&edge.labels)),
+                false => String::new(),
+            };
+            writeln!(out, "  n{} -> n{} [label={}{style}{whole}];", edge.from, edge.to, label(&edge.lines))?;
         }
         writeln!(out, "}}")
     }

@@ -21,6 +21,17 @@ pub struct Picture {
     pub edges: Vec<Edge>,
     /// Whether the whole graph is shown.
     pub is_whole: bool,
+    /// If the nodes and edges are the states and steps of a system.
+    system: Option<Shown>,
+}
+
+/// What it takes to read the picture of a system back.
+#[derive(Clone, Debug)]
+struct Shown {
+    /// The spelling of the internal action.
+    internal: String,
+    /// No state, step or label is left out.
+    is_complete: bool,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -43,6 +54,8 @@ pub struct Edge {
     pub from: usize,
     pub to: usize,
     pub lines: Vec<String>,
+    /// The labels of a system's steps, of which `lines` shows the first.
+    pub labels: Vec<String>,
     /// An internal step, or a fold.
     pub is_dashed: bool,
     /// The rounds of a play that take this edge.
@@ -53,6 +66,7 @@ impl Picture {
     /// Each transition becomes a node between its ends.
     pub fn split(mut self) -> Picture {
         let (states, edges) = (std::mem::take(&mut self.nodes), std::mem::take(&mut self.edges));
+        self.system = None;
         let (mut places, mut transitions) = (Vec::new(), Vec::new());
         for (number, state) in states.into_iter().enumerate() {
             places.push(self.nodes.len());

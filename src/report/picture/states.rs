@@ -1,6 +1,6 @@
 //! The picture of an excerpt: states with their values, and steps with their labels.
 
-use super::{Edge, MORE, Node, Picture};
+use super::{Edge, MORE, Node, Picture, Shown};
 use crate::model::{Excerpt, INTERNAL, Trace};
 use crate::report::Legend;
 use crate::report::text::{shortened, wrapped};
@@ -9,6 +9,7 @@ use crate::report::text::{shortened, wrapped};
 /// judgements, to keep nodes and captions small.
 const MAX_LISTED: usize = 4;
 const MAX_LINES: usize = 6;
+const MAX_LABELS: usize = 4;
 const LINE_WIDTH: usize = 30;
 const MAX_NOTE_LENGTH: usize = 300;
 
@@ -21,7 +22,9 @@ impl Node {
 
 impl Picture {
     pub fn of_excerpt(title: String, excerpt: &Excerpt, legend: &Legend<'_>) -> Picture {
-        let mut picture = Picture { title, is_whole: excerpt.is_whole, ..Picture::default() };
+        let is_complete = excerpt.is_whole && excerpt.edges.iter().all(|(_, bundle)| !bundle.is_partial);
+        let system = Some(Shown { internal: legend.alphabet.internal_name.clone(), is_complete });
+        let mut picture = Picture { title, is_whole: excerpt.is_whole, system, ..Picture::default() };
         let Some(first) = excerpt.states.first() else {
             return Picture { notes: vec!["There is no initial state.".into()], ..picture };
         };
@@ -54,11 +57,14 @@ impl Picture {
         }
         let has_labels = legend.alphabet.actions().len() > 1;
         for (from, bundle) in &excerpt.edges {
-            let texts = bundle.labels.iter().filter(|_| has_labels).map(|label| legend.alphabet.shown(label));
+            let labels =
+                Vec::from_iter(bundle.labels.iter().filter(|_| has_labels).map(|label| legend.alphabet.shown(label)));
+            let has_more = bundle.is_partial || labels.len() > MAX_LABELS;
             picture.edges.push(Edge {
                 from: *from,
                 to: bundle.target,
-                lines: texts.chain(bundle.is_partial.then(|| MORE.into())).collect(),
+                lines: labels.iter().take(MAX_LABELS).cloned().chain(has_more.then(|| MORE.into())).collect(),
+                labels,
                 is_dashed: has_labels && bundle.labels.iter().all(|label| label.action == INTERNAL),
                 rounds: Vec::new(),
             });

@@ -28,7 +28,7 @@ impl Picture {
                 [Some(from), Some(to)] => {
                     let lines = [&edge.rule].into_iter().chain(&edge.equations).cloned().collect();
                     let (from, to) = if search.is_backward { (to, from) } else { (from, to) };
-                    picture.edges.push(Edge { from, to, lines, is_dashed: edge.fold.is_some(), rounds: Vec::new() });
+                    picture.edges.push(Edge { from, to, lines, is_dashed: edge.fold.is_some(), ..Edge::default() });
                 }
                 [Some(from), None] => picture.nodes[from].is_cut = true,
                 _ => {}

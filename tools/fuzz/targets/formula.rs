@@ -1,3 +1,3 @@
 #![no_main]
 
-libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ternion::fuzzing::formula(bytes));
+libfuzzer_sys::fuzz_target!(|bytes: &[u8]| ternion::fuzzing::formula("input", bytes));

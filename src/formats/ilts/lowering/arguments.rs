@@ -13,7 +13,7 @@ use super::assembly::ActionName;
 use super::scope::Binding;
 use super::value::{Shape, Typed, applied};
 use crate::diagnostic::{Error, Result};
-use crate::formats::ilts::syntax::{Rule, Term, TermKind, Type};
+use crate::formats::ilts::syntax::{Rule, Term, Type};
 use crate::model::compose::{Component, Move};
 use crate::model::{Domain, Expr, Exprs, Role, Value, VarId, Variable, are_arguments_alike, argument_name};
 
@@ -24,6 +24,10 @@ const NEEDS_INSTANCES: &str = "this needs each instance of a rule, and a rule ha
 const MOST_SYMBOLIC_CELLS: Value = 16;
 const MOST_UNROLLED_INDEX_BITS: usize = 13;
 
+/// The least range that has the values of all wide arguments in one place: by the name of the action, the number of its
+/// arguments, and the position. Those that send and receive take it as their type, and so agree.
+pub type Hulls = BTreeMap<(String, usize, usize), (Value, Value)>;
+
 #[derive(Default)]
 pub struct SymbolicArguments<'a> {
     /// A parameter with more values stays symbolic. `None` if all are unrolled.
@@ -32,6 +36,7 @@ pub struct SymbolicArguments<'a> {
     events: BTreeMap<String, VarId>,
     /// The hidden variable for each instance, position among the parameters, and type.
     choices: FxHashMap<(usize, usize, String), VarId>,
+    pub hulls: Hulls,
     /// The first symbolic parameter.
     first: Option<&'a str>,
 }
@@ -44,11 +49,13 @@ impl SymbolicArguments<'_> {
     pub fn is_wide(&self, values: Value) -> bool {
         self.most_unrolled.is_some_and(|most| values > most)
     }
-}
 
-/// The name that a term consists of.
-fn bare_name<'a>(term: &Term<'a>) -> Option<&'a str> {
-    if let TermKind::Call(call) = &*term.kind { call.arguments.is_empty().then_some(call.name) } else { None }
+    /// Adds a range to the hull of a place, and returns that.
+    pub fn widen(&mut self, place: (String, usize, usize), (low, high): (Value, Value)) -> (Value, Value) {
+        let hull = self.hulls.entry(place).or_insert((low, high));
+        *hull = (hull.0.min(low), hull.1.max(high));
+        *hull
+    }
 }
 
 impl<'a> Lowerer<'a> {
@@ -67,16 +74,20 @@ impl<'a> Lowerer<'a> {
             let inner = &mut |this: &mut Self, chosen: &[VarId]| this.for_each_instance(rule, rest, chosen, body);
             return self.for_each_value((name, written), &shape, Some(Role::Hidden), outer, inner);
         };
-        let position = rule.action.iter().flat_map(|call| &call.arguments).position(|own| bare_name(own) == Some(name));
-        let (arguments, exprs) = (&mut self.arguments, &mut self.model.exprs);
-        let mut declare = |name: String, role| exprs.declare(Variable { name, domain: domain.clone(), role });
-        let var = match position.map(|position| argument_name(position, domain)) {
-            Some(event) => *arguments.events.entry(event.clone()).or_insert_with(|| declare(event, Role::Event)),
-            None => *(arguments.choices.entry((self.env.context.scope, rest.len(), domain.to_string())))
-                .or_insert_with(|| declare((*name).into(), Role::Hidden)),
+        let position = rule.action.as_ref().and_then(|call| {
+            let given = self.action_parameter(call.name).map_or(0, |action| action.arguments.len());
+            Some(given + call.arguments.iter().position(|own| own.bare_name() == Some(name))?)
+        });
+        let var = match position {
+            Some(position) => self.argument_event(position, domain.clone()).0,
+            None => {
+                let choice = Variable { name: (*name).into(), domain: domain.clone(), role: Role::Hidden };
+                *(self.arguments.choices.entry((self.env.context.scope, rest.len(), domain.to_string())))
+                    .or_insert_with(|| self.model.exprs.declare(choice))
+            }
         };
-        arguments.first.get_or_insert(name);
-        let value = Typed::of(exprs.var(var), domain);
+        self.arguments.first.get_or_insert(name);
+        let value = Typed::of(self.exprs().var(var), domain);
         self.env.push_local(name, value);
         self.for_each_instance(rule, rest, &[outer, position.map_or(&[var][..], |_| &[])].concat(), body)?;
         self.env.pop_local(name);
@@ -91,13 +102,56 @@ impl<'a> Lowerer<'a> {
 
     /// The value and the text of an action's argument, if it is the symbolic one for its position.
     pub fn symbolic_argument(&mut self, term: &Term<'a>, position: usize) -> Option<(Typed, String)> {
-        let name = bare_name(term).filter(|name| self.env.is_local(name))?;
+        let name = term.bare_name().filter(|name| self.env.is_local(name))?;
         let Binding::Value(value @ (Typed::Integer(expr) | Typed::Field(expr))) = self.lookup(name).ok()?? else {
             return None;
         };
         let exprs = &mut self.model.exprs;
         let (name, &var) = self.arguments.events.iter().find(|(_, var)| exprs.var(**var) == expr)?;
         (*name == argument_name(position, &exprs.variable(var).domain)).then(|| (value, name.clone()))
+    }
+
+    /// The event for a value of `domain` that is sent or received at `place`, with its name, if such values are wide.
+    pub fn symbolic_value_of(
+        &mut self,
+        domain: &Domain,
+        place: (String, usize, usize),
+        at: &'a str,
+    ) -> Option<(Expr, String)> {
+        let ((low, high), position) = (domain.bounds(), place.2);
+        let is_wide = self.arguments.is_wide(high - low + 1);
+        let domain = match domain {
+            Domain::Field(_) if is_wide => domain.clone(),
+            Domain::Range(..)
+                if is_wide || self.arguments.most_unrolled.is_some() && self.arguments.hulls.contains_key(&place) =>
+            {
+                let (low, high) = self.arguments.widen(place, (low, high));
+                Domain::Range(low, high)
+            }
+            _ => return None,
+        };
+        self.arguments.first.get_or_insert(at);
+        let (event, name) = self.argument_event(position, domain);
+        Some((self.exprs().var(event), name))
+    }
+
+    /// The event for the arguments of a type at a position, and its name.
+    pub fn argument_event(&mut self, position: usize, domain: Domain) -> (VarId, String) {
+        let name = argument_name(position, &domain);
+        let declare = || self.model.exprs.declare(Variable { name: name.clone(), domain, role: Role::Event });
+        (*self.arguments.events.entry(name.clone()).or_insert_with(declare), name)
+    }
+
+    /// The event with this name, if it is an argument.
+    pub fn event_named(&self, text: &str) -> Option<VarId> {
+        self.arguments.events.get(text).copied()
+    }
+
+    /// Whether an expression depends on a symbolic parameter.
+    pub fn mentions_parameter(&self, expr: Expr) -> bool {
+        let (SymbolicArguments { events, choices, .. }, exprs) = (&self.arguments, &self.model.exprs);
+        let is_parameter = |var: &VarId| events.values().chain(choices.values()).any(|own| own == var);
+        exprs.uses(expr).label && exprs.mentioned(expr).iter().any(is_parameter)
     }
 
     /// The text of an action, with the least value for each symbolic argument.
@@ -148,14 +202,23 @@ impl<'a> Lowerer<'a> {
         }
     }
 
-    /// Makes the arguments of the moves at `positions` hidden choices, since their new actions do not show them.
-    pub fn hide_arguments(&mut self, component: &mut Component, positions: &[usize]) {
+    /// Gives the moves at `positions` the new events of their arguments. An argument that has none becomes a hidden
+    /// choice, since the new action does not show it.
+    pub fn move_arguments(
+        &mut self,
+        component: &mut Component,
+        events: &[(VarId, Option<VarId>)],
+        positions: &[usize],
+    ) {
         let (exprs, mut copies) = (&mut self.model.exprs, FxHashMap::default());
-        for &event in self.arguments.events.values().filter(|_| !positions.is_empty()) {
-            let copy = exprs.declare(Variable { role: Role::Hidden, ..exprs.variable(event).clone() });
-            copies.insert(exprs.var(event), exprs.var(copy));
-            component.hidden.push(copy);
-            self.model.hints.parameters.push(copy);
+        for &(old, new) in events {
+            let new = new.unwrap_or_else(|| {
+                let copy = exprs.declare(Variable { role: Role::Hidden, ..exprs.variable(old).clone() });
+                component.hidden.push(copy);
+                self.model.hints.parameters.push(copy);
+                copy
+            });
+            copies.insert(exprs.var(old), exprs.var(new));
         }
         for &position in positions {
             for expr in component.moves[position].expressions_mut() {

@@ -9,7 +9,7 @@ use super::requirement::Need;
 use super::value::{Cells, Shape, Typed, applied};
 use crate::diagnostic::Place;
 use crate::model::compose::Name;
-use crate::model::{ActionId, Expr, Split, VarId};
+use crate::model::{ActionId, Expr, Exprs, Split, VarId};
 
 /// An action as the text spells it.
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -24,6 +24,14 @@ impl ActionName {
     /// The multi-action of rules that fire together, such as `a|b`.
     pub fn joint(parts: &[String]) -> ActionName {
         ActionName { name: parts.join("|"), quoted: false, arguments: Vec::new() }
+    }
+
+    /// Adds an argument, or for a record its fields.
+    pub fn add_constant(&mut self, value: Typed, exprs: &Exprs) {
+        match value {
+            Typed::Record(fields) => fields.iter().for_each(|(_, own)| self.add_constant(own.clone(), exprs)),
+            _ => self.arguments.push((value.clone(), value.text(exprs).unwrap_or_default())),
+        }
     }
 
     pub fn text(&self) -> String {

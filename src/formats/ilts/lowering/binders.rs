@@ -83,6 +83,9 @@ impl<'a> Lowerer<'a> {
     ) -> Result<()> {
         if !shape.lengths.is_empty() {
             return Err(self.error(written.text, "a bound name cannot range over arrays"));
+        } else if shape.composite.is_some() {
+            let error = self.error(written.text, "a bound name cannot range over records or queues");
+            return Err(error.with_help("bind each field, or receive the record with `?`"));
         } else if !shape.is_finite() && role.is_none() {
             let error = self.error(written.text, "this type is unbounded, so its values cannot be enumerated");
             return Err(error.with_help(

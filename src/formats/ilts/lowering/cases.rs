@@ -68,8 +68,11 @@ impl<'a> Lowerer<'a> {
 
     pub fn scalar_type(&mut self, written: &'a Type<'a>, what: &str) -> Result<Domain> {
         match self.shape(written)? {
-            Shape { domain, lengths, cases } if lengths.is_empty() && cases.is_empty() => Ok(domain),
-            _ => Err(self.error(written.text, format!("{what} cannot be arrays, or have cases with unbounded data"))),
+            Shape { domain, lengths, cases, composite: None } if lengths.is_empty() && cases.is_empty() => Ok(domain),
+            _ => Err(self.error(
+                written.text,
+                format!("{what} cannot be arrays, records or queues, or have cases with unbounded data"),
+            )),
         }
     }
 

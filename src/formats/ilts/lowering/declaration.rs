@@ -109,11 +109,7 @@ impl<'a> Lowerer<'a> {
         for item in items {
             match item {
                 Item::Type { shape, .. } | Item::State { shape, .. } | Item::Event { shape, .. } => {
-                    if let ElementType::Symbols(symbols) = &shape.element {
-                        self.declared
-                            .symbols
-                            .extend(symbols.iter().filter(|(_, data)| data.is_empty()).map(|(name, _)| name));
-                    }
+                    self.note_symbols_of(shape)
                 }
                 Item::Location(location) => _ = self.declared.symbols.insert(location.name),
                 Item::Objects(objects) => self.note_symbols(&objects.attributes),
@@ -124,6 +120,17 @@ impl<'a> Lowerer<'a> {
                 }
                 _ => {}
             }
+        }
+    }
+
+    fn note_symbols_of(&mut self, written: &'a Type<'a>) {
+        match &written.element {
+            ElementType::Symbols(cases) => {
+                self.declared.symbols.extend(cases.iter().filter(|(_, data)| data.is_empty()).map(|(name, _)| name))
+            }
+            ElementType::Record(fields) => fields.iter().for_each(|(_, own)| self.note_symbols_of(own)),
+            ElementType::Queue(_, item) => self.note_symbols_of(item),
+            _ => {}
         }
     }
 
@@ -148,7 +155,7 @@ impl<'a> Lowerer<'a> {
             }
             Item::Type { name, shape } => {
                 let shape = self.shape(shape)?;
-                self.bind(name, Binding::Type(shape))
+                self.bind(name, Binding::Type(shape, name))
             }
             Item::Define(define) => self.bind(define.name, Binding::Define(define, self.env.context.scope)),
             Item::Formula(define) => self.bind(define.name, Binding::Formula(define, self.env.context.scope)),
@@ -205,6 +212,7 @@ impl<'a> Lowerer<'a> {
             let (condition, runtime_errors) = self.checking_errors(|this| match item {
                 Item::Init(term) => this.state_condition(term, "an initial condition"),
                 Item::State { names, initial: Some(term), .. } => this.initial_value(names, term),
+                Item::State { names, initial: None, .. } => this.empty_queues(names),
                 Item::Consistent(term) => this.add_consistency(term).map(|()| Expr::TRUE),
                 _ => Ok(Expr::TRUE),
             })?;
@@ -212,17 +220,33 @@ impl<'a> Lowerer<'a> {
             let admitted =
                 self.exprs().or(runtime_errors.iter().map(|runtime_error| runtime_error.condition).chain([condition]));
             self.assembly.initial.push(admitted);
-            let start = if runtime_errors.is_empty() {
-                Expr::TRUE
-            } else {
-                self.model.exprs.and(self.assembly.initial.iter().copied())
-            };
-            for runtime_error in runtime_errors {
-                let condition = self.exprs().and([start, runtime_error.condition]);
-                self.model.checks.errors.push(RuntimeError { condition, ..runtime_error });
-            }
+            self.add_initial_errors(runtime_errors);
         }
         Ok(())
+    }
+
+    /// Adds run-time errors that count only in the states that are initial so far.
+    pub fn add_initial_errors(&mut self, runtime_errors: Vec<RuntimeError>) {
+        if runtime_errors.is_empty() {
+            return;
+        }
+        let start = self.model.exprs.and(self.assembly.initial.iter().copied());
+        for runtime_error in runtime_errors {
+            let condition = self.exprs().and([start, runtime_error.condition]);
+            self.model.checks.errors.push(RuntimeError { condition, ..runtime_error });
+        }
+    }
+
+    /// That the queues among these variables are empty.
+    fn empty_queues(&mut self, names: &[&str]) -> Result<Expr> {
+        let mut equalities = Vec::new();
+        for name in names {
+            let Some(Binding::State(cells, _)) = self.lookup(name)? else { continue };
+            let origin = |var| (var, self.model.exprs.variable(var).domain.origin());
+            let origins = Vec::from_iter(cells.of_queues().into_iter().map(origin));
+            equalities.extend(origins.into_iter().map(|origin| self.is_at(origin)));
+        }
+        Ok(self.exprs().and(equalities))
     }
 
     /// Adds a `consistent` line. A state in which it has a run-time error is not consistent.
@@ -262,6 +286,9 @@ impl<'a> Lowerer<'a> {
         limits::VARIABLES.check(count.saturating_add(self.model.exprs.variables().len())).at(|| self.place(at))?;
         self.charge(at, 1)?;
         let Some((&length, rest)) = lengths.split_first() else {
+            if let Some(composite) = &shape.composite {
+                return self.composite_cells(at, &name, composite, role);
+            }
             let var = self.exprs().declare(Variable { name, domain: shape.domain.clone(), role });
             return if shape.cases.is_empty() { Ok(Cells::One(var)) } else { self.tagged_cells(at, var, shape) };
         };
@@ -302,23 +329,9 @@ impl<'a> Lowerer<'a> {
                 scalar(Domain::Range(self.integer_constant(low)?, self.integer_constant(high)?))
             }
             ElementType::Symbols(cases) => self.enumeration(cases)?,
-            ElementType::Named(name) => match self.lookup(name)? {
-                Some(Binding::Type(shape)) => shape,
-                _ if *name == "int" => scalar(Domain::INT),
-                _ if *name == "nat" => scalar(Domain::NAT),
-                _ if *name == "real" => scalar(Domain::Real),
-                _ => {
-                    let declared =
-                        [FILE, self.env.context.scope].into_iter().flat_map(|scope| &self.env.scopes[scope].names);
-                    let types = declared
-                        .filter(|(_, binding)| matches!(binding, Binding::Type(_)))
-                        .map(|(name, _)| name.as_str());
-                    let error = self
-                        .error(name, format!("unknown type `{name}`"))
-                        .with_help("types look like `bool`, `0..9`, `{on, off}`, `int` or `field`");
-                    return Err(error.suggesting(name, types.chain(["bool", "field", "int", "nat", "real"])));
-                }
-            },
+            ElementType::Named(name) => self.named_shape(name)?,
+            ElementType::Record(fields) => self.record_shape(fields)?,
+            ElementType::Queue(capacity, item) => self.queue_shape(capacity, item)?,
         };
         let mut lengths = Vec::new();
         for term in &written.lengths {
@@ -332,6 +345,25 @@ impl<'a> Lowerer<'a> {
         lengths.extend(element.lengths);
         limits::DIMENSIONS.check(lengths.len()).at(|| self.place(written.text))?;
         Ok(Shape { lengths, ..element })
+    }
+
+    pub fn named_shape(&self, name: &str) -> Result<Shape> {
+        Ok(match self.lookup(name)? {
+            Some(Binding::Type(shape, _)) => shape,
+            _ if name == "int" => Shape::scalar(Domain::INT),
+            _ if name == "nat" => Shape::scalar(Domain::NAT),
+            _ if name == "real" => Shape::scalar(Domain::Real),
+            _ => {
+                let declared =
+                    [FILE, self.env.context.scope].into_iter().flat_map(|scope| &self.env.scopes[scope].names);
+                let types =
+                    declared.filter(|(_, binding)| matches!(binding, Binding::Type(..))).map(|(name, _)| name.as_str());
+                let error = self
+                    .error(name, format!("unknown type `{name}`"))
+                    .with_help("types look like `bool`, `0..9`, `{on, off}`, `int` or `field`");
+                return Err(error.suggesting(name, types.chain(["bool", "field", "int", "nat", "real"])));
+            }
+        })
     }
 
     pub fn field(&self, at: &str) -> Result<Value> {

@@ -1,13 +1,14 @@
 //! Lowers terms to typed values.
 
 use super::Lowerer;
+use super::bitwise::Bitwise;
 use super::junction::{Connective, Junction};
 use super::value::Typed;
 use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::syntax::{Call, Infix, Members, Term, TermKind};
 use crate::formats::limits::{self, Locate};
 use crate::model::unbounded::Symbol;
-use crate::model::{Expr, RuntimeError, Value};
+use crate::model::{Expr, Operator, RuntimeError, Value};
 
 impl<'a> Lowerer<'a> {
     pub fn value(&mut self, term: &'a Term<'a>) -> Result<Typed> {
@@ -26,6 +27,15 @@ impl<'a> Lowerer<'a> {
                 self.element(array, index).map(|cell| self.if_present(cell.clone(), &[cell]))
             }
             TermKind::List(items) => self.list(items, text),
+            TermKind::Record(fields) => self.record(fields, text),
+            TermKind::Field(record, name) => {
+                self.value(record).and_then(|value| self.field_of(&value, name, record.text))
+            }
+            TermKind::Receive(..) => Err(self.error(text, "only the action of a rule or of a process can receive")),
+            TermKind::Complement(operand) => {
+                let (value, minus_one) = (self.integer(operand)?, self.exprs().constant(-1));
+                self.bounded(Operator::Subtract, minus_one, value, text).map(Typed::Integer)
+            }
             TermKind::Prime(operand) => self.next_value(operand),
             TermKind::Not(operand) => self.truth(operand).map(|value| self.negation(value)),
             TermKind::Negate(operand) => {
@@ -35,7 +45,16 @@ impl<'a> Lowerer<'a> {
             TermKind::And(operands) | TermKind::Or(operands) => {
                 let connective = if matches!(*term.kind, TermKind::And(_)) { Connective::And } else { Connective::Or };
                 let mut junction = Junction::new(connective);
-                operands.iter().try_for_each(|operand| self.add_operand(&mut junction, operand))?;
+                let first = self.value(&operands[0])?;
+                if let Typed::Integer(_) = first {
+                    let operator = if connective == Connective::And { Bitwise::And } else { Bitwise::Or };
+                    return operands[1..].iter().try_fold(first, |left, operand| match self.value(operand)? {
+                        Typed::Bool(_) | Typed::Formula(_) => Err(self.mixed_connective(operands[0].text, &left)),
+                        right => self.bitwise(operator, &left, &right, operand.text),
+                    });
+                }
+                self.add_lazily(&mut junction, |this| this.as_truth(first, operands[0].text))?;
+                operands[1..].iter().try_for_each(|operand| self.add_operand(&mut junction, operand))?;
                 Ok(self.junction(junction))
             }
             TermKind::Binary(Infix::Implies, premise, conclusion) => {
@@ -101,6 +120,7 @@ impl<'a> Lowerer<'a> {
             TermKind::WeakUntil(sides) => self.weak_until(sides),
             TermKind::Fixpoint { least, name, body } => self.fixpoint(*least, name, body),
             TermKind::Divided { some, sides } => self.separating_conjunction(*some, sides, text),
+            TermKind::Label(_) => Err(self.error(text, "a label belongs in a modality")),
             TermKind::Sequence(_) | TermKind::Repeated(..) | TermKind::Together(_) => {
                 Err(self.error(text, "expected a condition on one step, but this is a path"))
             }
@@ -109,7 +129,11 @@ impl<'a> Lowerer<'a> {
 
     fn list(&mut self, items: &'a [Term<'a>], text: &str) -> Result<Typed> {
         let list = Typed::Array(items.iter().map(|item| self.value(item)).collect::<Result<_>>()?);
-        // Nested lists share their items, so a short text can stand for very many cells.
+        self.sized(list, text)
+    }
+
+    /// Nested lists and records share their parts, so a short text can stand for very many cells.
+    pub fn sized(&self, list: Typed, text: &str) -> Result<Typed> {
         let size = list.size();
         limits::ARRAY_LENGTH.check(size - 1).at(|| self.place(text))?;
         self.charge(text, size).map(|()| list)
@@ -128,10 +152,19 @@ impl<'a> Lowerer<'a> {
 
     /// A Boolean or a formula.
     pub fn truth(&mut self, term: &'a Term<'a>) -> Result<Typed> {
-        match self.value(term)? {
-            value @ (Typed::Bool(_) | Typed::Formula(_)) => Ok(value),
-            other => Err(self.mismatch(term.text, "a Boolean", &other)),
+        self.value(term).and_then(|value| self.as_truth(value, term.text))
+    }
+
+    fn as_truth(&self, value: Typed, text: &str) -> Result<Typed> {
+        match value {
+            Typed::Bool(_) | Typed::Formula(_) => Ok(value),
+            other => Err(self.mismatch(text, "a Boolean", &other)),
         }
+    }
+
+    fn mixed_connective(&self, text: &str, integer: &Typed) -> Error {
+        let help = "on integers, `&` and `|` are bitwise, and need brackets beside a comparison: `(x & 1) = 0`";
+        self.mismatch(text, "a Boolean", integer).with_help(help)
     }
 
     pub fn integer(&mut self, term: &'a Term<'a>) -> Result<Expr> {

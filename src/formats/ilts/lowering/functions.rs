@@ -1,6 +1,7 @@
 //! Lowers the folds and the built-in functions.
 
 use super::Lowerer;
+use super::records::QUEUE_FUNCTIONS;
 use super::value::Typed;
 use crate::diagnostic::Result;
 use crate::formats::ilts::syntax::{Binders, Call, Infix, Term};
@@ -51,10 +52,14 @@ impl<'a> Lowerer<'a> {
     }
 
     pub fn built_in(&mut self, call: &'a Call<'a>, text: &'a str) -> Result<Typed> {
-        if let "first" | "last" | "length" = call.name
-            && call.arguments.len() == 1
-        {
-            return self.of_sequence(call);
+        if let Some(subject) = call.arguments.first().filter(|_| QUEUE_FUNCTIONS.contains(&call.name)) {
+            return match self.value(subject)? {
+                Typed::Queue(queue) => self.of_queue(call, &queue, text),
+                Typed::Array(_) if call.arguments.len() == 1 && ["first", "last", "length"].contains(&call.name) => {
+                    self.of_sequence(call)
+                }
+                other => Err(self.mismatch(subject.text, "a queue", &other)),
+            };
         } else if !["min", "max", "abs", "int"].contains(&call.name) {
             return Err(self.unknown_name(call.name));
         }

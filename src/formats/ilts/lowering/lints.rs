@@ -7,10 +7,11 @@ use indexmap::IndexMap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Lowerer;
+use super::passing::{Channel, visible_moves};
 use crate::diagnostic::Code;
-use crate::formats::ilts::syntax::{Item, Rule, Term, TermKind};
+use crate::formats::ilts::syntax::{Item, ParameterKind, Rule, Term, TermKind};
 use crate::model::Expr;
-use crate::model::compose::{Component, Name};
+use crate::model::compose::Component;
 
 /// The most warnings of labels that no step has. A judgement, not measured: a few show the mistake, and a generated
 /// formula could give thousands.
@@ -59,13 +60,10 @@ pub fn ranging_arguments(rule: &Rule<'_>) -> u64 {
     arguments.filter(|(argument, _)| ranges(argument)).map(|(_, position)| 1 << position).sum()
 }
 
-/// The actions of one rule with a `for`: their name, and each argument that does not range.
-type Channel<'s> = (&'s str, Vec<Option<&'s str>>);
-
 impl Lowerer<'_> {
-    pub fn warn_of_parameters_as_actions(&self, parameters: &[&str], items: &[Item<'_>]) {
+    pub fn warn_of_parameters_as_actions(&self, parameters: &[(&str, ParameterKind)], items: &[Item<'_>]) {
         let actions = items.iter().flat_map(Item::rules).filter_map(|rule| rule.action.as_ref());
-        for action in actions.filter(|action| parameters.contains(&action.name)) {
+        for action in actions.filter(|action| parameters.contains(&(action.name, ParameterKind::Value))) {
             self.warn_of_parameter_as_action(action.name);
         }
     }
@@ -75,7 +73,7 @@ impl Lowerer<'_> {
         if self.lints.is_first_warning_at(name) {
             let message = format!(
                 "{}: this action is called `{name}`, whatever the value of the parameter `{name}`; \
-                 to use the value, make it an argument, as in `pass({name})`",
+                 to use the value, write `pass({name})`, or declare the parameter as `action {name}`",
                 self.place(name)
             );
             self.budget.warn(Code::ParameterAsAction, message);
@@ -85,8 +83,7 @@ impl Lowerer<'_> {
     /// Warns that `a; b | c` is `a; (b | c)`, where a regular expression would be `(a; b) | c`.
     pub fn warn_of_loose_choice(&self, path: &Term<'_>) {
         let TermKind::Sequence(parts) = &*path.kind else { return };
-        let is_bare =
-            |part: &&Term<'_>| matches!(&*part.kind, TermKind::Or(ways) if ways[0].text.as_ptr() == part.text.as_ptr());
+        let is_bare = |part: &&Term<'_>| matches!(&*part.kind, TermKind::Or(ways) if ways[0].text.as_ptr() == part.text.as_ptr() && path.text.contains(';'));
         if let Some(choice) = parts.iter().find(is_bare) {
             let message = format!(
                 "{}: `|` binds more tightly than `;`, unlike in a regular expression, so this is read as `({})`; \
@@ -104,11 +101,7 @@ impl Lowerer<'_> {
         let mut owners: FxHashMap<usize, FxHashSet<usize>> = FxHashMap::default();
         let mut receivers: IndexMap<Channel<'_>, FxHashSet<usize>> = IndexMap::new();
         let mut masks: FxHashMap<&str, FxHashSet<u64>> = FxHashMap::default();
-        let moves = components.iter().enumerate().flat_map(|(own, all)| all.moves.iter().map(move |step| (own, step)));
-        let visible = moves.filter_map(|(own, step)| match step.name {
-            Name::Visible(action) => Some((own, action, step)),
-            _ => None,
-        });
+        let visible = visible_moves(components);
         for (component, action, step) in visible.clone() {
             owners.entry(action).or_default().insert(component);
             if step.ranging != 0 {
@@ -138,14 +131,5 @@ impl Lowerer<'_> {
                 self.budget.warn(Code::UnmatchedValue, message);
             }
         }
-    }
-
-    fn channel(&self, action: usize, ranging: u64) -> Channel<'_> {
-        let (action, ranges) = (&self.assembly.actions[action], |position| {
-            ranging.checked_shr(position).is_some_and(|bits| bits & 1 == 1)
-        });
-        let fixed =
-            (0..).zip(&action.arguments).map(|(position, (_, text))| (!ranges(position)).then_some(text.as_str()));
-        (&action.name, fixed.collect())
     }
 }

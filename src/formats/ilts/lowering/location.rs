@@ -1,5 +1,7 @@
 //! Lowers automata: named locations, marked states, and references to instances that come later.
 
+use std::sync::Arc;
+
 use super::Lowerer;
 use super::scope::{Binding, LookupContext, Scope};
 use super::value::{Cells, Shape, Typed};
@@ -20,8 +22,11 @@ pub fn is_declared_in_advance(item: &Item<'_>) -> bool {
 }
 
 impl<'a> Lowerer<'a> {
-    /// Declares the variable of the locations among `items`, if there are any.
+    /// Declares the variable of the locations among `items`, if there are any, or those of a process.
     pub fn declare_locations(&mut self, items: &'a [Item<'a>], prefix: &str) -> Result<()> {
+        if let Some(Item::Commands(commands, end)) = items.last() {
+            return self.declare_process(commands, end, prefix);
+        }
         let Some(first) = locations(items).next() else { return Ok(()) };
         let mut symbols = indexmap::IndexSet::new();
         let names = &self.env.scopes[self.env.context.scope].names;
@@ -29,15 +34,24 @@ impl<'a> Lowerer<'a> {
             locations(items).find(|own| !symbols.insert(own.name.to_owned()) || names.contains_key(own.name))
         {
             return Err(self.error(twice.name, format!("`{}` is declared twice", twice.name)));
-        } else if self.env.scopes[self.env.context.scope].names.contains_key(VARIABLE) {
-            return Err(self.error(first.name, format!("a system with locations cannot declare `{VARIABLE}`")));
         }
-        let shape = Shape::scalar(Domain::Symbols(symbols.into_iter().collect()));
-        let cells = self.cells(first.name, format!("{prefix}{VARIABLE}"), &shape, Role::State)?;
+        self.declare_location_variable(first.name, symbols.into_iter().collect(), prefix)
+    }
+
+    pub fn declare_location_variable(&mut self, at: &str, symbols: Arc<[String]>, prefix: &str) -> Result<()> {
+        if self.env.scopes[self.env.context.scope].names.contains_key(VARIABLE) {
+            return Err(self.error(at, format!("a process, or a system with locations, cannot declare `{VARIABLE}`")));
+        }
+        let cells =
+            self.cells(at, format!("{prefix}{VARIABLE}"), &Shape::scalar(Domain::Symbols(symbols)), Role::State)?;
         let (value, scope) = (cells.value(self.exprs()), &mut self.env.scopes[self.env.context.scope]);
         scope.location = cells.variables().pop();
         scope.names.insert(VARIABLE.into(), Binding::State(cells, value));
         Ok(())
+    }
+
+    pub fn location_variable(&self) -> VarId {
+        self.env.scopes[self.env.context.scope].location.expect("the instance has locations")
     }
 
     /// The variable and the number of a location of the instance with this scope.
@@ -101,21 +115,15 @@ impl<'a> Lowerer<'a> {
         if let Some(&(scope, _)) = self.env.awaited.get(name) {
             return Ok(scope);
         }
-        let system = self.system(call.name)?;
-        self.check_arity(call, system.parameters.len())?;
-        let Body::Items(items) = &system.body else {
+        let application = self.application(call)?;
+        let Body::Items(items) = &application.system.body else {
             return Err(self.error(call.name, format!("`{}` is a composition, which has no variables", call.name)));
         };
-        let arguments = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<Typed>>>()?;
         let (scope, prefix) = (self.env.scopes.len(), format!("{name}."));
         self.env.scopes.push(Scope::default());
         self.env.awaited.insert(name.into(), (scope, call.name));
         self.call(call.name, LookupContext { scope, ..LookupContext::default() }, |this| {
-            system
-                .parameters
-                .iter()
-                .zip(arguments)
-                .try_for_each(|(name, value)| this.bind(name, Binding::Value(value)))?;
+            application.bindings().try_for_each(|(name, binding)| this.bind(name, binding))?;
             items
                 .iter()
                 .filter(|item| is_declared_in_advance(item))

@@ -5,22 +5,28 @@
 mod agent;
 mod arguments;
 mod assembly;
+mod assignment;
 mod binders;
+mod bitwise;
 mod cases;
 mod control;
 mod declaration;
 mod expression;
 mod family;
+mod flow;
 mod formula_builder;
 mod functions;
 mod junction;
 mod lints;
+mod liveness;
 mod location;
 mod modal;
 mod objects;
 mod observer;
 mod operators;
+mod parameters;
 mod parts;
+mod passing;
 mod predicate;
 mod presence;
 mod probe;
@@ -29,12 +35,14 @@ mod property;
 mod proposition;
 mod quantifier;
 mod reals;
+mod records;
 mod reference;
 mod relabelling;
 mod requirement;
 mod rule;
 mod runtime_errors;
 mod scope;
+mod sequential;
 mod split;
 mod step_condition;
 mod strategy;
@@ -44,8 +52,10 @@ use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
 
+pub use self::arguments::Hulls;
 use self::arguments::SymbolicArguments;
 use self::assembly::Assembly;
+use self::assignment::Assigned;
 pub use self::control::{control_blocks, without_goals};
 use self::declaration::Declarations;
 use self::formula_builder::FormulaBuilder;
@@ -56,7 +66,7 @@ use self::scope::Environment;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Place, Result, Source};
 use crate::formats::limits::{self, ExpansionMeter, Locate};
-use crate::model::{Expr, Exprs, Model, RuntimeError};
+use crate::model::{ActionId, Expr, Exprs, Model, RuntimeError};
 
 /// The state of lowering: the model so far, and what is needed to extend it.
 pub struct Lowerer<'a> {
@@ -65,6 +75,7 @@ pub struct Lowerer<'a> {
     pub declared: Declarations<'a>,
     pub arguments: SymbolicArguments<'a>,
     assembly: Assembly<'a>,
+    assigned: Assigned,
     inventory: Inventory,
     formulas: FormulaBuilder<'a>,
     lints: Lints,
@@ -72,6 +83,8 @@ pub struct Lowerer<'a> {
     runtime_errors: Vec<RuntimeError>,
     /// The cache of [`Exprs::primed`].
     primed: FxHashMap<Expr, Expr>,
+    /// The cache of [`crate::model::Alphabet::unusual_spellings`], for formulas.
+    unusual_spellings: Option<FxHashMap<String, Vec<ActionId>>>,
     /// The texts that the syntax tree has slices of.
     sources: Vec<Arc<Source>>,
     budget: &'a Budget,
@@ -86,11 +99,13 @@ impl<'a> Lowerer<'a> {
             declared: Declarations::default(),
             arguments: SymbolicArguments::default(),
             assembly: Assembly::default(),
+            assigned: Assigned::default(),
             inventory: Inventory::default(),
             formulas: FormulaBuilder::default(),
             lints: Lints::default(),
             runtime_errors: Vec::new(),
             primed: FxHashMap::default(),
+            unusual_spellings: None,
             sources: Vec::new(),
             budget,
             meter: ExpansionMeter::new([], budget),

@@ -149,9 +149,10 @@ impl<'a> Lowerer<'a> {
                 }
                 let cells = self.cells(name, format!("{}.{name}", element.name), &shape, Role::State)?;
                 let starts = self.initial_values(&cells, initial.as_ref())?;
+                let of_queues = cells.of_queues();
                 starts
                     .iter()
-                    .filter(|_| initial.is_some() || !exists)
+                    .filter(|(var, _)| initial.is_some() || !exists || of_queues.binary_search(var).is_ok())
                     .for_each(|&(var, value)| self.start_at(var, value));
                 element.defaults.extend(starts);
                 element.attributes.push(((*name).into(), cells));
@@ -167,7 +168,7 @@ impl<'a> Lowerer<'a> {
         Ok(self.checking_errors(|this| this.coerce(cells, &value, term.text, "the initial value puts"))?.0)
     }
 
-    fn start_at(&mut self, var: VarId, value: Expr) {
+    pub fn start_at(&mut self, var: VarId, value: Expr) {
         let now = self.exprs().var(var);
         self.assembly.initial.push(self.model.exprs.binary(Operator::Equal, now, value));
     }
@@ -199,7 +200,8 @@ impl<'a> Lowerer<'a> {
         };
         let owner = |cell: &Cells| self.inventory.owners.get(cell.variables().first()?).copied();
         let owners = cells.iter().map(owner).collect::<Option<Vec<usize>>>().filter(|owners| !owners.is_empty());
-        let owners = owners.ok_or_else(|| self.error(term.text, format!("`{}` takes a `sequence`", call.name)))?;
+        let owners =
+            owners.ok_or_else(|| self.error(term.text, format!("`{}` takes a `sequence` or a queue", call.name)))?;
         let mut cells: Vec<(Expr, Typed)> = owners
             .into_iter()
             .zip(&*cells)

@@ -50,7 +50,8 @@ impl<'a> Lowerer<'a> {
         let (scope, locals) = (self.env.scopes.len(), self.env.context.locals.clone());
         self.env.scopes.push(Scope { events, ..Scope::default() });
         self.formulas.start();
-        let found = self.call(at, LookupContext { scope, at_file_level: false, locals }, observer)?;
+        let parameters = self.env.context.parameters.clone();
+        let found = self.call(at, LookupContext { scope, at_file_level: false, locals, parameters }, observer)?;
         self.formulas.discard();
         self.model.alphabet = outer_alphabet;
         let own_instances = std::mem::replace(&mut self.env.instances, other_instances);

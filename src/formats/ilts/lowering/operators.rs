@@ -3,6 +3,7 @@
 use num_integer::Integer;
 
 use super::Lowerer;
+use super::bitwise::Bitwise;
 use super::junction::Connective;
 use super::value::{Cells, Typed};
 use crate::diagnostic::{Error, Result};
@@ -13,6 +14,11 @@ use crate::model::{Domain, Expr, Operator, Value, VarId, Variable};
 impl Lowerer<'_> {
     pub fn infix(&mut self, operator: Infix, a: Typed, b: Typed, text: &str) -> Result<Typed> {
         let (holds, negated) = match operator {
+            Infix::Xor if matches!((&a, &b), (Typed::Integer(_), Typed::Integer(_))) => {
+                return self.bitwise(Bitwise::Xor, &a, &b, text);
+            }
+            Infix::ShiftLeft => return self.shift(Operator::Multiply, &a, &b, text),
+            Infix::ShiftRight => return self.shift(Operator::Divide, &a, &b, text),
             Infix::Implies | Infix::Iff | Infix::Xor => return self.connective(operator, a, b, text),
             Infix::Equal | Infix::Unequal => (self.equal(&a, &b, text)?, operator == Infix::Unequal),
             Infix::Less | Infix::AtLeast => (self.less(&a, &b, text)?, operator == Infix::AtLeast),
@@ -114,6 +120,7 @@ impl Lowerer<'_> {
                     first.iter().zip(&**second).map(|(a, b)| self.equal(a, b, text)).collect::<Result<Vec<_>>>()?;
                 Ok(self.exprs().and(cells))
             }
+            _ if let Some(equal) = self.equal_composites(a, b, text)? => Ok(equal),
             (Typed::Tagged(..), _) | (_, Typed::Tagged(..)) => self.equal_tagged(a, b, text),
             (Typed::Symbol(_, first), Typed::Symbol(_, second)) if first.len() < second.len() => self.equal(b, a, text),
             // Disjoint enumerations are a type error, but two single symbols may be compared, as a parameter is with a
@@ -155,6 +162,8 @@ impl Lowerer<'_> {
                 .map(|(a, b)| self.if_then_else(test, a, b, text))
                 .collect::<Result<_>>()
                 .map(Typed::Array);
+        } else if let Some(chosen) = self.choose_composite(test, then, otherwise, text)? {
+            return Ok(chosen);
         } else if matches!(then, Typed::Tagged(..)) || matches!(otherwise, Typed::Tagged(..)) {
             return self.if_then_else_tagged(test, then, otherwise, text);
         }
@@ -258,11 +267,15 @@ impl Lowerer<'_> {
     ) -> Result<Vec<(VarId, Expr)>> {
         self.charge(text, 1)?;
         let var = match (cells, value) {
-            (Cells::Many(cells), Typed::Array(values)) if cells.len() != values.len() => {
+            (Cells::Record(_) | Cells::Queue(..), _) => return self.coerce_composite(cells, value, text, cause_prefix),
+            // An empty list fills an array of queues.
+            (Cells::Many(cells), Typed::Array(values)) if cells.len() != values.len() && !values.is_empty() => {
                 return Err(self.mismatch(text, &format!("an array of {}", cells.len()), value));
             }
             (Cells::Many(cells), _) => {
-                let part = |index: usize| if let Typed::Array(values) = value { &values[index] } else { value };
+                let part = |index: usize| {
+                    if let Typed::Array(values) = value { values.get(index).unwrap_or(value) } else { value }
+                };
                 let parts =
                     cells.iter().enumerate().map(|(index, cell)| self.coerce(cell, part(index), text, cause_prefix));
                 return parts.collect::<Result<Vec<_>>>().map(|parts| parts.concat());

@@ -4,8 +4,8 @@ use super::Lowerer;
 use super::assembly::ActionName;
 use super::declaration::FileEvent;
 use super::location::is_declared_in_advance;
-use super::scope::{Binding, FILE, LookupContext, Scope};
-use super::value::{Typed, applied};
+use super::scope::{LookupContext, Scope};
+use super::value::Typed;
 use crate::diagnostic::Result;
 use crate::formats::ilts::syntax::tokens::{is_quoted, unquote};
 use crate::formats::ilts::syntax::{Body, Call, Item, Process, System};
@@ -69,9 +69,10 @@ impl<'a> Lowerer<'a> {
 
     /// The name of a system with its arguments, such as `Cell(0)`.
     pub fn system_name(&mut self, call: &'a Call<'a>) -> Result<String> {
-        let is_supervisor = self.declared.supervisors.contains_key(call.name);
-        self.check_arity(call, if is_supervisor { 0 } else { self.system(call.name)?.parameters.len() })?;
-        Ok(applied(call.name, &self.argument_texts(call)?))
+        match self.declared.supervisors.contains_key(call.name) {
+            true => self.check_arity(call, 0).map(|()| call.name.into()),
+            false => self.application(call).map(|application| application.name()),
+        }
     }
 
     pub fn system(&self, name: &str) -> Result<&'a System<'a>> {
@@ -91,40 +92,29 @@ impl<'a> Lowerer<'a> {
             self.check_arity(call, 0)?;
             return self.call(call.name, LookupContext::file_level(), |this| this.monitored(block, naming));
         }
-        let system = self.system(call.name)?;
-        self.check_arity(call, system.parameters.len())?;
-        let arguments = call.arguments.iter().map(|term| self.constant(term)).collect::<Result<Vec<_>>>()?;
-        let parameters = system.parameters.iter().copied().zip(arguments);
+        let application = self.application(call)?;
+        let system = application.system;
         match &system.body {
-            Body::Process(process) => {
-                let locals = parameters.map(|(name, value)| (name, vec![value])).collect();
-                self.call(call.name, LookupContext { scope: FILE, at_file_level: true, locals }, |this| {
-                    this.process(
-                        process,
-                        if matches!(process, Process::Instance(_)) { Naming::Qualified } else { naming },
-                    )
-                })
-            }
+            Body::Process(process) => self.call(call.name, LookupContext::of_composition(&application), |this| {
+                this.process(process, if matches!(process, Process::Instance(_)) { Naming::Qualified } else { naming })
+            }),
             Body::Supervised(plant, items) => {
                 self.require_instances(call.name)?;
-                let (name, locals) =
-                    (self.system_name(call)?, parameters.map(|(name, value)| (name, vec![value])).collect());
-                self.call(call.name, LookupContext { scope: FILE, at_file_level: true, locals }, |this| {
-                    this.supervised(name, call.name, plant, items, naming)
+                self.call(call.name, LookupContext::of_composition(&application), |this| {
+                    this.supervised(application.name(), call.name, plant, items, naming)
                 })
             }
             Body::Items(items) => {
-                let name = applied(call.name, &self.argument_texts(call)?);
                 self.warn_of_parameters_as_actions(&system.parameters, items);
-                let name = self.env.unused_instance_name(name);
+                let name = self.env.unused_instance_name(application.name());
                 let prefix = if naming == Naming::Bare { String::new() } else { format!("{name}.") };
                 let awaited = self.env.awaited.shift_remove(&name).map(|(scope, _)| scope);
                 let scope = awaited.unwrap_or(self.env.scopes.len());
                 self.env.instances.insert(name, scope);
                 self.env.scopes.extend(awaited.is_none().then(Scope::default));
                 self.call(call.name, LookupContext { scope, ..LookupContext::default() }, |this| {
-                    let mut unbound = parameters.into_iter().filter(|_| awaited.is_none());
-                    unbound.try_for_each(|(name, value)| this.bind(name, Binding::Value(value)))?;
+                    let mut unbound = application.bindings().filter(|_| awaited.is_none());
+                    unbound.try_for_each(|(name, binding)| this.bind(name, binding))?;
                     this.instantiate(items, &prefix, awaited)
                 })
             }
@@ -156,6 +146,8 @@ impl<'a> Lowerer<'a> {
             }
         }
         self.initialise(items)?;
+        let process = self.env.scopes[self.env.context.scope].process.clone();
+        process.iter().try_for_each(|process| self.start_process(process))?;
         self.add_markings(items)?;
         self.add_equations(items)?;
         self.moves(items, &own)
@@ -169,25 +161,30 @@ impl<'a> Lowerer<'a> {
             .collect()
     }
 
-    pub fn action_name(&mut self, call: &'a Call<'a>) -> Result<ActionName> {
-        let quoted = is_quoted(call.name);
-        if quoted || call.name == "tau" {
-            self.check_arity(call, 0)?;
-        }
+    /// The action that `call` names, without the arguments that are written there.
+    pub fn action_head(&mut self, call: &'a Call<'a>) -> Result<ActionName> {
+        let written =
+            || ActionName { name: unquoted_name(call.name), quoted: is_quoted(call.name), arguments: Vec::new() };
+        let given = self.action_parameter(call.name);
         if self.env.is_local(call.name) {
             self.warn_of_parameter_as_action(call.name);
         }
-        let argument = |(position, term)| match self.symbolic_argument(term, position) {
-            Some(symbolic) => Ok(symbolic),
-            None => self.constant(term).map(|value| (value.clone(), value.text(&self.model.exprs).unwrap_or_default())),
-        };
-        let arguments = call.arguments.iter().enumerate().map(argument).collect::<Result<_>>().map_err(|error| {
-            if self.arguments.is_used() {
-                return error.with_help("a parameter with this many values must be an argument by itself, and only once");
-            }
-            error.with_help("the arguments of an action are constants or names bound by `for`, as in `rule send(v) for v: 0..3 when v = x`; unbounded data are shown by an `event`")
-        })?;
-        Ok(ActionName { name: unquoted_name(call.name), quoted, arguments })
+        let head = given.as_deref().map_or_else(written, ActionName::clone);
+        // An action that is given as `tau` shows none of its arguments.
+        if head.quoted || call.name == "tau" {
+            self.check_arity(call, 0)?;
+        }
+        Ok(head)
+    }
+
+    /// An action whose arguments are constants.
+    pub fn action_name(&mut self, call: &'a Call<'a>) -> Result<ActionName> {
+        let mut action = self.action_head(call)?;
+        for term in &call.arguments {
+            let value = self.constant(term)?;
+            action.add_constant(value, &self.model.exprs);
+        }
+        Ok(action)
     }
 
     /// Lowers the operand of a composition, of `hide` or of `rename`.
@@ -222,6 +219,7 @@ impl<'a> Lowerer<'a> {
                 }
                 if *composition == Composition::Parallel {
                     self.check_arguments_alike()?;
+                    self.complete_channels(keyword, &mut components)?;
                     self.warn_of_unmatched_values(keyword, &components);
                 }
                 let room = self.meter.room();
@@ -232,6 +230,7 @@ impl<'a> Lowerer<'a> {
             Process::Hide(patterns, inner) => {
                 self.relabel(patterns.iter().map(|pattern| (pattern, None)).collect(), inner)
             }
+            Process::Restrict { allows, patterns, inner } => self.restrict(*allows, patterns, inner),
             Process::Rename(pairs, inner) => {
                 self.relabel(pairs.iter().map(|(old, new)| (old, Some(new))).collect(), inner)
             }

@@ -8,9 +8,9 @@ use super::scope::{LookupContext, Scope};
 use super::value::Typed;
 use crate::budget::Budget;
 use crate::diagnostic::{Error, Result, Source};
-use crate::formats::ilts::syntax::parser;
 use crate::formats::ilts::syntax::vocabulary::Vocabulary;
 use crate::formats::ilts::syntax::{Item, Term, TermKind};
+use crate::formats::ilts::syntax::{mcf, parser};
 use crate::formats::limits::cost;
 use crate::formats::{Options, PropertySelection};
 use crate::model::{Bounds, Expr, Formula, FormulaId, Logic, Property, Temporal, free_variables};
@@ -23,11 +23,14 @@ pub struct CommandLineTerms<'a> {
 }
 
 impl<'a> CommandLineTerms<'a> {
-    pub fn parse(options: &'a Options, vocabulary: &Vocabulary<'_>, budget: &Budget) -> Result<Self> {
+    pub fn parse(options: &'a Options, vocabulary: &Vocabulary<'_>, budget: &'a Budget) -> Result<Self> {
         let parse = |sources: &'a [Arc<Source>]| {
             sources
                 .iter()
-                .map(|source| Ok((source, parser::formula(source, vocabulary, budget)?)))
+                .map(|source| match mcf::is_mcf(source) {
+                    true => Ok((source, mcf::formula(source, budget)?)),
+                    false => Ok((source, parser::formula(source, vocabulary, budget)?)),
+                })
                 .collect::<Result<_>>()
         };
         let formulas = if let PropertySelection::Given { formulas, .. } = &options.properties {

@@ -48,7 +48,7 @@ impl<'a> Lowerer<'a> {
         let user = if self.formulas.is_active() { self.env.scopes.len() - 1 } else { self.env.context.scope };
         self.call(
             call.name,
-            LookupContext { scope: if home == FILE { user } else { home }, at_file_level: false, locals },
+            LookupContext { scope: if home == FILE { user } else { home }, locals, ..LookupContext::default() },
             body,
         )
     }

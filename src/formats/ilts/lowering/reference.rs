@@ -1,6 +1,7 @@
 //! Lowers references: names, calls of definitions, members of instances, and cells of arrays.
 
 use super::Lowerer;
+use super::records::QUEUE_FUNCTIONS;
 use super::scope::{Binding, FILE, LookupContext};
 use super::value::{Typed, applied};
 use crate::diagnostic::Result;
@@ -67,8 +68,11 @@ impl<'a> Lowerer<'a> {
             Binding::Proposition(meanings, scope) => self.proposition(call, meanings, scope),
             Binding::Family(family) => self.amount_of(&family, call),
             Binding::Predicate(predicate) => self.predicate(predicate, call).map(Typed::Bool),
-            Binding::Value(value) | Binding::State(_, value) => self.check_arity(call, 0).map(|()| value),
-            Binding::Type(_) => Err(self.error(text, format!("`{}` is a type, not a value", call.name))),
+            Binding::Value(value) => self.check_arity(call, 0).map(|()| value),
+            Binding::State(_, value) => self.check_arity(call, 0).and_then(|()| self.present_value(value, text)),
+            Binding::Type(..) => Err(self.error(text, format!("`{}` is a type, not a value", call.name))),
+            Binding::Action(_) => Err(self.error(text, format!("`{}` is an action, not a value", call.name))),
+            Binding::System(_) => Err(self.error(text, format!("`{}` is a system, not a value", call.name))),
         }
     }
 
@@ -94,13 +98,13 @@ impl<'a> Lowerer<'a> {
         at: &str,
     ) -> Result<Typed> {
         let scope = if home == FILE { self.env.context.scope } else { home };
-        let key = (define.name.as_ptr().addr(), arguments);
+        let key = (define.name.as_ptr().addr(), arguments, self.assigned.version());
         let (value, runtime_errors) = match self.env.scopes[scope].expanded.get(&key) {
             Some(known) => known.clone(),
             None => {
                 let locals =
                     define.parameters.iter().zip(&key.1).map(|(name, value)| (*name, vec![value.clone()])).collect();
-                let context = LookupContext { scope, at_file_level: home == FILE, locals };
+                let context = LookupContext { scope, at_file_level: home == FILE, locals, ..LookupContext::default() };
                 let before = self.env.context_dependent;
                 let expanded =
                     self.call(at, context, |this| this.collecting_errors(|this| this.value(&define.body)))?;
@@ -124,10 +128,16 @@ impl<'a> Lowerer<'a> {
     ) -> Result<Typed> {
         if let Some(cells) = self.attribute(instance, member)? {
             let value = cells.value(self.exprs());
+            let value = self.present_value(value, text)?;
             return Ok(self.if_present(value.clone(), &[value]));
+        } else if copy.is_none() && self.may_be_record(instance) {
+            let record = self.named(instance, text)?;
+            return self.check_arity(member, 0).and_then(|()| self.field_of(&record, member.name, instance.name));
         }
-        let owner = applied(instance.name, &self.argument_texts(instance)?)
-            + &copy.map_or(String::new(), |copy| format!("#{copy}"));
+        let owner = match self.names_system(instance.name) {
+            true => self.application(instance)?.name(),
+            false => applied(instance.name, &self.argument_texts(instance)?),
+        } + &copy.map_or(String::new(), |copy| format!("#{copy}"));
         let mut scope = self.env.instances.get(&owner).copied();
         if scope.is_none() && copy.is_none() && !self.formulas.is_active() {
             scope = Some(self.instance_in_advance(instance, &owner)?);
@@ -159,6 +169,16 @@ impl<'a> Lowerer<'a> {
         }
     }
 
+    /// Whether `call`, before a `.`, is a value rather than an instance.
+    fn may_be_record(&self, call: &Call<'_>) -> bool {
+        let is_instance = self.names_system(call.name) || self.env.instances.contains_key(call.name);
+        match self.lookup(call.name) {
+            Ok(Some(Binding::Value(own) | Binding::State(_, own))) => matches!(own, Typed::Record(_) | Typed::Queue(_)),
+            Ok(Some(Binding::Define(..))) | Err(_) => !is_instance,
+            _ => !is_instance && !call.arguments.is_empty() && QUEUE_FUNCTIONS.contains(&call.name),
+        }
+    }
+
     /// For each position that `index` may name in an array of `length`, the condition that it does.
     pub fn positions(&mut self, index: &'a Term<'a>, length: usize) -> Result<Vec<(Expr, usize)>> {
         let value = self.integer(index)?;
@@ -180,6 +200,7 @@ impl<'a> Lowerer<'a> {
     pub fn element(&mut self, array: &'a Term<'a>, index: &'a Term<'a>) -> Result<Typed> {
         let items = match self.value(array)? {
             Typed::Array(items) if !items.is_empty() => items,
+            Typed::Queue(queue) => self.check_within(index, queue.length).map(|()| queue.items.as_slice().into())?,
             other => return Err(self.mismatch(array.text, "an array with cells", &other)),
         };
         let mut positions = self.positions(index, items.len())?;

@@ -3,27 +3,28 @@
 use std::collections::BTreeSet;
 
 use super::Lowerer;
+use super::assembly::ActionName;
 use super::junction::{Connective, Junction};
 use super::lints;
 use super::location::locations;
-use super::scope::Binding;
-use super::value::{Cells, Typed, applied};
+use super::passing::{Offer, Reception};
+use super::value::{Typed, applied};
 use crate::diagnostic::Result;
-use crate::formats::ilts::syntax::{Item, Rule, Statement, Term, TermKind};
+use crate::formats::ilts::syntax::{Item, Rule, Statement, Term};
 use crate::formats::limits::cost;
 use crate::model::compose::{Component, Move, Name, Update};
 use crate::model::footprint::Footprint;
 use crate::model::unbounded::Equation;
-use crate::model::{Expr, Operator, Role, RuntimeError, VarId};
+use crate::model::{Expr, Role, RuntimeError, VarId};
 
 /// The updates of one rule instance.
 pub struct Effects {
     /// The start of the cause of a run-time error, such as "a rule puts".
-    cause_prefix: String,
+    pub cause_prefix: String,
     pub updates: Vec<Update>,
     pub footprint: Footprint,
     /// Positions in `updates`, by variable.
-    by_variable: rustc_hash::FxHashMap<VarId, Vec<usize>>,
+    pub by_variable: rustc_hash::FxHashMap<VarId, Vec<usize>>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -48,6 +49,12 @@ impl<'a> Lowerer<'a> {
     pub fn moves(&mut self, items: &'a [Item<'a>], own: &[VarId]) -> Result<Component> {
         let (constraint, runtime_errors) = self.constraint(items)?;
         self.model.checks.errors.extend(runtime_errors);
+        if let Some(process) = self.env.scopes[self.env.context.scope].process.clone() {
+            return Ok(Component {
+                moves: self.process_moves(&process)?,
+                hidden: self.assigned.take_choices().collect(),
+            });
+        }
         let rules = Vec::from_iter(items.iter().flat_map(Item::rules));
         if rules.is_empty() && locations(items).next().is_none() {
             let updates = own.iter().map(|&var| Update { var, when: Expr::TRUE, value: None }).collect();
@@ -61,7 +68,9 @@ impl<'a> Lowerer<'a> {
             self.check_unrolling(&rule.binders, cost::RULE, |values| !self.arguments.is_wide(values))?;
             self.for_each_instance(rule, &rule.binders, &[], &mut |this, chosen| {
                 hidden.extend(chosen);
-                this.rule_instance(rule, constraint).map(|step| moves.push(step))
+                this.for_each_offer(rule, &mut |this, offer| {
+                    this.rule_instance(rule, offer, constraint).map(|step| moves.push(step))
+                })
             })?;
         }
         Ok(Component { moves, hidden: hidden.into_iter().collect() })
@@ -73,7 +82,9 @@ impl<'a> Lowerer<'a> {
         for item in items {
             let Item::Equation(rule) = item else { continue };
             self.for_each_symbolic(&rule.binders, Some(Role::Hidden), &[], &mut |this, _| {
-                let (name, step) = (this.action_text(rule)?.unwrap_or_default(), this.rule_instance(rule, Expr::TRUE)?);
+                let action = rule.action.as_ref().map(|call| this.action_name(call)).transpose()?;
+                let name = action.as_ref().map(ActionName::text).unwrap_or_default();
+                let step = this.rule_instance(rule, Offer::plain(action), Expr::TRUE)?;
                 let closed = this.composer().close(&step, Expr::FALSE);
                 this.model.unbounded.equations.push(Equation { name, step: closed, exchange: step.footprint.exchange });
                 Ok(())
@@ -83,44 +94,50 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    fn action_text(&mut self, rule: &'a Rule<'a>) -> Result<Option<String>> {
-        rule.action.as_ref().map(|call| Ok(self.action_name(call)?.text())).transpose()
+    fn rule_instance(&mut self, rule: &'a Rule<'a>, offer: Offer<'_, 'a>, constraint: Expr) -> Result<Move> {
+        let source = rule.source.map(|name| self.own_location(name)).transpose()?;
+        let is_there = source.map_or(Expr::TRUE, |source| self.is_at(source));
+        let constraint = self.exprs().and([is_there, constraint]);
+        self.rule_move(rule, offer, constraint, &mut |this, effects| this.statements(&rule.body, Expr::TRUE, effects))
     }
 
-    fn rule_instance(&mut self, rule: &'a Rule<'a>, constraint: Expr) -> Result<Move> {
+    /// The move of one instance of a rule's action, which is possible only where `constraint` holds. `body` does the rest.
+    pub fn rule_move(
+        &mut self,
+        rule: &'a Rule<'a>,
+        offer: Offer<'_, 'a>,
+        constraint: Expr,
+        body: &mut dyn FnMut(&mut Self, &mut Effects) -> Result<()>,
+    ) -> Result<Move> {
         self.charge(rule.keyword, cost::RULE)?;
-        let action = rule.action.as_ref().map(|call| self.action_name(call)).transpose()?;
-        let cause_prefix = action.as_ref().zip(rule.action.as_ref()).map_or("a rule puts".into(), |(action, call)| {
-            let shown = |((value, _), term): (&(Typed, String), &Term<'_>)| {
-                value.text(&self.model.exprs).unwrap_or_else(|| term.text.into())
-            };
-            let arguments = Vec::from_iter(action.arguments.iter().zip(&call.arguments).map(shown));
-            format!("the rule `{}` puts", applied(&action.name, &arguments))
-        });
-        let source = rule.source.map(|name| self.own_location(name)).transpose()?;
-        let (is_there, mut guard) = (source.map_or(Expr::TRUE, |source| self.is_at(source)), Expr::TRUE);
-        let constraint = self.exprs().and([is_there, constraint]);
-        self.inventory.named.clear();
-        if let Some(term) = &rule.guard {
-            let runtime_errors;
-            (guard, runtime_errors) =
-                self.checking_errors(|this| this.guarded_by(constraint, |this| this.boolean(term)))?;
-            self.check_no_next(guard, term.text)?;
-            self.model.checks.errors.extend(runtime_errors);
-        }
+        let Offer { action, condition, received, runtime_errors: of_arguments, passing, receiving } = offer;
+        let cause_prefix = self.cause_prefix(action.as_ref(), rule);
         let mut effects = Effects {
             cause_prefix,
             updates: Vec::new(),
             footprint: Footprint::default(),
             by_variable: Default::default(),
         };
-        let body = if guard == Expr::FALSE { &[] } else { &rule.body[..] };
-        let ((), runtime_errors) = self.collecting_errors(|this| this.statements(body, Expr::TRUE, &mut effects))?;
+        let constraint = self.exprs().and([condition, constraint]);
+        self.inventory.named.clear();
+        let (locals, mut runtime_errors) =
+            self.collecting_errors(|this| this.receive(received, &effects.cause_prefix))?;
+        let (guard, of_body) = self.with_locals(locals, |this| {
+            let guard = rule.guard.as_ref().map_or(Ok(Expr::TRUE), |term| this.guard(term, constraint))?;
+            this.collecting_errors(|this| {
+                if guard != Expr::FALSE {
+                    body(this, &mut effects)?;
+                }
+                this.commit_assignments(rule.keyword, &mut effects).map(|()| guard)
+            })
+        })?;
+        runtime_errors.extend(of_arguments.iter().cloned().chain(of_body));
         if let Some(target) = rule.target {
             let (var, number) = self.own_location(target)?;
             effects.updates.push(Update { var, when: Expr::TRUE, value: Some(self.model.exprs.constant(number)) });
         }
-        let needed = self.complete_footprint(guard, &mut effects);
+        let read = self.exprs().and([guard, condition]);
+        let needed = self.complete_footprint(read, &mut effects);
         Ok(Move {
             name: action.map_or(Name::Unnamed, |action| self.assembly.intern_action(action)),
             guard: self.exprs().and([guard, needed, constraint]),
@@ -129,13 +146,47 @@ impl<'a> Lowerer<'a> {
             unruled: Expr::FALSE,
             controllable: self.exprs().constant(rule.controllable.into()),
             runtime_errors,
-            ranging: lints::ranging_arguments(rule),
+            ranging: if passing == 0 { lints::ranging_arguments(rule) } else { 0 },
+            passing,
+            receiving,
         })
     }
 
+    fn cause_prefix(&self, action: Option<&ActionName>, rule: &Rule<'_>) -> String {
+        let Some((action, call)) = action.zip(rule.action.as_ref()) else { return "a rule puts".into() };
+        let texts = action.arguments.iter().map(|(value, _)| value.text(&self.model.exprs)).collect::<Option<Vec<_>>>();
+        // A symbolic argument has no one value.
+        let texts = texts.unwrap_or_else(|| call.arguments.iter().map(|term| term.text.into()).collect());
+        format!("the rule `{}` puts", applied(&action.name, &texts))
+    }
+
+    fn guard(&mut self, term: &'a Term<'a>, constraint: Expr) -> Result<Expr> {
+        let (guard, errors) = self.checking_errors(|this| this.guarded_by(constraint, |this| this.boolean(term)))?;
+        self.model.checks.errors.extend(errors);
+        self.check_no_next(guard, term.text).map(|()| guard)
+    }
+
+    /// Assigns what is received into variables, and returns the other names with their values.
+    fn receive(&mut self, received: Vec<(&Reception<'a>, Typed)>, cause_prefix: &str) -> Result<Vec<(&'a str, Typed)>> {
+        let (process, mut locals) = (self.env.scopes[self.env.context.scope].process.clone(), Vec::new());
+        for (Reception { target, declared, .. }, value) in received {
+            match declared.filter(|name| !process.as_ref().is_some_and(|process| process.received[name].is_stored)) {
+                Some(name) => locals.push((name, value)),
+                None => self.assign_now(target, Some(&value), target.text, Expr::TRUE, cause_prefix)?,
+            }
+        }
+        Ok(locals)
+    }
+
     fn statements(&mut self, statements: &'a [Statement<'a>], when: Expr, effects: &mut Effects) -> Result<()> {
+        let mut bound = Vec::new();
         for statement in statements.iter().filter(|_| when != Expr::FALSE) {
             match statement {
+                Statement::Let(name, term) => {
+                    let value = self.guarded_by(when, |this| this.value(term))?;
+                    self.env.push_local(name, value);
+                    bound.push(name);
+                }
                 Statement::Assign { text, target, value } => {
                     self.guarded_by(when, |this| this.assign(target, value.as_ref(), text, when, effects))?
                 }
@@ -158,79 +209,7 @@ impl<'a> Lowerer<'a> {
                 }
             }
         }
+        bound.into_iter().for_each(|name| self.env.pop_local(name));
         Ok(())
-    }
-
-    fn assign(
-        &mut self,
-        target: &'a Term<'a>,
-        value: Option<&'a Term<'a>>,
-        text: &str,
-        when: Expr,
-        effects: &mut Effects,
-    ) -> Result<()> {
-        let value = value.map(|term| self.value(term)).transpose()?;
-        for (chosen, cells) in self.targets(target)? {
-            let when = self.exprs().and([when, chosen]);
-            let values: Vec<(VarId, Option<Expr>)> = match &value {
-                Some(value) => {
-                    let coerced =
-                        self.guarded_by(chosen, |this| this.coerce(&cells, value, text, &effects.cause_prefix))?;
-                    coerced.into_iter().map(|(var, value)| (var, Some(value))).collect()
-                }
-                None => cells.variables().into_iter().map(|var| (var, None)).collect(),
-            };
-            for (var, value) in values {
-                [when].into_iter().chain(value).try_for_each(|expr| self.check_no_next(expr, text))?;
-                self.charge(text, effects.by_variable.get(&var).map_or(1, Vec::len))?;
-                self.add_update(Update { var, when, value }, text, effects);
-            }
-        }
-        Ok(())
-    }
-
-    /// Assignments are simultaneous, so two that reach one variable must agree.
-    fn add_update(&mut self, update: Update, text: &str, effects: &mut Effects) {
-        let earlier = effects.by_variable.entry(update.var).or_default();
-        for other in earlier.iter().map(|&index| &effects.updates[index]) {
-            if let (Some(first), Some(second)) = (other.value, update.value) {
-                let exprs = self.exprs();
-                let agree = exprs.binary(Operator::Equal, first, second);
-                let differ = exprs.not(agree);
-                let (clash, name) =
-                    (exprs.and([other.when, update.when, differ]), exprs.variable(update.var).name.clone());
-                self.runtime_error(clash, text, || {
-                    format!("{} two different values in `{name}` at once", effects.cause_prefix)
-                });
-            }
-        }
-        earlier.push(effects.updates.len());
-        effects.updates.push(update);
-    }
-
-    /// The cells that `target` may name, each with the condition that it does.
-    fn targets(&mut self, target: &'a Term<'a>) -> Result<Vec<(Expr, Cells)>> {
-        let refusal = |this: &Self| this.error(target.text, "only a state variable can be assigned");
-        match &*target.kind {
-            TermKind::Call(call) => match self.lookup(call.name)? {
-                Some(Binding::State(cells, _)) => self.check_arity(call, 0).map(|()| vec![(Expr::TRUE, cells)]),
-                Some(_) => Err(refusal(self)),
-                None => Err(self.unknown_name(call.name)),
-            },
-            TermKind::Member { instance, member, .. } => {
-                Ok(vec![(Expr::TRUE, self.attribute(instance, member)?.ok_or_else(|| refusal(self))?)])
-            }
-            TermKind::Index(array, index) => {
-                let mut targets = Vec::new();
-                for (outer, cells) in self.targets(array)? {
-                    let Cells::Many(cells) = cells else { return Err(self.error(array.text, "this is not an array")) };
-                    for (inner, position) in self.positions(index, cells.len())? {
-                        targets.push((self.exprs().and([outer, inner]), cells[position].clone()));
-                    }
-                }
-                Ok(targets)
-            }
-            _ => Err(refusal(self)),
-        }
     }
 }

@@ -6,7 +6,10 @@ use indexmap::IndexMap;
 use rustc_hash::FxHashMap;
 
 use super::Lowerer;
+use super::assembly::ActionName;
 use super::family::Family;
+use super::parameters::Application;
+use super::sequential::Sequential;
 use super::value::{Cells, Shape, Typed};
 use crate::diagnostic::{Error, Result};
 use crate::formats::ilts::syntax::{Define, Predicate};
@@ -23,7 +26,12 @@ pub enum Binding<'a> {
     State(Cells, Typed),
     /// A `define`, with the scope that it was declared in.
     Define(&'a Define<'a>, usize),
-    Type(Shape),
+    /// A type, with the name of its declaration.
+    Type(Shape, &'a str),
+    /// A parameter that stands for an action, which may have its first arguments.
+    Action(Rc<ActionName>),
+    /// A parameter that stands for a system.
+    System(Rc<Application<'a>>),
     /// A `formula`, with the scope that it was declared in.
     Formula(&'a Define<'a>, usize),
     Strategy(&'a Define<'a>),
@@ -33,6 +41,9 @@ pub enum Binding<'a> {
     Predicate(&'a Predicate<'a>),
 }
 
+/// The address of a definition's name, its arguments, and the version of what the step has assigned.
+type Expansion = (usize, Vec<Typed>, usize);
+
 /// The file, or an instance of a system.
 #[derive(Default)]
 pub struct Scope<'a> {
@@ -41,8 +52,10 @@ pub struct Scope<'a> {
     pub events: FxHashMap<String, Typed>,
     /// The variable of its named locations, if it has any.
     pub location: Option<VarId>,
-    /// Definitions already expanded, by the address of their name and by arguments.
-    pub expanded: FxHashMap<(usize, Vec<Typed>), (Typed, Vec<RuntimeError>)>,
+    /// Its control flow, if it is a `process`.
+    pub process: Option<Rc<Sequential<'a>>>,
+    /// The definitions already expanded.
+    pub expanded: FxHashMap<Expansion, (Typed, Vec<RuntimeError>)>,
 }
 
 /// Where names are looked up.
@@ -53,9 +66,23 @@ pub struct LookupContext<'a> {
     pub at_file_level: bool,
     /// Parameters and bound names. The last value of each is the visible one.
     pub locals: FxHashMap<&'a str, Vec<Typed>>,
+    /// The parameters of a composition that are no values.
+    pub parameters: FxHashMap<&'a str, Binding<'a>>,
 }
 
-impl LookupContext<'_> {
+impl<'a> LookupContext<'a> {
+    /// The context of a composition with these arguments.
+    pub fn of_composition(application: &Application<'a>) -> Self {
+        let mut context = Self::file_level();
+        for (name, binding) in application.bindings() {
+            match binding {
+                Binding::Value(value) => _ = context.locals.insert(name, vec![value]),
+                other => _ = context.parameters.insert(name, other),
+            }
+        }
+        context
+    }
+
     /// The context of a top-level declaration without parameters.
     pub fn file_level() -> Self {
         LookupContext { scope: FILE, at_file_level: true, ..LookupContext::default() }
@@ -134,6 +161,19 @@ impl<'a> Lowerer<'a> {
         result
     }
 
+    /// Runs `body` with further bound names.
+    pub fn with_locals<T>(
+        &mut self,
+        locals: Vec<(&'a str, Typed)>,
+        body: impl FnOnce(&mut Self) -> Result<T>,
+    ) -> Result<T> {
+        let names = Vec::from_iter(locals.iter().map(|(name, _)| *name));
+        locals.into_iter().for_each(|(name, value)| self.env.push_local(name, value));
+        let result = body(self);
+        names.into_iter().for_each(|name| self.env.pop_local(name));
+        result
+    }
+
     pub fn bind(&mut self, name: &str, binding: Binding<'a>) -> Result<()> {
         let is_file_event = self.declared.is_event(name);
         match self.env.scopes[self.env.context.scope].names.insert(name.into(), binding) {
@@ -146,6 +186,7 @@ impl<'a> Lowerer<'a> {
         let (context, scope) = (&self.env.context, &self.env.scopes[self.env.context.scope]);
         let value = |value: &Typed| Binding::Value(value.clone());
         let local = context.locals.get(name).and_then(|values| values.last()).map(value);
+        let local = local.or_else(|| context.parameters.get(name).cloned());
         let own = || scope.names.get(name).filter(|_| !context.at_file_level).cloned();
         if let Some(found) = local.or_else(own).or_else(|| scope.events.get(name).map(value)) {
             return Ok(Some(found));
@@ -157,7 +198,8 @@ impl<'a> Lowerer<'a> {
             .env
             .instances
             .iter()
-            .filter_map(|(owner, &scope)| Some((owner, self.env.scopes[scope].names.get(name)?)));
+            .filter_map(|(owner, &scope)| Some((owner, self.env.scopes[scope].names.get(name)?)))
+            .filter(|(_, binding)| !matches!(binding, Binding::Action(_) | Binding::System(_)));
         match self.env.scopes[FILE].names.get(name) {
             of_file if !in_property => Ok(of_file.cloned()),
             Some(of_file) if self.env.instances.len() > 1 => Ok(Some(of_file.clone())),
@@ -174,7 +216,7 @@ impl<'a> Lowerer<'a> {
         if name == "_" {
             return self.error(
                 name,
-                "`_` stands only for all the data of a case, as in `pc = wait(_)`, or in a count of messages",
+                "`_` stands only for all the data of a case, as in `pc = wait(_)`, in a count of messages, or in a pattern of actions",
             );
         }
         let visible = self

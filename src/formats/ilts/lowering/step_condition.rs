@@ -8,7 +8,10 @@ use super::value::{Typed, applied};
 use crate::diagnostic::{Code, Result};
 use crate::formats::ilts::syntax::tokens::{fraction, is_quoted};
 use crate::formats::ilts::syntax::{Call, Infix, Term, TermKind};
-use crate::model::{Action, ActionId, Domain, Expr, Formula, FormulaId, INTERNAL, Knowledge, Operator, Role};
+use crate::model::{
+    Action, ActionId, Domain, Expr, Formula, FormulaId, INTERNAL, Knowledge, Label, Operator, Role, canonical_text,
+    respelt,
+};
 
 impl<'a> Lowerer<'a> {
     /// `deadlock`, `diverges`, `diverges(φ)`, `does(condition)`, `A(φ)`, `E(φ)` and the epistemic operators. `None` for
@@ -85,6 +88,8 @@ impl<'a> Lowerer<'a> {
                     None => self.text_is(call.name, &unquoted_name(call.name)),
                 })
             }
+            TermKind::Label(text) if text == "tau" => Ok(self.action_is(INTERNAL)),
+            TermKind::Label(text) => Ok(self.text_is(term.text, &canonical_text(text))),
             TermKind::Call(call) if self.names_action(call.name) => self.action_matches(call),
             _ => self.event_condition(term),
         }
@@ -139,8 +144,11 @@ impl<'a> Lowerer<'a> {
         let (name, text) =
             (call.name, if is_quoted(call.name) { unquoted_name(call.name) } else { self.action_text_of(call)? });
         let alphabet = &self.model.alphabet;
-        let is_meant =
-            |known: &String| *known == text || (call.arguments.is_empty() && known.split('(').next() == Some(name));
+        let is_meant = |known: &String| {
+            *known == text
+                || !call.arguments.is_empty() && respelt(known) == text
+                || (call.arguments.is_empty() && known.split('(').next() == Some(name))
+        };
         let matches = |action: &Action| match action {
             Action::Internal => text == "tau" || text == alphabet.internal_name,
             Action::Named(_) if text == "tau" => false,
@@ -158,10 +166,15 @@ impl<'a> Lowerer<'a> {
         Ok(matching)
     }
 
-    /// The condition that a step has the label `text`. An absent label is only a warning, since a formula about two
+    /// The condition that a step has the label `text`, in any spelling. An absent label is only a warning, since a formula about two
     /// systems may need it for the other.
     fn text_is(&mut self, token: &str, text: &str) -> Expr {
-        let Some(label) = self.model.alphabet.read(text) else {
+        let (alphabet, usual) = (&self.model.alphabet, respelt(text));
+        let spellings = self.unusual_spellings.get_or_insert_with(|| alphabet.unusual_spellings());
+        let others = spellings.get(&*usual).filter(|_| alphabet.events.is_empty()).into_iter().flatten();
+        let mut labels = Vec::from_iter(others.map(|&action| alphabet.bare(action)));
+        labels.extend(alphabet.read(&usual).or_else(|| alphabet.read(text)));
+        if labels.is_empty() {
             if text == self.model.alphabet.internal_name
                 && self.assembly.actions.is_empty()
                 && self.model.alphabet.textual
@@ -172,7 +185,12 @@ impl<'a> Lowerer<'a> {
                 self.warn_of_absent_label(token, text);
                 Expr::FALSE
             });
-        };
+        }
+        let each = Vec::from_iter(labels.into_iter().map(|label| self.label_is(label)));
+        self.exprs().or(each)
+    }
+
+    fn label_is(&mut self, label: Label) -> Expr {
         let mut conditions = vec![self.action_is(label.action)];
         for (&var, value) in self.model.events.iter().zip(label.events) {
             let event = self.model.exprs.var(var);

@@ -4,9 +4,12 @@
 
 mod control;
 pub mod imports;
+pub mod mcf;
+mod names;
 pub mod parser;
 mod regex;
 mod rules;
+mod sequential;
 mod temporal;
 mod terms;
 pub mod tokens;

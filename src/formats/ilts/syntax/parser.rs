@@ -4,9 +4,10 @@ use std::sync::Arc;
 
 use super::control::control;
 use super::rules::{location, rule};
+use super::sequential::commands;
 use super::terms::{Context, starts_binder};
 use super::tokens::*;
-use super::tree::{Body, Call, Define, Item, Objects, Pattern, Predicate, Process, System, Term};
+use super::tree::{Body, Call, Define, Item, Objects, ParameterKind, Pattern, Predicate, Process, System, Term};
 use super::vocabulary::Vocabulary;
 use crate::budget::Budget;
 use crate::diagnostic::{Result, Source};
@@ -80,6 +81,7 @@ fn item<'a>(input: &'a str, context: Context<'_>, placement: Placement) -> Parse
     }
     let (rest, item) = match keyword {
         "system" if top => return system(rest, context),
+        "process" if top => return sequential(rest, context),
         "rule" if !top => {
             return rule(keyword, controllable, None, rest, context).map(|(rest, rule)| (rest, Item::Rule(rule)));
         }
@@ -184,15 +186,15 @@ fn item<'a>(input: &'a str, context: Context<'_>, placement: Placement) -> Parse
         "rule" | "trans" | "agent" | "equation" | "location" | "marked" => {
             return fail(input, Cause::Other("this belongs inside a system"));
         }
-        "system" | "control" | "supervisor" | "strategy" | "import" | "field" | "check" | "internal" | "justice"
-        | "compassion" | "predicate" | "lemma" => {
+        "system" | "process" | "control" | "supervisor" | "strategy" | "import" | "field" | "check" | "internal"
+        | "justice" | "compassion" | "predicate" | "lemma" => {
             return fail(input, Cause::Other("this belongs outside systems; is a `}` missing above?"));
         }
         _ if top => {
             return fail(
                 input,
                 Cause::Expected(
-                    "`system`, `const`, `state`, `event`, `define`, `type`, `field`, `init`, `check`, `control` or `supervisor`",
+                    "`system`, `process`, `const`, `state`, `event`, `define`, `type`, `field`, `init`, `check`, `control` or `supervisor`",
                 ),
             );
         }
@@ -240,8 +242,45 @@ fn objects<'a>(input: &'a str, context: Context<'_>, are_messages: bool) -> Pars
     Ok((rest, Item::Objects(Objects { name: own, binders, are_messages, most, starts_with_any, initial, attributes })))
 }
 
+/// The name of a system, and its parameters. Each is a value, unless a word before it says otherwise.
+fn system_heading(input: &str) -> Parsed<'_, (&str, Vec<(&str, ParameterKind)>)> {
+    let parameter = |input| {
+        let (rest, first) = name(input)?;
+        let kind = match first {
+            "action" if is_name(peek(rest)) => ParameterKind::Action,
+            "system" if is_name(peek(rest)) => ParameterKind::System,
+            "type" if is_name(peek(rest)) => ParameterKind::Type,
+            _ => return Ok((rest, (first, ParameterKind::Value))),
+        };
+        name(rest).map(|(rest, own)| (rest, (own, kind)))
+    };
+    let (rest, own) = name(input)?;
+    arguments(rest, parameter).map(|(rest, parameters)| (rest, (own, parameters)))
+}
+
+/// `Name(parameters) { declarations commands }`
+fn sequential<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Item<'a>> {
+    const DECLARATIONS: [&str; 9] = ["state", "const", "define", "type", "event", "prop", "formula", "init", "marked"];
+    let (rest, (name, parameters)) = system_heading(input)?;
+    let (mut rest, mut items) = (need(rest, "{")?, Vec::new());
+    // An action may have any of these names, but no name or `!` follows it.
+    while let Ok((next, keyword)) =
+        token(after(rest, "controllable").filter(|own| peek(own) == "event").unwrap_or(rest))
+        && DECLARATIONS.contains(&keyword)
+        && (is_name(peek(next)) || peek(next) == "!")
+    {
+        let (next, declaration) = item(rest, context, Placement::InSystem)?;
+        items.push(declaration);
+        rest = next;
+    }
+    let (end, commands) = commands(rest, context)?;
+    let whole = between(rest, end);
+    items.push(Item::Commands(commands, &whole[whole.len() - 1..]));
+    Ok((end, Item::System(System { name, parameters, body: Body::Items(items) })))
+}
+
 fn system<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Item<'a>> {
-    let (rest, (own_name, parameters)) = heading(input)?;
+    let (rest, (own_name, parameters)) = system_heading(input)?;
     let (rest, body) = match token(rest) {
         Ok((rest, "{")) => until(rest, "}", |input| item(input, context, Placement::InSystem))
             .map(|(rest, items)| (rest, Body::Items(items)))?,
@@ -293,6 +332,15 @@ fn plain_process<'a>(input: &'a str, context: Context<'_>) -> Parsed<'a, Process
         "hide" => {
             let (rest, patterns) = list(rest, ",", pattern)?;
             return inner(rest).map(|(rest, inner)| (rest, Process::Hide(patterns, inner)));
+        }
+        // A system may have one of these names.
+        "block" | "allow"
+            if action_name(rest)
+                .is_ok_and(|(next, _)| ["in", ",", "("].contains(&peek(next)) && peek(rest) != "under") =>
+        {
+            let (rest, patterns) = list(rest, ",", pattern)?;
+            return inner(rest)
+                .map(|(rest, inner)| (rest, Process::Restrict { allows: keyword == "allow", patterns, inner }));
         }
         "rename" => {
             let (rest, pairs) = list(rest, ",", |input| {

@@ -25,6 +25,7 @@ pub enum Precedence {
     /// `!`, the temporal operators and the modalities.
     Prefix,
     Compare,
+    Shift,
     Add,
     Multiply,
     Sign,
@@ -55,7 +56,7 @@ pub fn term_from<'a>(start: &'a str, rest: &'a str, kind: TermKind<'a>) -> (&'a 
 
 /// The operator, its precedence, and that of its right operand.
 fn infix(token: &str) -> Option<(Infix, Precedence, Precedence)> {
-    let comparison = |operator| (operator, Precedence::Compare, Precedence::Add);
+    let comparison = |operator| (operator, Precedence::Compare, Precedence::Shift);
     Some(match token {
         "->" => (Infix::Implies, Precedence::Implies, Precedence::Implies),
         "<->" => (Infix::Iff, Precedence::Iff, Precedence::Or),
@@ -66,6 +67,8 @@ fn infix(token: &str) -> Option<(Infix, Precedence, Precedence)> {
         "<=" => comparison(Infix::AtMost),
         ">" => comparison(Infix::Greater),
         ">=" => comparison(Infix::AtLeast),
+        "<<" => (Infix::ShiftLeft, Precedence::Shift, Precedence::Add),
+        ">>" => (Infix::ShiftRight, Precedence::Shift, Precedence::Add),
         "+" => (Infix::Add, Precedence::Add, Precedence::Multiply),
         "-" => (Infix::Subtract, Precedence::Add, Precedence::Multiply),
         "*" => (Infix::Multiply, Precedence::Multiply, Precedence::Sign),
@@ -131,7 +134,7 @@ impl<'c> Context<'c> {
 
     /// A term without comparisons or connectives.
     pub fn sum(self, input: &str) -> Parsed<'_, Term<'_>> {
-        self.operand(input, Precedence::Add)
+        self.operand(input, Precedence::Shift)
     }
 
     /// Precedence climbing: a term whose operators bind at least as tightly as `level`.
@@ -140,6 +143,16 @@ impl<'c> Context<'c> {
         let (mut rest, mut left) = self.prefixed(input, level)?;
         let mut compared = false;
         while let Ok((next, operator)) = token(rest) {
+            // Only after an operand are these one token, since `<<` also opens a coalition.
+            let (next, operator) = match operator {
+                "<" if let Some(next) = next.strip_prefix('<') => (next, "<<"),
+                ">" if !self.in_angles
+                    && let Some(next) = next.strip_prefix('>') =>
+                {
+                    (next, ">>")
+                }
+                _ => (next, operator),
+            };
             let closes = (operator == ">" && self.in_angles)
                 || (self.in_regex && ["*", "+"].contains(&operator) && ends_repetition(next));
             let (after_right, kind) = match (operator, infix(operator)) {
@@ -212,12 +225,13 @@ impl<'c> Context<'c> {
                 .map(|(rest, operand)| (rest, TermKind::Temporal(operator, None, vec![operand])))?,
             "!" => self.operand(next, level.max(Precedence::Prefix)).map(|(rest, term)| (rest, TermKind::Not(term)))?,
             "-" => self.operand(next, Precedence::Sign).map(|(rest, term)| (rest, TermKind::Negate(term)))?,
+            "~" => self.operand(next, Precedence::Sign).map(|(rest, term)| (rest, TermKind::Complement(term)))?,
             "if" => {
                 let (rest, test) = self.bracketed().term(next)?;
                 let (rest, then) = self.bracketed().term(need(rest, "then")?)?;
                 let (rest, otherwise) = self.operand(
                     need(rest, "else")?,
-                    if level >= Precedence::Add { Precedence::Add } else { Precedence::Implies },
+                    if level >= Precedence::Shift { level.min(Precedence::Add) } else { Precedence::Implies },
                 )?;
                 (rest, TermKind::If([test, then, otherwise]))
             }
@@ -270,6 +284,9 @@ impl<'c> Context<'c> {
                     let (next, index) = self.bracketed().term(next)?;
                     (need(next, "]")?, TermKind::Index(term, index))
                 }
+                Ok((next, ".")) if is_name(peek(next)) => {
+                    name(next).map(|(next, field)| (next, TermKind::Field(term, field)))?
+                }
                 _ => return Ok((rest, term)),
             };
             self = self.deeper(rest)?;
@@ -289,6 +306,14 @@ impl<'c> Context<'c> {
                 let (rest, term) = if self.in_regex { inner.path(next)? } else { inner.term(next)? };
                 (need(rest, ")")?, *term.kind)
             }
+            "{" if token(next).is_ok_and(|(rest, field)| is_name(field) && peek(rest) == ":") => {
+                let (rest, fields) = list(next, ",", |input| {
+                    let (rest, field) = name(input)?;
+                    inner.term(need(rest, ":")?).map(|(rest, value)| (rest, (field, value)))
+                })?;
+                (need(rest, "}")?, TermKind::Record(fields))
+            }
+            "[" if let Some(rest) = after(next, "]") => (rest, TermKind::List(Vec::new())),
             "[" => {
                 let (rest, items) = list(next, ",", |input| inner.term(input))?;
                 (need(rest, "]")?, TermKind::List(items))
@@ -333,6 +358,21 @@ impl<'c> Context<'c> {
         arguments(rest, |input| self.bracketed().term(input)).map(|(rest, arguments)| (rest, Call { name, arguments }))
     }
 
+    /// As [`Self::call`], where an argument may receive.
+    pub fn action(self, input: &str) -> Parsed<'_, Call<'_>> {
+        let (inner, (rest, name)) = (self.bracketed(), action_name(input)?);
+        let argument = |input| {
+            let Some(rest) = after(input, "?") else { return inner.term(input) };
+            let (rest, target) = inner.postfixed(rest)?;
+            let (rest, shape) = match target.bare_name().filter(|own| *own == target.text) {
+                Some(_) => introduced(rest, ":", |input| inner.shape(input))?,
+                None => (rest, None),
+            };
+            Ok(term_from(input, rest, TermKind::Receive(target, shape)))
+        };
+        arguments(rest, argument).map(|(rest, arguments)| (rest, Call { name, arguments }))
+    }
+
     pub fn members(self, input: &str) -> Parsed<'_, Members<'_>> {
         let (rest, first) = self.sum(input)?;
         introduced(rest, "..", |input| self.sum(input)).map(|(rest, last)| (rest, Members { first, last }))
@@ -366,6 +406,18 @@ impl<'c> Context<'c> {
         let (mut rest, element) = match token(input) {
             Ok((rest, "bool")) => (rest, ElementType::Bool),
             Ok((rest, "field")) => (rest, ElementType::Field),
+            Ok((rest, "{")) if starts_binder(rest) => {
+                let (rest, fields) = self.bracketed().deeper(input)?.binders(rest)?;
+                (need(rest, "}")?, ElementType::Record(fields))
+            }
+            Ok((rest, "queue"))
+                if let Some(rest) = after(rest, "[")
+                    && let (rest, capacity) = self.bracketed().term(rest)?
+                    && let Some(rest) = after(need(rest, "]")?, "of") =>
+            {
+                let (rest, item) = self.deeper(input)?.shape(rest)?;
+                (rest, ElementType::Queue(capacity, item.into()))
+            }
             Ok((rest, "{")) => {
                 let inner = self.bracketed().deeper(input)?;
                 let (rest, symbols) = list(rest, ",", |input| {

@@ -54,6 +54,8 @@ pub enum Item<'a> {
     Trans(Term<'a>),
     Rule(Rule<'a>),
     Location(Location<'a>),
+    /// The commands of a `process`, and its closing brace.
+    Commands(Vec<Command<'a>>, &'a str),
     Marked(Term<'a>),
     System(System<'a>),
     Agent {
@@ -154,8 +156,17 @@ pub struct Define<'a> {
 #[derive(Debug)]
 pub struct System<'a> {
     pub name: &'a str,
-    pub parameters: Vec<&'a str>,
+    pub parameters: Vec<(&'a str, ParameterKind)>,
     pub body: Body<'a>,
+}
+
+/// What a parameter of a system stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ParameterKind {
+    Value,
+    Action,
+    System,
+    Type,
 }
 
 #[derive(Debug)]
@@ -182,6 +193,12 @@ pub enum Process<'a> {
         operands: Vec<(Binders<'a>, Process<'a>)>,
     },
     Hide(Vec<Pattern<'a>>, Box<Process<'a>>),
+    /// `allow` if `allows` is set, and otherwise `block`.
+    Restrict {
+        allows: bool,
+        patterns: Vec<Pattern<'a>>,
+        inner: Box<Process<'a>>,
+    },
     Rename(Vec<(Pattern<'a>, Call<'a>)>, Box<Process<'a>>),
     /// `split(S)`, with its keyword as the place for errors. `concurrent(S)` likewise.
     Split(&'a str, Box<Process<'a>>),
@@ -226,12 +243,38 @@ pub enum Statement<'a> {
         otherwise: Vec<Statement<'a>>,
     },
     For(Binders<'a>, Vec<Statement<'a>>),
+    /// It binds the name in the rest of its block.
+    Let(&'a str, Term<'a>),
     /// `create` or `consume`.
     Traffic {
         text: &'a str,
         creates: bool,
         object: Call<'a>,
     },
+}
+
+/// A statement of a sequential process.
+#[derive(Debug)]
+pub struct Command<'a> {
+    pub text: &'a str,
+    pub kind: CommandKind<'a>,
+}
+
+#[derive(Debug)]
+pub enum CommandKind<'a> {
+    /// A rule without binders or a body.
+    Action(Box<Rule<'a>>),
+    /// `target := value`, or without a value `target := any`.
+    Assign(Term<'a>, Option<Term<'a>>),
+    Let(&'a str, Term<'a>),
+    If(Term<'a>, Vec<Command<'a>>, Vec<Command<'a>>),
+    /// `while`, or without a test `loop`.
+    Loop(Option<Term<'a>>, Vec<Command<'a>>),
+    For(Binders<'a>, Vec<Command<'a>>),
+    Break,
+    /// The alternatives, each once for every valuation of its binders.
+    Choice(Vec<(Binders<'a>, Vec<Command<'a>>)>),
+    Labelled(&'a str, Box<Command<'a>>),
 }
 
 pub type Binders<'a> = Vec<(&'a str, Type<'a>)>;
@@ -252,6 +295,9 @@ pub enum ElementType<'a> {
     /// An enumeration: each case with the types of its data.
     Symbols(Vec<(&'a str, Vec<Type<'a>>)>),
     Named(&'a str),
+    Record(Binders<'a>),
+    /// `queue[capacity] of item`
+    Queue(Term<'a>, Box<Type<'a>>),
 }
 
 /// A value, or the integers from one to another.
@@ -276,6 +322,8 @@ pub enum TermKind<'a> {
     Bool(bool),
     /// A name, or a quoted label.
     Call(Call<'a>),
+    /// An action or a multi-action of mCRL2, which is matched as text.
+    Label(String),
     /// `Instance(arguments)#copy.member`
     Member {
         instance: Call<'a>,
@@ -283,7 +331,14 @@ pub enum TermKind<'a> {
         member: Call<'a>,
     },
     Index(Term<'a>, Term<'a>),
+    /// `record.name`, where the record is more than a name.
+    Field(Term<'a>, &'a str),
     List(Vec<Term<'a>>),
+    Record(Vec<(&'a str, Term<'a>)>),
+    /// `?target`, or `?name: type`, as an argument of an action.
+    Receive(Term<'a>, Option<Type<'a>>),
+    /// `~x`
+    Complement(Term<'a>),
     Prime(Term<'a>),
     Not(Term<'a>),
     Negate(Term<'a>),
@@ -361,6 +416,8 @@ pub enum Infix {
     Divide,
     Modulo,
     Power,
+    ShiftLeft,
+    ShiftRight,
 }
 
 #[derive(Debug)]
