@@ -81,6 +81,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod api;
+mod bits;
 #[cfg_attr(feature = "unstable-kernel", allow(missing_docs))]
 mod budget;
 #[cfg(feature = "cli")]
@@ -106,6 +107,7 @@ mod portfolio;
 #[cfg(feature = "cli")]
 mod prompt;
 mod report;
+mod sat;
 mod sigali;
 mod stepping;
 mod symbolic;

@@ -8,10 +8,11 @@ use super::verifier::value_or_record_limit;
 use crate::budget::Budget;
 use crate::diagnostic::{Code, Error, Result};
 use crate::folding::{self, GroundRun};
-use crate::formats::{ilts, smv};
+use crate::formats::{aiger, ilts, smv};
 use crate::logic::{self, Answer, Finding};
 use crate::model::{Logic, Model, Property, TraceTable};
 use crate::outcome::{Check, Count, StateSet, Verdict};
+use crate::sat::DEPTH_REACHED;
 
 /// The verdict on a property before any checking.
 pub(super) fn undecided(property: &Property) -> Verdict {
@@ -71,6 +72,14 @@ pub fn check(
     let (verdicts, limit) =
         (outcome.properties.insert(model.questions.properties.iter().map(undecided).collect()), &mut outcome.limit);
     verdicts.iter().enumerate().for_each(|(index, verdict)| watch(index, verdict));
+    let focused = |index: usize, mut table: TraceTable| {
+        let property = &model.questions.properties[index];
+        model.add_definitions(property, &mut table);
+        if model.provenance.focuses_traces && !properties.full_traces {
+            table.left_out = model.irrelevant_to(property, budget).unwrap_or_default();
+        }
+        table
+    };
     if settings.uses_folding(std::slice::from_ref(model))? {
         if request.satisfying || properties.order_file.is_some() {
             return Err(Error::input(
@@ -78,7 +87,8 @@ pub fn check(
             ));
         }
         return folding::check(model, settings.folding(), request.induction, budget, &mut |index, finding| {
-            let table = |run: Option<GroundRun>| run.filter(|_| request.traces).map(|run| run.table(model));
+            let table =
+                |run: Option<GroundRun>| run.filter(|_| request.traces).map(|run| focused(index, run.table(model)));
             record_folding_finding(finding, table, &mut verdicts[index], limit);
             watch(index, &verdicts[index]);
         });
@@ -86,6 +96,10 @@ pub fn check(
     let order = logic::check(model, request, budget, &mut |index, finding| {
         let verdict = &mut verdicts[index];
         match finding {
+            Finding::Answer(answer @ Err(DEPTH_REACHED)) => {
+                verdict.depth = request.depth;
+                value_or_record_limit(answer, limit);
+            }
             Finding::Answer(answer) => match value_or_record_limit(answer, limit) {
                 Some(Answer::Holds(holds)) => verdict.holds = Some(holds),
                 Some(Answer::Steps(steps)) => verdict.value = Some(steps.to_string()),
@@ -94,7 +108,13 @@ pub fn check(
                 None => {}
             },
             Finding::Trace(trace) => {
-                verdict.trace = value_or_record_limit(trace, limit).map(|trace| trace.table(model, &model.alphabet))
+                verdict.trace = value_or_record_limit(trace, limit).map(|trace| {
+                    let is_counterexample = verdict.holds == Some(false);
+                    let aiger_witness = is_counterexample
+                        .then(|| aiger::witness(model, &model.questions.properties[index], &trace))
+                        .flatten();
+                    TraceTable { aiger_witness, ..focused(index, trace.table(model, &model.alphabet)) }
+                })
             }
             Finding::Unproved(failure) => {
                 (verdict.not_proved, verdict.trace) =

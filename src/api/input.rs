@@ -26,6 +26,9 @@ pub struct Settings {
     pub shown: Vec<String>,
     /// Whether SMV files go through the system's C preprocessor.
     pub preprocess: bool,
+    /// Whether a range or division error in an SMV file counts only where it is reachable, rather than for every value
+    /// of the types.
+    pub reachable_errors: bool,
     /// State variables whose values must agree in a comparison. Each state gets a self-loop with a label such as `x =
     /// 3`.
     pub observed: Vec<String>,
@@ -41,7 +44,8 @@ pub struct Settings {
     pub no_reduction: bool,
     /// The command of the SMT solver for unbounded systems, with any arguments. By default `z3`.
     pub solver: Option<String>,
-    /// The depth bound for searches of unbounded systems. By default a search ends after a few seconds' work.
+    /// The depth bound for [`Engine::Sat`], which has none by default, and for searches of unbounded systems, which by
+    /// default end after a few seconds' work.
     pub depth: Option<usize>,
     /// Accepts proofs that rest on unproved lemmas or equations. By default such a property has no verdict.
     pub trust: bool,
@@ -61,7 +65,7 @@ impl Settings {
     /// Whether the folding engine is to be used. Fails if a model is unbounded and another engine was asked for.
     pub(super) fn uses_folding(&self, models: &[Model]) -> Result<bool> {
         match (models.iter().find(|model| model.is_unbounded()), self.engine) {
-            (Some(model), Engine::Symbolic | Engine::Explicit) => {
+            (Some(model), Engine::Symbolic | Engine::Explicit | Engine::Sat) => {
                 Err(Error::input(format!("{} is unbounded, so the {} engine cannot take it", model.name, self.engine)))
             }
             (unbounded, engine) => Ok(unbounded.is_some() || engine == Engine::Folding),
@@ -82,6 +86,7 @@ impl Settings {
             hiding: Hiding { hidden: self.hidden.clone(), shown: self.shown.clone() },
             observed: self.observed.clone(),
             preprocess: self.preprocess,
+            reachable_errors: self.reachable_errors,
             imports: self.imports.iter().map(|path| read_text(path)).collect::<Result<_>>()?,
             order: self.order.as_deref().map(read_text).transpose()?,
             ..Options::default()
@@ -173,6 +178,7 @@ pub struct Properties {
     witnesses: bool,
     satisfying: bool,
     induction: bool,
+    pub(super) full_traces: bool,
     pub(super) order_file: Option<PathBuf>,
 }
 
@@ -210,6 +216,12 @@ impl Properties {
         Properties { no_traces: true, ..self }
     }
 
+    /// Makes the text of a trace of an SMV model or a circuit show every variable, not only those that bear on the property.
+    #[must_use]
+    pub fn with_full_traces(self) -> Properties {
+        Properties { full_traces: true, ..self }
+    }
+
     /// Asks for a witness for each property that holds, where one exists.
     #[must_use]
     pub fn with_witnesses(self) -> Properties {
@@ -237,7 +249,7 @@ impl Properties {
 
     pub(super) fn request(&self, settings: &Settings) -> Result<Request> {
         let needs_symbolic = self.satisfying || self.induction || self.order_file.is_some();
-        if needs_symbolic && settings.engine == Engine::Explicit {
+        if needs_symbolic && matches!(settings.engine, Engine::Explicit | Engine::Sat) {
             return Err(Error::input("`--satisfying`, `--induction` and `--write-order` need the symbolic engine"));
         }
         Ok(Request {
@@ -247,6 +259,7 @@ impl Properties {
             induction: self.induction,
             engine: if needs_symbolic { Engine::Symbolic } else { settings.engine },
             reduces: !settings.no_reduction,
+            depth: settings.depth.filter(|_| settings.engine == Engine::Sat),
         })
     }
 

@@ -13,20 +13,23 @@ use crate::report::export;
 /// Fails unless a trace can be written to `path`.
 pub fn check_path(path: &Path) -> Result<()> {
     files::target(path)?;
-    let is_known = ["json", "csv", "vcd"].contains(&files::extension(path).as_str());
-    if is_known { Ok(()) } else { Err(files::write_error(path, "the name must end in .json, .csv or .vcd")) }
+    let is_known = ["json", "csv", "vcd", "aiw"].contains(&files::extension(path).as_str());
+    if is_known { Ok(()) } else { Err(files::write_error(path, "the name must end in .json, .csv, .vcd or .aiw")) }
 }
 
-/// Serialises a trace in the format that the extension of `path` names.
-pub fn contents(path: &Path, trace: &TraceTable) -> Vec<u8> {
+/// Serialises a trace in the format that the extension of `path` names. The error says why it has no such form.
+pub fn contents(path: &Path, trace: &TraceTable) -> std::result::Result<Vec<u8>, &'static str> {
+    const NO_WITNESS: &str =
+        "a witness of AIGER is a counterexample to a circuit's own property, with a loop that closes for all latches";
     let mut bytes = Vec::new();
     match files::extension(path).as_str() {
         "csv" => export::write_csv(&mut bytes, trace),
         "vcd" => export::write_vcd(&mut bytes, trace),
-        _ => return json(trace, None).into(),
+        "aiw" => return trace.aiger_witness.clone().map(String::into_bytes).ok_or(NO_WITNESS),
+        _ => return Ok(json(trace, None).into()),
     }
     .expect("memory can be written to");
-    bytes
+    Ok(bytes)
 }
 
 /// The keys under which the JSON of `check`, `synth` and `simulate` holds a trace. A file with the key `variables` is a

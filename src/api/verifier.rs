@@ -256,6 +256,9 @@ impl Verifier {
                 "the folding engine serves only `check`, `search`, `bisim`, `simulate` and `draw`",
             ));
         }
+        if self.settings.engine == Engine::Sat {
+            return Err(diagnostic::Error::input("the SAT engine serves only `check`, `bisim` and `refines`"));
+        }
         load(inputs, options, budget)
     }
 

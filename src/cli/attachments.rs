@@ -14,7 +14,7 @@ pub struct Attachments {
     /// Write the answer to a self-contained HTML page
     #[arg(long, value_name = "FILE")]
     pub report: Option<PathBuf>,
-    /// Write the first trace (counterexample, witness or play) to a .json, .csv or .vcd file
+    /// Write the first trace (counterexample, witness or play) to a .json, .csv, .vcd or .aiw file
     #[arg(long, value_name = "FILE")]
     pub write_trace: Option<PathBuf>,
 }
@@ -54,7 +54,10 @@ impl Attachments {
                 }
                 [] => omissions.push(unwritten("there is no trace", path)),
                 [first, ref others @ ..] => {
-                    files.push((path.clone(), trace_file::contents(path, first)));
+                    match trace_file::contents(path, first) {
+                        Ok(contents) => files.push((path.clone(), contents)),
+                        Err(cause) => omissions.push(unwritten(cause, path)),
+                    }
                     let (path, count) = (path.display(), others.len() + 1);
                     let choice = || format!("{path} has the first of {count} traces; `--property` picks another");
                     omissions.extend((count > 1).then(choice));

@@ -14,6 +14,7 @@ mod utilities;
 
 use std::process::ExitCode;
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use self::arguments::{Arguments, Command, Common, Question};
 use self::job::Job;
@@ -24,6 +25,7 @@ use crate::budget::Budget;
 use crate::diagnostic::Result;
 use crate::formats::text::{one_line, printable_json};
 use crate::outcome;
+use crate::report::LINE_WIDTH;
 
 const BAD_INPUT: u8 = 2;
 
@@ -31,6 +33,9 @@ const BAD_INPUT: u8 = 2;
 pub fn main() -> ExitCode {
     let Arguments { command, common } = Arguments::from_env();
     let (screen, signals) = (Arc::new(Screen::new()), Signals::default());
+    if let Some((width, _)) = terminal_size::terminal_size_of(std::io::stdout()) {
+        LINE_WIDTH.store(width.0.into(), Relaxed);
+    }
     let status = match command {
         Command::Utility(utility) => utility.run().map(|text| screen.print_file(&text)).map(|()| 0),
         Command::Question(question) => answer(*question, common, &screen, &signals),

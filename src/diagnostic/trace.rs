@@ -2,6 +2,8 @@
 
 use std::fmt;
 
+use indexmap::IndexMap;
+use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
 /// A split of a state into two parts that satisfies a spatial formula.
@@ -44,6 +46,16 @@ pub struct TraceTable {
     /// Further runs that a CTL formula needs, or the other moves in a play.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub branches: Vec<TraceTable>,
+    /// The definitions of an SMV model that the property names, each with its value in each state. Where it has none,
+    /// as when it reads an input and the state is the last, the text is empty.
+    #[serde(default, skip_serializing_if = "IndexMap::is_empty")]
+    pub(crate) definitions: IndexMap<String, Vec<String>>,
+    /// The variables and the events that the text leaves out.
+    #[serde(skip)]
+    pub(crate) left_out: FxHashSet<String>,
+    /// For a circuit's own property, the counterexample as a witness of AIGER 1.9.
+    #[serde(skip)]
+    pub(crate) aiger_witness: Option<String>,
     /// Whether the model's only label is the internal one, in which case labels are not shown.
     #[serde(skip)]
     pub(crate) is_unlabelled: bool,

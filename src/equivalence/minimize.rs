@@ -59,7 +59,7 @@ pub fn minimize(
     if !QUOTIENTS.contains(&relation) {
         return Err(Error::input(format!("`{relation}` has no quotient here"))
             .with_help("use `strong`, `branching`, `divbranching`, `weak`, `trace` or `weak-trace`"));
-    } else if matches!(method, Method::Fixpoint | Method::Induction) {
+    } else if matches!(method, Method::Fixpoint | Method::Induction | Method::Sat) {
         return Err(Error::input(format!("the method `{method}` only compares"))
             .with_help("use `signature`, `explicit` or `auto`"));
     }

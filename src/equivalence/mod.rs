@@ -54,6 +54,8 @@ choices! {
         Explicit = "explicit",
         /// Affine equations between the variables, guessed from random runs and proved by induction
         Induction = "induction",
+        /// Bounded model checking and IC3 on the product of deterministic systems
+        Sat = "sat",
     }
 }
 
@@ -67,11 +69,14 @@ pub enum Side {
 }
 
 impl Method {
-    /// The explicit engine has just one method.
+    /// The explicit and the SAT engine have just one method each.
     fn on(self, engine: Engine) -> Result<Method> {
         match (engine, self) {
             (Engine::Explicit, Method::Auto | Method::Explicit) => Ok(Method::Explicit),
-            (Engine::Explicit, _) => Err(Error::input(format!("the method `{self}` needs the symbolic engine"))),
+            (Engine::Sat, Method::Auto | Method::Sat) => Ok(Method::Sat),
+            (Engine::Explicit | Engine::Sat, _) => {
+                Err(Error::input(format!("`--engine {engine}` does not have the method `{self}`")))
+            }
             _ => Ok(self),
         }
     }

@@ -28,6 +28,9 @@ const RUNTIME_ERROR: Limit = Limit::Size("a walk has met a run-time error, which
 /// or if the step was a silent one, in the same layer.
 type Layer = IndexMap<State, Origin, FxBuildHasher>;
 
+/// Chooses the leader's step from a state.
+type Lead<'l> = dyn FnMut(&mut Sampler<'_>, &State, &mut Rng) -> Limited<Option<(Label, State)>> + 'l;
+
 #[derive(Clone, Copy)]
 enum Origin {
     Labelled(usize),
@@ -70,11 +73,24 @@ impl Walks<'_, '_> {
                 best = found;
             }
         }
-        Ok(best.map(|parting| {
-            let formula =
-                parting.formula(parting.able, self.relation, self.alphabet, initial.map(|states| states.len()));
-            (parting, formula)
-        }))
+        Ok(best.map(|parting| self.with_formula(parting, &initial)))
+    }
+
+    /// The difference, if the leader's first run with these labels shows one.
+    pub fn confirm(&mut self, leader: Side, labels: &[Label]) -> Limited<Option<(Parting, DistinguishingFormula)>> {
+        let (initial, rng) =
+            ([self.samplers[0].initial_states()?, self.samplers[1].initial_states()?], &mut Rng::with_seed(0));
+        let mut rest = labels.iter();
+        let found = self.follow(leader, labels.len(), &initial, rng, &mut |sampler, state, _| {
+            let label = rest.next().expect("there is one for each step");
+            Ok(sampler.successors(state, label)?.pop().map(|target| (label.clone(), target)))
+        })?;
+        Ok(found.map(|parting| self.with_formula(parting, &initial)))
+    }
+
+    fn with_formula(&self, parting: Parting, initial: &[Vec<State>; 2]) -> (Parting, DistinguishingFormula) {
+        let formula = parting.formula(parting.able, self.relation, self.alphabet, initial.each_ref().map(Vec::len));
+        (parting, formula)
     }
 
     /// A walk of up to `length` steps. Its rules have random weights, so that some walks starve some rules.
@@ -85,9 +101,22 @@ impl Walks<'_, '_> {
         initial: &[Vec<State>; 2],
         rng: &mut Rng,
     ) -> Limited<Option<Parting>> {
-        let (own, other, spread) = (leader.index(), leader.other().index(), [1, 8, 48][rng.usize(..3)]);
+        let (own, spread) = (leader.index(), [1, 8, 48][rng.usize(..3)]);
         let weights = Vec::from_iter((0..self.samplers[own].rule_count()).map(|_| (1u64 << rng.u32(..spread)) as f64));
         self.budget.spend(weights.len() as u64 / 8)?;
+        self.follow(leader, length, initial, rng, &mut |sampler, state, rng| sampler.random_step(state, &weights, rng))
+    }
+
+    /// Follows up to `length` steps, which `lead` chooses.
+    fn follow(
+        &mut self,
+        leader: Side,
+        length: usize,
+        initial: &[Vec<State>; 2],
+        rng: &mut Rng,
+        lead: &mut Lead<'_>,
+    ) -> Limited<Option<Parting>> {
+        let (own, other) = (leader.index(), leader.other().index());
         let start = rng.choice(&initial[own]).expect("there is one").clone();
         let mut run = Trace::finite(self.models[own].state_variables().collect(), vec![start], Vec::new());
         let Some(first) = self.closed(other, initial[other].iter().map(|state| (state.clone(), 0)).collect())? else {
@@ -98,7 +127,7 @@ impl Walks<'_, '_> {
             if self.samplers[own].may_fail(&run.states[step])? {
                 return Err(RUNTIME_ERROR);
             }
-            let Some((label, target)) = self.samplers[own].random_step(&run.states[step], &weights, rng)? else {
+            let Some((label, target)) = lead(&mut self.samplers[own], &run.states[step], rng)? else {
                 break;
             };
             if !self.relation.is_weak() || label.action != INTERNAL {

@@ -147,7 +147,7 @@ fn check_pair(texts: [&str; 2], seen: &mut Seen) {
             assert_eq!(distinction.counterexample.is_some(), relation.is_linear_time());
             if let Some(linear) = &distinction.counterexample {
                 textbook.assert_refutes(linear, criterion, &found.alphabet);
-                assert!(linear.is_shortest || found.method == Method::Induction);
+                assert!(linear.is_shortest || matches!(found.method, Method::Induction | Method::Sat));
             } else if criterion.is_preorder() && relation != Relation::ReadySimulation {
                 assert_eq!(distinction.holds_in == Side::Left, negated_by_root(&distinction).is_none());
             }
@@ -155,7 +155,7 @@ fn check_pair(texts: [&str; 2], seen: &mut Seen) {
             if method == "listing" {
                 assert_plays(&models, &distinction, relation);
             }
-            if relation == Relation::Strong && found.method != Method::Induction {
+            if relation == Relation::Strong && !matches!(found.method, Method::Induction | Method::Sat) {
                 let least = textbook.rounds(relation).iter().position(|related| !textbook.matched(relation, related));
                 assert_eq!(Some(depth(&distinction.formulas, distinction.root)), least, "{method}");
             }

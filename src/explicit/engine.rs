@@ -19,7 +19,7 @@ choices! {
     #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
     #[non_exhaustive]
     pub enum Engine {
-        /// The symbolic and the explicit engine at once
+        /// The symbolic, the explicit and the SAT engine at once
         #[default]
         Auto = "auto",
         /// Sets of states, as decision diagrams
@@ -28,6 +28,8 @@ choices! {
         Explicit = "explicit",
         /// Constrained patterns modulo a theory, as for every unbounded system
         Folding = "folding",
+        /// Bounded model checking, k-induction and IC3, by a SAT solver
+        Sat = "sat",
     }
 }
 

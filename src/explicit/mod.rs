@@ -37,3 +37,4 @@ pub use query::{Observed, Query};
 pub use reduction::Ample;
 pub use refiner::{Refiner, SignatureKind, unpack};
 pub use sampler::Sampler;
+pub use search::Scope;

@@ -1,13 +1,11 @@
 //! A property in the form that an explicit search decides, and what a partial-order reduction must preserve for it.
 
-use rustc_hash::FxHashMap;
-
 use super::explorer::{Explorer, SearchTarget};
 use super::ltl::CompiledLtl;
 use super::reduction::Ample;
 use super::search::{Automaton, Marks, Scope};
 use crate::diagnostic::Result;
-use crate::model::{DeadlockSemantics, Expr, Exprs, Formula, FormulaId, Formulas, Logic, Model, Property};
+use crate::model::{DeadlockSemantics, Expr, Exprs, Formula, FormulaId, Logic, Model, Property};
 
 pub enum Query {
     /// The property fails if one of these conditions is met in a reachable state or transition.
@@ -47,12 +45,8 @@ impl Query {
         if let Some(safety) = bad.and_then(|bad| Self::safety(formulas, bad, exprs)) {
             return Some(safety);
         }
-        let with_compassion = match property.logic {
-            Logic::Ltl => true,
-            Logic::Ctl if !may_end && has_linear_counterexamples(property) => false,
-            _ => return None,
-        };
-        let (formulas, violation) = negated_ltl(property)?;
+        let (formulas, violation) = property.linear_violation().filter(|_| property.logic == Logic::Ltl || !may_end)?;
+        let with_compassion = property.logic == Logic::Ltl;
         let eventualities = [true, false].map(|holds| Automaton::new(&formulas, (violation, holds)).eventualities());
         let marks =
             eventualities[0].max(eventualities[1]) + model.fairness.justice.len() + 2 * model.fairness.compassion.len();
@@ -169,57 +163,4 @@ pub fn fairness(model: &Model, with_compassion: bool) -> impl Iterator<Item = Ex
         .iter()
         .chain(model.fairness.compassion.iter().flatten().filter(move |_| with_compassion))
         .copied()
-}
-
-/// Whether every counterexample to a CTL formula is a single run, so that its path quantifiers can be dropped.
-fn has_linear_counterexamples(property: &Property) -> bool {
-    let is_temporal = property.containing(Formula::is_temporal);
-    let mut linear: Polar<bool> = Vec::new();
-    for (index, formula) in property.formulas.iter().enumerate() {
-        linear.push([false, true].map(|holds| match *formula {
-            _ if !is_temporal[index] => true,
-            Formula::Not(operand) => linear[operand][usize::from(!holds)],
-            Formula::And(ref operands) | Formula::Or(ref operands) => {
-                let needs_all = matches!(formula, Formula::And(_)) == holds;
-                operands.iter().all(|&operand| linear[operand][usize::from(holds)])
-                    && (!needs_all || operands.iter().filter(|&&operand| is_temporal[operand]).count() == 1)
-            }
-            Formula::EX(then) => holds && linear[then][1],
-            Formula::EU([during, then]) => holds && !is_temporal[during] && linear[then][1],
-            Formula::EG(during) => holds && !is_temporal[during],
-            _ => false,
-        }));
-    }
-    linear[property.root][0]
-}
-
-/// The negated property as an LTL formula, without unused subformulas. `None` if an operator has no LTL form.
-fn negated_ltl(property: &Property) -> Option<(Vec<Formula>, FormulaId)> {
-    let mut is_used = vec![false; property.root + 1];
-    is_used[property.root] = true;
-    for index in (0..=property.root).rev() {
-        let operands = if is_used[index] { property.formulas[index].operands() } else { Vec::new() };
-        operands.into_iter().for_each(|operand| is_used[operand] = true);
-    }
-    let (mut formulas, mut places) = (Formulas::default(), FxHashMap::<FormulaId, FormulaId>::default());
-    for (index, formula) in property.formulas[..=property.root].iter().enumerate().filter(|(index, _)| is_used[*index])
-    {
-        let mut own = formula.clone();
-        own.operands_mut().into_iter().for_each(|operand| *operand = places[operand]);
-        let is_ctl = property.logic == Logic::Ctl;
-        let own = match own {
-            Formula::EX(then) if is_ctl => Formula::Next(then),
-            Formula::EU(operands) if is_ctl => Formula::Until(operands),
-            Formula::EG(during) if is_ctl => {
-                let ends = Formula::Until([formulas.truth(), formulas.not(during)]);
-                Formula::Not(formulas.add(ends))
-            }
-            Formula::Step { then, .. } if matches!(formulas.get(then), Formula::Atom(_)) => own,
-            _ if own.is_nonlocal() => return None,
-            _ => own,
-        };
-        places.insert(index, formulas.add(own));
-    }
-    let violation = formulas.not(places[&property.root]);
-    Some((formulas.into_vec(), violation))
 }

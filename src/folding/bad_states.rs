@@ -6,25 +6,27 @@ use super::system::System;
 use super::terms::Condition;
 use crate::budget::Limited;
 use crate::diagnostic::Result;
-use crate::model::{Logic, Property, RuntimeError};
+use crate::model::{Formula, Logic, Property, RuntimeError};
 
 pub enum Violation {
     /// The property fails if one of these states is initial.
     Initial(Condition),
     /// The property fails if one of these states is reachable.
     Reachable(Condition),
+    /// The property fails if one of these states lies on a fair run.
+    IfFair(Condition),
 }
 
 /// The states that violate `property`. `None` unless it is an invariant or a condition on the initial states.
 pub fn violation(system: &System<'_>, property: &Property) -> Limited<Option<Violation>> {
     let violating = |formula| Limited::Ok(system.formula(property, formula)?.map(|holds| holds.negated()));
     Ok(match (&property.logic, property.never()) {
-        (Logic::Invariant { of_steps: true }, _) => {
-            let enabled = system.enabled()?;
-            violating(property.root)?.map(|bad| Violation::Reachable(bad.and(enabled)))
+        (Logic::Invariant { of_steps: true }, _) if let Formula::Atom(atom) = property.formulas[property.root] => {
+            Some(Violation::Reachable(system.before(&system.translation.condition(atom)?.negated(), &Condition::TRUE)?))
         }
         (Logic::Invariant { .. }, _) => violating(property.root)?.map(Violation::Reachable),
         (Logic::Modal, _) => violating(property.root)?.map(Violation::Initial),
+        (_, Some(bad)) if !system.model.is_all_fair() => system.formula(property, bad)?.map(Violation::IfFair),
         _ if !system.model.is_all_fair() => None,
         (_, Some(bad)) => system.formula(property, bad)?.map(Violation::Reachable),
         (Logic::Ctl, None) => violating(property.root)?.map(Violation::Initial),
@@ -41,11 +43,7 @@ pub struct RuntimeErrors<'a> {
 impl<'a> RuntimeErrors<'a> {
     pub fn new(context: Context<'a>) -> Limited<Self> {
         let model = context.system.model;
-        let all = model
-            .checks
-            .errors
-            .iter()
-            .chain(model.questions.properties.iter().flat_map(|property| &property.runtime_errors));
+        let all = model.runtime_errors();
         Ok(RuntimeErrors {
             context,
             each: all.map(|error| Ok((error, context.system.runtime_error(error)?))).collect::<Limited<_>>()?,

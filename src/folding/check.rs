@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use super::abstraction::Abstracted;
 use super::bad_states::{RuntimeErrors, Violation, violation};
+use super::bounded::Bounded;
 use super::context::{Context, with_context};
 use super::fold::Covered;
 use super::induction::CounterexampleToInduction;
@@ -165,14 +166,14 @@ impl<'a> Prover<'a> {
 
     fn decide(&self, property: &Property) -> Result<Finding> {
         self.context.oracle.predicates.assumes.set(!self.assumed.is_empty());
-        let Some(violation) = violation(self.context.system, property)? else {
-            return Ok(Finding::NotChecked(
-                "this engine takes only `AG p`, `G p` and p itself, without fairness; p has no temporal operator, and behind a modality nothing about the data of messages",
-            ));
-        };
-        let violation = match violation {
-            Violation::Reachable(states) => return self.rule_out(&states),
-            Violation::Initial(states) => states,
+        let violation = match violation(self.context.system, property)? {
+            Some(Violation::Reachable(states)) => return self.rule_out(&states),
+            Some(Violation::IfFair(states)) => match self.rule_out(&states)? {
+                Finding::Fails(_) => return self.refute_by_lasso(property),
+                finding => return Ok(finding),
+            },
+            Some(Violation::Initial(states)) => states,
+            None => return self.refute_by_lasso(property),
         };
         let (initial, _) = self.context.patterns(&self.context.system.initial)?;
         for pattern in &initial {
@@ -189,6 +190,37 @@ impl<'a> Prover<'a> {
         Ok(finding)
     }
 
+    /// The depth and the effort that a search may take.
+    fn bounds(&self) -> (usize, u64) {
+        self.options.depth.map_or((usize::MAX, EFFORT), |depth| (depth, u64::MAX))
+    }
+
+    fn refute_by_lasso(&self, property: &Property) -> Result<Finding> {
+        let (depth, effort) = self.bounds();
+        let searched =
+            (self.methods != Methods::Induction).then(|| self.context.bounded_linear(property, depth, effort));
+        match searched.transpose()?.flatten() {
+            Some(Bounded::Counterexample(run)) => {
+                (0..run.labels.len()).try_for_each(|length| {
+                    let (states, labels) = (run.states[..=length].to_vec(), run.labels[..length].to_vec());
+                    self.runtime_errors.check_runtime_errors(&GroundRun { states, labels, loop_start: None })
+                })?;
+                self.refuted(run)
+            }
+            Some(Bounded::Depth(depth)) => {
+                let reason = "on an unbounded system, such a property can only be refuted, by a run that is finite or repeats a state";
+                Ok(Finding::Open {
+                    depth,
+                    cti: CounterexampleToInduction { reason: reason.into(), run: None },
+                    limit: None,
+                })
+            }
+            _ => Ok(Finding::NotChecked(
+                "this engine proves only `AG p`, `G p` and p itself, and refutes LTL where there are no messages or predicates; p has no temporal operator, and behind a modality nothing about the data of messages",
+            )),
+        }
+    }
+
     /// Tries to prove that neither `violation` nor a run-time error is reachable.
     pub fn rule_out(&self, violation: &Condition) -> Result<Finding> {
         let (runtime_errors, mut first) = (self.runtime_errors.condition(), None);
@@ -203,6 +235,17 @@ impl<'a> Prover<'a> {
         let cti = self.unproved.clone().unwrap_or(cti);
         if self.methods == Methods::Induction {
             return Ok(Finding::Open { depth: None, cti, limit: None });
+        }
+        // Narrowing splits one large relation into all its cases, where the solver need not.
+        if self.context.can_unroll()
+            && self.context.system.model.dependencies.is_some()
+            && self.context.system.model.is_unbounded()
+        {
+            match self.context.bounded_safety(&bad, self.bounds().0, self.bounds().1)? {
+                Bounded::Counterexample(run) => return self.refuted(run),
+                Bounded::Inductive(k) => return Ok(self.proved(format!("by {k}-induction"), Vec::new())),
+                Bounded::Depth(_) => {}
+            }
         }
         let (mut searches, mut fallback) = (Vec::new(), None);
         let limit = match self.search(&bad, &mut searches, &mut fallback) {
@@ -250,7 +293,7 @@ impl<'a> Prover<'a> {
         {
             searches.push(ReachabilitySearch::new(context, mode, Covered(context), bad, &self.facts)?);
         }
-        let (depth, mut effort) = self.options.depth.map_or((usize::MAX, EFFORT), |depth| (depth, u64::MAX));
+        let (depth, mut effort) = self.bounds();
         let entrants = searches.iter().enumerate().map(|(index, search)| (search.mode.name(), Share::FULL, index));
         let found = Turns::new(u64::MAX, entrants).run(context.oracle.budget, |index| {
             let search = &mut searches[index];

@@ -3,6 +3,7 @@
 mod abstraction;
 mod bad_states;
 mod bisimulation;
+mod bounded;
 mod check;
 mod context;
 mod counting;

@@ -25,7 +25,7 @@ fn walk(context: Context<'_>, bad: &Condition) -> Limited<Option<GroundRun>> {
     let Some(start) = ground.start(&anything)? else { return Ok(None) };
     let (mut rules, mut length) = (Vec::from_iter(ground.actions().enumerate()), FIRST_LENGTH);
     loop {
-        let mut run = GroundRun { states: vec![start.clone()], labels: Vec::new() };
+        let mut run = GroundRun { states: vec![start.clone()], labels: Vec::new(), loop_start: None };
         while run.labels.len() < length {
             let state = &run.states[run.labels.len()];
             if context.holds_in(state, bad)? {

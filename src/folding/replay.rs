@@ -26,6 +26,8 @@ pub struct GroundRun {
     pub states: Vec<StateTerm>,
     /// The action and the events of each step.
     pub labels: Vec<(ActionId, Vec<Sum>)>,
+    /// As [`crate::model::Trace::loop_start`].
+    pub loop_start: Option<usize>,
 }
 
 impl UnificationProblem<'_> {
@@ -92,7 +94,7 @@ impl Context<'_> {
             }
             labels.push((rule.action, choices[..model.events.len()].to_vec()));
         }
-        Ok(Some(GroundRun { states: problem.states, labels }))
+        Ok(Some(GroundRun { states: problem.states, labels, loop_start: None }))
     }
 
     /// A run by `rules` from an initial state to one that satisfies `end`. State i is an instance of `guides[i]`, if

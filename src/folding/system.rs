@@ -6,7 +6,7 @@ use super::theory::within_size;
 use super::translation::Translation;
 use crate::budget::{Budget, Limited};
 use crate::model::unbounded::{Element, Exchange};
-use crate::model::{ActionId, Expr, Formula, FormulaId, Model, Property, Role, RuntimeError, Step, Value, VarId};
+use crate::model::{ActionId, Formula, FormulaId, Model, Property, Role, RuntimeError, Step, Value, VarId};
 
 pub struct Rule {
     pub action: ActionId,
@@ -183,7 +183,9 @@ impl<'a> System<'a> {
             Formula::Not(_) => operands[0].negated(),
             Formula::And(_) => Condition::all(operands),
             Formula::Or(_) => Condition::any(operands),
-            Formula::Step { steps, .. } if !operands[0].counts() => self.before(steps, &operands.remove(0))?,
+            Formula::Step { steps, .. } if !operands[0].counts() => {
+                self.before(&self.translation.condition(steps)?, &operands.remove(0))?
+            }
             _ => return Ok(None),
         };
         within_size(condition).map(Some)
@@ -191,12 +193,12 @@ impl<'a> System<'a> {
 
     /// The states that are not deadlocks.
     pub fn enabled(&self) -> Limited<Condition> {
-        self.before(Expr::TRUE, &Condition::TRUE)
+        self.before(&Condition::TRUE, &Condition::TRUE)
     }
 
     /// The states with a step that satisfies `steps` and leads to `then`.
-    fn before(&self, steps: Expr, then: &Condition) -> Limited<Condition> {
-        let (steps, Translation { now, next, action, .. }) = (self.translation.condition(steps)?, &self.translation);
+    pub fn before(&self, steps: &Condition, then: &Condition) -> Limited<Condition> {
+        let Translation { now, next, action, .. } = &self.translation;
         let each = self.rules.iter().map(|rule| {
             self.budget.check()?;
             let after: Bindings =

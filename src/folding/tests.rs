@@ -51,7 +51,7 @@ fn as_trace(run: &GroundRun, model: &Model) -> Trace {
         variables: model.state_variables().collect(),
         states: run.states.iter().map(|state| state.values.iter().map(whole).collect()).collect(),
         labels: run.labels.iter().map(label).collect(),
-        loop_start: None,
+        loop_start: run.loop_start,
         branches: Vec::new(),
         ending: None,
         division: None,
@@ -87,6 +87,32 @@ fn both_theories_agree_with_the_diagram_engine_on_finite_models() {
         }
     }
     assert!((100..400).contains(&failed), "{failed}");
+}
+
+#[test]
+fn bounded_search_refutes_what_the_diagram_engine_does() {
+    let mut failed = 0;
+    for seed in 0..40 {
+        let rng = &mut random::seeded(seed);
+        let (text, atoms) = match seed % 2 {
+            0 => (random::smv(rng), ["a", "n < 2", "i"]),
+            _ => {
+                (random::system(rng, true, false) + "justice for Whole: shared != 1;", ["A.x = 1", "deadlock", "y = 0"])
+            }
+        };
+        let model = load(&text, &[&format!("X F {}", random::temporal(rng, true, &atoms, 1))]);
+        let (system, expected) = (Enumerated::new(&model), by_diagrams(&model)[0].unwrap());
+        let depth = Some(expected.map_or(2, |steps| 2 * steps + 4));
+        match (&findings(&model, Options { solver: Some("z3"), depth, trust: false }).unwrap()[0], expected) {
+            (Finding::Fails(run), Some(_)) => {
+                assert!(system.initial.contains(&system.replay(&as_trace(run, &model)).unwrap().0[0]));
+                failed += 1;
+            }
+            (Finding::Open { depth: searched, .. }, None) => assert_eq!(*searched, depth),
+            other => panic!("{other:?}\n{text}\n{}", model.questions.properties[0].name),
+        }
+    }
+    assert!(failed > 8, "{failed}");
 }
 
 #[test]

@@ -114,6 +114,8 @@ pub struct Options {
     pub observed: Vec<String>,
     /// SMV files go through the C preprocessor.
     pub preprocess: bool,
+    /// The run-time errors of an SMV file count only in reachable states.
+    pub reachable_errors: bool,
     /// `.ilts` files that every model imports.
     pub imports: Vec<Arc<Source>>,
     /// A NuSMV order file.

@@ -4,11 +4,11 @@ use std::slice;
 
 use super::fairness::FairRuns;
 use super::satisfaction::Satisfaction;
-use super::tableau::{self, Tableau};
+use crate::bits::{Signals, Tableau, tableau_bits};
 use crate::budget::Limited;
-use crate::dd::{Bdd, Direction};
+use crate::dd::{Bdd, Direction, Var};
 use crate::diagnostic::Error;
-use crate::model::{DeadlockSemantics, FormulaId, Model, Property};
+use crate::model::{DeadlockSemantics, Formula, FormulaId, Model, Property};
 use crate::portfolio::{Progress, Share};
 use crate::symbolic::{Search, System, TraceBuilder, Turn, explore_against};
 
@@ -19,8 +19,36 @@ pub fn bits_needed(model: &Model) -> usize {
         .questions
         .properties
         .iter()
-        .flat_map(|property| property.path_formulas().map(|root| tableau::bits_needed(property, root)));
+        .flat_map(|property| property.path_formulas().map(|root| tableau_bits(&property.formulas, root)));
     each.max().map_or(0, |bits| bits + 2 * model.fairness.compassion.len())
+}
+
+/// A tableau's bits as spare variables, and its leaves as sets of states.
+struct Leaves<'s, 'a> {
+    satisfaction: &'s mut Satisfaction<'a>,
+    property: &'a Property,
+    spare: &'a [Var],
+}
+
+impl Signals<Bdd> for Leaves<'_, '_> {
+    fn bit(&mut self, number: usize) -> Limited<[Bdd; 2]> {
+        let (kernel, bit) = (self.satisfaction.system.kernel, self.spare[number]);
+        Ok([kernel.variable(bit)?, kernel.variable(bit.next())?])
+    }
+
+    fn leaf(&mut self, formula: FormulaId) -> Limited<Bdd> {
+        match self.property.formulas[formula] {
+            Formula::Atom(atom) => self.satisfaction.system.condition(atom),
+            _ => self.satisfaction.states(self.property, formula),
+        }
+    }
+}
+
+impl Leaves<'_, '_> {
+    fn tableau(mut self, root: (FormulaId, bool)) -> Limited<Tableau<Bdd>> {
+        let (kernel, formulas) = (self.satisfaction.system.kernel, &self.property.formulas);
+        Tableau::new(kernel, &mut self, formulas, root)
+    }
 }
 
 /// The CTL* formula `E path`, over the runs that CTL counts.
@@ -35,10 +63,12 @@ pub struct ExistsPath<'a> {
 impl<'a> ExistsPath<'a> {
     pub fn new(satisfaction: &mut Satisfaction<'a>, property: &'a Property, path: FormulaId) -> Limited<Self> {
         let system = satisfaction.system;
-        let Tableau { bits, initial, constraints, justice } =
-            Tableau::new(satisfaction, property, (path, true), &system.space.spare_bits)?;
-        let (start, universe) = (system.kernel.minterm(initial)?, satisfaction.universe.clone());
-        let product = satisfaction.runs()?.system.observed_by(&bits, &start, &constraints)?;
+        let spare = &system.space.spare_bits;
+        let Tableau { initial, constraints, justice } =
+            Leaves { satisfaction, property, spare }.tableau((path, true))?;
+        let (bits, universe) = (&spare[..initial.len()], satisfaction.universe.clone());
+        let start = system.kernel.minterm(bits.iter().copied().zip(initial))?;
+        let product = satisfaction.runs()?.system.observed_by(bits, &start, &constraints)?;
         let runs = FairRuns::new(product, [justice, satisfaction.justice()?].concat(), Vec::new())?;
         let accepting = runs.hull(&universe, &start)?;
         Ok(ExistsPath { runs, start, accepting })
@@ -83,7 +113,7 @@ pub fn search<'a>(
     holds: bool,
 ) -> Limited<Option<AcceptingRuns<'a>>> {
     let spare = &satisfaction.system.space.spare_bits[2 * satisfaction.system.model.fairness.compassion.len()..];
-    let tableau = Tableau::new(satisfaction, property, (property.root, holds), spare)?;
+    let tableau = Leaves { satisfaction, property, spare }.tableau((property.root, holds))?;
     let (runs, prefix_ends) = product(satisfaction, tableau)?;
     let (product, kernel) = (&runs.system, runs.system.kernel);
     // CTL's fair states tell whether a prefix has a fair continuation, unless CTL and LTL count different runs.
@@ -142,10 +172,12 @@ pub fn has_fair_run(satisfaction: &mut Satisfaction<'_>) -> Limited<bool> {
 
 /// The product of the system with the tableau, and the states in which the tableau has no obligation left after the
 /// current step.
-fn product<'a>(satisfaction: &Satisfaction<'a>, tableau: Tableau) -> Limited<(FairRuns<'a>, Bdd)> {
+fn product<'a>(satisfaction: &Satisfaction<'a>, tableau: Tableau<Bdd>) -> Limited<(FairRuns<'a>, Bdd)> {
     let system: &System<'a> = satisfaction.system;
     let (kernel, model) = (system.kernel, system.model);
-    let Tableau { mut bits, mut initial, mut constraints, mut justice } = tableau;
+    let Tableau { initial, mut constraints, mut justice } = tableau;
+    let mut bits = system.space.spare_bits[2 * model.fairness.compassion.len()..][..initial.len()].to_vec();
+    let mut initial = Vec::from_iter(bits.iter().copied().zip(initial));
     let forgetting = bits.iter().map(|bit| (bit.next(), kernel.constant(false))).collect::<Vec<_>>();
     let met = kernel
         .all(constraints.iter().map(|constraint| constraint.compose(&forgetting)).collect::<Limited<Vec<_>>>()?)?;

@@ -12,7 +12,6 @@ mod induction;
 mod ltl;
 mod methods;
 mod satisfaction;
-mod tableau;
 mod temporal_justice;
 #[cfg(test)]
 pub mod tests;
@@ -43,6 +42,8 @@ pub struct Request {
     pub engine: Engine,
     /// The explicit engine uses partial-order reduction, where that is sound.
     pub reduces: bool,
+    /// The most steps that the SAT engine looks ahead, if that engine is asked for.
+    pub depth: Option<usize>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,6 +3,7 @@
 mod actions;
 mod explicit_engine;
 mod parts;
+mod sat_engine;
 
 use std::sync::Arc;
 

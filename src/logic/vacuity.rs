@@ -41,6 +41,12 @@ impl Vacuity {
         }
     }
 
+    /// Drops the searches that a model without deadlocks does not need.
+    pub fn without_deadlocks(&mut self, model: &Model) {
+        self.first_step = false;
+        self.runs &= !model.fairness.justice.is_empty() || !model.fairness.compassion.is_empty();
+    }
+
     pub fn has_searches(&self) -> bool {
         self.model_warnings || self.first_step || self.runs
     }

@@ -1,6 +1,8 @@
 //! What a model carries besides its meaning: what is asked of it, hints for the variable order, and its origin.
 
-use super::{Control, Expr, Hidden, Probe, Property, VarId};
+use rustc_hash::FxHashMap;
+
+use super::{Control, Expr, Hidden, Probe, Property, Shape, VarId};
 use crate::diagnostic::Place;
 
 /// What the file and the options ask about the system.
@@ -59,4 +61,10 @@ pub struct Provenance {
     pub has_state_loops: bool,
     /// An automaton without outputs, which stands for the words that lead to an accepting state.
     pub is_acceptor: bool,
+    /// By the name of a property, the definitions that it names.
+    pub definitions: FxHashMap<String, Vec<(String, Shape)>>,
+    /// The text of a trace leaves out the variables that do not bear on its property.
+    pub focuses_traces: bool,
+    /// By the name of a circuit's own property, its section and position, such as `b0`.
+    pub circuit_properties: FxHashMap<String, String>,
 }

@@ -14,12 +14,14 @@ mod cover;
 pub mod evaluator;
 mod excerpt;
 mod expr;
+mod focus;
 pub mod footprint;
 mod formula;
 mod hiding;
 mod joint;
 mod label;
-mod latches;
+mod linear;
+mod merging;
 pub mod monitor;
 mod network;
 mod observe;
@@ -53,8 +55,9 @@ pub use joint::JointAlphabet;
 pub use label::{
     Action, ActionId, Alphabet, INTERNAL, Label, are_arguments_alike, argument_name, canonical_text, pieces, respelt,
 };
+pub use merging::Substitute;
 pub use network::{Network, SynchronisationVector};
-pub use pair::Pair;
+pub use pair::{Miter, Pair};
 pub use probe::{Probe, Shape};
 pub use split::Split;
 pub use table::{ACCEPT, TransitionTable, language_models};
@@ -64,8 +67,8 @@ pub use union_find::UnionFind;
 pub use vacuity::VacuousRealizability;
 pub use variable::{Domain, INFINITE, Role, Value, VarId, Variable};
 
-use crate::diagnostic::Place;
 pub use crate::diagnostic::{Division, TraceTable};
+use crate::diagnostic::{Error, Place};
 
 /// One disjunct of the transition relation.
 #[derive(Clone, Debug)]
@@ -85,6 +88,21 @@ pub struct RuntimeError {
     pub condition: Expr,
     pub cause: String,
     pub place: Place,
+}
+
+impl RuntimeError {
+    /// The error for a valuation that triggers it, reachable or not. The `example` has variables with their present
+    /// values, or where it says so their next ones.
+    pub fn anywhere(&self, exprs: &Exprs, example: Vec<(VarId, bool, Value)>) -> Error {
+        let show = |(var, is_next, value): (VarId, bool, Value)| {
+            let Variable { name, domain, .. } = exprs.variable(var);
+            format!("{} = {}", if is_next { format!("next({name})") } else { name.clone() }, domain.show(value))
+        };
+        let example = Vec::from_iter(example.into_iter().map(show)).join(", ");
+        let when = if example.is_empty() { example } else { format!("this happens when {example}. ") };
+        let rule = "As in NuSMV, every value that the types allow counts, reachable or not; only a guard excuses one";
+        self.place.error(&self.cause).with_help(when + rule)
+    }
 }
 
 /// An object, a kind of message or a cell of a sequence, as the parts of a state share it.
@@ -191,6 +209,11 @@ impl Model {
     /// Whether it is known without a search that every run can be continued to one that LTL counts.
     pub fn is_all_fair(&self) -> bool {
         self.has_total_relation() && self.fairness.justice.is_empty() && self.fairness.compassion.is_empty()
+    }
+
+    /// Those of the system, and those of its properties.
+    pub fn runtime_errors(&self) -> impl Iterator<Item = &RuntimeError> {
+        self.checks.errors.iter().chain(self.questions.properties.iter().flat_map(|property| &property.runtime_errors))
     }
 
     /// Makes these the visible events. They are sorted by name, and each has the place of its declaration.

@@ -1,10 +1,10 @@
 //! Two models over one set of expressions, for analyses that relate the variables of one to those of the other.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rustc_hash::FxHashMap;
 
-use super::{ActionId, Expr, Exprs, INTERNAL, JointAlphabet, Model, OrderHints, Role, Step, VarId};
+use super::{ActionId, Alphabet, Expr, Exprs, INTERNAL, JointAlphabet, Model, OrderHints, Role, Step, VarId};
 
 /// The models share their events, and nothing else. Each array has the left model's part, and then the right one's.
 pub struct Pair {
@@ -19,6 +19,13 @@ pub struct Pair {
     pub errors: Vec<Expr>,
     /// The [`OrderHints::parameters`] of both.
     parameters: Vec<VarId>,
+}
+
+/// The product in which both models take the same label.
+pub struct Miter {
+    pub model: Model,
+    /// A side, an action, and the condition on the state and the events that only this side can take it.
+    pub partings: Vec<(usize, ActionId, Expr)>,
 }
 
 impl Pair {
@@ -86,6 +93,40 @@ impl Pair {
         }
         let hints = OrderHints { parameters: self.parameters.clone(), ..OrderHints::default() };
         Model { initial: exprs.and(self.initial), exprs, steps, events: self.events.clone(), hints, ..Model::default() }
+    }
+
+    /// `None` if the steps with one action are so many that their pairs would be too many.
+    pub fn miter(&self, alphabet: &Alphabet) -> Option<Miter> {
+        const MOST_PARTNERS: usize = 64;
+        let (mut exprs, mut steps, mut partings) = (self.exprs.clone(), Vec::new(), Vec::new());
+        for &action in BTreeSet::from_iter(self.steps.iter().flat_map(BTreeMap::keys)) {
+            let [left, right] = self.steps.each_ref().map(|own| own.get(&action).map_or(&[][..], Vec::as_slice));
+            if left.len().min(right.len()) > MOST_PARTNERS {
+                return None;
+            }
+            for (a, b) in left.iter().flat_map(|a| right.iter().map(move |b| (a, b))) {
+                let (relation, writes) = (exprs.and([a.relation, b.relation]), [&a.writes[..], &b.writes].concat());
+                steps.push(Step { action: a.action, relation, writes });
+            }
+            let is_enabled = [left, right].map(|own| {
+                let enabled = |step: &Step| {
+                    let mut hidden = exprs.mentioned(step.relation);
+                    hidden.retain(|&var| exprs.variable(var).role == Role::Hidden);
+                    exprs.exists(&hidden, step.relation)
+                };
+                let ways = Vec::from_iter(own.iter().map(enabled));
+                exprs.or(ways)
+            });
+            for side in [0, 1] {
+                let lacks = exprs.not(is_enabled[1 - side]);
+                partings.push((side, action, exprs.and([is_enabled[side], lacks])));
+            }
+        }
+        let (initial, events, alphabet) = (exprs.and(self.initial), self.events.clone(), alphabet.clone());
+        Some(Miter {
+            model: Model { name: "the product".into(), exprs, alphabet, events, initial, steps, ..Model::default() },
+            partings,
+        })
     }
 
     /// The state variables of one side, in the order of its model's.

@@ -43,7 +43,7 @@ impl Model {
 }
 
 impl Shape {
-    fn text(&self, value: &mut dyn FnMut(Expr) -> Option<Value>) -> Option<String> {
+    pub(super) fn text(&self, value: &mut dyn FnMut(Expr) -> Option<Value>) -> Option<String> {
         match self {
             Shape::Scalar(expr, domain) => Some(domain.show(value(*expr)?)),
             Shape::Cases(cases) => cases

@@ -75,6 +75,7 @@ impl TraceTable {
         alphabet: &Alphabet,
     ) -> Self {
         let (loop_start, from, ending, division, branches) = Default::default();
+        let (definitions, left_out, aiger_witness) = Default::default();
         let (is_unlabelled, label_parts) = (alphabet.actions().len() == 1, label_parts(&labels, alphabet));
         TraceTable {
             variables,
@@ -85,6 +86,9 @@ impl TraceTable {
             ending,
             division,
             branches,
+            definitions,
+            left_out,
+            aiger_witness,
             is_unlabelled,
             label_parts,
         }

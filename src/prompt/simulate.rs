@@ -265,7 +265,10 @@ impl Prompt<'_, '_> {
     fn save(&mut self, path: &Path) -> Result<()> {
         trace_file::check_path(path)?;
         files::write_files(
-            &[(path.into(), trace_file::contents(path, &self.table()?))],
+            &[(
+                path.into(),
+                trace_file::contents(path, &self.table()?).map_err(|cause| files::write_error(path, cause))?,
+            )],
             self.simulated.system.budget(),
         )?;
         self.print_line(format!("Wrote {}.", path.display()));

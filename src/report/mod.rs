@@ -25,5 +25,6 @@ pub use equations::equations;
 pub use formula::formula;
 pub use legend::Legend;
 pub use picture::Picture;
+pub use trace::LINE_WIDTH;
 pub use verdict::verdict_update;
 pub use words::plain_words;

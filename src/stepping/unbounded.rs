@@ -79,7 +79,11 @@ impl GroundSimulator<'_> {
     }
 
     fn start(&mut self, partial: &PartialState) -> Result<bool> {
-        self.run = self.ground.start(partial)?.map(|state| GroundRun { states: vec![state], labels: Vec::new() });
+        self.run = self.ground.start(partial)?.map(|state| GroundRun {
+            states: vec![state],
+            labels: Vec::new(),
+            loop_start: None,
+        });
         Ok(self.run.is_some())
     }
 

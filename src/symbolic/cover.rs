@@ -3,7 +3,7 @@
 use super::encoder::Time;
 use super::encoding::Encoding;
 use super::space::read_value;
-use super::word::{Arithmetic, Word};
+use crate::bits::{Arithmetic, Word};
 use crate::budget::Limited;
 use crate::dd::Bdd;
 use crate::model::{Cover, IntervalBox, Value, VarId};

@@ -9,7 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::conjunction::{simplify, sorted};
 use super::encoder::{Encoder, Time};
 use super::space::Space;
-use super::word::Arithmetic;
+use crate::bits::{Arithmetic, Blaster};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
 use crate::model::{ActionId, Cone, Expr, Label, Role, VarId};

@@ -5,10 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::word::{Arithmetic, Word};
+use crate::bits::{Arithmetic, Blaster, Cache, Gates, Word};
 use crate::budget::Limited;
 use crate::dd::{Bdd, Kernel, Var};
-use crate::model::{Expr, ExprNode, Model, Operator, Role, VarId};
+use crate::model::{Expr, ExprNode, Exprs, Model, Role, VarId};
 
 /// A variable's present value, or its next one.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -23,13 +23,12 @@ pub struct Encoder<'a> {
     pub model: &'a Model,
     bits: &'a [Vec<Var>],
     action_bits: &'a [Var],
-    truths: FxHashMap<Expr, Bdd>,
-    words: FxHashMap<Expr, Word>,
+    cache: Cache<Bdd>,
 }
 
 impl<'a> Encoder<'a> {
     pub fn new(kernel: &'a Kernel, model: &'a Model, bits: &'a [Vec<Var>], action_bits: &'a [Var]) -> Self {
-        Self { kernel, model, bits, action_bits, truths: FxHashMap::default(), words: FxHashMap::default() }
+        Self { kernel, model, bits, action_bits, cache: Cache::default() }
     }
 
     /// The bits of `vars`, each variable's most significant first.
@@ -38,15 +37,15 @@ impl<'a> Encoder<'a> {
         bits.map(|&bit| if time == Time::Next { bit.next() } else { bit }).collect()
     }
 
-    fn word_of(&self, bits: &[Var], offset: i128) -> Limited<Word> {
+    fn word_of(&self, bits: &[Var], offset: i128) -> Limited<Word<Bdd>> {
         Ok(Word { offset, bits: bits.iter().rev().map(|&bit| self.kernel.variable(bit)).collect::<Limited<_>>()? })
     }
 
-    pub fn variable(&self, var: VarId, time: Time) -> Limited<Word> {
+    pub fn variable(&self, var: VarId, time: Time) -> Limited<Word<Bdd>> {
         self.word_of(&self.bits(&[var], time), self.model.exprs.variable(var).domain.bounds().0)
     }
 
-    pub fn action(&self) -> Limited<Word> {
+    pub fn action(&self) -> Limited<Word<Bdd>> {
         self.word_of(self.action_bits, 0)
     }
 
@@ -100,59 +99,6 @@ impl<'a> Encoder<'a> {
         )
     }
 
-    /// The BDD of an expression whose value is 0 or 1.
-    pub fn truth(&mut self, expr: Expr) -> Limited<Bdd> {
-        if let Some(known) = self.truths.get(&expr) {
-            return Ok(known.clone());
-        }
-        let (kernel, model) = (self.kernel, self.model);
-        let truth = match model.exprs.node(expr) {
-            ExprNode::Not(operand) => !self.truth(*operand)?,
-            ExprNode::And(operands) => kernel.all(self.truths_of(operands)?)?,
-            ExprNode::Or(operands) => kernel.any(self.truths_of(operands)?)?,
-            ExprNode::Ite([test, then, otherwise]) => {
-                self.truth(*test)?.ite(&self.truth(*then)?, &self.truth(*otherwise)?)?
-            }
-            ExprNode::Exists(hidden, body) => self.possible(hidden, *body)?,
-            ExprNode::TransitionTable { state, action } => self.listed(*state, *action)?,
-            ExprNode::Apply(..) => unreachable!("the model is finite"),
-            ExprNode::Binary(Operator::Equal, [a, b])
-                if [a, b].map(|side| model.exprs.bounds(*side)) == [(0, 1); 2] =>
-            {
-                self.truth(*a)?.iff(&self.truth(*b)?)?
-            }
-            _ => Arithmetic(kernel).relative(&self.word(expr)?, 0, 1)?.remove(0),
-        };
-        self.truths.insert(expr, truth.clone());
-        Ok(truth)
-    }
-
-    fn truths_of(&mut self, operands: &[Expr]) -> Limited<Vec<Bdd>> {
-        operands.iter().map(|&operand| self.truth(operand)).collect()
-    }
-
-    pub fn word(&mut self, expr: Expr) -> Limited<Word> {
-        if let Some(known) = self.words.get(&expr) {
-            return Ok(known.clone());
-        } else if let Some(known) = self.truths.get(&expr) {
-            return Ok(Word::boolean(known.clone()));
-        }
-        let (arithmetic, bounds) = (Arithmetic(self.kernel), self.model.exprs.bounds(expr));
-        let word = match *self.model.exprs.node(expr) {
-            ExprNode::Const(value) => return Ok(Word::constant(value)),
-            ExprNode::Var(var) => self.variable(var, Time::Now)?,
-            ExprNode::Next(var) => self.variable(var, Time::Next)?,
-            ExprNode::Action(_) => self.action()?,
-            ExprNode::Binary(operator, [a, b]) => arithmetic.apply(operator, &self.word(a)?, &self.word(b)?, bounds)?,
-            ExprNode::Ite([test, then, otherwise]) => {
-                arithmetic.ite(&self.truth(test)?, &self.word(then)?, &self.word(otherwise)?, bounds)?
-            }
-            _ => return self.truth(expr).map(Word::boolean),
-        };
-        self.words.insert(expr, word.clone());
-        Ok(word)
-    }
-
     /// Each bit of `var`, with the value that it has when `var` is `value`.
     pub fn assignment(&mut self, var: VarId, value: Expr) -> Limited<Vec<(Var, Bdd)>> {
         let (bits, least) = (&self.bits[var.index()], self.model.exprs.variable(var).domain.bounds().0);
@@ -182,8 +128,7 @@ impl<'a> Encoder<'a> {
             }
             for operand in exprs.node(expr).operands() {
                 if *uses.entry(*operand).and_modify(|count| *count -= 1).or_default() == 0 {
-                    self.truths.remove(operand);
-                    self.words.remove(operand);
+                    self.cache.remove(*operand);
                 }
             }
         }
@@ -200,5 +145,59 @@ impl<'a> Encoder<'a> {
         // The kernel sorts a copy of its own.
         self.kernel.budget().reserve((2 * rows.len() * size_of::<u128>()) as u64)?;
         self.kernel.table(&columns, &rows.iter().map(pack).collect::<Vec<_>>())
+    }
+}
+
+impl<'a> Blaster<'a, &'a Kernel> for Encoder<'a> {
+    fn gates(&self) -> &'a Kernel {
+        self.kernel
+    }
+
+    fn exprs(&self) -> &'a Exprs {
+        &self.model.exprs
+    }
+
+    fn cache(&mut self) -> &mut Cache<Bdd> {
+        &mut self.cache
+    }
+
+    fn leaf(&mut self, node: &ExprNode) -> Limited<Word<Bdd>> {
+        match *node {
+            ExprNode::Var(var) => self.variable(var, Time::Now),
+            ExprNode::Next(var) => self.variable(var, Time::Next),
+            _ => self.action(),
+        }
+    }
+
+    fn primitive(&mut self, node: &ExprNode) -> Limited<Option<Bdd>> {
+        match node {
+            ExprNode::Exists(hidden, body) => self.possible(hidden, *body).map(Some),
+            ExprNode::TransitionTable { state, action } => self.listed(*state, *action).map(Some),
+            _ => Ok(None),
+        }
+    }
+}
+
+impl Gates for &Kernel {
+    type Bit = Bdd;
+
+    fn constant(self, value: bool) -> Bdd {
+        Kernel::constant(self, value)
+    }
+
+    fn and(self, a: &Bdd, b: &Bdd) -> Limited<Bdd> {
+        a.and(b)
+    }
+
+    fn xor(self, a: &Bdd, b: &Bdd) -> Limited<Bdd> {
+        a.xor(b)
+    }
+
+    fn ite(self, test: &Bdd, then: &Bdd, otherwise: &Bdd) -> Limited<Bdd> {
+        test.ite(then, otherwise)
+    }
+
+    fn all(self, operands: Vec<Bdd>) -> Limited<Bdd> {
+        Kernel::all(self, operands)
     }
 }

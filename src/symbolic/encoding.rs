@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::conjunction::conjoin_tightest_first;
 use super::encoder::{Encoder, Time};
 use super::space::{Placement, Space, encode_value, read_value};
+use crate::bits::Blaster;
 use crate::budget::{Budget, Limited, Phase};
 use crate::dd::{self, Bdd, Kernel, Var};
 use crate::diagnostic::{Error, Result};
@@ -30,14 +31,7 @@ pub fn with_encodings<T: Send>(
             models.iter().enumerate().map(|(side, model)| Encoding { kernel, space: &space, model, side }).collect();
         for encoding in encodings.iter().filter(|encoding| encoding.model.checks.counts_unreachable) {
             budget.enter(Phase::Encoding, format!("checking the types of {}", encoding.model.name));
-            encoding.reject_anywhere(
-                encoding
-                    .model
-                    .checks
-                    .errors
-                    .iter()
-                    .chain(encoding.model.questions.properties.iter().flat_map(|property| &property.runtime_errors)),
-            )?;
+            encoding.reject_anywhere(encoding.model.runtime_errors())?;
         }
         work(&encodings)
     })
@@ -189,17 +183,11 @@ impl<'a> Encoding<'a> {
             let (mut values, support, mut example) = (values.into_iter(), truth.support(), Vec::new());
             for (var, time) in now.iter().map(|&var| (var, Time::Now)).chain(next.iter().map(|&var| (var, Time::Next)))
             {
-                let (variable, matters) =
-                    (exprs.variable(var), encoder.bits(&[var], time).iter().any(|bit| support.contains(bit)));
-                let name = if time == Time::Now { variable.name.clone() } else { format!("next({})", variable.name) };
-                let value = variable.domain.show(read_value(&mut values, &variable.domain));
-                example.extend(matters.then(|| format!("{name} = {value}")));
+                let matters = encoder.bits(&[var], time).iter().any(|bit| support.contains(bit));
+                let value = read_value(&mut values, &exprs.variable(var).domain);
+                example.extend(matters.then_some((var, time == Time::Next, value)));
             }
-            let when =
-                if example.is_empty() { String::new() } else { format!("this happens when {}. ", example.join(", ")) };
-            let rule =
-                "As in NuSMV, every value that the types allow counts, reachable or not; only a guard excuses one";
-            return Err(runtime_error.place.error(&runtime_error.cause).with_help(when + rule));
+            return Err(runtime_error.anywhere(exprs, example));
         }
         Ok(())
     }

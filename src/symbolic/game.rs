@@ -10,6 +10,7 @@ use super::encoding::Encoding;
 use super::functions::Functions;
 use super::relation::TransitionRelation;
 use super::system::System;
+use crate::bits::Blaster;
 use crate::budget::Limited;
 use crate::dd::{Bdd, Direction, Var};
 use crate::model::{Circuit, Coalition, Control, VarId};

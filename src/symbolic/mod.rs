@@ -24,7 +24,6 @@ mod system;
 #[cfg(test)]
 mod tests;
 mod trace_builder;
-mod word;
 
 pub use action_steps::ActionStep;
 pub use bdd_to_expr::BddToExpr;

@@ -5,8 +5,8 @@ use std::slice;
 
 use proptest::prelude::*;
 
-use super::word::{Arithmetic, Word};
 use super::*;
+use crate::bits::{Arithmetic, Word};
 use crate::budget::Limit;
 use crate::dd::{self, Layout};
 use crate::diagnostic::{Error, Result};

@@ -7,10 +7,11 @@ use std::sync::Arc;
 
 use super::safety::{SafetyMethod, by_abstraction, by_frontier, by_iteration};
 use super::{Outcome, Request, control};
-use crate::budget::{Budget, Phase};
+use crate::budget::Budget;
 use crate::diagnostic::Result;
 use crate::model::{GoalKind, Heuristic, Model};
 use crate::portfolio::{Lane, Method, Share, Winner, race};
+use crate::sat::merge_latches;
 use crate::symbolic::PreImage::{self, Staged, Substituted};
 
 pub fn suits(model: &Model, request: Request) -> bool {
@@ -113,9 +114,7 @@ impl Method<Model> for Configuration {
 }
 
 pub fn solve(mut model: Model, budget: &Budget) -> Result<Outcome> {
-    budget.enter(Phase::Encoding, "merging latches");
-    let merged = model.merge_latches(budget)?;
-    budget.record("merged_latches", merged);
+    merge_latches(&mut model, budget)?;
     let methods = CONFIGURATIONS.each_ref().map(|configuration| configuration as &dyn Method<Model, Answer = Outcome>);
     Ok(race(&methods, &model, Winner::Fastest, budget)?.expect("no configuration withdraws"))
 }

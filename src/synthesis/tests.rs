@@ -434,7 +434,7 @@ fn every_configuration_for_circuits_agrees_with_the_naive_solver() {
             .remove(0);
         let expected = is_realizable(&model);
         let mut simplified = model.clone();
-        merged += simplified.merge_latches(&random::budget()).unwrap();
+        merged += crate::sat::merge_latches(&mut simplified, &random::budget()).unwrap();
         for configuration in super::portfolio::CONFIGURATIONS {
             let model = if rng.bool() { &model } else { &simplified };
             assert_eq!(configuration.solve(model, &random::budget()).unwrap().realizable, Some(expected), "{text}");

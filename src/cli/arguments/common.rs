@@ -33,6 +33,9 @@ pub struct Common {
     /// Run SMV files through the C preprocessor
     #[arg(long, global = true)]
     cpp: bool,
+    /// Count the range and division errors of an SMV file only where they are reachable
+    #[arg(long, global = true)]
+    reachable_errors: bool,
     /// State variables whose values must agree, besides the labels
     #[arg(long, global = true, value_name = "NAME,…", value_delimiter = ',')]
     observe: Vec<String>,
@@ -57,7 +60,7 @@ pub struct Common {
     /// The SMT solver for unbounded systems, with any arguments [default: z3]
     #[arg(long, global = true, value_name = "COMMAND")]
     solver: Option<String>,
-    /// The depth bound for unbounded systems [default: a few seconds' work]
+    /// The depth bound for `--engine sat` [default: none] and for unbounded systems [default: a few seconds' work]
     #[arg(long, global = true, value_name = "N")]
     depth: Option<usize>,
     /// Accept proofs that rest on unproved lemmas or equations
@@ -88,6 +91,7 @@ impl Common {
             hidden: self.hide.concat(),
             shown: self.show.concat(),
             preprocess: self.cpp,
+            reachable_errors: self.reachable_errors,
             observed: self.observe.clone(),
             fairness: self.fair.clone(),
             imports: self.import.clone(),

@@ -36,6 +36,9 @@ pub struct Check {
     /// Do not search for counterexamples or witnesses
     #[arg(long, conflicts_with = "write_trace")]
     no_trace: bool,
+    /// Show every variable in the trace of an SMV model or a circuit, not only those that bear on the property
+    #[arg(long, conflicts_with = "no_trace")]
+    full_trace: bool,
     /// Show a witness for each property that holds
     #[arg(long)]
     witness: bool,
@@ -56,6 +59,7 @@ impl Check {
     pub fn properties(&self) -> Properties {
         let options = [
             (self.no_trace, Properties::without_traces as fn(_) -> _),
+            (self.full_trace, Properties::with_full_traces),
             (self.witness, Properties::with_witnesses),
             (self.satisfying, Properties::with_satisfying_states),
             (self.induction, Properties::by_induction),

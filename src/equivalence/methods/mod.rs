@@ -7,6 +7,7 @@ mod induction;
 pub(super) mod listing;
 mod product;
 mod random_walks;
+mod sat;
 mod signature;
 mod symbolic;
 
@@ -21,6 +22,7 @@ use self::induction::ByInduction;
 use self::listing::{FromBdds, OnTheFly};
 use self::product::ByProduct;
 use self::random_walks::ByRandomWalks;
+use self::sat::BySat;
 use self::signature::BySignatures;
 use super::listed::{self, Difference};
 use super::{AffineRelation, Criterion, Method, Parting, Relation};
@@ -29,6 +31,7 @@ use crate::diagnostic::{Error, Result};
 use crate::explicit::{self, Engine, Explorer, Lts, Sampler};
 use crate::model::{Alphabet, JointAlphabet, Model};
 use crate::portfolio::{self, Winner, race};
+use crate::sat::Algorithm;
 use crate::symbolic::{Placement, with_encodings};
 
 /// With more bits of events than this, a BDD that has them all at the bottom may have 2^16 nodes there.
@@ -87,6 +90,8 @@ fn methods<'a>() -> Vec<&'a dyn portfolio::Method<Question<'a>, Answer = Compari
         &FromBdds,
         &Compositional,
         &OnTheFly,
+        &BySat(Algorithm::Ic3),
+        &BySat(Algorithm::Bounded),
     ]
 }
 
@@ -108,6 +113,10 @@ pub fn compare(
         None if method == Method::Induction => {
             Err(Limit::Size("no affine bisimulation and no difference was found").into())
         }
+        None if method == Method::Sat => Err(Limit::Size(
+            "the SAT engine compares only systems with variables that are deterministic and have no run-time error",
+        )
+        .into()),
         None => Ok(question.compare_listed(explicit::list(models, engine, budget)?, budget)?),
     }
 }

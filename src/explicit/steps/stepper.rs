@@ -242,6 +242,14 @@ impl Successors {
         runner: &mut Runner<'_>,
     ) -> bool {
         let (model, first) = (program.model, self.labels.len());
+        let free =
+            enumerated_events.iter().map(|&var| Slot::choice(var)).filter(|slot| !rule.plan.unknowns.contains(slot));
+        let sizes = free.map(|slot| program.code.domain(slot)).map(|(low, high)| high - low + 1);
+        let total = sizes.fold(1, Value::saturating_mul);
+        if total > MOST_SUCCESSORS as Value {
+            return false;
+        }
+        runner.work += total as u64 * model.events.len() as u64;
         self.labels.push(model.alphabet.bare(runner.value(rule.action) as ActionId));
         for (position, &var) in model.events.iter().enumerate() {
             let (slot, count) = (Slot::choice(var), self.labels.len() - first);
@@ -249,9 +257,6 @@ impl Successors {
             if rule.plan.unknowns.contains(&slot) {
                 self.labels[first..].iter_mut().for_each(|label| label.events[position] = runner.get(slot));
             } else if enumerated_events.contains(&var) {
-                if (high - low + 1).saturating_mul(count as Value) > MOST_SUCCESSORS as Value {
-                    return false;
-                }
                 for value in low + 1..=high {
                     let copies = self.labels.len();
                     self.labels.extend_from_within(first..first + count);

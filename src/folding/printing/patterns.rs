@@ -105,6 +105,6 @@ impl GroundRun {
             let values = events.iter().zip(&alphabet.events).map(|(value, (_, domain))| printer.value(value, domain));
             alphabet.format_with(*action, values).unwrap_or_else(|| alphabet.internal_name.clone())
         });
-        TraceTable::of_run(names, states, labels.collect(), alphabet)
+        TraceTable { loop_start: self.loop_start, ..TraceTable::of_run(names, states, labels.collect(), alphabet) }
     }
 }

@@ -96,6 +96,10 @@ pub fn lower(circuit: &Circuit, options: &Options, budget: &Budget) -> Result<Mo
                 .properties
                 .push(liveness(circuit.symbol('j', position), signals.all(&mut model.exprs, literals)));
         }
+        let safety_count = model.questions.properties.len() - circuit.justice.len();
+        let positions = (0..safety_count).map(|own| format!("b{own}")).chain((0..).map(|own| format!("j{own}")));
+        let names = model.questions.properties.iter().map(|property| property.name.clone());
+        (model.provenance.circuit_properties, model.provenance.focuses_traces) = (names.zip(positions).collect(), true);
         model.dependencies = Some(dependencies(&model.exprs, &functions, &constraints, budget)?);
     }
     Ok(model)

@@ -4,6 +4,7 @@ mod abc;
 mod controller;
 mod lower;
 mod reader;
+mod witness;
 mod writer;
 
 use std::collections::BTreeMap;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 pub use self::controller::{controller, solution};
 pub use self::lower::lower;
 pub use self::reader::read;
+pub use self::witness::witness;
 pub use self::writer::write;
 
 /// Twice a variable, plus one if it is negated. 0 is false.

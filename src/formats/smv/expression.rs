@@ -1,7 +1,7 @@
 //! Lowers terms to values: references, connectives, choices and `next`.
 
 use super::scope::{BOOLEANS_ARE_NOT_NUMBERS, Effects, Entity, Lowerer, MAIN, Mention};
-use super::syntax::{Ast, Junction, Kind};
+use super::syntax::{ArrayShape, Ast, Junction, Kind};
 use super::value::{Member, Value};
 use super::words::{BitBlaster, Word};
 use crate::diagnostic::{Error, Result};
@@ -19,6 +19,8 @@ impl<'a> Lowerer<'a> {
         match &*term.kind {
             Kind::Bool(value) => Ok(Value::Bool(if *value { Expr::TRUE } else { Expr::FALSE })),
             Kind::Number(number) => Ok(Value::Int(self.model.exprs.constant(*number))),
+            &Kind::Fraction(numerator, denominator) => Ok(Value::Int(self.real_constant(numerator, denominator))),
+            Kind::Filled(shape, cell) => self.filled(shape, cell, text),
             Kind::Word(constant) => Word::parse(constant).map(Value::Word).map_err(|cause| self.error(text, cause)),
             Kind::Range(low, high) if low > high => Err(self.error(text, format!("the range {low}..{high} is empty"))),
             Kind::Range(low, high) if low == high => Ok(Value::Int(self.model.exprs.constant(*low))),
@@ -67,6 +69,9 @@ impl<'a> Lowerer<'a> {
     /// An integer, or a word as one.
     pub fn integer(&mut self, value: &Value, text: &str) -> Result<Expr> {
         match value {
+            &Value::Int(expr) if self.is_real(expr) => {
+                Err(self.error(text, "expected an integer, but this is a real number"))
+            }
             Value::Int(expr) => Ok(*expr),
             Value::Word(word) => Ok(BitBlaster(&mut self.model.exprs).clamped(word)),
             other => Err(self.unexpected(text, "an integer", other)),
@@ -105,6 +110,27 @@ impl<'a> Lowerer<'a> {
         let size = list.size();
         limits::ARRAY_LENGTH.check(size - 1).at(|| self.place(text))?;
         self.count_expansion(text, size).map(|()| list)
+    }
+
+    /// `CONSTARRAY`
+    fn filled(&mut self, shape: &'a ArrayShape<'a>, cell: &'a Ast<'a>, text: &str) -> Result<Value> {
+        let (first, length) = match shape {
+            ArrayShape::Of(array) => match self.capture_effects(|this| this.value(array))?.0 {
+                Value::Array { first, cells } => (first, cells.len() as i128),
+                other => return Err(self.unexpected(array.text, "an array", &other)),
+            },
+            ArrayShape::Given(shape) => {
+                self.indices(shape)?.ok_or_else(|| self.error(text, "`CONSTARRAY` takes the type of an array"))?
+            }
+        };
+        let value = self.value(cell)?;
+        if matches!(value, Value::Set(_) | Value::Formula(_)) {
+            return Err(self.unexpected(cell.text, "one value", &value));
+        }
+        let size = length.saturating_mul(value.size() as i128);
+        limits::ARRAY_LENGTH.check(size).at(|| self.place(text))?;
+        self.count_expansion(text, size as usize)
+            .map(|()| Value::Array { first, cells: vec![value; length as usize].into() })
     }
 
     fn reference(&mut self, term: &'a Ast<'a>) -> Result<Value> {

@@ -105,9 +105,6 @@ impl<'a> Lowerer<'a> {
 
     fn module(&self, name: &str, arguments: usize, open: &[&str]) -> Result<&'a Module<'a>> {
         match self.modules.get(name) {
-            None if ["integer", "real"].contains(&name) => Err(self
-                .error(name, format!("the type `{name}` is not finite"))
-                .with_help("use a range, such as `0..255`")),
             None if name == "clock" => Err(self.error(name, TIMED).with_help(DISCRETE_TIME)),
             None => Err(self
                 .error(name, format!("unknown module `{name}`"))
@@ -141,7 +138,8 @@ impl<'a> Lowerer<'a> {
                 self.introduce(full, Entity::Define(body, self.current_instance), name.text)
             }
             Item::Variable { name, shape, .. }
-                if self.symbols.contains(name.text) && !matches!(shape, Type::Instance { .. }) =>
+                if self.symbols.contains(name.text)
+                    && (!matches!(shape, Type::Instance { .. }) || self.number_type(shape).is_some()) =>
             {
                 Err(self
                     .error(name.text, format!("`{}` is both a variable and a symbol of an enumeration", name.text))
@@ -159,11 +157,11 @@ impl<'a> Lowerer<'a> {
         text: &'a str,
         open: &mut Vec<&'a str>,
     ) -> Result<()> {
-        let (first, length, cell) = match shape {
+        let cell = match shape {
             Type::Instance { module, .. } if storage != Storage::State && self.modules.contains_key(module) => {
                 return Err(self.error(module, "an instance of a module must be declared under `VAR`"));
             }
-            Type::Instance { module, arguments, process } => {
+            Type::Instance { module, arguments, process } if self.number_type(shape).is_none() => {
                 return self.instance(
                     name,
                     self.module(module, arguments.len(), open)?,
@@ -173,10 +171,7 @@ impl<'a> Lowerer<'a> {
                     open,
                 );
             }
-            Type::Array(low, high, cell) => {
-                self.range(low, high).map(|(low, high)| (Some(low), high - low + 1, cell))?
-            }
-            Type::Memory(width, cell) => (None, 1 << self.width(width, limits::ADDRESS_WIDTH)?, cell),
+            Type::Array(_, _, cell) | Type::Memory(_, cell) => cell,
             _ => {
                 let declared = self.scalar(name.clone(), storage, shape, text)?;
                 limits::VARIABLES.check(self.model.exprs.variables().len()).at(|| self.place(text))?;
@@ -184,7 +179,10 @@ impl<'a> Lowerer<'a> {
                 return self.introduce(name, Entity::Variable(self.declared.len() - 1), text);
             }
         };
-        if let Type::Instance { module, .. } = **cell {
+        let (first, length) = self.indices(shape)?.expect("it is an array");
+        if let Type::Instance { module, .. } = **cell
+            && self.number_type(cell).is_none()
+        {
             return Err(self.error(module, "an array cannot hold instances of a module"));
         }
         limits::ARRAY_LENGTH.check(length).and(limits::DIMENSIONS.check(shape.dimensions())).at(|| self.place(text))?;
@@ -198,6 +196,30 @@ impl<'a> Lowerer<'a> {
             self.meter.foresee(later * (room - self.meter.room())).at(|| self.place(text))?;
         }
         Ok(())
+    }
+
+    /// For an array, its first index unless that is a word, and its length.
+    pub fn indices(&mut self, shape: &'a Type<'a>) -> Result<Option<(Option<i128>, i128)>> {
+        Ok(match shape {
+            Type::Array(low, high, _) => self.range(low, high).map(|(low, high)| Some((Some(low), high - low + 1)))?,
+            Type::Memory(width, _) => Some((None, 1 << self.width(width, limits::ADDRESS_WIDTH)?)),
+            _ => None,
+        })
+    }
+
+    /// `integer` or `real`, unless a module has that name.
+    fn number_type(&self, shape: &Type<'_>) -> Option<Domain> {
+        match shape {
+            Type::Instance { module, arguments, process: false }
+                if arguments.is_empty() && !self.modules.contains_key(module) =>
+            {
+                [("integer", Domain::INT), ("real", Domain::Real)]
+                    .into_iter()
+                    .find(|own| own.0 == *module)
+                    .map(|own| own.1)
+            }
+            _ => None,
+        }
     }
 
     fn instance(
@@ -247,15 +269,16 @@ impl<'a> Lowerer<'a> {
             Type::Word { signed, width } => return self.word(name, storage, *signed, width, text),
             Type::Enum(members) => return self.enumeration(name, storage, members, text),
             Type::Range(low, high) => self.range(low, high).map(|(low, high)| Domain::Range(low, high))?,
-            _ => Domain::Bool,
+            _ => self.number_type(shape).unwrap_or(Domain::Bool),
         };
         Ok(self.plain(name, storage, domain, text))
     }
 
-    /// A Boolean, or an integer in a range.
+    /// A Boolean or a number.
     fn plain(&mut self, name: String, storage: Storage, domain: Domain, text: &str) -> Declared {
         let (var, expr) = self.new_variable(name.clone(), storage, domain.clone(), text);
         let (value, domain) = match domain {
+            _ if !domain.is_finite() => (Value::Int(expr), None),
             Domain::Range(low, high) => (
                 Value::Int(expr),
                 Some((Value::Set([(Expr::TRUE, Member::Range(low, high))].into()), domain.to_string())),

@@ -8,7 +8,7 @@ use super::scope::{Entity, Lowerer, Mention};
 use super::syntax::{Ast, Item, Kind, Moment, Storage};
 use super::value::Value;
 use crate::diagnostic::Result;
-use crate::model::{Action, Dependencies, Expr, ExprNode, INTERNAL, Role, RuntimeError, Step, VarId};
+use crate::model::{Action, Dependencies, Expr, ExprNode, Exprs, INTERNAL, Role, RuntimeError, Step, VarId};
 
 /// The assignment to one declared variable.
 pub struct Assignment<'a> {
@@ -17,23 +17,33 @@ pub struct Assignment<'a> {
     pub process: usize,
     pub text: &'a str,
     /// The assignment as a constraint: the variable equals its right-hand side, or is a member of it.
-    condition: Expr,
+    pub condition: Expr,
+    /// That the right-hand side can lie outside the variable's type.
+    pub misfit: Expr,
     pub mentions: Rc<[Mention]>,
 }
 
 #[derive(Default)]
-struct Machine<'a> {
-    assignments: Vec<Assignment<'a>>,
+pub struct Machine<'a> {
+    pub assignments: Vec<Assignment<'a>>,
     /// Indices into `assignments`, by declared variable.
     by_variable: FxHashMap<usize, Vec<usize>>,
-    constraints: Vec<(Moment, Expr)>,
+    pub constraints: Vec<(Moment, Expr)>,
+    /// For each run-time error so far, the state in which it is met.
+    pub error_moments: Vec<Moment>,
 }
 
 impl<'a> Lowerer<'a> {
-    pub fn build_machine(&mut self) -> Result<()> {
+    pub fn build_machine(&mut self) -> Result<Machine<'a>> {
         let mut machine = Machine::default();
         for (instance, item) in self.items.clone() {
             self.within(instance, |this| this.add_item(item, &mut machine))?;
+            let moment = if let Item::Assign { moment, .. } | Item::Constraint(moment, _) = item {
+                *moment
+            } else {
+                Moment::Next
+            };
+            machine.error_moments.resize(self.model.checks.errors.len(), moment);
         }
         self.check_cycles(&machine.assignments)?;
         let assigned = machine.assignments.iter().map(|assignment| (assignment.moment, assignment.condition));
@@ -49,7 +59,7 @@ impl<'a> Lowerer<'a> {
             self.model.steps.push(step);
         }
         self.model.dependencies = Some(self.dependencies(&machine)?);
-        Ok(())
+        Ok(machine)
     }
 
     fn add_item(&mut self, item: &'a Item<'a>, machine: &mut Machine<'a>) -> Result<()> {
@@ -186,17 +196,38 @@ impl<'a> Lowerer<'a> {
         if let Some(other) = earlier.iter().map(|&index| &machine.assignments[index]).find(clashes) {
             return Err(self.error(text, format!("`{name}` is already assigned, at {}", self.place(other.text))));
         }
+        if let Value::Int(own) = target
+            && !self.is_real(own)
+        {
+            let mut has_real = false;
+            value.map(&mut |part| {
+                has_real |= self.is_real(part);
+                part
+            });
+            if has_real {
+                return Err(self.error(text, format!("`{name}` is an integer, and cannot be given a real number")));
+            }
+        }
         if moment == Moment::Next {
             target = target.map(&mut |expr| self.model.exprs.primed(expr, &mut self.primed));
         }
         let condition = self.among(&target, value, &format!("`{name}` is {{}}, and cannot be given {{}}"), text)?;
+        let mut misfit = Expr::FALSE;
         if let Some((values, shown)) = domain {
             let fits = self.subset(value, &values, text)?;
-            let misfit = self.model.exprs.not(fits);
+            misfit = self.model.exprs.not(fits);
             self.runtime_error(misfit, text, format!("`{name}` can be given a value outside its type {shown}"));
         }
         earlier.push(machine.assignments.len());
-        machine.assignments.push(Assignment { variable, moment, process, text, condition, mentions: Rc::default() });
+        machine.assignments.push(Assignment {
+            variable,
+            moment,
+            process,
+            text,
+            condition,
+            misfit,
+            mentions: Rc::default(),
+        });
         Ok(())
     }
 
@@ -238,11 +269,7 @@ impl<'a> Lowerer<'a> {
                 Moment::Next => condition,
                 Moment::Always => exprs.primed(condition, &mut self.primed),
             };
-            let particular = exprs.substitute(general, &mut done, &mut |exprs, expr| match *exprs.node(expr) {
-                ExprNode::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
-                ExprNode::Action(_) => Some(action),
-                _ => Some(expr).filter(|&expr| !exprs.uses(expr).next && !exprs.uses(expr).label),
-            });
+            let particular = for_step(exprs, general, (action, &written), &mut done);
             // An invariant over variables that this process does not write is preserved anyway.
             conjuncts.extend((moment == Moment::Next || particular != condition).then_some(particular));
         }
@@ -269,4 +296,18 @@ impl<'a> Lowerer<'a> {
             machine.constraints.iter().any(|&(moment, condition)| moment != Moment::Init && condition != Expr::TRUE);
         Ok(Dependencies { sources, constrained, never_blocks: !blocks })
     }
+}
+
+/// A condition on steps, for one with this action that writes only these variables.
+pub fn for_step(
+    exprs: &mut Exprs,
+    condition: Expr,
+    (action, written): (Expr, &FxHashSet<VarId>),
+    done: &mut FxHashMap<Expr, Expr>,
+) -> Expr {
+    exprs.substitute(condition, done, &mut |exprs, expr| match *exprs.node(expr) {
+        ExprNode::Next(var) if !written.contains(&var) => Some(exprs.var(var)),
+        ExprNode::Action(_) => Some(action),
+        _ => Some(expr).filter(|&expr| !exprs.uses(expr).next && !exprs.uses(expr).label),
+    })
 }

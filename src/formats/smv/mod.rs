@@ -4,6 +4,7 @@ mod cycles;
 mod expression;
 mod instance;
 mod machine;
+mod numbers;
 mod operators;
 pub mod order;
 mod parser;
@@ -12,6 +13,7 @@ mod printer;
 mod probe;
 mod property;
 mod psl;
+mod reachable_errors;
 mod scope;
 mod syntax;
 mod terms;
@@ -50,7 +52,7 @@ pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<
         budget,
     );
     lowerer.flatten(&modules)?;
-    lowerer.build_machine()?;
+    let machine = lowerer.build_machine()?;
     fair.iter().try_for_each(|term| lowerer.add_justice(term))?;
     let declared = lowerer.declared_properties()?;
     let mut properties = options.properties.among(declared)?;
@@ -59,5 +61,9 @@ pub fn read(source: &Arc<Source>, options: &Options, budget: &Budget) -> Result<
     }
     probe.iter().try_for_each(|term| lowerer.add_probe(term))?;
     lowerer.model.questions.properties = properties;
+    if options.reachable_errors || lowerer.model.is_unbounded() {
+        lowerer.count_only_reachable_errors(&machine)?;
+    }
+    lowerer.model.provenance.focuses_traces = true;
     ilts::add_modal_properties(lowerer.model, modal, options, budget)
 }

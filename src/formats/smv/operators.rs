@@ -8,6 +8,7 @@ use super::value::Value;
 use super::words::{BitBlaster, Word};
 use crate::diagnostic::Result;
 use crate::formats::limits::{Locate, WORD_WIDTH};
+use crate::model::unbounded::Symbol;
 use crate::model::{Expr, Operator};
 
 const INT_BITS: usize = 32;
@@ -65,14 +66,19 @@ impl<'a> Lowerer<'a> {
     fn arithmetic(&mut self, operator: &str, a: &Value, b: &Value, text: &str) -> Result<Value> {
         let (result, is_zero) = match (a, b) {
             (&Value::Int(a), &Value::Int(b)) => {
+                let is_real = matches!(operator, "/" | "mod") && (self.is_real(a) || self.is_real(b));
                 let exprs = &mut self.model.exprs;
                 let exact = match operator {
+                    "/" if is_real => exprs.apply(Symbol::Ratio, vec![a, b]),
+                    "mod" if is_real => return Err(self.error(text, "`mod` does not apply to real numbers")),
                     "+" => exprs.binary(Operator::Add, a, b),
                     "-" => exprs.binary(Operator::Subtract, a, b),
                     "*" => exprs.binary(Operator::Multiply, a, b),
                     _ => self.truncated(if operator == "/" { Operator::Divide } else { Operator::Modulo }, a, b),
                 };
-                (Value::Int(self.wrapped(exact)), self.model.exprs.equals(b, 0))
+                // Whatever is computed from an `integer` or a `real` is exact.
+                let is_exact = [a, b].into_iter().any(|own| self.is_unbounded(own));
+                (Value::Int(if is_exact { exact } else { self.wrapped(exact) }), self.model.exprs.equals(b, 0))
             }
             (Value::Word(a), Value::Word(b)) => {
                 let (word, mut circuit) = (self.paired(a, b, text)?, BitBlaster(&mut self.model.exprs));
@@ -182,6 +188,9 @@ impl<'a> Lowerer<'a> {
             }
             ("min" | "max", _) => {
                 self.value(&arguments[1]).and_then(|second| self.min_or_max(function, first, second, text))?
+            }
+            ("toint", &Value::Int(number)) if self.is_real(number) => {
+                return Err(self.error(text, "`toint` of a real number is not supported"));
             }
             ("bool", Value::Bool(_)) | ("toint", Value::Int(_)) => first,
             ("bool", &Value::Int(number)) => {

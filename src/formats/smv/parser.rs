@@ -189,13 +189,13 @@ impl<'a> Cursor<'a> {
         Ok(Err(reason))
     }
 
-    fn shape(&mut self, context: Context) -> Result<Type<'a>> {
+    pub fn shape(&mut self, context: Context) -> Result<Type<'a>> {
         let context = context.deeper(self)?;
         let width = |cursor: &mut Self| cursor.need("[").and_then(|()| cursor.before("]", Self::expression));
         let range =
             |cursor: &mut Self| Ok((cursor.before("..", |cursor| cursor.bound(context))?, cursor.bound(context)?));
         let process = self.accept("process");
-        if process || (is_name(self.peek()) && matches!(self.ahead(1), ";" | "(")) {
+        if process || (is_name(self.peek()) && matches!(self.ahead(1), ";" | "(" | ",")) {
             return Ok(Type::Instance { module: self.name()?, arguments: self.arguments(Self::expression)?, process });
         }
         let signed = self.accept("signed");
@@ -208,6 +208,9 @@ impl<'a> Cursor<'a> {
             Type::Enum(self.list("}", Self::expression)?)
         } else if !self.accept("array") {
             range(self).map(|(low, high)| Type::Range(low, high))?
+        } else if self.peek() == "integer" && self.ahead(1) == "of" {
+            let error = self.source.place(self.peek()).error("an array with unbounded indices is not supported");
+            return Err(error.with_help("give it a range, as in `array 0..7 of integer`"));
         } else if self.accept("word") {
             Type::Memory(self.before("of", width)?, Box::new(self.shape(context)?))
         } else {

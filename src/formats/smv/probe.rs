@@ -16,7 +16,7 @@ impl<'a> Lowerer<'a> {
         Ok(())
     }
 
-    fn shown(&mut self, value: &Value) -> Option<Shape> {
+    pub fn shown(&mut self, value: &Value) -> Option<Shape> {
         Some(match value {
             Value::Bool(expr) => Shape::Scalar(*expr, Domain::Bool),
             Value::Int(expr) => Shape::Scalar(*expr, Domain::INT),

@@ -46,6 +46,9 @@ impl<'a> Lowerer<'a> {
         let formulas = self.formulas.take().unwrap_or_default().into_vec();
         let ((logic, root), effects) = lowered?;
         let logic = self.classify(spec, logic, &formulas, &effects)?;
+        let named = std::mem::take(&mut self.named_definitions).into_iter();
+        let shown = named.filter_map(|(name, value)| Some((name, self.shown(&value)?))).collect();
+        self.model.provenance.definitions.insert(name.clone(), shown);
         Ok(Property {
             name,
             logic,

@@ -9,6 +9,7 @@ use std::sync::Arc;
 use indexmap::{IndexMap, IndexSet};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
+use super::numbers::Sort;
 use super::syntax::{Ast, Item, Kind, Module, Storage};
 use super::value::Value;
 use crate::budget::Budget;
@@ -99,6 +100,10 @@ pub struct Lowerer<'a> {
     /// The values of definitions and parameters, by index in `names`. `None` marks one under evaluation, to find
     /// cycles.
     known: FxHashMap<usize, Option<(Value, Effects<'a>)>>,
+    /// By expression, as far as it has been asked.
+    pub sorts: Vec<Sort>,
+    /// The definitions that the present property names.
+    pub named_definitions: IndexMap<String, Value>,
     depth: usize,
     pub meter: ExpansionMeter<'a>,
 }
@@ -123,6 +128,8 @@ impl<'a> Lowerer<'a> {
             formulas: None,
             primed: FxHashMap::default(),
             known: FxHashMap::default(),
+            sorts: Vec::new(),
+            named_definitions: IndexMap::new(),
             depth: 0,
         }
     }
@@ -275,6 +282,9 @@ impl<'a> Lowerer<'a> {
                     None => self.define(index, body, instance)?,
                 };
                 self.record_effects(effects, Expr::TRUE);
+                if self.formulas.is_some() && matches!(self.names[index], Entity::Define(..)) {
+                    self.named_definitions.insert(name.into(), value.clone());
+                }
                 value
             }
             Entity::Instance(_) => return Err(self.error(text, "this is an instance of a module, which has no value")),

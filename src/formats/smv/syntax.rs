@@ -15,6 +15,8 @@ pub struct Ast<'a> {
 pub enum Kind<'a> {
     Bool(bool),
     Number(i128),
+    /// A real constant: a numerator and a positive denominator.
+    Fraction(i128, i128),
     /// A word constant, as it is written.
     Word(&'a str),
     Range(i128, i128),
@@ -35,6 +37,8 @@ pub enum Kind<'a> {
     Set(Vec<Ast<'a>>),
     List(Vec<Ast<'a>>),
     Next(Ast<'a>),
+    /// `CONSTARRAY`: the shape, and the value of each cell.
+    Filled(ArrayShape<'a>, Ast<'a>),
     /// A built-in function.
     Call(&'a str, Vec<Ast<'a>>),
     Temporal(Temporal, Option<Bounds>, Vec<Ast<'a>>),
@@ -45,6 +49,13 @@ pub enum Kind<'a> {
         values: Vec<Ast<'a>>,
         body: Ast<'a>,
     },
+}
+
+#[derive(Clone, Debug)]
+pub enum ArrayShape<'a> {
+    /// `typeof(a)`
+    Of(Ast<'a>),
+    Given(Rc<Type<'a>>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -2,11 +2,15 @@
 
 use std::rc::Rc;
 
-use super::syntax::{Ast, Kind};
+use super::numbers;
+use super::syntax::{ArrayShape, Ast, Kind};
 use super::tokens::{Cursor, is_name};
 use crate::diagnostic::Result;
 use crate::formats::limits;
 use crate::model::{Bounds, Temporal};
+
+const UNSUPPORTED: [&str; 12] =
+    ["floor", "pow", "sqrt", "exp", "ln", "sin", "cos", "tan", "asin", "acos", "atan", "toreal"];
 
 const FUNCTIONS: [&str; 16] = [
     "abs", "min", "max", "bool", "word1", "toint", "count", "signed", "unsigned", "extend", "resize", "sizeof",
@@ -203,7 +207,13 @@ impl<'a> Cursor<'a> {
     fn primary(&mut self, context: Context) -> Result<Ast<'a>> {
         let (start, first) = (self.position, self.peek());
         let is_numeric = first.starts_with(|c: char| c.is_ascii_digit());
-        if first == "+" || (is_numeric && !first.contains('_')) {
+        if let Some(fraction) = self.fraction()? {
+            return Ok(self.node(start, fraction));
+        } else if first == "CONSTARRAY" && self.ahead(1) == "(" {
+            return self.filled_array(context).map(|kind| self.node(start, kind));
+        } else if UNSUPPORTED.contains(&first) && self.ahead(1) == "(" {
+            return Err(self.source.place(first).error(format!("nuXmv's function `{first}` is not supported")));
+        } else if first == "+" || (is_numeric && !first.contains('_')) {
             return self.integer().map(|number| self.node(start, Kind::Number(number)));
         }
         let starts = ["TRUE", "FALSE", "(", "{", "[", "case", "next", "self", "A", "E"];
@@ -228,6 +238,38 @@ impl<'a> Cursor<'a> {
             _ => Kind::Name(first),
         };
         Ok(self.node(start, kind))
+    }
+
+    /// A real constant, such as `0.25`, `1e-3` or `f'1/3`. It is several tokens without blanks between them.
+    fn fraction(&mut self) -> Result<Option<Kind<'a>>> {
+        let (start, first) = (self.position, self.peek());
+        if !first.starts_with(|c: char| c.is_ascii_digit()) && !matches!(first, "f" | "F") {
+            return Ok(None);
+        }
+        let Some((text, value)) = numbers::fraction(&self.source.text[self.source.place(first).span.start..]) else {
+            return Ok(None);
+        };
+        let (numerator, denominator) = value.map_err(|cause| self.source.place(text).error(cause))?;
+        while self.position == start || self.since(start).len() < text.len() {
+            self.take();
+        }
+        let is_whole = self.since(start) == text;
+        is_whole
+            .then_some(Some(Kind::Fraction(numerator, denominator)))
+            .ok_or_else(|| self.source.place(self.since(start)).error("this is no number"))
+    }
+
+    fn filled_array(&mut self, context: Context) -> Result<Kind<'a>> {
+        self.take();
+        self.need("(")?;
+        let shape = if self.accept("typeof") {
+            self.need("(")?;
+            ArrayShape::Of(self.term(context).and_then(|array| self.need(")").map(|()| array))?)
+        } else {
+            ArrayShape::Given(self.shape(context)?.into())
+        };
+        self.need(",")?;
+        self.term(context).and_then(|cell| self.need(")").map(|()| Kind::Filled(shape, cell)))
     }
 
     fn case(&mut self, context: Context) -> Result<Kind<'a>> {

@@ -42,7 +42,10 @@ impl Method<Question<'_>> for Explicit {
         let request = question.request;
         let has_work = question.goals.iter().any(|&goal| question.suits_search(goal));
         let applies = request.engine == Engine::Explicit || has_work && !request.satisfying && !request.witnesses;
-        request.engine.search_share(slice::from_ref(question.model), 8).filter(|_| applies)
+        let share = request.engine.search_share(slice::from_ref(question.model), 8).filter(|_| applies);
+        share.map(|share| {
+            share.after(if question.is_gate_level && request.engine == Engine::Auto { 4 * FIRST_TURN } else { 0 })
+        })
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<()>> {

@@ -2,12 +2,14 @@
 
 mod explicit;
 mod labelling;
+mod sat;
 mod symbolic;
 
 use std::collections::BTreeMap;
 use std::slice;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use self::sat::Sat;
 use self::symbolic::Symbolic;
 use super::vacuity::Vacuity;
 use super::{Answer, Finding, Request, induction, ltl};
@@ -16,6 +18,7 @@ use crate::diagnostic::{Code, Result};
 use crate::explicit::Engine;
 use crate::model::{Cone, Dependencies, Expr, Logic, Model, VarId};
 use crate::portfolio::{Lane, Method, Winner, race};
+use crate::sat::Algorithm;
 use crate::symbolic::{Encoding, OrderChoice, Placement, System, with_encodings};
 
 /// It gets each finding, with the number of its property.
@@ -44,9 +47,24 @@ pub fn check(model: &Model, request: Request, budget: &Arc<Budget>, report: &mut
         Vec::from_iter((0..properties.len()).filter(|&index| !matches!(properties[index].logic, Logic::Unchecked(_))));
     let board =
         Board { report, open: goals.iter().map(|&goal| (goal, None)).collect(), finisher: None, order: Vec::new() };
-    let question = Question { model, request, goals, board: Mutex::new(board) };
-    let methods: [&dyn Method<_, Answer = ()>; _] =
-        [&Symbolic(OrderChoice::First), &explicit::Explicit, &labelling::Labelling, &Symbolic(OrderChoice::Second)];
+    let sat_goals = sat::goals(model, request, &goals, budget)?;
+    let question = Question {
+        model,
+        request,
+        goals,
+        sat_goals,
+        is_gate_level: sat::is_gate_level(model),
+        board: Mutex::new(board),
+    };
+    let mut methods: [&dyn Method<_, Answer = ()>; _] = [
+        &Symbolic(OrderChoice::First),
+        &explicit::Explicit,
+        &labelling::Labelling,
+        &Symbolic(OrderChoice::Second),
+        &Sat(Algorithm::Ic3),
+        &Sat(Algorithm::Bounded),
+    ];
+    methods.rotate_right(if question.is_gate_level { 2 } else { 0 });
     // Traces, the run to a run-time error and the reach of the vacuity searches depend on the engine.
     let may_meet_error = !model.checks.errors.is_empty() && !model.checks.counts_unreachable;
     let depends_on_engine = request.traces || request.witnesses || may_meet_error || Vacuity::of(model).has_searches();
@@ -76,6 +94,10 @@ struct Question<'a> {
     request: Request,
     /// The numbers of the properties to check. Without any, the question is whether a run-time error is reachable.
     goals: Vec<usize>,
+    /// Those that are left to the SAT engine alone, since the user has asked for it.
+    sat_goals: Vec<usize>,
+    /// The model is a large circuit, on which the SAT engine is the favourite.
+    is_gate_level: bool,
     board: Mutex<Board<'a>>,
 }
 

@@ -1,5 +1,6 @@
 //! The symbolic engine as a method of `check`: one system for each cone of influence, and its properties in turn.
 
+use std::borrow::Cow;
 use std::cell::OnceCell;
 use std::slice;
 
@@ -14,6 +15,7 @@ use crate::logic::vacuity::{Vacuity, WARNING_EFFORT, none_if_out_of_room};
 use crate::logic::{Answer, Finding};
 use crate::model::{Cone, Logic, Property, Trace};
 use crate::portfolio::{Lane, Method, Progress, Share, Turns};
+use crate::sat::merge_latches;
 use crate::symbolic::{Encoding, OrderChoice, System, TraceBuilder, Turn, explore_against, reject};
 
 /// In this virtual time, about 1 ms, the explicit engine decides a model of some thousand states.
@@ -24,6 +26,13 @@ const SECOND_ORDER_START: u64 = 1 << 21;
 
 pub struct Symbolic(pub OrderChoice);
 
+impl Symbolic {
+    /// Except on a circuit the first order does without, since most models take less time than that would.
+    fn merges_latches(&self, Question { model, request, is_gate_level, .. }: &Question<'_>) -> bool {
+        (self.0 == OrderChoice::Second) != *is_gate_level && model.dependencies.is_some() && !request.satisfying
+    }
+}
+
 impl Method<Question<'_>> for Symbolic {
     type Answer = ();
 
@@ -32,18 +41,36 @@ impl Method<Question<'_>> for Symbolic {
     }
 
     fn share(&self, question: &Question<'_>) -> Option<Share> {
+        if question.request.engine == Engine::Sat {
+            let has_work = question.goals.is_empty() || question.goals != question.sat_goals;
+            return (self.0 == OrderChoice::First && has_work).then_some(Share::FULL);
+        }
         // A search of a table is linear in its size, and so cheaper than making it a BDD.
         if question.request.engine == Engine::Explicit || question.model.listed.is_some() {
             return (self.0 == OrderChoice::First).then_some(Share::LAST_RESORT);
         }
+        if question.is_gate_level && question.request.engine == Engine::Auto {
+            return (self.0 == OrderChoice::First).then_some(Share::HALF.after(SECOND_ORDER_START / 4));
+        }
         let delay = if self.0 == OrderChoice::First { HEAD_START } else { SECOND_ORDER_START };
-        self.0.share(question.model).map(|share| share.after(delay))
+        self.0
+            .share(question.model)
+            .or(self.merges_latches(question).then_some(Share::HALF))
+            .map(|share| share.after(delay))
     }
 
     fn run(&self, question: &Question<'_>, lane: &Lane<'_>) -> Result<Option<()>> {
-        let Some(model) = &self.0.apply(question.model, &lane.budget)? else { return Ok(None) };
+        let ordered =
+            self.0.share(question.model).map(|_| self.0.apply(question.model, &lane.budget)).transpose()?.flatten();
+        let (has_order, mut model) = (ordered.is_some(), ordered.unwrap_or(Cow::Borrowed(question.model)));
+        let has_merged = self.merges_latches(question) && merge_latches(model.to_mut(), &lane.budget)? > 0;
+        if !has_order && !has_merged {
+            return Ok(None);
+        }
+        let (model, mut open) = (&*model, lane.open_goals(&question.goals)?);
+        open.retain(|goal| question.sat_goals.binary_search(goal).is_err());
         with_encoding(model, &lane.budget, |encoding| {
-            let mut groups = groups(model, question.request, &lane.open_goals(&question.goals)?, &lane.budget)?;
+            let mut groups = groups(model, question.request, &open, &lane.budget)?;
             if question.goals.is_empty() && !model.checks.counts_unreachable && !model.checks.errors.is_empty() {
                 groups.push((Cone::whole(model), Vec::new()));
             }

@@ -17,24 +17,38 @@ fn verdicts(found: &[Found]) -> Vec<Option<Answer>> {
     found.iter().map(|found| found.answer).collect()
 }
 
-fn load_all(text: &str, formulas: &[String]) -> Model {
+pub fn load_all(text: &str, formulas: &[String]) -> Model {
     load(text, &formulas.iter().map(String::as_str).collect::<Vec<_>>())
 }
 
 /// Returns how many properties failed.
 fn compare(model: &Model, text: &str, rng: &mut Rng) -> usize {
+    let requests =
+        [false, true].map(|reduces| Request { traces: true, engine: Engine::Explicit, reduces, ..Request::default() });
+    compare_with(&requests, model, text, rng)
+}
+
+/// Holds the verdicts for each request against the symbolic engine's, and the traces against the evaluator.
+pub fn compare_with(requests: &[Request], model: &Model, text: &str, rng: &mut Rng) -> usize {
     let system = Enumerated::new(model);
     let expected =
         verdicts(&findings_for(model, Request { engine: Engine::Symbolic, ..Request::default() }, &budget()).unwrap());
-    for reduces in [false, true] {
-        let found = explicit(model, reduces).0.unwrap();
+    for &request in requests {
+        let found = findings_for(model, request, &budget()).unwrap();
         let names: Vec<_> = model.questions.properties.iter().map(|property| &property.name).collect();
-        assert_eq!(verdicts(&found), expected, "{reduces} {names:#?}\n{text}");
+        assert_eq!(verdicts(&found), expected, "{request:?} {names:#?}\n{text}");
         for (property, found) in
             model.questions.properties.iter().zip(found).filter(|(_, found)| found.answer == Some(Answer::Holds(false)))
         {
             let trace = found.trace.unwrap();
             println!("{text}\n{}\n{trace:?}", property.name);
+            if trace.variables.len() < model.state_variables().count() {
+                assert!(
+                    request.engine == Engine::Sat
+                        && trace.states[trace.loop_start.unwrap()] == trace.states[trace.labels.len()]
+                );
+                continue;
+            }
             assert!(system.initial.iter().any(|&state| system.states[state] == trace.states[0]));
             let (states, _) = system.replay(&trace).unwrap();
             match (&property.logic, property.forbidden()) {
@@ -72,7 +86,7 @@ fn stuttering(rng: &mut Rng, depth: u32) -> String {
     }
 }
 
-fn concurrent_case(rng: &mut Rng) -> (String, Vec<String>) {
+pub fn concurrent_case(rng: &mut Rng) -> (String, Vec<String>) {
     let fairness =
         ["justice for Whole: P.pc != 1;", "compassion for Whole: Q.pc = 1, v;", "justice for Whole: does(stepQ0);"];
     let text = random::concurrent(rng, false) + fairness.get(rng.usize(..12)).unwrap_or(&"");

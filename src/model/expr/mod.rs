@@ -146,6 +146,11 @@ impl Exprs {
         self.nodes.iter()
     }
 
+    /// Those that were made after the first `count`.
+    pub fn nodes_from(&self, count: usize) -> impl Iterator<Item = &ExprNode> {
+        self.nodes[count..].iter()
+    }
+
     pub fn node(&self, expr: Expr) -> &ExprNode {
         &self.nodes[expr.index()]
     }

@@ -5,7 +5,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::{Expr, ExprNode, Exprs};
 use crate::model::unbounded::Symbol;
-use crate::model::variable::{Role, VarId};
+use crate::model::variable::{Role, Value, VarId};
 
 impl Exprs {
     /// The value of `expr` in the next state. `expr` must depend only on the state.
@@ -118,6 +118,43 @@ impl Exprs {
         let result = self.intern(node, source.bounds(expr));
         done.insert(expr, result);
         result
+    }
+
+    /// The value of `expr`, where `leaf` has those of its variables, quantifiers and tables. `None` if it lacks one that
+    /// is needed. `known` remembers the results.
+    pub fn evaluate(
+        &self,
+        expr: Expr,
+        known: &mut FxHashMap<Expr, Option<Value>>,
+        leaf: &mut dyn FnMut(Expr) -> Option<Value>,
+    ) -> Option<Value> {
+        if let Some(&value) = known.get(&expr) {
+            return value;
+        }
+        let mut of = |operand: Expr| self.evaluate(operand, known, leaf);
+        let value = match *self.node(expr) {
+            ExprNode::Const(value) => Some(value),
+            ExprNode::Not(operand) => of(operand).map(|own| 1 - own),
+            ExprNode::And(ref operands) | ExprNode::Or(ref operands) => {
+                let (decisive, mut result) = (Value::from(matches!(self.node(expr), ExprNode::Or(_))), true);
+                let is_decided = operands
+                    .iter()
+                    .map(|&own| of(own))
+                    .inspect(|own| result &= own.is_some())
+                    .any(|own| own == Some(decisive));
+                if is_decided { Some(decisive) } else { result.then_some(1 - decisive) }
+            }
+            ExprNode::Ite([test, then, otherwise]) => {
+                of(test).and_then(|own| of(if own == 1 { then } else { otherwise }))
+            }
+            ExprNode::Binary(operator, [a, b]) => of(a)
+                .zip(of(b))
+                .map(|(a, b)| operator.apply(a, b))
+                .filter(|own| own.unsigned_abs() <= Self::LARGEST as u128),
+            _ => leaf(expr),
+        };
+        known.insert(expr, value);
+        value
     }
 
     /// Visits each subterm once, left to right, descending where `visit` returns true.

@@ -38,8 +38,26 @@ fn some_words_are_reserved_and_others_only_look_so() {
             .collect::<String>(),
         "8192",
     );
-    refuses("VAR x : integer;", "not finite");
-    refuses("VAR x : real;", "not finite");
+}
+
+#[test]
+fn what_nuxmv_has_beyond_numbers_is_refused_by_name() {
+    refuses("VAR a : array integer of boolean;", "unbounded indices");
+    refuses("VAR x : real; INVARSPEC floor(x) = 0", "`floor` is not supported");
+    refuses("VAR x : real; INVARSPEC x mod 2 = 0", "does not apply to real");
+    refuses("VAR n : integer; ASSIGN init(n) := {1, 0.5};", "cannot be given a real");
+    refuses("VAR a : array 0..1 of boolean; INVARSPEC a[0.5]", "this is a real number");
+    refuses("INVARSPEC f'1/0 = 1", "denominator is 0");
+    refuses("INVARSPEC 1e99 = 1", "30 digits");
+}
+
+#[test]
+fn a_constant_array_has_the_shape_of_a_type_or_of_an_array() {
+    let arrays = "VAR a : array word[2] of word[3]; b : array 1..2 of array 0..1 of 0..5;
+        ASSIGN a := CONSTARRAY(typeof(a), 0ud3_5); b := CONSTARRAY(array 1..2 of array 0..1 of 0..5, CONSTARRAY(typeof(b[1]), 4));";
+    always(arrays, &["READ(a, 0ud2_3) = 0ud3_5", "b[2][0] + b[1][1] = 8"]);
+    refuses("VAR x : boolean; INVARSPEC CONSTARRAY(typeof(x), TRUE)[0]", "expected an array");
+    refuses("INVARSPEC CONSTARRAY(boolean, TRUE)[0]", "takes the type of an array");
 }
 
 #[test]

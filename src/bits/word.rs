@@ -1,30 +1,32 @@
-//! Integer arithmetic on vectors of BDDs.
+//! Integer arithmetic on vectors of Boolean functions.
 
+use std::ops::Not;
+
+use super::Gates;
 use crate::budget::Limited;
-use crate::dd::{Bdd, Kernel};
 use crate::model::{Domain, Operator, Value};
 
 /// The integer `offset` + Σ 2^i `bits[i]`.
 #[derive(Clone)]
-pub struct Word {
+pub struct Word<B> {
     pub offset: Value,
-    pub bits: Vec<Bdd>,
+    pub bits: Vec<B>,
 }
 
 /// Vectors here are least significant first, and sums wrap around.
 #[derive(Clone, Copy)]
-pub struct Arithmetic<'a>(pub &'a Kernel);
+pub struct Arithmetic<G>(pub G);
 
 fn width(low: Value, high: Value) -> usize {
     Domain::Range(low, high).bits()
 }
 
-impl Word {
-    pub fn constant(value: Value) -> Word {
+impl<B: Clone + Not<Output = B>> Word<B> {
+    pub fn constant(value: Value) -> Self {
         Word { offset: value, bits: Vec::new() }
     }
 
-    pub fn boolean(truth: Bdd) -> Word {
+    pub fn boolean(truth: B) -> Self {
         Word { offset: 0, bits: vec![truth] }
     }
 
@@ -33,18 +35,26 @@ impl Word {
         self.offset + ((1 << self.bits.len()) - 1)
     }
 
-    fn negated(&self) -> Word {
-        Word { offset: -self.ceiling(), bits: self.bits.iter().map(|bit| !bit).collect() }
+    fn negated(&self) -> Self {
+        Word { offset: -self.ceiling(), bits: inverted(&self.bits) }
     }
 }
 
-impl Arithmetic<'_> {
-    fn number(self, value: Value, width: usize) -> Vec<Bdd> {
+fn inverted<B: Clone + Not<Output = B>>(bits: &[B]) -> Vec<B> {
+    bits.iter().cloned().map(B::not).collect()
+}
+
+impl<G: Gates> Arithmetic<G> {
+    fn is_false(self, bit: &G::Bit) -> bool {
+        *bit == self.0.constant(false)
+    }
+
+    fn number(self, value: Value, width: usize) -> Vec<G::Bit> {
         (0..width).map(|place| self.0.constant(value >> place.min(127) & 1 == 1)).collect()
     }
 
     /// (word − base) mod 2^width
-    pub fn relative(self, word: &Word, base: Value, width: usize) -> Limited<Vec<Bdd>> {
+    pub fn relative(self, word: &Word<G::Bit>, base: Value, width: usize) -> Limited<Vec<G::Bit>> {
         let mut bits = word.bits.clone();
         bits.resize(width, self.0.constant(false));
         if word.offset == base {
@@ -54,62 +64,74 @@ impl Arithmetic<'_> {
         }
     }
 
-    fn add(self, a: &[Bdd], b: &[Bdd], carry: bool) -> Limited<Vec<Bdd>> {
+    fn add(self, a: &[G::Bit], b: &[G::Bit], carry: bool) -> Limited<Vec<G::Bit>> {
         let mut carry = self.0.constant(carry);
         let mut sum = Vec::with_capacity(a.len());
         for (x, y) in a.iter().zip(b) {
-            let differ = x.xor(y)?;
-            sum.push(differ.xor(&carry)?);
+            let differ = self.0.xor(x, y)?;
+            sum.push(self.0.xor(&differ, &carry)?);
             if sum.len() < a.len() {
-                carry = differ.ite(&carry, x)?;
+                carry = self.0.ite(&differ, &carry, x)?;
             }
         }
         Ok(sum)
     }
 
-    fn subtract(self, a: &[Bdd], b: &[Bdd]) -> Limited<Vec<Bdd>> {
-        self.add(a, &b.iter().map(|bit| !bit).collect::<Vec<_>>(), true)
+    fn subtract(self, a: &[G::Bit], b: &[G::Bit]) -> Limited<Vec<G::Bit>> {
+        self.add(a, &inverted(b), true)
     }
 
-    fn below(self, a: &[Bdd], b: &[Bdd]) -> Limited<Bdd> {
-        a.iter().zip(b).try_fold(self.0.constant(false), |less, (x, y)| x.xor(y)?.ite(y, &less))
+    fn below(self, a: &[G::Bit], b: &[G::Bit]) -> Limited<G::Bit> {
+        a.iter().zip(b).try_fold(self.0.constant(false), |less, (x, y)| self.0.ite(&self.0.xor(x, y)?, y, &less))
     }
 
-    fn select(self, test: &Bdd, then: &[Bdd], otherwise: &[Bdd]) -> Limited<Vec<Bdd>> {
-        then.iter().zip(otherwise).map(|(x, y)| test.ite(x, y)).collect()
+    fn select(self, test: &G::Bit, then: &[G::Bit], otherwise: &[G::Bit]) -> Limited<Vec<G::Bit>> {
+        then.iter().zip(otherwise).map(|(x, y)| self.0.ite(test, x, y)).collect()
     }
 
-    fn negate_if(self, test: &Bdd, bits: &[Bdd]) -> Limited<Vec<Bdd>> {
-        if test.is_false() {
+    fn negate_if(self, test: &G::Bit, bits: &[G::Bit]) -> Limited<Vec<G::Bit>> {
+        if self.is_false(test) {
             return Ok(bits.to_vec());
         }
         self.select(test, &self.subtract(&self.number(0, bits.len()), bits)?, bits)
     }
 
     /// Both words over one base, with room for either.
-    fn aligned(self, a: &Word, b: &Word) -> Limited<[Vec<Bdd>; 2]> {
+    fn aligned(self, a: &Word<G::Bit>, b: &Word<G::Bit>) -> Limited<[Vec<G::Bit>; 2]> {
         let base = a.offset.min(b.offset);
         let width = width(base, a.ceiling().max(b.ceiling()));
         Ok([self.relative(a, base, width)?, self.relative(b, base, width)?])
     }
 
-    pub fn equal(self, a: &Word, b: &Word) -> Limited<Bdd> {
+    pub fn equal(self, a: &Word<G::Bit>, b: &Word<G::Bit>) -> Limited<G::Bit> {
         let [a, b] = self.aligned(a, b)?;
-        a.iter().zip(&b).try_fold(self.0.constant(true), |rest, (x, y)| x.iff(y)?.and(&rest))
+        a.iter().zip(&b).try_fold(self.0.constant(true), |rest, (x, y)| self.0.and(&!self.0.xor(x, y)?, &rest))
     }
 
-    pub fn less(self, a: &Word, b: &Word) -> Limited<Bdd> {
+    pub fn less(self, a: &Word<G::Bit>, b: &Word<G::Bit>) -> Limited<G::Bit> {
         let [a, b] = self.aligned(a, b)?;
         self.below(&a, &b)
     }
 
-    pub fn ite(self, test: &Bdd, then: &Word, otherwise: &Word, (low, high): (Value, Value)) -> Limited<Word> {
+    pub fn ite(
+        self,
+        test: &G::Bit,
+        then: &Word<G::Bit>,
+        otherwise: &Word<G::Bit>,
+        (low, high): (Value, Value),
+    ) -> Limited<Word<G::Bit>> {
         let [then, otherwise] = [then, otherwise].map(|word| self.relative(word, low, width(low, high)));
         Ok(Word { offset: low, bits: self.select(test, &then?, &otherwise?)? })
     }
 
     /// `a` `operator` `b`. The result is correct wherever it lies in `low..=high`.
-    pub fn apply(self, operator: Operator, a: &Word, b: &Word, (low, high): (Value, Value)) -> Limited<Word> {
+    pub fn apply(
+        self,
+        operator: Operator,
+        a: &Word<G::Bit>,
+        b: &Word<G::Bit>,
+        (low, high): (Value, Value),
+    ) -> Limited<Word<G::Bit>> {
         let width = width(low, high);
         let wrapped = match operator {
             Operator::Equal => return self.equal(a, b).map(Word::boolean),
@@ -137,9 +159,9 @@ impl Arithmetic<'_> {
         Ok(Word { offset: low, bits: self.relative(&wrapped, low, width)? })
     }
 
-    fn multiply(self, a: &[Bdd], b: &[Bdd]) -> Limited<Vec<Bdd>> {
+    fn multiply(self, a: &[G::Bit], b: &[G::Bit]) -> Limited<Vec<G::Bit>> {
         let mut product = self.number(0, a.len());
-        for (shift, factor) in b.iter().enumerate().filter(|(_, factor)| !factor.is_false()) {
+        for (shift, factor) in b.iter().enumerate().filter(|(_, factor)| !self.is_false(factor)) {
             let sum = self.add(&product[shift..], &a[..a.len() - shift], false)?;
             let chosen = self.select(factor, &sum, &product[shift..])?;
             product.splice(shift.., chosen);
@@ -148,7 +170,13 @@ impl Arithmetic<'_> {
     }
 
     /// The floored quotient or its remainder in two's complement, at least `least_width` bits wide.
-    fn divide(self, operator: Operator, a: &Word, b: &Word, least_width: usize) -> Limited<Vec<Bdd>> {
+    fn divide(
+        self,
+        operator: Operator,
+        a: &Word<G::Bit>,
+        b: &Word<G::Bit>,
+        least_width: usize,
+    ) -> Limited<Vec<G::Bit>> {
         let magnitude = [a.offset, a.ceiling(), b.offset, b.ceiling()].map(Value::abs).into_iter().max().unwrap_or(0);
         let width = least_width.max(width(0, magnitude) + 1);
         let (a, b) = (self.relative(a, 0, width)?, self.relative(b, 0, width)?);
@@ -159,23 +187,19 @@ impl Arithmetic<'_> {
             remainder.pop();
             remainder.insert(0, bit);
             quotient[place] = !self.below(&remainder, &divisor)?;
-            if !quotient[place].is_false() {
+            if !self.is_false(&quotient[place]) {
                 remainder = self.select(&quotient[place], &self.subtract(&remainder, &divisor)?, &remainder)?;
             }
         }
         // With unlike signs and a remainder r, the quotient is −q − 1 and the remainder ±(|b| − r).
-        let unlike = a_negative.xor(b_negative)?;
-        let inexact = unlike.and(&self.0.any(remainder.clone())?)?;
+        let unlike = self.0.xor(a_negative, b_negative)?;
+        let inexact = self.0.and(&unlike, &self.0.any(remainder.clone())?)?;
         let result = if operator == Operator::Divide {
-            self.select(
-                &inexact,
-                &quotient.iter().map(|bit| !bit).collect::<Vec<_>>(),
-                &self.negate_if(&unlike, &quotient)?,
-            )?
+            self.select(&inexact, &inverted(&quotient), &self.negate_if(&unlike, &quotient)?)?
         } else {
             self.negate_if(b_negative, &self.select(&inexact, &self.subtract(&divisor, &remainder)?, &remainder)?)?
         };
         let defined = self.0.any(b)?;
-        result.iter().map(|bit| bit.and(&defined)).collect()
+        result.iter().map(|bit| self.0.and(bit, &defined)).collect()
     }
 }
